@@ -1,0 +1,48 @@
+# The rules are in mk/, one fragment to a subject. `make help` lists the goals.
+#
+# A fragment can add to these lists:
+#   ALL           what a bare `make` builds
+#   CHECK_SUITES  NAME, for a target check-NAME whose last line is "N passed, N failed"
+#   CI_TARGETS    slower checks, which only `make ci` runs
+#   NEEDS_<goal>  the Debian packages that the goal needs (see mk/setup.mk)
+
+BUILD ?= build
+OPT ?= -O2
+VERSION := $(shell cat VERSION)
+PYTHON ?= $(if $(wildcard /usr/bin/python3),/usr/bin/python3,python3)
+ADZUKI = $(PYTHON) utils/adzuki
+UNITTEST = $(PYTHON) -m utils.make.run_unittests
+
+# The launcher and the tests find the products through this.
+export ADZUKI_BUILD := $(abspath $(BUILD))
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+# Several goals, as in `make clean all`, must run in order.
+ifeq ($(MAKELEVEL)$(word 2,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS)),0)
+MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
+endif
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.PHONY: all check ci clean help FORCE
+
+FIRST_FRAGMENTS := $(wildcard mk/host.mk mk/kernel.mk)
+include $(FIRST_FRAGMENTS)
+include $(filter-out $(FIRST_FRAGMENTS) mk/setup.mk,$(sort $(wildcard mk/*.mk)))
+include mk/setup.mk
+
+all: $(ALL) ## build the kernel, the tools and the programs
+
+check: all ## run every test suite; check-NAME runs one
+	@$(PYTHON) -m utils.make.run_suites $(MAKE) $(CHECK_SUITES)
+
+ci: ## run lint, the slow checks and every suite
+	@for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done
+
+clean: ## remove all that was built; disks stay
+	rm -rf $(BUILD)
+
+help: ## list these goals
+	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1:\2/p' Makefile mk/*.mk | sort | \
+	    awk -F: '{ printf "  make %-22s %s\n", $$1, substr($$0, length($$1) + 2) }'
+	@echo "Suites: $(CHECK_SUITES)"
