@@ -22,7 +22,8 @@ void platform_lock_init(struct platform_lock *, const char *name);
 void platform_lock_acquire(struct platform_lock *);
 void platform_lock_release(struct platform_lock *);
 
-/* Waits may end early, so callers test their condition in a loop.  The lock is held in each call. */
+/* Waits may end early, so callers test their condition in a loop.  The lock is held in each call.
+ */
 void platform_cond_init(struct platform_cond *);
 void platform_cond_wait(struct platform_cond *, struct platform_lock *);
 /* Returns false if it was the time that ended the wait. */
@@ -37,7 +38,8 @@ void platform_rwlock_release(struct platform_rwlock *, bool exclusive);
 /* Starts a daemon: a thread that mostly sleeps, and should run as soon as it wakes.
    Returns null if memory is short.  Joining waits for RUN to return, and frees the thread. */
 struct platform_thread;
-struct platform_thread *platform_thread_start(const char *name, void (*run)(void *), void *argument);
+struct platform_thread *platform_thread_start(const char *name, void (*run)(void *),
+                                              void *argument);
 void platform_thread_join(struct platform_thread *);
 
 /* The file system's own state in each thread, zero at first.  Its address names the thread. */

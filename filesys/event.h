@@ -1,0 +1,46 @@
+/* event.h: what the file system counts, and tells to an observer. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "filesys/block.h"
+
+struct fs_counters {
+    uint32_t hits;              /* Accesses that found their sector in a slot, or on its way. */
+    uint32_t misses;            /* Accesses that did not, whether or not they then read it. */
+    uint32_t evictions;         /* Sectors that lost their slot to another. */
+    uint32_t write_backs;       /* Dirty sectors written to their homes. */
+    uint32_t read_ahead_issued; /* Sectors given to the daemon. */
+    uint32_t read_ahead_used;   /* Those of them that were then asked for. */
+    uint32_t commits;           /* Journal records written. */
+    uint32_t reads;             /* Calls to the block device, and the sectors that they moved. */
+    uint32_t writes;
+    uint32_t flushes;
+    uint32_t sectors_read;
+    uint32_t sectors_written;
+};
+
+enum cache_event_kind {
+    EVENT_HIT,
+    EVENT_MISS,       /* The sector takes the slot. */
+    EVENT_READ_ALONG, /* Likewise, to share the disk command of the miss before it. */
+    EVENT_READ_AHEAD, /* Likewise, for the daemon. */
+    EVENT_EVICT,
+    EVENT_DROP, /* The slot is emptied: its sector was freed or unreadable, or caching is off. */
+    EVENT_DIRTY,
+    EVENT_PIN,        /* The slot now waits for a commit. */
+    EVENT_WRITE_BACK, /* The slot is clean again, and not pinned. */
+    EVENT_SPARE,      /* The clock hand passed the slot and took away one of its chances. */
+};
+
+struct cache_event {
+    enum cache_event_kind kind;
+    sector_t sector;
+    unsigned slot;
+    unsigned hand; /* Where the clock hand points. */
+    uint32_t
+        merit; /* The slot's standing with the policy afterwards: for the clock, its chances. */
+};
+
+/* Runs under the cache's table lock, so it must not wait or call the file system. */
+typedef void cache_observer(void *context, const struct cache_event *);
