@@ -1,0 +1,31 @@
+/* memory.h: physical pages and the heap.
+   Threads may call these at any time, and never sleep in them.  A device's handler may not. */
+#pragma once
+
+#include "kernel/layout.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Returns COUNT adjacent pages, not zeroed, or null. */
+void *pages_alloc(size_t count);
+void pages_free(void *first, size_t count);
+
+/* As in standard C.  Blocks are aligned to 16 bytes. */
+void *malloc(size_t size);
+void *calloc(size_t count, size_t size);
+void free(void *block);
+
+/* The first three are exact: equal figures before and after a job show that it leaked nothing. */
+struct memory_usage {
+    size_t pages; /* In use, apart from the heap's. */
+    size_t heap_blocks;
+    size_t heap_bytes; /* With each block's size rounded up as the heap rounds it. */
+    size_t free_pages;
+};
+struct memory_usage memory_usage(void);
+
+/* Makes the Nth allocation from now fail, once, be it of pages or from the heap.  0 cancels.
+   Returns what was left of the previous count, so 0 if that failure has happened. */
+unsigned memory_fail_nth(unsigned n);

@@ -1,0 +1,7 @@
+/* limits.h: the ranges of the basic types on i386. */
+#pragma once
+
+#define CHAR_BIT 8
+#define INT_MAX 0x7fffffff
+#define INT_MIN (-INT_MAX - 1)
+#define UINT_MAX 0xffffffffU

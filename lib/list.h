@@ -1,0 +1,66 @@
+/* list.h: circular doubly linked lists, whose links live inside the items.
+   Nothing is allocated and nothing is locked.  A list is a link that stands for both ends. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct list {
+    struct list *next, *previous;
+};
+
+#define LIST_INITIALIZER(list) \
+    {                          \
+        &(list), &(list)       \
+    }
+
+/* The TYPE whose MEMBER is LINK. */
+#define LIST_ITEM(link, type, member) ((type *)((char *)(link)-offsetof(type, member)))
+
+/* The body must not remove LINK, unless it then leaves the loop. */
+#define LIST_FOR_EACH(link, list) \
+    for (struct list * (link) = (list)->next; (link) != (list); (link) = (link)->next)
+
+static inline void list_init(struct list *list)
+{
+    list->next = list->previous = list;
+}
+
+static inline bool list_is_empty(const struct list *list)
+{
+    return list->next == list;
+}
+
+static inline void list_insert_before(struct list *place, struct list *link)
+{
+    link->next = place;
+    link->previous = place->previous;
+    place->previous->next = link;
+    place->previous = link;
+}
+
+static inline void list_push_front(struct list *list, struct list *link)
+{
+    list_insert_before(list->next, link);
+}
+
+static inline void list_push_back(struct list *list, struct list *link)
+{
+    list_insert_before(list, link);
+}
+
+/* Leaves LINK as an empty list, so removing it again does nothing. */
+static inline void list_remove(struct list *link)
+{
+    link->previous->next = link->next;
+    link->next->previous = link->previous;
+    list_init(link);
+}
+
+static inline size_t list_length(const struct list *list)
+{
+    size_t length = 0;
+    for (const struct list *link = list->next; link != list; link = link->next)
+        length++;
+    return length;
+}
