@@ -10,7 +10,7 @@ BUILD ?= build
 OPT ?= -O2
 VERSION := $(shell cat VERSION)
 PYTHON ?= $(if $(wildcard /usr/bin/python3),/usr/bin/python3,python3)
-ADZUKI = $(PYTHON) utils/adzuki
+ADZUKI = utils/adzuki
 UNITTEST = $(PYTHON) -m utils.make.run_unittests
 
 # The launcher and the tests find the products through this.

@@ -1,0 +1,41 @@
+"""Turns the kernel's addresses into functions, files and lines."""
+
+import os
+import re
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from utils.launcher.errors import LaunchError
+from utils.launcher.paths import ROOT, find_tool
+
+BACKTRACE_LINE = re.compile(r"^Backtrace:((?: +0x[0-9a-f]+)+)", re.MULTILINE)
+
+
+def panic_backtrace(kernel: Path, console: str) -> str:
+    """Explains the last backtrace on CONSOLE, if there is one."""
+    found = BACKTRACE_LINE.findall(console)
+    if not found:
+        return ""
+    first, *callers = (int(word, 16) for word in found[-1].split())
+    # A return address may belong to the next line, or the next function. The call is just before.
+    return symbolize(kernel, [first, *(address - 1 for address in callers)])
+
+
+def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
+    """One line for each address, and one more for each function inlined there."""
+    try:
+        addr2line = find_tool("binutils-i686-linux-gnu", "i686-linux-gnu-addr2line",
+                              "i686-elf-addr2line", "x86_64-elf-addr2line", "addr2line")
+    except LaunchError as error:
+        return f"  (no file and line: {error})"
+    text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                          errors="replace").stdout.splitlines()
+    return "\n".join(f"  {function} at {source_place(place)}"
+                     for function, place in zip(text[::2], text[1::2]))
+
+
+def source_place(place: str) -> str:
+    place = os.path.normpath(place.partition(" (discriminator")[0])
+    return place.removeprefix(f"{ROOT}/")

@@ -1,0 +1,210 @@
+"""A running machine: its console, its time limit and its end."""
+
+import math
+import os
+import selectors
+import socket
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from utils.launcher import diagnosis
+from utils.launcher.backtrace import panic_backtrace
+from utils.launcher.machine import Machine
+from utils.launcher.monitor import Monitor
+from utils.launcher.outcome import Outcome, Result
+from utils.launcher.process import Tether
+from utils.launcher.qemu import explain_failure, qemu_command
+
+END_OF_INPUT = b"\x04"
+END_OF_INPUT_PERIOD = 0.5  # It is repeated, since a program may take the one meant for the shell.
+CHUNK = 65536
+QUIT_SECONDS = 30
+SHUTDOWN_OUTCOMES = {"guest-shutdown": Outcome.CLEAN, "guest-reset": Outcome.TRIPLE_FAULT}
+
+OutputHandler = Callable[[bytes], object]
+
+
+class Guest:
+    """Starts QEMU; use it in a `with` block. Raises LaunchError if QEMU cannot run.
+
+    The console moves only while wait_for(), run_for() or finish() is being called. ON_OUTPUT gets
+    output as it arrives. Input comes from send(), and from INPUT_FD until that ends.
+    """
+
+    def __init__(self, machine: Machine, on_output: OutputHandler | None = None,
+                 input_fd: int | None = None) -> None:
+        self.machine = machine
+        self.output = bytearray()
+        self._on_output = on_output
+        self._input_fd = input_fd
+        self._unsent = bytearray()
+        self._next_end_of_input = math.inf
+        self._searched = 0  # wait_for() has used the output up to here.
+        self._console_open = True
+        self._result: Result | None = None
+        with ExitStack() as cleanup:
+            self._tether = Tether()
+            cleanup.callback(self._tether.close)
+            ours, theirs = map(cleanup.enter_context, socket.socketpair())
+            command = qemu_command(machine, self._tether.folder, theirs.fileno())
+            self._qemu = self._tether.start(command, [theirs.fileno()])
+            theirs.close()
+            self._cleanup = cleanup.pop_all()
+        assert self._qemu.stdin and self._qemu.stdout
+        self._to_console, self._from_console = self._qemu.stdin.fileno(), self._qemu.stdout.fileno()
+        os.set_blocking(self._to_console, False)
+        self.monitor = Monitor(ours)
+        if machine.gdb is None:
+            self.monitor.post("cont")
+        self._started = time.monotonic()
+        self._deadline = self._started + (machine.timeout or math.inf)
+
+    def __enter__(self) -> "Guest":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def send(self, data: bytes) -> None:
+        self._unsent += data
+
+    def end_input(self) -> None:
+        self._input_fd = None
+        self._next_end_of_input = 0
+
+    def wait_until_started(self) -> None:
+        """Returns once QEMU has opened its disks and sockets."""
+        if not self.monitor.ask("info status"):
+            self.finish()
+
+    def wait_for(self, text: str) -> bool:
+        """Runs until TEXT appears after the last text waited for. False if the run ends first."""
+        wanted, start = text.encode(), self._searched
+        while (at := self.output.find(wanted, start)) < 0:
+            start = max(start, len(self.output) - len(wanted))
+            if not self._step(math.inf):
+                return False
+        self._searched = at + len(wanted)
+        return True
+
+    def run_for(self, seconds: float) -> bool:
+        """False if the run ends first."""
+        until = time.monotonic() + seconds
+        while time.monotonic() < until:
+            if not self._step(until):
+                return False
+        return True
+
+    def finish(self) -> Result:
+        """Runs to the end, or to the time limit."""
+        while self._step(math.inf):
+            pass
+        return self._result or self._conclude()
+
+    def kill(self) -> Result:
+        """Pulls the plug."""
+        self._tether.kill()
+        return self.finish()
+
+    def _step(self, until: float) -> bool:
+        """Waits for one thing to happen, and handles it. False once the run is over."""
+        now = time.monotonic()
+        if not self._console_open or self.monitor.shutdown_reason or now >= self._deadline:
+            return False
+        if now >= self._next_end_of_input and not self._unsent:
+            self._unsent += END_OF_INPUT
+            self._next_end_of_input = now + END_OF_INPUT_PERIOD
+        wake = min(until, self._deadline, math.inf if self._unsent else self._next_end_of_input)
+        with selectors.PollSelector() as selector:
+            selector.register(self._from_console, selectors.EVENT_READ, self._read_console)
+            if not self.monitor.closed:
+                selector.register(self.monitor.connection, selectors.EVENT_READ,
+                                  self.monitor.receive)
+            # The kernel empties the serial port as it starts, so input waits for its first output.
+            if self._unsent and self.output:
+                selector.register(self._to_console, selectors.EVENT_WRITE, self._write_console)
+            if self._input_fd is not None and not self._unsent:
+                selector.register(self._input_fd, selectors.EVENT_READ, self._read_input)
+            for key, _ in selector.select(min(wake - now, 3600)):
+                key.data()
+        return True
+
+    def _read_console(self) -> None:
+        data = os.read(self._from_console, CHUNK)
+        self._console_open = bool(data)
+        self.output += data
+        if data and self._on_output:
+            self._on_output(data)
+
+    def _write_console(self) -> None:
+        try:
+            del self._unsent[:os.write(self._to_console, self._unsent[:CHUNK])]
+        except BrokenPipeError:
+            self._unsent.clear()
+
+    def _read_input(self) -> None:
+        assert self._input_fd is not None
+        try:
+            self._unsent += os.read(self._input_fd, CHUNK)
+        except OSError:  # It is closed, or is a terminal that has hung up.
+            pass
+        if not self._unsent:
+            self.end_input()
+
+    def _conclude(self) -> Result:
+        seconds = time.monotonic() - self._started
+        if self._console_open and not self.monitor.shutdown_reason and self._qemu.poll() is None:
+            outcome, findings = Outcome.HANG, self._explain_hang()
+            self._tether.kill()
+            self._drain()
+        else:
+            outcome, findings = self._judge_end()
+        self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds)
+        return self._result
+
+    def _explain_hang(self) -> str:
+        findings = (f"hang: the kernel was still running after {self.machine.timeout:g} s, in\n"
+                    + diagnosis.last_instruction(self.monitor, self.machine.kernel))
+        if self.machine.explain_hang and self.machine.gdb is None:
+            findings += "\n" + diagnosis.threads_and_locks(self.monitor, self._tether.folder)
+        return findings
+
+    def _judge_end(self) -> tuple[Outcome, str]:
+        place = ""
+        if self.monitor.shutdown_reason == "guest-reset":
+            place = diagnosis.last_instruction(self.monitor, self.machine.kernel)
+        self.monitor.post("quit")
+        self._drain()
+        while not self.monitor.closed:
+            self.monitor.receive()
+        status = self._qemu.wait()
+
+        outcome = SHUTDOWN_OUTCOMES.get(self.monitor.shutdown_reason or "")
+        if outcome is Outcome.CLEAN:
+            return outcome, ""
+        if outcome is Outcome.TRIPLE_FAULT:
+            return outcome, f"triple fault: the processor reset itself\n{place}"
+        if status > 0 and (status % 2 == 0 or (status == 1 and self._tether.errors())):
+            raise explain_failure(self._tether.errors(), self.machine.disks)
+        if status > 0:  # The odd statuses are isa-debug-exit's.
+            calls = panic_backtrace(self.machine.kernel, self.output.decode(errors="replace"))
+            return Outcome.PANIC, f"panic: the kernel stopped itself\n{calls}"
+        return Outcome.KILLED, f"killed: QEMU was ended from outside\n{self._tether.errors()}"
+
+    def _drain(self) -> None:
+        """Reads the console to its end, which is QEMU's."""
+        with selectors.PollSelector() as selector:
+            selector.register(self._from_console, selectors.EVENT_READ)
+            while self._console_open:
+                if not selector.select(QUIT_SECONDS):
+                    self._tether.kill()
+                self._read_console()
+
+
+def boot(machine: Machine, typed: bytes = b"", on_output: OutputHandler | None = None) -> Result:
+    """Runs MACHINE to its end, with TYPED as all of the console's input."""
+    with Guest(machine, on_output) as guest:
+        guest.send(typed)
+        guest.end_input()
+        return guest.finish()

@@ -1,0 +1,53 @@
+"""What to boot, and on what: plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from utils.launcher.paths import KERNEL
+
+
+@dataclass(frozen=True)
+class Disk:
+    """An IDE disk."""
+
+    path: Path
+    scratch: bool = False  # Flushes stop at QEMU. Writes still survive its being killed.
+    nbd: bool = False  # PATH is the Unix socket of an NBD server (see nbd.py), not an image.
+    position: int | None = None  # 0 to 3: primary master to secondary slave. Default: first free.
+    write_log: Path | None = None  # Every write and flush goes here, in dm-log-writes format.
+    blkdebug: Path | None = None  # A blkdebug configuration, for the events read_aio, write_aio...
+    max_iops: int = 0  # Throttles; 0 is no limit.
+    max_bytes_per_second: int = 0
+
+
+@dataclass(frozen=True)
+class Machine:
+    kernel: Path = KERNEL
+    disks: Sequence[Disk] = ()
+    options: Sequence[str] = ()  # Boot options, such as "-pio" and "-seed=7".
+    command: str = ""  # One line for the shell. shlex.join() quotes words as it expects.
+    power_off: bool = False  # Stop after the command, instead of prompting.
+    memory_mib: int = 4
+    timeout: float | None = 60  # Seconds until the run counts as a hang.
+    explain_hang: bool = True  # Have GDB list the threads and locks of a hung kernel.
+    grub: bool = False  # Boot from a GRUB CD, not with QEMU's own loader.
+    window: bool = False  # Show the VGA screen, and take keys from it.
+    second_serial: Path | None = None  # Receives what the kernel sends to COM2.
+    debugcon: Path | None = None  # Receives what the kernel writes to port 0xe9.
+    gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port.
+    record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.
+    qemu_args: Sequence[str] = ()  # QEMU runs in a folder of its own: use absolute paths.
+
+    def command_line(self) -> str:
+        words = [*self.options, *["-q"] * self.power_off]
+        if self.command:
+            words += ["--", self.command]
+        return " ".join(map(encode_word, words))
+
+
+def encode_word(word: str) -> str:
+    """Escapes as %XX every byte that QEMU, GRUB or the kernel's splitting could take for syntax."""
+    return "".join(chr(byte) if bytes([byte]).isalnum() or byte in b"-=./_" else f"%{byte:02X}"
+                   for byte in word.encode(errors="surrogateescape"))

@@ -1,0 +1,49 @@
+"""A client of QMP, QEMU's control protocol."""
+
+import json
+import socket
+from contextlib import suppress
+from typing import Any
+
+REPLY_SECONDS = 30
+
+
+class Monitor:
+    def __init__(self, connection: socket.socket) -> None:
+        self.connection = connection
+        self.closed = False
+        self.shutdown_reason: str | None = None  # Of the first SHUTDOWN event.
+        self._received = b""
+        self._replies: dict[int, Any] = {}
+        self._last_id = 0
+        connection.settimeout(REPLY_SECONDS)
+        self.post("qmp_capabilities")
+
+    def post(self, command: str, arguments: dict[str, object] | None = None) -> int:
+        """Sends a command without waiting for its reply."""
+        self._last_id += 1
+        message = {"execute": command, "arguments": arguments or {}, "id": self._last_id}
+        with suppress(OSError):  # QEMU is gone, as receive() will find.
+            self.connection.sendall(json.dumps(message).encode() + b"\n")
+        return self._last_id
+
+    def receive(self) -> None:
+        """Waits for QEMU to send something, and takes it in."""
+        try:
+            data = self.connection.recv(65536)
+        except OSError:
+            data = b""
+        self.closed = not data
+        *lines, self._received = (self._received + data).split(b"\n")
+        for message in map(json.loads, lines):
+            if "id" in message:
+                self._replies[message["id"]] = message.get("return")
+            elif message.get("event") == "SHUTDOWN" and not self.shutdown_reason:
+                self.shutdown_reason = message["data"]["reason"]
+
+    def ask(self, line: str) -> str:
+        """Runs a command of QEMU's human monitor. The answer is empty if QEMU gives none."""
+        request = self.post("human-monitor-command", {"command-line": line})
+        while request not in self._replies and not self.closed:
+            self.receive()
+        return str(self._replies.pop(request, None) or "")

@@ -1,0 +1,36 @@
+"""How a run ended."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+LAUNCH_ERROR_STATUS = 1  # And 2 is a bad command line.
+
+
+class Outcome(Enum):
+    """The values are the launcher's exit statuses."""
+
+    CLEAN = 0  # The kernel powered the machine off.
+    PANIC = 3
+    HANG = 4  # The time limit passed.
+    TRIPLE_FAULT = 5
+    KILLED = 6  # By Guest.kill(), a signal, the debugger, or the closing of the window.
+
+    def __str__(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Result:
+    outcome: Outcome
+    output: bytes  # All that the kernel sent to the console.
+    diagnosis: str  # Unless clean: what happened and where, by file and line.
+    seconds: float
+
+    @property
+    def console(self) -> str:
+        return self.output.decode(errors="replace")
+
+    @property
+    def report(self) -> str:
+        """What to show when the run did not go as hoped."""
+        return f"{self.console.rstrip()}\n{self.diagnosis}".strip()
