@@ -30,7 +30,7 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     if machine.second_serial:
         command += [*file_chardev("com2", machine.second_serial), "-serial", "chardev:com2"]
     if machine.debugcon:
-        command += [*file_chardev("e9", machine.debugcon), "-debugcon", "chardev:e9"]
+        command += [*file_chardev("e9", machine.debugcon), "-device", "isa-debugcon,chardev=e9"]
     if machine.record_replay:
         mode, events = machine.record_replay
         command += ["-icount", f"shift=auto,rr={mode},rrfile={option_path(events)}"]
