@@ -1,0 +1,104 @@
+/* test.h: how to write a graded test.  docs/testing.md says how to run one.
+
+       TEST(growth, write_extends_file, .disk_sectors = 512)
+       {
+           struct file *file;
+           CHECK_OK(file_open(ROOT, "a", OPEN_CREATE | OPEN_WRITE, &file));
+           CHECK_EQ(file_write(file, "hi", 2), 2);
+           file_close(file);
+       }
+
+   That test is named growth/write-extends-file.  It gets a boot and a fresh volume of its own, with
+   the lock order checked.  It passes if it returns, and the volume then unmounts, mounts again,
+   satisfies fsck and has leaked no memory.  Its section must be in tests/weights.ini.
+
+   The test kernel takes in tests/kernel, tests/fs, and each folder tests/NAME/graded. */
+#pragma once
+
+#include <stdio.h>
+#include <string.h>
+
+#include "filesys/fs.h"
+
+struct test {
+    const char *section;
+    const char *name;
+    void (*run)(void);
+
+    /* The rest are optional, and follow the name in TEST(). */
+    void (*second_boot)(void); /* Runs in another boot, on the disk that RUN left. */
+    uint32_t disk_sectors;     /* 4096 (2 MiB) by default. */
+    unsigned memory_mib;       /* 4 by default. */
+    const char *options;       /* Boot options, as "-pio -cache-size=16". */
+    const char *programs;      /* Files in build/user, as "a b/c", to put on the disk as /a, /c. */
+    const char *prints;        /* The console must show this text. */
+    const char *panics;        /* The test passes only by a panic whose report has this text. */
+    bool bare;                 /* No volume is mounted or checked, so the disk is the test's own. */
+    bool threaded;             /* On the host, it also runs under ThreadSanitizer. */
+    bool exact;                /* It counts on its options, so it is not run under other ones. */
+};
+
+#define TEST(group, title, ...)                                                     \
+    static void group##_##title(void);                                              \
+    static const struct test test_##group##_##title = {                             \
+        .section = #group, .name = #title, .run = group##_##title, __VA_ARGS__};    \
+    static const struct test *const entry_##group##_##title                         \
+        __attribute__((used, section("registry_tests"))) = &test_##group##_##title; \
+    static void group##_##title(void)
+
+/* ---- Checks.  Any thread may make them, and the first that fails ends the run. ---- */
+
+#define FAIL(...) test_fail(__FILE__, __LINE__, __VA_ARGS__)
+#define CHECK(condition) ((condition) ? (void)0 : FAIL("%s is false", #condition))
+
+/* These compare integers, and name a negative value as an error. */
+#define CHECK_RANGE(value, low, high) test_check_range(__FILE__, __LINE__, #value, value, low, high)
+#define CHECK_EQ(value, expected) test_check_equal(__FILE__, __LINE__, #value, value, expected)
+#define CHECK_OK(call) test_check_equal(__FILE__, __LINE__, #call, call, 0)
+#define CHECK_TEXT(text, expected) test_check_text(__FILE__, __LINE__, #text, text, expected)
+
+_Noreturn void test_fail(const char *file, int line, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+void test_check_range(const char *file, int line, const char *what, int64_t value, int64_t low,
+                      int64_t high);
+void test_check_equal(const char *file, int line, const char *what, int64_t value,
+                      int64_t expected);
+void test_check_text(const char *file, int line, const char *what, const char *text,
+                     const char *expected);
+
+/* ---- The volume.  In the kernel it is also root_volume, and the working directory. ---- */
+
+extern struct volume *test_volume;     /* Null while unmounted. */
+extern struct block_device *test_disk; /* The disk under it, seen through probe.h. */
+extern struct fs_options test_options; /* For the next mount.  At first, the boot options. */
+#define ROOT fs_root(test_volume)
+
+void test_mount(void);
+void test_unmount(void); /* Everything must be closed. */
+void test_remount(void);
+void test_fsck(void); /* Fails unless the disk, which is not mounted, is clean. */
+
+/* Ends the first boot at once, with no write-back. */
+_Noreturn void test_cut_power(void);
+
+/* ---- Threads, time and chance, the same in the kernel and on the host. ---- */
+
+struct test_thread;
+struct test_thread *test_spawn(void (*run)(unsigned), unsigned argument);
+void test_join(struct test_thread *);
+void test_in_parallel(unsigned count, void (*run)(unsigned)); /* RUN(0) to RUN(COUNT - 1). */
+void test_yield(void);
+void test_sleep_ms(unsigned ms);
+
+/* Sleeps until CONDITION holds.  It fails only after a time that no working system needs. */
+#define WAIT_UNTIL(condition)                       \
+    for (unsigned naps_ = 0; !(condition); naps_++) \
+        if (!test_nap(naps_))                       \
+    FAIL("waited in vain for %s", #condition)
+bool test_nap(unsigned naps_so_far);
+
+/* The value of --seed, or 0. */
+extern uint32_t test_seed;
+
+/* Advances *STATE, which may start as any number, and returns a number below LIMIT. */
+uint32_t test_random(uint32_t *state, uint32_t limit);
