@@ -1,0 +1,29 @@
+/* fsck.h: checks a volume against every rule in filesys/format.h.
+
+   It reads the disk for itself, as the disk will be once its journal is replayed, so a bug in the
+   cache or the layers above cannot hide from it.  It never writes.  A pending journal record and
+   listed orphans are not faults, since mounting finishes them. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "filesys/error.h"
+#include "filesys/format.h"
+
+struct fsck_summary {
+    uint32_t files; /* Inodes of every other type. */
+    uint32_t directories;
+    uint32_t orphans;
+    uint32_t journal_sectors; /* Waiting to be replayed. */
+    uint32_t total_sectors;
+    uint32_t free_sectors;
+};
+
+/* FAULT is one line, such as "leak: sectors 90-95 are marked in use, but nothing owns them". */
+typedef void fsck_reporter(void *context, const char *fault);
+
+/* Returns the number of faults, or -EIO, -ENOMEM, -EMEDIUMTYPE or -EPROTONOSUPPORT.
+   Nobody may write to the disk meanwhile.  A null REPORT sends each fault to platform_log();
+   SUMMARY may be null. */
+MUST_CHECK int fsck_check(struct block_device *, fsck_reporter *report, void *context,
+                          struct fsck_summary *summary);

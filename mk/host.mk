@@ -1,0 +1,54 @@
+# The file system built for the host, and the programs that link with it.
+#
+# Other fragments use:
+#   $(eval $(call host_program,OUTPUT,VARIANT,SOURCES,LIBRARIES))
+#       links SOURCES with filesys/ and utils/host/; LIBRARIES may be left out
+#   $(call host_objects,VARIANT,SOURCES)
+#       their objects, to which a fragment can add HOST_CPPFLAGS or HOST_CFLAGS
+#
+# A VARIANT is plain, asan (with UBSan), tsan, coverage (gcov) or fuzz (libFuzzer, ASan and UBSan).
+
+HOST_BUILD := $(BUILD)/host
+HOST_VARIANTS := plain asan tsan coverage fuzz
+HOST_CC ?= gcc
+FUZZ_CC ?= clang
+
+HOST_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
+HOST_CFLAGS := -std=c11 -g -pthread -fno-strict-aliasing -Wall -Wextra -Wshadow \
+	-Wstrict-prototypes -Wmissing-prototypes $(if $(filter 1,$(WERROR)),-Werror)
+
+SANITIZE := -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+host_compiler_plain = $(HOST_CC) $(OPT)
+host_compiler_asan = $(HOST_CC) $(SANITIZE)
+# Older TSan run-times cannot place their shadow memory beside a randomly placed executable.
+host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread -fno-pie -no-pie
+host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic
+host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
+
+HOST_LIBRARY_SOURCES := $(sort $(wildcard filesys/*.c filesys/*/*.c utils/host/*.c)) lib/number.c
+
+host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
+
+define host_program
+$(1): $(call host_objects,$(2),$(3)) $(HOST_BUILD)/$(2)/libadzuki.a
+	@mkdir -p $$(@D)
+	$$(host_compiler_$(2)) -pthread $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) $(4)
+-include $(patsubst %.o,%.d,$(call host_objects,$(2),$(3)))
+endef
+
+# Changing OPT or WERROR changes this file's name, and so rebuilds every object.
+HOST_STAMP := $(HOST_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR).stamp
+$(HOST_STAMP): mk/host.mk
+	@mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
+
+define host_variant
+$(HOST_BUILD)/$(1)/%.o: %.c $(HOST_STAMP)
+	@mkdir -p $$(@D)
+	$$(host_compiler_$(1)) $$(HOST_CPPFLAGS) $$(HOST_CFLAGS) -MMD -MP -c $$< -o $$@
+
+$(HOST_BUILD)/$(1)/libadzuki.a: $(call host_objects,$(1),$(HOST_LIBRARY_SOURCES))
+	@rm -f $$@
+	$$(AR) qcs $$@ $$^
+-include $(patsubst %.o,%.d,$(call host_objects,$(1),$(HOST_LIBRARY_SOURCES)))
+endef
+$(foreach variant,$(HOST_VARIANTS),$(eval $(call host_variant,$(variant))))
