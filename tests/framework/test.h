@@ -23,6 +23,7 @@
 struct test {
     const char *section;
     const char *name;
+    const char *file;
     void (*run)(void);
 
     /* The rest are optional, and follow the name in TEST(). */
@@ -41,7 +42,7 @@ struct test {
 #define TEST(group, title, ...)                                                     \
     static void group##_##title(void);                                              \
     static const struct test test_##group##_##title = {                             \
-        .section = #group, .name = #title, .run = group##_##title, __VA_ARGS__};    \
+        .section = #group, .name = #title, .file = __FILE__, .run = group##_##title, __VA_ARGS__};    \
     static const struct test *const entry_##group##_##title                         \
         __attribute__((used, section("registry_tests"))) = &test_##group##_##title; \
     static void group##_##title(void)
@@ -96,6 +97,10 @@ void test_sleep_ms(unsigned ms);
         if (!test_nap(naps_))                       \
     FAIL("waited in vain for %s", #condition)
 bool test_nap(unsigned naps_so_far);
+
+/* Makes the Nth allocation from now fail, once; 0 cancels.  Returns whether the one that was
+   arranged before has failed. */
+bool test_fail_allocation(unsigned n);
 
 /* The value of --seed, or 0. */
 extern uint32_t test_seed;

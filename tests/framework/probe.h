@@ -1,0 +1,40 @@
+/* probe.h: watches the commands that go to test_disk, and can delay them or make them fail.
+   What the file system says of itself is not evidence.  What reaches the disk is. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "filesys/platform.h"
+#include "filesys/block.h"
+
+enum probe_kind { PROBE_READ, PROBE_WRITE, PROBE_FLUSH, PROBE_KINDS };
+
+#define ANY_SECTOR UINT32_MAX
+
+struct probe_command {
+    enum probe_kind kind;
+    sector_t first;
+    unsigned count;
+    const struct platform_local *thread;
+};
+
+/* Returns the device that stands for DISK. */
+struct block_device *probe_attach(struct block_device *disk);
+
+/* The next four tell of the commands that have succeeded since probe_reset(). */
+void probe_reset(void);
+unsigned probe_commands(enum probe_kind);
+unsigned probe_sectors(enum probe_kind);
+/* How often sectors from FIRST to FIRST + COUNT - 1 were moved, all told. */
+unsigned probe_moves(enum probe_kind, sector_t first, unsigned count);
+/* Copies the INDEXth command to end.  Returns false if there is none. */
+bool probe_command(unsigned index, struct probe_command *);
+
+/* Until probe_restore(), commands of KIND that touch SECTOR wait, or fail with -EIO.  A read that
+   fails leaves rubbish in its buffers. */
+void probe_stall(enum probe_kind, sector_t sector);
+void probe_break(enum probe_kind, sector_t sector);
+void probe_restore(void);
+
+/* How many commands the present rule has caught. */
+unsigned probe_caught(void);
