@@ -1,0 +1,41 @@
+# User programs. examples/NAME.c becomes $(USER_BUILD)/bin/NAME, with no rule of its own.
+#
+# Other fragments use:
+#   USER_BUILD      X.c anywhere in the tree gives the program $(USER_BUILD)/X, for a disk, and
+#                   $(USER_BUILD)/X.elf, the same with its symbols. More objects, $(USER_BUILD)/Y.o,
+#                   can be made prerequisites of the .elf.
+#   USER_EXAMPLES   the programs that a new disk holds in /bin
+#   USER_CPPFLAGS   how a program's source is parsed
+
+USER_BUILD := $(BUILD)/user
+# With lib/user on the path, a source written for Pintos finds <syscall.h>.
+USER_CPPFLAGS := -I. -Ilib/include -Ilib/user
+USER_CFLAGS = $(CROSS_CFLAGS) $(USER_CPPFLAGS) -ffunction-sections -fdata-sections -Wshadow
+USER_LDFLAGS = $(CROSS_LDFLAGS) -Wl,--gc-sections,-z,noseparate-code
+USER_STRIP = $(shell $(CROSS_CC) -print-prog-name=strip) -o $@ $<
+
+USER_LIBRARY := $(patsubst %.c,$(USER_BUILD)/%.o,$(wildcard lib/*.c lib/user/*.c))
+USER_EXAMPLES := $(patsubst examples/%.c,$(USER_BUILD)/bin/%,$(wildcard examples/*.c))
+
+ALL += $(USER_EXAMPLES)
+
+.PRECIOUS: $(USER_BUILD)/%.o $(USER_BUILD)/%.elf
+
+$(USER_BUILD)/%.o: %.c $(KERNEL_STAMP)
+	@mkdir -p $(@D)
+	$(CROSS_CC) $(USER_CFLAGS) -MMD -MP -c $< -o $@
+
+$(USER_BUILD)/%.elf: $(USER_BUILD)/%.o $(USER_LIBRARY)
+	$(CROSS_CC) $(USER_LDFLAGS) -o $@ $(filter %.o,$^)
+
+$(USER_BUILD)/%: $(USER_BUILD)/%.elf
+	$(USER_STRIP)
+
+$(USER_EXAMPLES): $(USER_BUILD)/bin/%: $(USER_BUILD)/examples/%.elf
+	@mkdir -p $(@D)
+	$(USER_STRIP)
+
+# The compiler would turn the loop of memset into a call to itself.
+$(USER_BUILD)/lib/string.o: USER_CFLAGS += -fno-tree-loop-distribute-patterns
+
+-include $(wildcard $(addprefix $(USER_BUILD)/,*/*.d */*/*.d */*/*/*.d))
