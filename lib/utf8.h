@@ -1,0 +1,8 @@
+/* utf8.h: telling well-formed UTF-8 from other bytes. */
+#pragma once
+
+#include <stddef.h>
+
+/* The length of the character that the SIZE bytes at TEXT begin with.  0 if they begin with none:
+   it is cut short, overlong, a surrogate or past U+10FFFF. */
+size_t utf8_length(const char *text, size_t size);
