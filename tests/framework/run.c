@@ -1,0 +1,108 @@
+/* run.c: the life of one test, from its first mount to its verdict. */
+#include <stdarg.h>
+
+#include "filesys/fsck/fsck.h"
+#include "tests/framework/catalog.h"
+#include "tests/framework/home.h"
+#include "tests/framework/probe.h"
+
+enum { REASON_SIZE = 400 };
+
+struct volume *test_volume;
+struct block_device *test_disk;
+struct fs_options test_options;
+uint32_t test_seed;
+
+static char running_name[TEST_NAME_SIZE];
+
+_Noreturn static void fail(const char *reason)
+{
+    printf("\nFAIL %s: %s\n", running_name, reason);
+    home_stop(false);
+}
+
+_Noreturn static void pass(void)
+{
+    printf("\nPASS %s\n", running_name);
+    home_stop(true);
+}
+
+void test_fail(const char *file, int line, const char *format, ...)
+{
+    char reason[REASON_SIZE];
+    int used = snprintf(reason, sizeof reason, "%s:%d: ", file, line);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason + used, sizeof reason - (size_t)used, format, arguments);
+    va_end(arguments);
+    fail(reason);
+}
+
+void test_cut_power(void)
+{
+    pass();
+}
+
+void test_mount(void)
+{
+    CHECK_OK(fs_mount(test_disk, &test_options, &test_volume));
+    home_use_volume(test_volume);
+}
+
+void test_unmount(void)
+{
+    home_use_volume(NULL);
+    CHECK_OK(fs_unmount(test_volume));
+    test_volume = NULL;
+}
+
+void test_remount(void)
+{
+    test_unmount();
+    test_mount();
+}
+
+static void fail_at_fault(void *context, const char *fault)
+{
+    (void)context;
+    FAIL("fsck: %s", fault);
+}
+
+void test_fsck(void)
+{
+    CHECK_OK(fsck_check(test_disk, fail_at_fault, NULL, NULL));
+}
+
+/* After a clean unmount nothing is left for recovery to do, so the free count must not move. */
+static void check_volume(void)
+{
+    if (!test_volume)
+        test_mount();
+    CHECK_OK(fs_sync(test_volume));
+    struct fs_usage before = fs_usage(test_volume);
+    CHECK_EQ(before.read_only, test_options.read_only);
+    test_remount();
+    CHECK_EQ(fs_usage(test_volume).free_sectors, before.free_sectors);
+    test_unmount();
+    test_fsck();
+}
+
+void test_run(const char *name, unsigned boot, struct block_device *disk)
+{
+    const struct test *test = catalog_find(name);
+    if (!test || boot < 1 || boot > (test->second_boot ? 2 : 1))
+        return;
+    catalog_name(test, running_name);
+    fs_check_lock_order();
+    test_disk = probe_attach(disk);
+
+    size_t memory_before = home_memory_in_use();
+    if (!test->bare)
+        test_mount();
+    (boot == 1 ? test->run : test->second_boot)();
+    if (!test->bare)
+        check_volume();
+    int64_t memory_leaked = (int64_t)home_memory_in_use() - (int64_t)memory_before;
+    CHECK_EQ(memory_leaked, 0);
+    pass();
+}
