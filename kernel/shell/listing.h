@@ -1,0 +1,29 @@
+/* listing.h: directories in alphabetical order, and walks over trees, in bounded memory. */
+#pragma once
+
+#include "filesys/fs.h"
+
+/* A larger directory comes in sorted runs of this many names. */
+enum { LISTING_RUN = 4096 };
+
+struct listed_name {
+    struct listed_name *next;
+    enum inode_type type;
+    char name[];
+};
+
+struct walk_step {
+    struct inode *directory; /* The one that holds ENTRY. */
+    const struct listed_name *entry;
+    unsigned depth; /* 0 for the names in the walk's top directory. */
+};
+
+/* Each function returns 0, or a negative error that ends the walk. */
+struct walker {
+    int (*before)(const struct walk_step *); /* Before an entry's contents.  May be null. */
+    int (*after)(const struct walk_step *);  /* After them.  May be null, or remove the entry. */
+    bool descend;
+};
+
+/* Visits the names in TOP.  Symbolic links are not followed.  Depth costs no kernel stack. */
+MUST_CHECK int walk(struct inode *top, const struct walker *);

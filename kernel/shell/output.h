@@ -1,0 +1,24 @@
+/* output.h: where the running command's output and complaints go.
+
+   The file after > is emptied only when the command first writes, or ends well.  So a command that
+   fails at once, such as `cat f > f`, loses nothing. */
+#pragma once
+
+#include "filesys/fs.h"
+
+/* NAME is the command's, for complaints.  A null PATH means the console.
+   Both return 0, or SHELL_FAILED after a complaint.  Call output_end() whatever the first gives. */
+MUST_CHECK int output_begin(const char *name, const char *path, bool append);
+int output_end(bool command_succeeded);
+
+/* The file that output goes to, or null. */
+struct inode *output_inode(void);
+
+/* Whether a write has failed, so that going on would be wasted. */
+bool output_failed(void);
+
+/* Writes a file's name, with control characters as \xNN. */
+void output_name(const char *name);
+
+/* file_write() to the last byte.  Returns 0 or a negative error. */
+MUST_CHECK int write_whole(struct file *, const void *data, size_t size);
