@@ -4,6 +4,7 @@
 #   ALL           what a bare `make` builds
 #   CHECK_SUITES  NAME, for a target check-NAME whose last line is "N passed, N failed"
 #   CI_TARGETS    slower checks, which only `make ci` runs
+#   SOAK_TARGETS  the slowest, which only `make soak` runs
 #   NEEDS_<goal>  the Debian packages that the goal needs (see mk/setup.mk)
 
 BUILD ?= build
@@ -43,6 +44,6 @@ clean: ## remove all that was built; disks stay
 	rm -rf $(BUILD)
 
 help: ## list these goals
-	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1:\2/p' Makefile mk/*.mk | sort | \
+	@sed -n 's/^\([a-z_.-]*\):.* ## \(.*\)/\1:\2/p' Makefile mk/*.mk | sort | \
 	    awk -F: '{ printf "  make %-22s %s\n", $$1, substr($$0, length($$1) + 2) }'
 	@echo "Suites: $(CHECK_SUITES)"

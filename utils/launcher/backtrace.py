@@ -15,11 +15,7 @@ BACKTRACE_LINE = re.compile(r"^Backtrace:((?: +0x[0-9a-f]+)+)", re.MULTILINE)
 def panic_backtrace(kernel: Path, console: str) -> str:
     """Explains the last backtrace on CONSOLE, if there is one."""
     found = BACKTRACE_LINE.findall(console)
-    if not found:
-        return ""
-    first, *callers = (int(word, 16) for word in found[-1].split())
-    # A return address may belong to the next line, or the next function. The call is just before.
-    return symbolize(kernel, [first, *(address - 1 for address in callers)])
+    return symbolize(kernel, [int(word, 16) for word in found[-1].split()]) if found else ""
 
 
 def symbolize(kernel: Path, addresses: Sequence[int]) -> str:

@@ -4,6 +4,7 @@ import importlib
 import os
 import signal
 import sys
+from types import ModuleType
 
 from utils.launcher.errors import LaunchError
 from utils.launcher.outcome import LAUNCH_ERROR_STATUS, Outcome
@@ -31,6 +32,12 @@ def is_available(module: str) -> bool:
     return ROOT.joinpath(*module.split(".")).with_suffix(".py").exists()
 
 
+def load_module(module: str, wanted_for: str) -> ModuleType:
+    if not is_available(module):
+        raise LaunchError(f"{wanted_for} needs Adzuki's full source tree")
+    return importlib.import_module(module)
+
+
 def usage() -> str:
     rows = [f"  {name:15}{summary}" for name, (module, summary) in COMMANDS.items()
             if is_available(module)]
@@ -49,11 +56,8 @@ def dispatch(argv: list[str]) -> int:
     if name not in COMMANDS:
         print(f"adzuki: there is no command '{name}'\n" * bool(name) + usage(), file=sys.stderr)
         return 2
-    module = COMMANDS[name][0]
-    if not is_available(module):
-        raise LaunchError(f"'{name}' needs Adzuki's full source tree")
-    command = getattr(importlib.import_module(module), name.replace("-", "_") + "_command")
-    return int(command(rest))
+    module = load_module(COMMANDS[name][0], f"'{name}'")
+    return int(getattr(module, name.replace("-", "_") + "_command")(rest))
 
 
 def occupy_standard_descriptors() -> None:

@@ -14,7 +14,7 @@ boot
 
 
 def make_cd(image: Path, kernel: Path, command_line: str) -> None:
-    """COMMAND_LINE must be encoded, as by Machine.command_line(). Uses IMAGE's folder as scratch."""
+    """COMMAND_LINE must be encoded, as by Machine.command_line(). IMAGE's folder is scratch."""
     mkrescue = find_tool("grub-common", "grub-mkrescue", "grub2-mkrescue", "i686-elf-grub-mkrescue")
     tree = image.with_suffix(".tree")
     (tree / "boot" / "grub").mkdir(parents=True)

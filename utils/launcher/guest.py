@@ -21,6 +21,10 @@ END_OF_INPUT_PERIOD = 0.5  # It is repeated, since a program may take the one me
 CHUNK = 65536
 QUIT_SECONDS = 30
 SHUTDOWN_OUTCOMES = {"guest-shutdown": Outcome.CLEAN, "guest-reset": Outcome.TRIPLE_FAULT}
+FAILURE_STATUSES = {  # See enum power_failure in kernel/power.h.
+    5: (Outcome.REFUSED_BOOT, "the kernel refused to boot"),
+    7: (Outcome.DATA_LOST, "data lost: the kernel could not write everything back"),
+}
 
 OutputHandler = Callable[[bytes], object]
 
@@ -46,7 +50,9 @@ class Guest:
         with ExitStack() as cleanup:
             self._tether = Tether()
             cleanup.callback(self._tether.close)
-            ours, theirs = map(cleanup.enter_context, socket.socketpair())
+            ours, theirs = socket.socketpair()
+            cleanup.enter_context(ours)
+            cleanup.enter_context(theirs)
             command = qemu_command(machine, self._tether.folder, theirs.fileno())
             self._qemu = self._tether.start(command, [theirs.fileno()])
             theirs.close()
@@ -64,7 +70,10 @@ class Guest:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            if self.machine.record_replay:  # Only an orderly end completes a recording.
+                self._on_output = None
+                self._quit()
 
     def send(self, data: bytes) -> None:
         self._unsent += data
@@ -101,6 +110,11 @@ class Guest:
         while self._step(math.inf):
             pass
         return self._result or self._conclude()
+
+    def give_up(self) -> Result:
+        """Ends the run as a hang, now."""
+        self._deadline = 0
+        return self.finish()
 
     def kill(self) -> Result:
         """Pulls the plug."""
@@ -155,16 +169,15 @@ class Guest:
     def _conclude(self) -> Result:
         seconds = time.monotonic() - self._started
         if self._console_open and not self.monitor.shutdown_reason and self._qemu.poll() is None:
-            outcome, findings = Outcome.HANG, self._explain_hang()
-            self._tether.kill()
-            self._drain()
+            outcome, findings = Outcome.HANG, self._explain_hang(seconds)
+            self._quit()
         else:
             outcome, findings = self._judge_end()
         self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds)
         return self._result
 
-    def _explain_hang(self) -> str:
-        findings = (f"hang: the kernel was still running after {self.machine.timeout:g} s, in\n"
+    def _explain_hang(self, seconds: float) -> str:
+        findings = (f"hang: the kernel was still running after {seconds:.0f} s, in\n"
                     + diagnosis.last_instruction(self.monitor, self.machine.kernel))
         if self.machine.explain_hang and self.machine.gdb is None:
             findings += "\n" + diagnosis.threads_and_locks(self.monitor, self._tether.folder)
@@ -174,8 +187,7 @@ class Guest:
         place = ""
         if self.monitor.shutdown_reason == "guest-reset":
             place = diagnosis.last_instruction(self.monitor, self.machine.kernel)
-        self.monitor.post("quit")
-        self._drain()
+        self._quit()
         while not self.monitor.closed:
             self.monitor.receive()
         status = self._qemu.wait()
@@ -187,13 +199,16 @@ class Guest:
             return outcome, f"triple fault: the processor reset itself\n{place}"
         if status > 0 and (status % 2 == 0 or (status == 1 and self._tether.errors())):
             raise explain_failure(self._tether.errors(), self.machine.disks)
+        if status in FAILURE_STATUSES:
+            return FAILURE_STATUSES[status]
         if status > 0:  # The odd statuses are isa-debug-exit's.
             calls = panic_backtrace(self.machine.kernel, self.output.decode(errors="replace"))
             return Outcome.PANIC, f"panic: the kernel stopped itself\n{calls}"
         return Outcome.KILLED, f"killed: QEMU was ended from outside\n{self._tether.errors()}"
 
-    def _drain(self) -> None:
-        """Reads the console to its end, which is QEMU's."""
+    def _quit(self) -> None:
+        """Ends QEMU, by force if need be, and reads the console to its end."""
+        self.monitor.post("quit")
         with selectors.PollSelector() as selector:
             selector.register(self._from_console, selectors.EVENT_READ)
             while self._console_open:

@@ -20,3 +20,12 @@ def make_image(image: Path, size: str = "8M") -> Path:
     """Creates IMAGE, holding an empty file system. SIZE is as for `adzukifs mkfs`."""
     adzukifs("mkfs", image.absolute(), "--size", size)
     return image
+
+
+def put(image: Path, source: Path, name: str) -> None:
+    """A symbolic link stands for the file that it leads to."""
+    adzukifs("put", image.absolute(), source.resolve(), "/" + name.lstrip("/"))
+
+
+def get(image: Path, name: str, destination: Path) -> None:
+    adzukifs("get", image.absolute(), "/" + name.lstrip("/"), destination.absolute())

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from utils.launcher.errors import LaunchError
 from utils.launcher.paths import KERNEL
+
+COMMAND_LINE_MAX = 16000  # The kernel's limit, less room for what a loader adds.
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,19 @@ class Machine:
     record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.
     qemu_args: Sequence[str] = ()  # QEMU runs in a folder of its own: use absolute paths.
 
+    @property
+    def is_replay(self) -> bool:
+        return self.record_replay is not None and self.record_replay[0] == "replay"
+
     def command_line(self) -> str:
         words = [*self.options, *["-q"] * self.power_off]
         if self.command:
             words += ["--", self.command]
-        return " ".join(map(encode_word, words))
+        line = " ".join(map(encode_word, words))
+        if len(line) > COMMAND_LINE_MAX:
+            raise LaunchError(f"the kernel's command line takes {len(line):,} bytes once escaped, "
+                              f"and the limit is {COMMAND_LINE_MAX:,}; pipe the commands in")
+        return line
 
 
 def encode_word(word: str) -> str:

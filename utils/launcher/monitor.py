@@ -1,7 +1,9 @@
 """A client of QMP, QEMU's control protocol."""
 
 import json
+import math
 import socket
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +15,7 @@ class Monitor:
         self.connection = connection
         self.closed = False
         self.shutdown_reason: str | None = None  # Of the first SHUTDOWN event.
+        self.running_since = math.inf  # Infinite while the processor is stopped.
         self._received = b""
         self._replies: dict[int, Any] = {}
         self._last_id = 0
@@ -38,6 +41,8 @@ class Monitor:
         for message in map(json.loads, lines):
             if "id" in message:
                 self._replies[message["id"]] = message.get("return")
+            elif message.get("event") in ("RESUME", "STOP"):
+                self.running_since = time.monotonic() if message["event"] == "RESUME" else math.inf
             elif message.get("event") == "SHUTDOWN" and not self.shutdown_reason:
                 self.shutdown_reason = message["data"]["reason"]
 

@@ -14,6 +14,8 @@ class Outcome(Enum):
     HANG = 4  # The time limit passed.
     TRIPLE_FAULT = 5
     KILLED = 6  # By Guest.kill(), a signal, the debugger, or the closing of the window.
+    REFUSED_BOOT = 7  # A bad boot option, or too little memory.
+    DATA_LOST = 8  # The last write-back failed.
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")

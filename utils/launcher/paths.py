@@ -12,6 +12,7 @@ KERNEL = BUILD / "kernel.elf"
 TEST_KERNEL = BUILD / "test-kernel.elf"
 ADZUKIFS = BUILD / "bin" / "adzukifs"
 USER_PROGRAMS = BUILD / "user"
+EXAMPLES = USER_PROGRAMS / "bin"
 
 
 def version() -> str:

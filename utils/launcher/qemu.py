@@ -3,6 +3,7 @@
 import json
 import os
 import stat
+import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,12 +19,12 @@ PANIC_PORT = 0xF4
 def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     """QEMU is to run in FOLDER, which gets the boot files. It starts with the processor stopped."""
     command = [
-        find_tool("qemu-system-x86", "qemu-system-i386"),
+        find_qemu(),
         "-nodefaults", "-no-user-config", "-S", "-no-reboot", "-m", str(machine.memory_mib),
         "-device", f"isa-debug-exit,iobase={PANIC_PORT:#x}",
         "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
         "-chardev", f"socket,id=monitor,fd={monitor_fd}", "-mon", "monitor,mode=control",
-        *(["-vga", "std"] if machine.window else ["-display", "none"]),
+        *(window_args() if machine.window else ["-display", "none"]),
     ]
     # Without a debugger to do it, the launcher looks at a stopped machine before it ends QEMU.
     command += ["-no-shutdown"] if machine.gdb is None else gdb_args(machine.gdb)
@@ -41,6 +42,22 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
         position = take_position(free) if disk.position is None else disk.position
         command += disk_args(disk, position, replayed=machine.record_replay is not None)
     return [*command, *loader_args(machine, folder, free), *machine.qemu_args]
+
+
+def find_qemu() -> str:
+    return find_tool("qemu-system-x86", "qemu-system-i386")
+
+
+def window_kind() -> str | None:
+    """Left to choose, a QEMU that cannot open a window would start a VNC server."""
+    offered = subprocess.run([find_qemu(), "-display", "help"], capture_output=True, text=True)
+    return next((kind for kind in ("gtk", "sdl", "cocoa") if kind in offered.stdout.split()), None)
+
+
+def window_args() -> list[str]:
+    if kind := window_kind():
+        return ["-vga", "std", "-display", kind]
+    raise LaunchError("this QEMU cannot open a window; on Debian, install qemu-system-gui")
 
 
 def option_path(path: Path) -> str:

@@ -1,0 +1,16 @@
+# `make lint [FILES="kernel/shell utils/adzuki"]`, and the compile commands that editors and
+# clang-tidy read. A fragment adds to LINT_GOALS any goal that compiles C which no suite needs.
+
+NEEDS_lint += clang-format clang-tidy flake8 mypy shellcheck $(NEEDS_check-tools)
+LINT_GOALS += all $(CHECK_SUITES:%=check-%)
+
+.PHONY: lint format compile_commands.json
+lint: compile_commands.json ## run every linter; FILES=... names files or folders
+	@$(PYTHON) -m utils.make.lint $(FILES)
+
+NEEDS_format += clang-format
+format: ## lay out the C sources as lint wants them; FILES=... as for lint
+	@$(PYTHON) -m utils.make.lint --format $(FILES)
+
+compile_commands.json: ## write each C file's flags, for editors
+	@$(MAKE) -nBk $(LINT_GOALS) | $(PYTHON) -m utils.make.compile_commands $@

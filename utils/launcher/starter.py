@@ -1,0 +1,58 @@
+"""The files that a new disk comes with."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from utils.launcher.errors import LaunchError
+from utils.launcher.images import adzukifs
+from utils.launcher.paths import EXAMPLES
+
+README = """\
+Welcome to Adzuki.  Some things to try:
+
+  tree                      what is on this disk
+  blocks notes/numbers      a file's pointer tree
+  cp notes/numbers copy     some work for the cache...
+  cache                     ...its slots and its clock hand
+  iostat                    ...and what that cost
+  hexdump 0                 the superblock
+  mkdir kept; sync; crash   pull the plug, then boot again and look
+
+`help` lists every command.
+"""
+FULL_SET_MIN_BYTES = 1 << 20  # A smaller disk gets only the README.
+
+
+def write_files(tree: Path, roomy: bool) -> None:
+    (tree / "README").write_text(README)
+    if not roomy:
+        return
+    (tree / "notes").mkdir()
+    (tree / "notes" / "numbers").write_text("".join(f"{n}\n" for n in range(1, 15001)))
+    (tree / "notes" / "hello").write_text("Hello from the disk.\n")
+    (tree / "notes" / "link").symlink_to("hello")
+    if EXAMPLES.is_dir():
+        shutil.copytree(EXAMPLES, tree / "bin")
+
+
+def format_disk(image: Path, size: int) -> None:
+    """Makes IMAGE a volume with the starter files, whatever it held."""
+    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+        tree = Path(folder, "root")
+        tree.mkdir()
+        write_files(tree, size >= FULL_SET_MIN_BYTES)
+        sizing = [] if image.exists() else ["--size", str(size)]
+        adzukifs("mkfs", image.absolute(), *sizing, "--force", "--from", tree)
+
+
+def create_disk(image: Path, size: int) -> None:
+    """IMAGE appears whole or not at all."""
+    if not image.parent.is_dir():
+        raise LaunchError(f"cannot make {image}: there is no folder {image.parent}")
+    with tempfile.TemporaryDirectory(prefix=".adzuki-", dir=image.parent) as folder:
+        draft = Path(folder, image.name)
+        format_disk(draft, size)
+        if not os.path.lexists(image):  # Another launcher may have been quicker.
+            draft.rename(image)
