@@ -1,13 +1,13 @@
 """The places where a test can run: the kernel under QEMU, and programs on the host."""
 
 import subprocess
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from utils.grader.catalog import Test, parse_catalog
-from utils.launcher import Disk, LaunchError, Machine, Outcome, Result, boot
+from utils.launcher import Disk, LaunchError, Machine, Outcome, boot
 from utils.launcher.paths import BUILD, TEST_KERNEL, built
 
 DEFAULT_TIMEOUT = 60.0
@@ -35,7 +35,6 @@ class KernelHome:
     kernel: Path = TEST_KERNEL
     timeout: float = DEFAULT_TIMEOUT
     explain_hang: bool = True
-    boot: Callable[[Machine], Result] = boot
     name: str = "kernel"
 
     def tests(self) -> list[Test]:
@@ -45,11 +44,14 @@ class KernelHome:
             raise LaunchError(f"the test kernel could not list its tests:\n{result.report}")
         return parse_catalog(result.console)
 
-    def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
-        result = self.boot(Machine(
+    def machine(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Machine:
+        return Machine(
             kernel=self.kernel, disks=[Disk(image, scratch=True)], options=["-no-mount", *options],
             command=f"test {test.name} {boot_number}", power_off=True, memory_mib=test.memory_mib,
-            timeout=self.timeout, explain_hang=self.explain_hang))
+            timeout=self.timeout, explain_hang=self.explain_hang)
+
+    def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
+        result = boot(self.machine(test, image, boot_number, options))
         return Ending(result.outcome, result.report)
 
 

@@ -30,6 +30,7 @@ class Job:
     test: Test
     home: Home
     options: Sequence[str] = ()
+    keep_disk: Path | None = None  # Gets a copy of the disk at the end.
 
     def boot_options(self) -> list[str]:
         """The last of two that set the same thing wins."""
@@ -109,14 +110,14 @@ def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
                                        dir=MEMORY_FOLDER if in_memory else None)
 
 
-def run_job(job: Job, keep_disk: Path | None = None) -> Verdict:
+def run_job(job: Job) -> Verdict:
     started = time.monotonic()
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
         make_disk(job.test, image)
         failure, report = run_boots(job, image)
-        if keep_disk:
-            shutil.copyfile(image, keep_disk)
+        if job.keep_disk:
+            shutil.copyfile(image, job.keep_disk)
     return Verdict(job, failure, report, time.monotonic() - started)
 
 
