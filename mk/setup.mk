@@ -8,13 +8,13 @@ SETUP ?= ask
 
 NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu binutils-i686-linux-gnu python3
 NEEDS_run += qemu-system-x86 grub-common grub-pc-bin xorriso mtools
-NEEDS_debug += qemu-system-x86 gdb
-NEEDS_grade += qemu-system-x86
+NEEDS_debug += qemu-system-x86 $(if $(filter x86_64 i%86,$(shell uname -m)),gdb,gdb-multiarch)
+NEEDS_grade += $(NEEDS_debug)
 NEEDS_check += $(NEEDS_run) $(NEEDS_debug) qemu-utils
 NEEDS_ci += $(foreach goal,lint check $(CI_TARGETS),$(NEEDS_$(goal)))
 NEEDS_setup = $(foreach list,$(filter-out NEEDS_setup,$(filter NEEDS_%,$(.VARIABLES))),$($(list)))
 
-SETUP_GOALS := $(patsubst setup-%,%,$(filter-out clean help dist,$(or $(MAKECMDGOALS),all)))
+SETUP_GOALS := $(patsubst setup-%,%,$(filter-out clean help dist uninstall,$(or $(MAKECMDGOALS),all)))
 SETUP_GOALS += $(if $(filter check-%,$(SETUP_GOALS)),check)
 SETUP_GOALS += $(if $(filter check,$(SETUP_GOALS)),$(CHECK_SUITES:%=check-%))
 SETUP_PACKAGES = $(sort $(foreach goal,all $(SETUP_GOALS),$(NEEDS_$(goal))))

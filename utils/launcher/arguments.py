@@ -15,6 +15,8 @@ CONFLICTS = {
     "no_disk": DISK_OPTIONS,
     "nbd_socket": ("disk", "size", "format", "put", "nbd"),
     "test": (*DISK_OPTIONS, "no_disk", "command"),
+    "wait": ("program", "ex", "batch"),
+    "gdb_port": ("program", "ex", "batch"),
     "record": ("grub", "window", "nbd", "nbd_socket", "iops", "bandwidth", "trace"),
     "replay": (*DISK_OPTIONS, *MACHINE_OPTIONS, "test", "record", "trace"),
 }
@@ -34,6 +36,8 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add("-o", "--option", action="append", metavar="NAME[=VALUE]",
         help="a boot option, such as pio or cache-size=32; may be repeated")
     add("-m", "--memory", type=values.memory_mib, metavar="MIB", help="RAM (default: 4)")
+    add("-T", "--timeout", type=values.positive_number, metavar="SECONDS",
+        help="count a longer run as a hang")
     add("--kernel", type=Path, metavar="ELF", help="another kernel")
     add("--grub", action="store_true", help="boot through GRUB, not QEMU's own loader")
     add("--window", action="store_true", help="show the VGA screen too")

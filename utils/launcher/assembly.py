@@ -10,6 +10,7 @@ from pathlib import Path
 
 from utils.launcher import images, nbd, replay, starter
 from utils.launcher.cli import load_module
+from utils.launcher.errors import LaunchError
 from utils.launcher.machine import Disk, Machine
 from utils.launcher.qemu import find_qemu
 from utils.launcher.terminal import note
@@ -19,7 +20,7 @@ DEFAULT_DISK_BYTES = 8 << 20
 
 @contextmanager
 def assembled(args: Namespace) -> Iterator[Machine]:
-    """Temporary disks, servers and traces last as long as the `with` block."""
+    """Temporary disks and servers last as long as the `with` block."""
     find_qemu()  # Without it, no disk should be touched.
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="adzuki-")))
@@ -28,8 +29,7 @@ def assembled(args: Namespace) -> Iterator[Machine]:
             return
         machine = with_options(plain_machine(args, scratch, stack), args)
         if args.trace:
-            tracing = load_module("utils.lab.trace", "--trace").tracing
-            machine = stack.enter_context(tracing(machine, args.trace))
+            machine = traced(machine, args.trace)
         yield replay.recording(machine, args.record) if args.record else machine
 
 
@@ -48,6 +48,12 @@ def with_options(machine: Machine, args: Namespace) -> Machine:
     return replace(machine, options=[*machine.options, *options], grub=args.grub,
                    window=args.window, kernel=args.kernel or machine.kernel,
                    memory_mib=args.memory or machine.memory_mib)
+
+
+def traced(machine: Machine, trace: Path) -> Machine:
+    if trace.exists() and any(trace.samefile(disk.path) for disk in machine.disks):
+        raise LaunchError(f"the trace would overwrite the disk {trace}")
+    return replace(machine, options=[*machine.options, "-trace"], debugcon=trace)
 
 
 def attach_disk(args: Namespace, scratch: Path, stack: ExitStack) -> Disk:

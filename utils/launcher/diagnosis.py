@@ -14,7 +14,7 @@ GDB_SECONDS = 60
 
 
 def find_gdb() -> str:
-    return find_tool("gdb", "i386-elf-gdb", "x86_64-elf-gdb", "gdb")
+    return find_tool("gdb", "gdb-multiarch", "i386-elf-gdb", "x86_64-elf-gdb", "gdb")
 
 
 def last_instruction(monitor: Monitor, kernel: Path) -> str:

@@ -15,7 +15,7 @@ boot
 
 def make_cd(image: Path, kernel: Path, command_line: str) -> None:
     """COMMAND_LINE must be encoded, as by Machine.command_line(). IMAGE's folder is scratch."""
-    mkrescue = find_tool("grub-common", "grub-mkrescue", "grub2-mkrescue", "i686-elf-grub-mkrescue")
+    mkrescue = find_tool("grub-common", "i686-elf-grub-mkrescue", "grub2-mkrescue", "grub-mkrescue")
     tree = image.with_suffix(".tree")
     (tree / "boot" / "grub").mkdir(parents=True)
     shutil.copyfile(kernel, tree / "boot" / "kernel.elf")

@@ -39,7 +39,7 @@ class Machine:
     window: bool = False  # Show the VGA screen, and take keys from it.
     second_serial: Path | None = None  # Receives what the kernel sends to COM2.
     debugcon: Path | None = None  # Receives what the kernel writes to port 0xe9.
-    gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port.
+    gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port (0: any).
     record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.
     qemu_args: Sequence[str] = ()  # QEMU runs in a folder of its own: use absolute paths.
 

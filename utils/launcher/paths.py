@@ -27,8 +27,8 @@ def built(product: Path) -> Path:
 
 
 def find_tool(package: str, *names: str) -> str:
-    """The first of NAMES that is on PATH. PACKAGE is the Debian package that has one."""
+    """The first of NAMES that is on PATH. PACKAGE is the Debian package that has the last."""
     for name in names:
         if path := shutil.which(name):
             return os.path.abspath(path)
-    raise LaunchError(f"{names[0]} is not on PATH; on Debian, install the package {package}")
+    raise LaunchError(f"{names[-1]} is not on PATH; on Debian, install the package {package}")

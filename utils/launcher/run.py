@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from utils.launcher import arguments, values
+from utils.launcher import arguments
 from utils.launcher.assembly import assembled
 from utils.launcher.outcome import LAUNCH_ERROR_STATUS, Outcome
 from utils.launcher.terminal import conclude, run_on_terminal
@@ -16,8 +16,6 @@ def run_command(argv: list[str]) -> int:
     parser = arguments.new_parser(
         "adzuki run", DESCRIPTION,
         f"Exit status: {statuses}; {LAUNCH_ERROR_STATUS} could not start, 2 bad usage.")
-    parser.add_argument("-T", "--timeout", type=values.positive_number, metavar="SECONDS",
-                        help="count a longer run as a hang")
     arguments.add_machine_options(parser)
     args = arguments.parse(parser, argv)
     with assembled(args) as machine:

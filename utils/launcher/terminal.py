@@ -1,6 +1,7 @@
 """Connects a machine's console to the launcher's own input and output."""
 
 import os
+import re
 import select
 import signal
 import sys
@@ -66,7 +67,7 @@ def run_on_terminal(machine: Machine) -> Result:
     with keys_unedited(), Guest(machine, show, None if machine.is_replay else STDIN) as guest:
         if machine.gdb is not None:
             guest.wait_until_started()
-            note(f"waiting for GDB: target remote {gdb_target(machine)}")
+            note(f"in GDB: target remote {gdb_address(guest)}")
         signal.signal(signal.SIGQUIT, give_up)
         try:
             return guest.finish()
@@ -74,8 +75,10 @@ def run_on_terminal(machine: Machine) -> Result:
             return guest.give_up()
 
 
-def gdb_target(machine: Machine) -> str:
-    return f"127.0.0.1:{machine.gdb}" if isinstance(machine.gdb, int) else str(machine.gdb)
+def gdb_address(guest: Guest) -> str:
+    """Only QEMU knows which port it got, if it was to choose."""
+    address = re.search(r"tcp:([0-9.]+:\d+)", guest.monitor.ask("info chardev"))
+    return address[1] if address else str(guest.machine.gdb)
 
 
 def conclude(result: Result) -> int:

@@ -10,20 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from utils.launcher.paths import BUILD
+from utils.make.sources import files_under
 
 SHELL_SCRIPT = re.compile(rb"#!.*\b(ba)?sh\b")
 PYTHON_SCRIPT = re.compile(rb"#!.*\bpython")
 NOISE = re.compile(r"^(\d+ .* generated|Error while processing .*)\.\n", re.MULTILINE)
-
-
-def files_under(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-        return
-    for child in sorted(path.iterdir()):
-        is_product = child.name in (".git", "build", "__pycache__") or child.resolve() == BUILD
-        if not is_product and not child.is_symlink():
-            yield from files_under(child)
 
 
 def starts_with(path: Path, interpreter: re.Pattern[bytes]) -> bool:

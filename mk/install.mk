@@ -1,0 +1,47 @@
+# `make install [PREFIX=/usr/local] [DESTDIR=...]`, `make uninstall` and `make dist`.
+#
+# The launcher is installed in PREFIX/lib/adzuki with the layout that it has here, so it finds the
+# kernel and the tools in the same way. Links are relative, so the whole prefix can be moved.
+
+PREFIX ?= /usr/local
+INSTALL_ROOT = $(call quote,$(DESTDIR)$(PREFIX))
+INSTALL_HOME = $(INSTALL_ROOT)/lib/adzuki
+
+INSTALLED_SCRIPTS := utils/adzuki $(wildcard utils/compat/*)
+INSTALLED_SOURCES := VERSION LICENSE utils/__init__.py $(wildcard utils/launcher/*.py \
+	utils/gdb/*.py utils/lab/*.py utils/lab/pages/*)
+INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs \
+	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))
+TOOL_NAMES := adzukifs mkfs.adzuki fsck.adzuki
+MANUAL_PAGES := $(notdir $(wildcard docs/man/*.[1-8]))
+manual_path = $(INSTALL_ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(1)
+
+# $(call install_files,MODE,FILES,FROM,TO) keeps each file's path below FROM.
+install_files = for file in $(2); do \
+	    install -d "$$(dirname $(4)/$$file)" && install -m $(1) $(3)/$$file $(4)/$$file || exit; \
+	done
+
+NEEDS_install += qemu-system-x86
+
+.PHONY: install uninstall dist
+install: all ## install the launcher, the kernel, the tools and the manual under PREFIX
+	@$(call install_files,755,$(INSTALLED_SCRIPTS),.,$(INSTALL_HOME))
+	@$(call install_files,644,$(INSTALLED_SOURCES),.,$(INSTALL_HOME))
+	@$(call install_files,755,$(INSTALLED_PRODUCTS),$(BUILD),$(INSTALL_HOME)/build)
+	@umask 022 && $(PYTHON) -m compileall -q -d utils $(INSTALL_HOME)/utils
+	@install -d $(INSTALL_ROOT)/bin
+	@ln -sf ../lib/adzuki/utils/adzuki $(INSTALL_ROOT)/bin/adzuki
+	@for name in $(TOOL_NAMES); do \
+	    ln -sf ../lib/adzuki/build/bin/adzukifs $(INSTALL_ROOT)/bin/$$name || exit; \
+	done
+	@umask 022 $(foreach page,$(MANUAL_PAGES),&& install -d "$$(dirname $(call manual_path,$(page)))" \
+	    && sed 's/@VERSION@/$(VERSION)/' docs/man/$(page) >$(call manual_path,$(page)))
+	@echo Installed adzuki and $(TOOL_NAMES) in $(INSTALL_ROOT)/bin
+
+uninstall: ## remove them again
+	rm -rf $(INSTALL_HOME)
+	rm -f $(foreach name,adzuki $(TOOL_NAMES),$(INSTALL_ROOT)/bin/$(name))
+	rm -f $(foreach page,$(MANUAL_PAGES),$(call manual_path,$(page)))
+
+dist: ## pack the sources into build/adzuki-VERSION.tar.gz
+	@$(PYTHON) -m utils.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz
