@@ -38,5 +38,8 @@ static inline unsigned layout_log_payload(const struct layout *layout)
    Returns null, or what is wrong. */
 const char *layout_fault(const struct layout *, const void *data, uint32_t magic, sector_t);
 
+/* Likewise for an index sector, or any other COUNT pointers that may be holes. */
+const char *layout_pointers_fault(const struct layout *, const sector_t *pointers, unsigned count);
+
 /* A name's key, with its tie bits zero. */
 uint32_t layout_name_key(const struct layout *, const char *name, size_t length);
