@@ -1,0 +1,106 @@
+/* What the read-ahead daemon fetches, and what the reader gains by it. */
+#include "tests/fs/helpers.h"
+
+enum { BLOCKS = 120 };
+
+static struct file *file;
+static sector_t homes[BLOCKS];
+
+static void open_cold(void)
+{
+    file = open_file("a");
+    for (uint32_t block = 0; block < BLOCKS; block++)
+        homes[block] = sector_of(file, block);
+    start_cold();
+}
+
+/* How many of the file's blocks this thread, or else the daemon, has read from the disk. */
+static unsigned blocks_read(bool by_me)
+{
+    unsigned count = 0;
+    struct probe_command command;
+    for (unsigned i = 0; probe_command(i, &command); i++)
+        if (command.kind == PROBE_READ && (command.thread == platform_local()) == by_me)
+            for (uint32_t block = 0; block < BLOCKS; block++)
+                count += homes[block] - command.first < command.count;
+    return count;
+}
+
+/* Reads the file in order, and gives the daemon time to fetch whatever it was asked for. */
+static void read_at_leisure(uint32_t first, uint32_t end)
+{
+    for (uint32_t block = first; block < end; block++) {
+        check_pattern(file, 1, sectors(block), SECTOR_SIZE);
+        WAIT_UNTIL(blocks_read(false) >= fs_counters(test_volume).read_ahead_issued);
+    }
+}
+
+TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true)
+{
+    make_file("a", 1, sectors(BLOCKS));
+    open_cold();
+    read_at_leisure(0, BLOCKS);
+    CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
+    CHECK_EQ(blocks_read(true) + blocks_read(false), BLOCKS);
+    CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2); /* Nothing past the end. */
+    CHECK_RANGE(probe_commands(PROBE_READ), 1, BLOCKS / 5); /* So the window grew. */
+    CHECK_EQ(fs_counters(test_volume).read_ahead_used, blocks_read(false));
+    file_close(file);
+}
+
+TEST(cache, read_ahead_follows_the_file, NO_WRITE_BEHIND, .threaded = true)
+{
+    file = new_file("a");
+    for (uint32_t i = 0; i < BLOCKS; i++) /* Out of order, to scatter the blocks. */
+        write_pattern(file, 1, sectors(i * 49 % BLOCKS), SECTOR_SIZE);
+    file_close(file);
+    open_cold();
+    read_at_leisure(0, BLOCKS);
+    CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
+    CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2);
+    file_close(file);
+}
+
+TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = true)
+{
+    make_file("a", 1, sectors(BLOCKS));
+    open_cold();
+    read_at_leisure(0, 8);
+    unsigned ahead = blocks_read(false);
+    CHECK(ahead > 0);
+    for (uint32_t i = 1; i < BLOCKS; i++) {
+        uint32_t block = i * 49 % BLOCKS;
+        read_at_leisure(block, block + 1);
+    }
+    CHECK_EQ(blocks_read(false), ahead);
+    file_close(file);
+}
+
+TEST(cache, reader_does_not_wait_for_read_ahead, NO_WRITE_BEHIND, .threaded = true)
+{
+    enum { SLOW = 100 };
+    make_file("a", 1, sectors(BLOCKS));
+    open_cold();
+    probe_stall(PROBE_READ, homes[SLOW]);
+    for (uint32_t block = 0; probe_caught() == 0; block++) {
+        CHECK(block < SLOW);
+        check_pattern(file, 1, sectors(block), SECTOR_SIZE);
+        WAIT_UNTIL(probe_caught() ||
+                   blocks_read(false) >= fs_counters(test_volume).read_ahead_issued);
+    }
+    make_file("b", 2, sectors(2 * SLOTS)); /* The daemon is stuck, and nobody else is. */
+    check_pattern(file, 1, 0, 1);
+    probe_restore();
+    check_pattern(file, 1, 0, sectors(BLOCKS));
+    file_close(file);
+}
+
+TEST(options, read_ahead_can_be_off, NO_DAEMONS)
+{
+    make_file("a", 1, sectors(BLOCKS));
+    open_cold();
+    read_at_leisure(0, BLOCKS);
+    CHECK_EQ(blocks_read(true), BLOCKS);
+    CHECK_EQ(blocks_read(false), 0);
+    file_close(file);
+}

@@ -1,0 +1,152 @@
+/* When changes reach the disk, and at what cost. */
+#include "tests/fs/helpers.h"
+
+enum { BASE = 1000 };
+
+static bool disk_holds(sector_t sector, unsigned id, uint32_t block)
+{
+    _Alignas(4) uint8_t found[SECTOR_SIZE];
+    uint8_t expected[SECTOR_SIZE];
+    CHECK_OK(block_read(test_disk, sector, found));
+    pattern_fill(expected, id, sectors(block), SECTOR_SIZE);
+    return memcmp(found, expected, SECTOR_SIZE) == 0;
+}
+
+static unsigned data_moves(enum probe_kind kind, struct file *file, uint32_t blocks)
+{
+    unsigned moves = 0;
+    for (uint32_t block = 0; block < blocks; block++)
+        moves += probe_moves(kind, sector_of(file, block), 1);
+    return moves;
+}
+
+TEST(cache, only_dirty_victims_are_written, NO_DAEMONS)
+{
+    make_file("a", 1, sectors(4));
+    struct file *file = open_file("a");
+    sector_t clean = sector_of(file, 0), dirty = sector_of(file, 2);
+    start_cold();
+    check_pattern(file, 1, 0, sectors(4));
+    write_pattern(file, 2, sectors(2), SECTOR_SIZE);
+    CHECK_EQ(probe_commands(PROBE_WRITE), 0);
+    for (unsigned i = 0; i < 4 * SLOTS; i++)
+        peek_misses(BASE + i);
+    CHECK_EQ(probe_moves(PROBE_WRITE, dirty, 1), 1);
+    CHECK_EQ(probe_moves(PROBE_WRITE, clean, 1), 0);
+    CHECK(disk_holds(dirty, 2, 2));
+    file_close(file);
+}
+
+TEST(cache, small_writes_are_gathered, NO_DAEMONS)
+{
+    struct file *file = new_file("a");
+    start_cold();
+    for (uint32_t offset = 0; offset < 64 * KIB; offset++) {
+        uint8_t byte;
+        pattern_fill(&byte, 1, offset, 1);
+        CHECK_EQ(file_write(file, &byte, 1), 1);
+    }
+    CHECK_OK(file_sync(file));
+    CHECK_RANGE(data_moves(PROBE_WRITE, file, 128), 128, 136);
+    CHECK_RANGE(probe_sectors(PROBE_WRITE), 128, 170);
+    check_pattern(file, 1, 0, 64 * KIB);
+    file_close(file);
+}
+
+TEST(cache, whole_sectors_are_not_read_first, NO_WRITE_BEHIND)
+{
+    struct file *file = new_file("a");
+    start_cold();
+    for (unsigned id = 1; id <= 2; id++) /* New sectors, and then old ones. */
+        for (uint32_t block = 0; block < 200; block++)
+            write_pattern(file, id, sectors(block), SECTOR_SIZE);
+    CHECK_EQ(data_moves(PROBE_READ, file, 200), 0);
+
+    start_cold();
+    write_pattern(file, 3, 1, SECTOR_SIZE - 1);
+    CHECK_EQ(data_moves(PROBE_READ, file, 1), 1);
+    check_pattern(file, 2, 0, 1);
+    check_pattern(file, 3, 1, SECTOR_SIZE - 1);
+    check_pattern(file, 2, SECTOR_SIZE, sectors(199));
+    file_close(file);
+}
+
+TEST(cache, write_back_is_sorted_and_merged, NO_DAEMONS)
+{
+    enum { BLOCKS = 24 };
+    make_file("a", 1, sectors(4 + BLOCKS));
+    struct file *file = open_file("a");
+    sector_t first = sector_of(file, 4);
+    CHECK_EQ(sector_of(file, 4 + BLOCKS - 1), first + BLOCKS - 1);
+    start_cold();
+    for (uint32_t i = 0; i < BLOCKS; i++)
+        write_pattern(file, 2, sectors(4 + i * 7 % BLOCKS), SECTOR_SIZE);
+    CHECK_OK(fs_sync(test_volume));
+
+    unsigned commands = 0;
+    struct probe_command command;
+    for (unsigned i = 0; probe_command(i, &command); i++)
+        commands += command.kind == PROBE_WRITE && command.first - first < BLOCKS;
+    CHECK_EQ(commands, 1);
+    CHECK_EQ(probe_moves(PROBE_WRITE, first, BLOCKS), BLOCKS);
+    probe_reset();
+    CHECK_OK(fs_sync(test_volume));
+    CHECK_EQ(probe_commands(PROBE_WRITE), 0);
+    file_close(file);
+}
+
+TEST(cache, write_behind_needs_no_sync, .threaded = true, .exact = true)
+{
+    struct file *file = new_file("a");
+    write_pattern(file, 1, 0, SECTOR_SIZE);
+    sector_t sector = sector_of(file, 0);
+    WAIT_UNTIL(probe_moves(PROBE_WRITE, sector, 1) > 0);
+    CHECK(disk_holds(sector, 1, 0));
+    CHECK(!peek_misses(sector)); /* Written, and still cached. */
+    file_close(file);
+}
+
+TEST(cache, write_behind_repeats_and_rests, .options = "-write-behind=20", .threaded = true,
+     .exact = true)
+{
+    make_file("a", 0, SECTOR_SIZE);
+    struct file *file = open_file("a");
+    sector_t sector = sector_of(file, 0);
+    for (unsigned id = 1; id <= 3; id++) {
+        start_cold();
+        write_pattern(file, id, 0, SECTOR_SIZE);
+        WAIT_UNTIL(probe_moves(PROBE_WRITE, sector, 1) > 0 && probe_commands(PROBE_FLUSH) > 0);
+        CHECK(disk_holds(sector, id, 0));
+    }
+    start_cold();
+    check_pattern(file, 3, 0, SECTOR_SIZE);
+    test_sleep_ms(100);
+    CHECK_EQ(probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH), 0);
+    file_close(file);
+}
+
+static void check_each_write_reaches_the_disk(void)
+{
+    struct file *file = new_file("a");
+    for (unsigned id = 1; id <= 3; id++) {
+        write_pattern(file, id, 0, SECTOR_SIZE);
+        CHECK(disk_holds(sector_of(file, 0), id, 0));
+    }
+    file_close(file);
+}
+
+TEST(options, write_through_writes_at_once,
+     .options = "-cache-mode=write-through -write-behind=off", .exact = true)
+{
+    check_each_write_reaches_the_disk();
+    probe_reset();
+    check_file("a", 3, SECTOR_SIZE);
+    CHECK_EQ(probe_commands(PROBE_READ), 0);
+}
+
+TEST(options, no_cache_keeps_nothing, .options = "-cache-mode=off -write-behind=off", .exact = true)
+{
+    check_each_write_reaches_the_disk();
+    CHECK(peek_misses(BASE));
+    CHECK(peek_misses(BASE));
+}
