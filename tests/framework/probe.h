@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
-#include "filesys/platform.h"
 #include "filesys/block.h"
+#include "filesys/platform.h"
 
 enum probe_kind { PROBE_READ, PROBE_WRITE, PROBE_FLUSH, PROBE_KINDS };
 

@@ -49,11 +49,19 @@ void test_mount(void)
     home_use_volume(test_volume);
 }
 
-void test_unmount(void)
+int test_try_unmount(void)
 {
     home_use_volume(NULL);
-    CHECK_OK(fs_unmount(test_volume));
+    int err = fs_unmount(test_volume);
+    if (err == -EBUSY)
+        FAIL("the volume is still in use: a file or an inode was never closed");
     test_volume = NULL;
+    return err;
+}
+
+void test_unmount(void)
+{
+    CHECK_OK(test_try_unmount());
 }
 
 void test_remount(void)

@@ -39,12 +39,12 @@ struct test {
     bool exact;                /* It counts on its options, so it is not run under other ones. */
 };
 
-#define TEST(group, title, ...)                                                     \
-    static void group##_##title(void);                                              \
-    static const struct test test_##group##_##title = {                             \
-        .section = #group, .name = #title, .file = __FILE__, .run = group##_##title, __VA_ARGS__};    \
-    static const struct test *const entry_##group##_##title                         \
-        __attribute__((used, section("registry_tests"))) = &test_##group##_##title; \
+#define TEST(group, title, ...)                                                                    \
+    static void group##_##title(void);                                                             \
+    static const struct test test_##group##_##title = {                                            \
+        .section = #group, .name = #title, .file = __FILE__, .run = group##_##title, __VA_ARGS__}; \
+    static const struct test *const entry_##group##_##title                                        \
+        __attribute__((used, section("registry_tests"))) = &test_##group##_##title;                \
     static void group##_##title(void)
 
 /* ---- Checks.  Any thread may make them, and the first that fails ends the run. ---- */
@@ -75,7 +75,8 @@ extern struct fs_options test_options; /* For the next mount.  At first, the boo
 #define ROOT fs_root(test_volume)
 
 void test_mount(void);
-void test_unmount(void); /* Everything must be closed. */
+void test_unmount(void);    /* Everything must be closed. */
+int test_try_unmount(void); /* Returns what fs_unmount() does. */
 void test_remount(void);
 void test_fsck(void); /* Fails unless the disk, which is not mounted, is clean. */
 

@@ -8,14 +8,14 @@ static const struct edge {
     uint32_t indexes;
 } edges[] = {
     {1, 0},
-    {4, 1},                                     /* Direct to indirect. */
-    {4 + 128, 2},                               /* One indirect to the next. */
-    {4 + 9 * 128, 3},                           /* Indirect to doubly indirect. */
-    {4 + 10 * 128, 3},                          /* Within the doubly indirect. */
-    {4 + 9 * 128 + 128 * 128, 5},               /* Doubly to triply indirect. */
-    {4 + 10 * 128 + 128 * 128, 4},              /* Within the triply indirect, at the bottom, */
-    {4 + 9 * 128 + 2 * 128 * 128, 5},           /* and in the middle. */
-    {4 + 9 * 128 + 129 * 128 * 128 - 1, 3},     /* The last two blocks. */
+    {4, 1},                                 /* Direct to indirect. */
+    {4 + 128, 2},                           /* One indirect to the next. */
+    {4 + 9 * 128, 3},                       /* Indirect to doubly indirect. */
+    {4 + 10 * 128, 3},                      /* Within the doubly indirect. */
+    {4 + 9 * 128 + 128 * 128, 5},           /* Doubly to triply indirect. */
+    {4 + 10 * 128 + 128 * 128, 4},          /* Within the triply indirect, at the bottom, */
+    {4 + 9 * 128 + 2 * 128 * 128, 5},       /* and in the middle. */
+    {4 + 9 * 128 + 129 * 128 * 128 - 1, 3}, /* The last two blocks. */
 };
 enum { EDGES = sizeof edges / sizeof edges[0] };
 

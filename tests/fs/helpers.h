@@ -41,7 +41,7 @@ void check_file(const char *path, unsigned id, uint32_t size);
 
 /* ---- Files and directories ---- */
 
-struct file *new_file(const char *path);  /* For reading and writing, as is the next. */
+struct file *new_file(const char *path); /* For reading and writing, as is the next. */
 struct file *open_file(const char *path);
 struct file *open_directory(const char *path);
 struct inode *lookup(const char *path);

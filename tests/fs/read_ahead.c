@@ -42,7 +42,7 @@ TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true
     read_at_leisure(0, BLOCKS);
     CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
     CHECK_EQ(blocks_read(true) + blocks_read(false), BLOCKS);
-    CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2); /* Nothing past the end. */
+    CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2);        /* Nothing past the end. */
     CHECK_RANGE(probe_commands(PROBE_READ), 1, BLOCKS / 5); /* So the window grew. */
     CHECK_EQ(fs_counters(test_volume).read_ahead_used, blocks_read(false));
     file_close(file);

@@ -1,0 +1,253 @@
+/* Damaged volumes, failing disks and short memory: each gives a named error, never a panic. */
+#include "filesys/fsck/fsck.h"
+#include "filesys/layout.h"
+#include "filesys/seal.h"
+#include "tests/fs/helpers.h"
+
+static sector_t loaded;
+static union {
+    struct disk_super super;
+    struct disk_inode inode;
+    struct disk_index index;
+} copy;
+
+/* Unmounts, and reads SECTOR into COPY. */
+static void load(sector_t sector)
+{
+    if (test_volume)
+        test_unmount();
+    loaded = sector;
+    CHECK_OK(block_read(test_disk, sector, &copy));
+}
+
+static void store(void)
+{
+    CHECK_OK(block_write(test_disk, loaded, &copy));
+}
+
+/* With a good checksum, so that only a look at the fields can find the damage. */
+static void store_sealed(void)
+{
+    struct layout layout;
+    CHECK_OK(layout_read(test_disk, &layout));
+    seal_stamp(&copy, loaded, layout.volume_id);
+    store();
+}
+
+static void ignore_fault(void *context, const char *fault)
+{
+    (void)context, (void)fault;
+}
+
+/* Checks that fsck sees the damage too, and starts afresh. */
+static void discard_damaged_volume(void)
+{
+    int err = test_try_unmount();
+    CHECK(err == 0 || err == -EROFS || err == -EIO || err == -ECORRUPT);
+    CHECK(fsck_check(test_disk, ignore_fault, NULL, NULL) > 0);
+    reformat(test_disk->sector_count);
+}
+
+static int read_whole(const char *path)
+{
+    struct file *file;
+    int result = file_open(ROOT, path, OPEN_READ, &file);
+    if (result)
+        return result;
+    char bytes[SECTOR_SIZE];
+    while ((result = file_read(file, bytes, sizeof bytes)) > 0)
+        continue;
+    file_close(file);
+    return result;
+}
+
+TEST(robustness, damaged_inode_turns_the_volume_read_only)
+{
+    for (unsigned damage = 0; damage < 5; damage++) {
+        make_file("good", 1, 1000);
+        make_file("bad", 2, sectors(10));
+        load(stat_path("bad").number);
+        if (damage == 0)
+            copy.inode.uid ^= 1;
+        else if (damage == 1)
+            copy.inode.size = UINT32_MAX;
+        else if (damage == 2)
+            copy.inode.type = TYPE_END;
+        else
+            copy.inode.pointers[1] = damage == 3 ? test_disk->sector_count : FREEMAP_START;
+        damage == 0 ? store() : store_sealed();
+
+        test_mount();
+        CHECK_EQ(read_whole("bad"), -ECORRUPT);
+        CHECK(fs_usage(test_volume).read_only);
+        CHECK_EQ(fs_mkdir(ROOT, "d"), -EROFS);
+        check_file("good", 1, 1000);
+        discard_damaged_volume();
+    }
+}
+
+TEST(robustness, wild_pointer_in_an_index_is_not_followed)
+{
+    for (unsigned damage = 0; damage < 2; damage++) {
+        make_file("bad", 1, sectors(10));
+        load(stat_path("bad").number);
+        load(copy.inode.pointers[DIRECT_POINTERS]);
+        copy.index.pointers[2] = damage ? test_disk->sector_count : FREEMAP_START;
+        store();
+        test_mount();
+        CHECK_EQ(read_whole("bad"), -ECORRUPT);
+        discard_damaged_volume();
+    }
+}
+
+TEST(robustness, zeroed_size_is_harmless)
+{
+    make_file("a", 1, sectors(10));
+    load(stat_path("a").number);
+    copy.inode.size = 0;
+    store_sealed();
+    test_mount();
+    int result = read_whole("a");
+    CHECK(result == 0 || result == -ECORRUPT);
+    discard_damaged_volume();
+}
+
+TEST(robustness, shared_sector_is_not_freed_twice)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    make_file("b", 2, SECTOR_SIZE);
+    sector_t second = stat_path("b").number;
+    load(stat_path("a").number);
+    sector_t shared = copy.inode.pointers[0];
+    load(second);
+    copy.inode.pointers[0] = shared;
+    store_sealed();
+
+    test_mount();
+    CHECK_OK(fs_unlink(ROOT, "a"));
+    CHECK_OK(fs_sync(test_volume));
+    struct file *file = open_file("b");
+    CHECK_EQ(file_truncate(file, 0), -ECORRUPT);
+    file_close(file);
+    discard_damaged_volume();
+}
+
+TEST(robustness, looped_directory_does_not_hang)
+{
+    CHECK_OK(fs_mkdir(ROOT, "a"));
+    CHECK_OK(fs_mkdir(ROOT, "a/b"));
+    CHECK_OK(fs_mkdir(ROOT, "c"));
+    sector_t child = stat_path("a/b").number;
+    load(stat_path("a").number);
+    copy.inode.parent = child;
+    store_sealed();
+
+    test_mount();
+    struct inode *looped = lookup("a/b");
+    char path[64];
+    CHECK(fs_path_of(looped, path, sizeof path) < 0);
+    int err = fs_rename(ROOT, "c", looped, "c", false);
+    CHECK(err == -ECORRUPT || err == -EROFS);
+    inode_close(looped);
+    discard_damaged_volume();
+}
+
+TEST(robustness, foreign_disk_is_left_alone)
+{
+    load(SUPER_SECTOR);
+    struct disk_super good = copy.super;
+    const int errors[] = {-EMEDIUMTYPE, -EPROTONOSUPPORT, -EPROTONOSUPPORT, -ECORRUPT};
+    for (unsigned damage = 0; damage < 4; damage++) {
+        copy.super = good;
+        copy.super.seal.magic += damage == 0;
+        copy.super.version += damage == 1;
+        copy.super.features |= damage == 2;
+        copy.super.free_sectors -= damage == 3;
+        store();
+        probe_reset();
+        CHECK_EQ(fs_mount(test_disk, &test_options, &test_volume), errors[damage]);
+        CHECK_EQ(probe_commands(PROBE_WRITE), 0);
+    }
+    copy.super = good;
+    store();
+}
+
+TEST(robustness, failed_read_is_not_cached)
+{
+    make_file("a", 1, sectors(4));
+    struct file *file = open_file("a");
+    sector_t bad = sector_of(file, 2);
+    start_cold();
+    probe_break(PROBE_READ, bad);
+    uint8_t bytes[SECTOR_SIZE];
+    for (unsigned attempt = 0; attempt < 2 * SLOTS; attempt++) /* Nor does it use a slot up. */
+        CHECK_EQ(file_read_at(file, bytes, sizeof bytes, sectors(2)), -EIO);
+    CHECK_EQ(file_write_at(file, bytes, 1, sectors(2)), -EIO);
+    check_pattern(file, 1, sectors(3), SECTOR_SIZE);
+    probe_restore();
+    check_pattern(file, 1, 0, sectors(4));
+    file_close(file);
+}
+
+TEST(robustness, failed_write_behind_is_reported, .options = "-write-behind=20", .threaded = true,
+     .exact = true)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    struct file *file = open_file("a");
+    CHECK_OK(file_sync(file));
+    probe_break(PROBE_WRITE, sector_of(file, 0));
+    write_pattern(file, 2, 0, SECTOR_SIZE);
+    WAIT_UNTIL(probe_caught() > 0);
+    CHECK_EQ(file_sync(file), -EIO);
+    check_pattern(file, 2, 0, SECTOR_SIZE);
+    file_close(file);
+    probe_restore();
+
+    int err = test_try_unmount();
+    test_mount();
+    if (!err)
+        check_file("a", 2, SECTOR_SIZE); /* Dirty data is never dropped in silence. */
+}
+
+static int mount_create_and_rename(void)
+{
+    struct volume *volume;
+    int err = fs_mount(test_disk, &test_options, &volume);
+    if (err)
+        return err;
+    struct file *file = NULL;
+    err = file_open(fs_root(volume), "link/f", OPEN_WRITE | OPEN_CREATE, &file);
+    file_close(file);
+    if (!err)
+        err = fs_rename(fs_root(volume), "link/f", fs_root(volume), "g", true);
+    CHECK_OK(fs_unmount(volume));
+    return err;
+}
+
+TEST(robustness, each_allocation_may_fail)
+{
+    CHECK_OK(fs_mkdir(ROOT, "d"));
+    CHECK_OK(fs_symlink(ROOT, "link", "d"));
+    test_unmount();
+    for (unsigned n = 1;; n++) {
+        test_fail_allocation(n);
+        int err = mount_create_and_rename();
+        if (!test_fail_allocation(0)) {
+            CHECK_OK(err);
+            CHECK(n > 3);
+            break;
+        }
+        CHECK_EQ(err, -ENOMEM);
+        test_fsck();
+    }
+}
+
+TEST(robustness, busy_volume_stays_mounted)
+{
+    struct file *file = new_file("a");
+    CHECK_EQ(fs_unmount(test_volume), -EBUSY);
+    write_pattern(file, 1, 0, 1000);
+    file_close(file);
+    test_remount();
+    check_file("a", 1, 1000);
+}

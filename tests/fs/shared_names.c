@@ -1,0 +1,175 @@
+/* Threads that change directories at once. */
+#include <stdatomic.h>
+
+#include "tests/fs/helpers.h"
+
+enum { RACERS = 4 };
+
+static atomic_int made, removed;
+
+/* Returns 1 if RESULT is success, and 0 if it is the loser's error. */
+static int won(int result, int loser)
+{
+    if (result != loser)
+        CHECK_OK(result);
+    return result == 0;
+}
+
+static void fight_over_one_name(unsigned id)
+{
+    uint32_t state = test_seed * RACERS + id;
+    for (unsigned step = 0; step < 2000; step++) {
+        unsigned choice = test_random(&state, 4);
+        if (choice == 0)
+            made += won(fs_create(ROOT, "x", 100), -EEXIST);
+        else if (choice == 1)
+            made += won(fs_mkdir(ROOT, "x"), -EEXIST);
+        else if (choice == 2)
+            removed += won(fs_remove(ROOT, "x"), -ENOENT);
+        else
+            won(try_open("x", OPEN_READ), -ENOENT);
+    }
+}
+
+TEST(concurrency, one_name_has_one_owner, .options = "-seed=7", .threaded = true)
+{
+    uint32_t before = free_sectors();
+    test_in_parallel(RACERS, fight_over_one_name);
+    CHECK(removed > 0);
+    CHECK_EQ(made - removed, exists("x"));
+    CHECK_EQ(free_sectors(), before - exists("x"));
+}
+
+static struct inode *sides[2];
+
+/* With the directories already open, only the check for a loop can stop the second. */
+static void move_into_the_other(unsigned id)
+{
+    made += won(fs_rename(ROOT, id ? "x" : "y", sides[id], id ? "x" : "y", false), -EINVAL);
+}
+
+TEST(concurrency, crossed_renames_make_no_loop, .options = "-seed=8", .threaded = true)
+{
+    for (unsigned round = 0; round < 60; round++) {
+        CHECK_OK(fs_mkdir(ROOT, "x"));
+        CHECK_OK(fs_mkdir(ROOT, "y"));
+        sides[0] = lookup("x");
+        sides[1] = lookup("y");
+        made = 0;
+        test_in_parallel(2, move_into_the_other);
+        CHECK_EQ(made, 1);
+        inode_close(sides[0]);
+        inode_close(sides[1]);
+        bool x_is_outer = exists("x");
+        CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x/y" : "y/x"));
+        CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x" : "y"));
+    }
+}
+
+static void create_or_remove_parent(unsigned id)
+{
+    if (id)
+        made += won(fs_create(ROOT, "d/f", 0), -ENOENT);
+    else
+        removed += won(fs_rmdir(ROOT, "d"), -ENOTEMPTY);
+}
+
+TEST(concurrency, rmdir_races_create, .options = "-seed=9", .threaded = true)
+{
+    for (unsigned round = 0; round < 100; round++) {
+        CHECK_OK(fs_mkdir(ROOT, "d"));
+        made = removed = 0;
+        test_in_parallel(2, create_or_remove_parent);
+        CHECK_EQ(made + removed, 1);
+        if (made) {
+            CHECK_OK(fs_unlink(ROOT, "d/f"));
+            CHECK_OK(fs_rmdir(ROOT, "d"));
+        }
+    }
+}
+
+static void replace_or_read(unsigned id)
+{
+    for (unsigned round = 0; round < 60; round++) {
+        if (id % 2) {
+            make_file(TEXT("draft-%u", id), 1, 2000);
+            CHECK_OK(fs_rename(ROOT, TEXT("draft-%u", id), ROOT, "d/current", true));
+        } else {
+            check_file("d/current", 1, 2000);
+        }
+    }
+}
+
+TEST(concurrency, replaced_name_is_never_missing, .options = "-seed=10", .threaded = true)
+{
+    CHECK_OK(fs_mkdir(ROOT, "d"));
+    make_file("d/current", 1, 2000);
+    test_in_parallel(RACERS, replace_or_read);
+}
+
+static void shuffle_tree(unsigned id)
+{
+    static const char *const paths[] = {"a", "b", "a/a", "a/b", "b/a", "b/b", "a/a/a", "b/a/../b"};
+    uint32_t state = test_seed * RACERS + id;
+    for (unsigned step = 0; step < 500; step++) {
+        const char *path = paths[test_random(&state, 8)], *other = paths[test_random(&state, 8)];
+        unsigned choice = test_random(&state, 4);
+        int err = choice == 0   ? fs_mkdir(ROOT, path)
+                  : choice == 1 ? fs_rmdir(ROOT, path)
+                                : fs_rename(ROOT, path, ROOT, other, true);
+        made += !err;
+        if (err != -ENOENT && err != -EEXIST && err != -ENOTEMPTY && err != -EINVAL)
+            CHECK_OK(err);
+    }
+}
+
+TEST(concurrency, tree_is_shuffled_without_deadlock, .options = "-seed=11", .threaded = true)
+{
+    test_in_parallel(RACERS, shuffle_tree);
+    CHECK(made > 100);
+}
+
+static void create_in_slow_directory(unsigned unused)
+{
+    (void)unused;
+    CHECK(!exists("slow/x"));
+    CHECK_OK(fs_create(ROOT, "slow/x", 0));
+}
+
+TEST(concurrency, directories_do_not_wait_for_each_other, NO_DAEMONS, .threaded = true)
+{
+    CHECK_OK(fs_mkdir(ROOT, "slow"));
+    CHECK_OK(fs_mkdir(ROOT, "fast"));
+    struct inode *slow = lookup("slow");
+    start_cold();
+    probe_stall(PROBE_READ, inode_number(slow));
+    struct test_thread *waiter = test_spawn(create_in_slow_directory, 0);
+    WAIT_UNTIL(probe_caught() == 1);
+    make_file("fast/a", 1, 3000);
+    CHECK_OK(fs_rename(ROOT, "fast/a", ROOT, "fast/b", false));
+    check_file("fast/b", 1, 3000);
+    probe_restore();
+    test_join(waiter);
+    inode_close(slow);
+}
+
+static void write_huge_or_create(unsigned id)
+{
+    if (id == 0) {
+        struct file *file = new_file("huge");
+        CHECK_EQ(try_write(file, 1, 0, 4 * MIB), 4 * MIB);
+        check_pattern(file, 1, 3 * MIB, MIB);
+        file_close(file);
+        CHECK_OK(fs_unlink(ROOT, "huge"));
+    }
+    for (unsigned i = 0; id > 0 && i < 25; i++)
+        make_file(TEXT("%u-%u", id, i), id, 100);
+}
+
+/* The smallest cache holds a transaction to the size of the smallest journal, or less. */
+TEST(concurrency, huge_write_shares_the_smallest_journal, .disk_sectors = 10240, .memory_mib = 8,
+     .options = "-cache-size=16 -seed=12", .threaded = true)
+{
+    test_in_parallel(1 + 8, write_huge_or_create);
+    CHECK_EQ(count_entries("/"), 8 * 25);
+}
