@@ -19,7 +19,7 @@ struct fsck_summary {
     uint32_t free_sectors;
 };
 
-/* FAULT is one line, such as "leak: sectors 90-95 are marked in use, but nothing owns them". */
+/* FAULT is one line, such as "wrong link count: /a/b: is 3, should be 2". */
 typedef void fsck_reporter(void *context, const char *fault);
 
 /* Returns the number of faults, or -EIO, -ENOMEM, -EMEDIUMTYPE or -EPROTONOSUPPORT.

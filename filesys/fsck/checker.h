@@ -1,0 +1,135 @@
+/* checker.h: the inside of fsck.
+
+   A check walks everything that the root and the orphan list lead to, claiming each sector that it
+   meets, and then compares the claims with the free map.  Nothing is entered twice, so it ends on
+   any disk.  Each fault comes with a remedy, which only `adzukifs fsck --repair` applies. */
+#pragma once
+
+#include "filesys/fsck/fsck.h"
+#include "filesys/fsck/sector_set.h"
+#include "filesys/layout.h"
+
+/* Most urgent first: applying one kind is safe only once no earlier kind is called for. */
+enum remedy_kind {
+    REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
+    REMEDY_FIND_POINTER,  /* Check again, to learn which file points at the sealed SECTOR. */
+    REMEDY_COPY,          /* Aim the pointer at a copy of sector VALUE. */
+    REMEDY_CLEAR_POINTER, /* Make the pointer a hole. */
+    REMEDY_RETYPE_NAME,   /* Give the record type VALUE. */
+    REMEDY_DROP_NAME,     /* Remove the record from directory INODE. */
+    REMEDY_REBUILD,       /* Make a new tree for directory INODE from its leaves. */
+    REMEDY_ADOPT,         /* Give INODE a name. */
+    REMEDY_SET_FIELD,     /* Store VALUE in the 32-bit field. */
+    REMEDY_LIST_ORPHANS,  /* Make the orphan list anew from the inodes' flags. */
+    REMEDY_REMAP,         /* Make the free map anew from the claims. */
+    REMEDY_NONE,
+};
+
+struct remedy {
+    enum remedy_kind kind;
+    sector_t inode;
+    sector_t sector; /* The pointer, record or field lies here, */
+    uint32_t offset; /* at this byte. */
+    uint32_t value;
+};
+
+/* An inode, and where the record that named it lies.  A path is read back from a chain of these. */
+struct place {
+    sector_t inode;
+    uint32_t directory; /* An index into the checker's DIRECTORIES. */
+    sector_t holder;    /* NO_SECTOR for the root, and for an inode that no name led to. */
+    uint32_t offset;
+};
+
+struct place_list {
+    struct place *places;
+    uint32_t count, capacity;
+};
+
+/* A hash table of the files that have, or say that they have, any number of names but one. */
+struct link_table {
+    struct link_count {
+        struct place place; /* Its INODE is NO_SECTOR in an empty entry. */
+        uint32_t links;
+        uint32_t names;
+    } * entries;
+    uint32_t count, capacity;
+};
+
+union sector_bytes {
+    struct disk_seal seal;
+    struct disk_super super;
+    struct disk_inode inode;
+    struct disk_node node;
+    struct disk_index index;
+    struct disk_bitmap bitmap;
+    uint8_t bytes[SECTOR_SIZE];
+};
+
+enum { FAULT_PATH_MAX = 512, FAULT_LINE_MAX = FAULT_PATH_MAX + 200, INDEX_DEPTH_MAX = 3 };
+
+struct checker {
+    struct block_device *block;
+    struct layout layout;
+    void (*report)(void *context, const char *fault, const struct remedy *);
+    void *context;
+    int error; /* The first -EIO or -ENOMEM.  From then on reads fail and faults go unreported. */
+    int faults;
+    struct fsck_summary summary;
+
+    struct sector_set sealed;      /* Claimed as inodes or directory nodes. */
+    struct sector_set blocks;      /* Claimed as data or indexes. */
+    struct sector_set orphans;     /* Flagged, and not yet met on the orphan list. */
+    struct place_list directories; /* In the order of their walk. */
+    uint32_t directories_checked;
+    struct place_list misplaced; /* Names of directories whose PARENT is not the name's. */
+    struct link_table links;
+
+    /* Kept here, since a kernel stack is small. */
+    union sector_bytes super, file, scratch;
+    union sector_bytes nodes[DIR_LEVEL_MAX + 1]; /* A directory's inode, then a path down. */
+    union sector_bytes indexes[INDEX_DEPTH_MAX];
+    struct place ties[1 << KEY_TIE_BITS]; /* The last names, if they share one hash. */
+    char path[FAULT_PATH_MAX];
+    char line[FAULT_LINE_MAX];
+};
+
+/* ---- fsck.c ---- */
+
+/* BLOCK shows the journal as replayed.  Returns null if memory is short.  The caller sets REPORT
+   and CONTEXT, and runs the checker once; that returns what fsck_check() does. */
+struct checker *checker_create(struct block_device *, const struct layout *);
+MUST_CHECK int checker_run(struct checker *);
+void checker_destroy(struct checker *);
+
+/* These keep their failures in ERROR. */
+bool checker_read(struct checker *, sector_t, union sector_bytes *);
+void checker_add(struct checker *, struct sector_set *, sector_t);
+void *checker_alloc(struct checker *, uint32_t count, size_t size);
+
+/* Claims a sector for the inode or directory at PLACE. */
+void checker_claim_sealed(struct checker *, const struct place *, sector_t);
+
+/* ---- report.c ---- */
+
+/* Reports "KIND: PATH: DETAIL", with no path if PLACE is null.  Spoils SCRATCH. */
+void checker_fault(struct checker *, struct remedy, const char *kind, const struct place *,
+                   const char *detail, ...) __attribute__((format(printf, 5, 6)));
+
+/* Reports a fault unless the inode's field at OFFSET, which STORES a number, has the ACTUAL one. */
+void checker_expect(struct checker *, const struct place *, const char *kind, size_t offset,
+                    uint32_t stored, uint32_t actual);
+
+/* ---- The passes ---- */
+
+void check_inode(struct checker *, const struct place *, const struct disk_inode *); /* inodes.c */
+void check_directories(struct checker *); /* directories.c: those that are queued, and theirs. */
+void queue_directory(struct checker *, struct place_list *, const struct place *);
+void count_name(struct checker *, const struct place *, uint32_t links,
+                bool is_first); /* links.c */
+void check_links(struct checker *);
+void check_orphans(struct checker *);  /* orphans.c */
+void check_free_map(struct checker *); /* space.c */
+
+/* space.c: what the free map should hold in the word around SECTOR. */
+uint32_t checker_used_word(const struct checker *, sector_t);

@@ -1,0 +1,233 @@
+/* directories.c: checks each directory's B+ tree, and what its names lead to.
+   Directories wait in a queue, so that a deep tree needs no deep stack. */
+#include <string.h>
+
+#include "filesys/fsck/checker.h"
+#include "filesys/fsck/records.h"
+#include "filesys/platform.h"
+
+struct directory_walk {
+    struct checker *checker;
+    uint32_t index; /* In the checker's DIRECTORIES. */
+    struct place place;
+    uint32_t names, subdirectories, nodes;
+    uint32_t last_hash, tie_count;
+    bool is_partial; /* A node could not be read, so the counts are too low. */
+};
+
+void queue_directory(struct checker *checker, struct place_list *list, const struct place *place)
+{
+    if (list->count == list->capacity) {
+        uint32_t capacity = list->capacity ? list->capacity * 2 : 16;
+        struct place *places = checker_alloc(checker, capacity, sizeof *places);
+        if (!places)
+            return;
+        if (list->places)
+            memcpy(places, list->places, list->count * sizeof *places);
+        platform_free(list->places);
+        list->places = places;
+        list->capacity = capacity;
+    }
+    list->places[list->count++] = *place;
+}
+
+static struct remedy drop_name(const struct checker *checker, const struct place *place)
+{
+    sector_t directory = checker->directories.places[place->directory].inode;
+    return (struct remedy){REMEDY_DROP_NAME, directory, place->holder, place->offset, 0};
+}
+
+static void tree_fault(struct directory_walk *walk, sector_t node, const char *fault)
+{
+    checker_fault(walk->checker, (struct remedy){REMEDY_REBUILD, .inode = walk->place.inode},
+                  "damaged directory", &walk->place, "sector %u: %s", node, fault);
+}
+
+/* Reads the inode at PLACE into FILE, and says whether it is one. */
+static bool load_named(struct checker *checker, const struct place *place, enum inode_type type)
+{
+    if (!checker_read(checker, place->inode, &checker->file))
+        return false;
+    const char *fault = layout_fault(&checker->layout, &checker->file, INODE_MAGIC, place->inode);
+    if (checker->file.seal.magic != INODE_MAGIC)
+        checker_fault(checker, drop_name(checker, place), "dangling name", place,
+                      "sector %u is not an inode", place->inode);
+    else if (fault)
+        checker_fault(
+            checker,
+            (struct remedy){REMEDY_MEND_INODE, place->inode, place->holder, place->offset, type},
+            "bad inode", place, "sector %u: %s", place->inode, fault);
+    return !fault;
+}
+
+/* Enters the directory that FILE holds, unless another name already has. */
+static void enter_directory(struct checker *checker, const struct place *place)
+{
+    if (sector_set_has(&checker->sealed, place->inode)) {
+        checker_fault(checker, drop_name(checker, place), "directory loop", place,
+                      "directory %u already has a name", place->inode);
+        return;
+    }
+    checker_expect(checker, place, "wrong parent", offsetof(struct disk_inode, parent),
+                   checker->file.inode.parent, checker->directories.places[place->directory].inode);
+    check_inode(checker, place, &checker->file.inode);
+}
+
+static void check_named(struct directory_walk *walk, const struct place *place,
+                        enum inode_type type)
+{
+    struct checker *checker = walk->checker;
+    const struct disk_inode *inode = &checker->file.inode;
+    if (!load_named(checker, place, type))
+        return;
+    if (inode->type != type) {
+        struct remedy retype = {REMEDY_RETYPE_NAME, walk->place.inode, place->holder, place->offset,
+                                inode->type};
+        checker_fault(checker, retype, "wrong type", place,
+                      "is %u in the directory, and %u in the inode", type, inode->type);
+    }
+
+    if (inode->type != TYPE_DIRECTORY) {
+        bool is_first = !sector_set_has(&checker->sealed, place->inode);
+        count_name(checker, place, inode->links, is_first);
+        if (is_first)
+            check_inode(checker, place, inode);
+    } else if (inode->parent == walk->place.inode) {
+        enter_directory(checker, place);
+    } else {
+        queue_directory(checker, &checker->misplaced, place); /* Its true name may yet turn up. */
+    }
+}
+
+/* Equal names have equal hashes, so a name need only be compared with those just before it. */
+static bool is_repeated(struct directory_walk *walk, const struct place *place,
+                        const struct disk_record *record, uint32_t hash)
+{
+    struct checker *checker = walk->checker;
+    if (hash != walk->last_hash)
+        walk->tie_count = 0;
+    walk->last_hash = hash;
+    for (uint32_t i = 0; i < walk->tie_count; i++) {
+        if (!checker_read(checker, checker->ties[i].holder, &checker->scratch))
+            return false;
+        const struct disk_record *tie =
+            (const void *)(checker->scratch.bytes + checker->ties[i].offset);
+        if (tie->name_length == record->name_length &&
+            memcmp(tie->name, record->name, tie->name_length) == 0)
+            return true;
+    }
+    if (walk->tie_count < 1 << KEY_TIE_BITS)
+        checker->ties[walk->tie_count++] = *place;
+    return false;
+}
+
+static void check_name(struct directory_walk *walk, const struct place *place,
+                       const struct disk_record *record)
+{
+    struct checker *checker = walk->checker;
+    walk->names++;
+    walk->subdirectories += record->type == TYPE_DIRECTORY;
+
+    uint32_t hash = layout_name_key(&checker->layout, record->name, record->name_length);
+    if (!record_is_name(&checker->layout, record))
+        tree_fault(walk, place->holder, "a record is not a name");
+    else if (record->key >> KEY_TIE_BITS != hash >> KEY_TIE_BITS)
+        tree_fault(walk, place->holder, "a key is not its name's hash");
+    else if (is_repeated(walk, place, record, hash))
+        tree_fault(walk, place->holder, "a name appears twice");
+    if (layout_is_data(&checker->layout, record->sector))
+        check_named(walk, place, record->type);
+}
+
+/* Reads a child into NODES[DEPTH].  Returns null, or what is wrong with it. */
+static const char *load_node(struct directory_walk *walk, sector_t sector, unsigned depth,
+                             unsigned level)
+{
+    struct checker *checker = walk->checker;
+    union sector_bytes *buffer = &checker->nodes[depth];
+    if (!checker_read(checker, sector, buffer))
+        return "it cannot be read";
+    const char *fault = layout_fault(&checker->layout, buffer, NODE_MAGIC, sector);
+    if (fault)
+        return fault;
+    if (buffer->node.directory != walk->place.inode)
+        return "it belongs to another directory";
+    if (buffer->node.header.level != level)
+        return "it is at the wrong level";
+    if (sector_set_has(&checker->sealed, sector))
+        return "it is in the tree twice";
+    checker_claim_sealed(checker, &walk->place, sector);
+    walk->nodes++;
+    return NULL;
+}
+
+/* NODES[DEPTH] holds SECTOR, whose keys must be from LOW up to HIGH. */
+static void check_node(struct directory_walk *walk, sector_t sector, unsigned depth, uint64_t low,
+                       uint64_t high)
+{
+    const union sector_bytes *buffer = &walk->checker->nodes[depth];
+    struct record_cursor cursor = records_of(buffer);
+    const struct disk_record *next = records_next(&cursor);
+    bool is_in_range = true;
+    for (bool is_first = true; next; is_first = false) {
+        const struct disk_record *record = next;
+        next = records_next(&cursor);
+        uint64_t start = cursor.level > 0 && is_first ? low : record->key;
+        uint64_t end = next ? next->key : high;
+        is_in_range = is_in_range && low <= start && start < high;
+
+        if (cursor.level == 0) {
+            uint32_t offset = (uint32_t)((const uint8_t *)record - buffer->bytes);
+            check_name(walk, &(struct place){record->sector, walk->index, sector, offset}, record);
+            continue;
+        }
+        const char *fault = load_node(walk, record->sector, depth + 1, cursor.level - 1);
+        if (fault) {
+            tree_fault(walk, record->sector, fault);
+            walk->is_partial = true;
+        } else {
+            check_node(walk, record->sector, depth + 1, start, end);
+        }
+    }
+    if (!is_in_range)
+        tree_fault(walk, sector, "a key is outside the range that its parent gives");
+}
+
+static void check_directory(struct checker *checker, uint32_t index)
+{
+    struct directory_walk walk = {checker, index, .place = checker->directories.places[index]};
+    const struct place *place = &walk.place;
+    const struct disk_inode *inode = &checker->nodes[0].inode;
+    if (!checker_read(checker, place->inode, &checker->nodes[0]))
+        return;
+    check_node(&walk, place->inode, 0, 0, 1ull << 32);
+    if (walk.is_partial)
+        return;
+
+    checker_expect(checker, place, "wrong name count", offsetof(struct disk_inode, size),
+                   inode->size, walk.names);
+    checker_expect(checker, place, "wrong sector count", offsetof(struct disk_inode, sectors),
+                   inode->sectors, walk.nodes);
+    bool is_removed = place->holder == NO_SECTOR && place->inode != checker->layout.data_start;
+    if (!is_removed)
+        checker_expect(checker, place, "wrong link count", offsetof(struct disk_inode, links),
+                       inode->links, 2 + walk.subdirectories);
+    else if (walk.names > 0)
+        checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = place->inode},
+                      "lost directory", place, "was removed, but holds names");
+}
+
+void check_directories(struct checker *checker)
+{
+    while (!checker->error) {
+        if (checker->directories_checked < checker->directories.count) {
+            check_directory(checker, checker->directories_checked++);
+        } else if (checker->misplaced.count > 0) {
+            struct place place = checker->misplaced.places[--checker->misplaced.count];
+            if (checker_read(checker, place.inode, &checker->file))
+                enter_directory(checker, &place);
+        } else {
+            return;
+        }
+    }
+}

@@ -1,0 +1,155 @@
+/* inodes.c: checks an inode, and the tree of pointers under it. */
+#include <string.h>
+
+#include "filesys/fsck/checker.h"
+
+struct file_walk {
+    struct checker *checker;
+    const struct place *place;
+    uint32_t sectors;   /* Data and indexes. */
+    uint32_t blocks;    /* Data alone. */
+    uint32_t block_end; /* One past the last file block that has a sector. */
+    bool is_partial;    /* A pointer could not be followed, so the counts are too low. */
+};
+
+static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset, sector_t target)
+{
+    struct checker *checker = walk->checker;
+    struct remedy remedy = {REMEDY_CLEAR_POINTER, walk->place->inode, holder, offset, target};
+    if (!layout_is_data(&checker->layout, target)) {
+        checker_fault(checker, remedy, "bad pointer", walk->place,
+                      "sector %u points to %u, outside the data area", holder, target);
+        return false;
+    }
+    if (sector_set_has(&checker->blocks, target) || sector_set_has(&checker->sealed, target)) {
+        remedy.kind = REMEDY_COPY;
+        checker_fault(checker, remedy, "sector used twice", walk->place,
+                      "sector %u has another owner", target);
+        return false;
+    }
+    checker_add(checker, &checker->blocks, target);
+    return true;
+}
+
+/* The pointer at OFFSET in HOLDER leads, through DEPTH indexes, to the blocks from FIRST on. */
+static void follow(struct file_walk *walk, sector_t holder, size_t offset, sector_t target,
+                   unsigned depth, uint32_t first)
+{
+    if (!claim_pointer(walk, holder, offset, target)) {
+        walk->is_partial = true;
+        return;
+    }
+    walk->sectors++;
+    if (depth == 0) {
+        walk->blocks++;
+        walk->block_end = first + 1;
+        return;
+    }
+    union sector_bytes *buffer = &walk->checker->indexes[depth - 1];
+    if (!checker_read(walk->checker, target, buffer))
+        return;
+    uint32_t span = 1;
+    for (unsigned level = 1; level < depth; level++)
+        span *= POINTERS_PER_INDEX;
+    for (unsigned i = 0; i < POINTERS_PER_INDEX; i++)
+        if (buffer->index.pointers[i] != NO_SECTOR)
+            follow(walk, target, i * sizeof(sector_t), buffer->index.pointers[i], depth - 1,
+                   first + i * span);
+}
+
+static void follow_all(struct file_walk *walk, const struct disk_inode *inode)
+{
+    static const uint32_t spans[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
+                                     TRIPLE_END - DOUBLE_END};
+    uint32_t first = 0;
+    for (unsigned i = 0; i < INODE_POINTERS; i++) {
+        unsigned depth = (i >= DIRECT_POINTERS) + (i >= DOUBLE_POINTER) + (i >= TRIPLE_POINTER);
+        size_t offset = offsetof(struct disk_inode, pointers) + i * sizeof(sector_t);
+        if (inode->pointers[i] != NO_SECTOR)
+            follow(walk, walk->place->inode, offset, inode->pointers[i], depth, first);
+        first += spans[depth];
+    }
+}
+
+static uint32_t blocks_in(const struct disk_inode *inode)
+{
+    return (inode->size + SECTOR_SIZE - 1) / SECTOR_SIZE;
+}
+
+/* If the inode counts the blocks past its end, then it is the size that is wrong.  If not, they are
+   strays, and making it an orphan has the next mount cut them off. */
+static void check_size(struct file_walk *walk, const struct disk_inode *inode)
+{
+    if (walk->block_end <= blocks_in(inode) || (inode->flags & INODE_ORPHAN))
+        return;
+    sector_t number = walk->place->inode;
+    struct remedy grow = {REMEDY_SET_FIELD, number, number, offsetof(struct disk_inode, size),
+                          walk->block_end * SECTOR_SIZE};
+    struct remedy trim = {REMEDY_SET_FIELD, number, number, offsetof(struct disk_inode, flags),
+                          INODE_ORPHAN};
+    checker_fault(walk->checker, walk->sectors == inode->sectors ? grow : trim, "wrong size",
+                  walk->place, "is %u bytes, but block %u is in use", inode->size,
+                  walk->block_end - 1);
+}
+
+static bool target_is_whole(struct file_walk *walk, const struct disk_inode *inode)
+{
+    struct checker *checker = walk->checker;
+    if (inode->size == 0 || inode->size > PATH_LENGTH_MAX || walk->blocks != blocks_in(inode) ||
+        walk->block_end != walk->blocks)
+        return false;
+    if (walk->blocks > DIRECT_END &&
+        !checker_read(checker, inode->pointers[DIRECT_POINTERS], &checker->indexes[0]))
+        return false;
+    for (uint32_t block = 0; block < walk->blocks; block++) {
+        sector_t sector = block < DIRECT_END
+                              ? inode->pointers[block]
+                              : checker->indexes[0].index.pointers[block - DIRECT_END];
+        uint32_t left = inode->size - block * SECTOR_SIZE;
+        if (!checker_read(checker, sector, &checker->scratch) ||
+            memchr(checker->scratch.bytes, 0, left < SECTOR_SIZE ? left : SECTOR_SIZE))
+            return false;
+    }
+    return true;
+}
+
+static void check_file(struct checker *checker, const struct place *place,
+                       const struct disk_inode *inode)
+{
+    struct file_walk walk = {.checker = checker, .place = place};
+    follow_all(&walk, inode);
+    if (walk.is_partial)
+        return;
+    checker_expect(checker, place, "wrong sector count", offsetof(struct disk_inode, sectors),
+                   inode->sectors, walk.sectors);
+
+    /* What cannot be what its type says is kept as a regular file. */
+    struct remedy demote = {REMEDY_MEND_INODE, place->inode, .value = TYPE_FILE};
+    if (inode->type == TYPE_FILE)
+        check_size(&walk, inode);
+    else if (inode->type == TYPE_SYMLINK && inode->links > 0 && !target_is_whole(&walk, inode))
+        checker_fault(checker, demote, "bad symbolic link", place,
+                      "its %u bytes are not a whole path", inode->size);
+    else if (inode->type != TYPE_SYMLINK && (inode->size > 0 || walk.sectors > 0))
+        checker_fault(checker, demote, "bad inode", place, "a special file holds data");
+}
+
+void check_inode(struct checker *checker, const struct place *place, const struct disk_inode *inode)
+{
+    checker_claim_sealed(checker, place, place->inode);
+    if (inode->flags & INODE_ORPHAN)
+        checker_add(checker, &checker->orphans, place->inode);
+    else if (inode->previous_orphan != NO_SECTOR || inode->next_orphan != NO_SECTOR)
+        checker_fault(checker, (struct remedy){.kind = REMEDY_LIST_ORPHANS}, "bad orphan list",
+                      place, "is linked into the list, but is no orphan");
+
+    if (inode->type == TYPE_DIRECTORY) {
+        checker->summary.directories++;
+        queue_directory(checker, &checker->directories, place);
+    } else {
+        checker->summary.files++;
+        checker_expect(checker, place, "wrong parent", offsetof(struct disk_inode, parent),
+                       inode->parent, NO_SECTOR);
+        check_file(checker, place, inode);
+    }
+}
