@@ -1,4 +1,5 @@
-/* classic_calls.c: the twenty system calls of Pintos, which fail with -1 or 0 and do not say why. */
+/* classic_calls.c: the twenty system calls of Pintos, which fail with -1 or 0 and do not say why.
+ */
 #include "kernel/power.h"
 #include "kernel/user/calls.h"
 
@@ -154,24 +155,23 @@ static int classic_readdir(const uint32_t *args)
 }
 
 const struct call classic_calls[] = {
-    [SYS_HALT] = {classic_halt, 0},
-    [SYS_EXIT] = {classic_exit, 1},          /* status */
-    [SYS_EXEC] = {classic_exec, 1},          /* command */
-    [SYS_WAIT] = {classic_wait, 1},          /* id */
-    [SYS_CREATE] = {classic_create, 2},      /* path, size */
-    [SYS_REMOVE] = {classic_remove, 1},      /* path */
-    [SYS_OPEN] = {classic_open, 1},          /* path */
-    [SYS_FILESIZE] = {classic_filesize, 1},  /* fd */
-    [SYS_READ] = {classic_read, 3},          /* fd, buffer, size */
-    [SYS_WRITE] = {classic_write, 3},        /* fd, buffer, size */
-    [SYS_SEEK] = {classic_seek, 2},          /* fd, position */
-    [SYS_TELL] = {classic_tell, 1},          /* fd */
-    [SYS_CLOSE] = {classic_close, 1},        /* fd */
-    [SYS_MMAP] = {classic_unsupported, 2},   /* fd, address */
-    [SYS_MUNMAP] = {classic_unsupported, 1}, /* mapping */
-    [SYS_CHDIR] = {classic_chdir, 1},        /* path */
-    [SYS_MKDIR] = {classic_mkdir, 1},        /* path */
-    [SYS_READDIR] = {classic_readdir, 2},    /* fd, name */
-    [SYS_ISDIR] = {classic_isdir, 1},        /* fd */
-    [SYS_INUMBER] = {classic_inumber, 1},    /* fd */
+    [SYS_HALT] = {classic_halt, 0},          [SYS_EXIT] = {classic_exit, 1}, /* status */
+    [SYS_EXEC] = {classic_exec, 1},                                          /* command */
+    [SYS_WAIT] = {classic_wait, 1},                                          /* id */
+    [SYS_CREATE] = {classic_create, 2},                                      /* path, size */
+    [SYS_REMOVE] = {classic_remove, 1},                                      /* path */
+    [SYS_OPEN] = {classic_open, 1},                                          /* path */
+    [SYS_FILESIZE] = {classic_filesize, 1},                                  /* fd */
+    [SYS_READ] = {classic_read, 3},                                          /* fd, buffer, size */
+    [SYS_WRITE] = {classic_write, 3},                                        /* fd, buffer, size */
+    [SYS_SEEK] = {classic_seek, 2},                                          /* fd, position */
+    [SYS_TELL] = {classic_tell, 1},                                          /* fd */
+    [SYS_CLOSE] = {classic_close, 1},                                        /* fd */
+    [SYS_MMAP] = {classic_unsupported, 2},                                   /* fd, address */
+    [SYS_MUNMAP] = {classic_unsupported, 1},                                 /* mapping */
+    [SYS_CHDIR] = {classic_chdir, 1},                                        /* path */
+    [SYS_MKDIR] = {classic_mkdir, 1},                                        /* path */
+    [SYS_READDIR] = {classic_readdir, 2},                                    /* fd, name */
+    [SYS_ISDIR] = {classic_isdir, 1},                                        /* fd */
+    [SYS_INUMBER] = {classic_inumber, 1},                                    /* fd */
 };

@@ -288,27 +288,27 @@ static int call_clock(const uint32_t *args)
 }
 
 const struct call extended_calls[] = {
-    [SYSX_OPEN - SYSX_FIRST] = {call_open, 2}, /* path, flags */
-    [SYSX_CLOSE - SYSX_FIRST] = {call_close, 1}, /* fd */
-    [SYSX_READ - SYSX_FIRST] = {call_read, 3}, /* fd, buffer, size */
-    [SYSX_WRITE - SYSX_FIRST] = {call_write, 3}, /* fd, buffer, size */
+    [SYSX_OPEN - SYSX_FIRST] = {call_open, 2},         /* path, flags */
+    [SYSX_CLOSE - SYSX_FIRST] = {call_close, 1},       /* fd */
+    [SYSX_READ - SYSX_FIRST] = {call_read, 3},         /* fd, buffer, size */
+    [SYSX_WRITE - SYSX_FIRST] = {call_write, 3},       /* fd, buffer, size */
     [SYSX_TRUNCATE - SYSX_FIRST] = {call_truncate, 2}, /* fd, size */
-    [SYSX_FSYNC - SYSX_FIRST] = {call_fsync, 1}, /* fd */
-    [SYSX_FSTAT - SYSX_FIRST] = {call_fstat, 2}, /* fd, status */
-    [SYSX_LIST - SYSX_FIRST] = {call_list, 2}, /* fd, entry */
-    [SYSX_STAT - SYSX_FIRST] = {call_stat, 2}, /* path, status */
-    [SYSX_LSTAT - SYSX_FIRST] = {call_lstat, 2}, /* path, status */
-    [SYSX_MKDIR - SYSX_FIRST] = {call_mkdir, 1}, /* path */
-    [SYSX_REMOVE - SYSX_FIRST] = {call_remove, 1}, /* path */
-    [SYSX_RENAME - SYSX_FIRST] = {call_rename, 2}, /* old path, new path */
-    [SYSX_LINK - SYSX_FIRST] = {call_link, 2}, /* old path, new path */
-    [SYSX_SYMLINK - SYSX_FIRST] = {call_symlink, 2}, /* target, path */
+    [SYSX_FSYNC - SYSX_FIRST] = {call_fsync, 1},       /* fd */
+    [SYSX_FSTAT - SYSX_FIRST] = {call_fstat, 2},       /* fd, status */
+    [SYSX_LIST - SYSX_FIRST] = {call_list, 2},         /* fd, entry */
+    [SYSX_STAT - SYSX_FIRST] = {call_stat, 2},         /* path, status */
+    [SYSX_LSTAT - SYSX_FIRST] = {call_lstat, 2},       /* path, status */
+    [SYSX_MKDIR - SYSX_FIRST] = {call_mkdir, 1},       /* path */
+    [SYSX_REMOVE - SYSX_FIRST] = {call_remove, 1},     /* path */
+    [SYSX_RENAME - SYSX_FIRST] = {call_rename, 2},     /* old path, new path */
+    [SYSX_LINK - SYSX_FIRST] = {call_link, 2},         /* old path, new path */
+    [SYSX_SYMLINK - SYSX_FIRST] = {call_symlink, 2},   /* target, path */
     [SYSX_READLINK - SYSX_FIRST] = {call_readlink, 3}, /* path, buffer, size */
-    [SYSX_CHDIR - SYSX_FIRST] = {call_chdir, 1}, /* path */
-    [SYSX_GETCWD - SYSX_FIRST] = {call_getcwd, 2}, /* buffer, size */
+    [SYSX_CHDIR - SYSX_FIRST] = {call_chdir, 1},       /* path */
+    [SYSX_GETCWD - SYSX_FIRST] = {call_getcwd, 2},     /* buffer, size */
     [SYSX_SYNC - SYSX_FIRST] = {call_sync, 0},
-    [SYSX_SPACE - SYSX_FIRST] = {call_space, 1}, /* space */
+    [SYSX_SPACE - SYSX_FIRST] = {call_space, 1},       /* space */
     [SYSX_COUNTERS - SYSX_FIRST] = {call_counters, 1}, /* counters */
-    [SYSX_EXEC - SYSX_FIRST] = {call_exec, 1}, /* command */
-    [SYSX_CLOCK - SYSX_FIRST] = {call_clock, 1}, /* microseconds */
+    [SYSX_EXEC - SYSX_FIRST] = {call_exec, 1},         /* command */
+    [SYSX_CLOCK - SYSX_FIRST] = {call_clock, 1},       /* microseconds */
 };

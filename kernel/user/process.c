@@ -32,7 +32,8 @@ static void enter_program(void *argument)
 static int start_thread(struct process *process)
 {
     const char *slash = strrchr(process->name, '/');
-    struct thread *thread = thread_create(slash ? slash + 1 : process->name, enter_program, process);
+    struct thread *thread =
+        thread_create(slash ? slash + 1 : process->name, enter_program, process);
     if (!thread)
         return -ENOMEM;
     process->id = thread->id;
@@ -123,7 +124,8 @@ int process_run(const char *command, int *status)
 
 int process_wait_for_child(int id)
 {
-    LIST_FOR_EACH(link, &process_current()->children) {
+    LIST_FOR_EACH(link, &process_current()->children)
+    {
         struct process *child = LIST_ITEM(link, struct process, sibling_link);
         if (child->id == id) {
             list_remove(link);
