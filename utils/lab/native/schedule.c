@@ -7,20 +7,18 @@
    merging is off. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "devices/disk_queue.h"
 #include "lib/number.h"
+#include "utils/lab/native/words.h"
 
 enum { REQUESTS_MAX = 4096 };
-
-static const char BLANKS[] = " \t\r\n";
 
 static bool serve_line(struct disk_queue *queue, char *line)
 {
     static struct disk_request requests[REQUESTS_MAX];
     size_t count = 0;
-    for (char *word = strtok(line, BLANKS); word; word = strtok(NULL, BLANKS)) {
+    for (char *word = first_word(line); word; word = next_word()) {
         uint32_t cylinder;
         if (count == REQUESTS_MAX || number_parse(word, 0, INT32_MAX, &cylinder) < 0) {
             fprintf(stderr, "schedule: at '%.20s': a line holds up to %d cylinder numbers\n", word,
@@ -53,7 +51,7 @@ int main(int argc, char **argv)
         disk_queue_init(&queue, scheduler, depth);
         queue.merge_limit = 0;
         queue.head = start;
-        sound = serve_line(&queue, line + (strncmp(line, "\xef\xbb\xbf", 3) == 0 ? 3 : 0));
+        sound = serve_line(&queue, line);
     }
     free(line);
     return sound ? 0 : 1;

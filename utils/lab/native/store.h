@@ -14,7 +14,7 @@ typedef void store_visitor(const char *name, uint32_t size);
 /* Each returns 0 or a count, or a negative error. */
 struct store_ops {
     int (*create)(struct store *, const char *name);
-    int (*delete)(struct store *, const char *name);
+    int (*remove)(struct store *, const char *name);
     /* The count is short at the end of the file. */
     int (*read)(struct store *, const char *name, uint32_t offset, void *data, uint32_t size);
     /* Grows the file if need be.  Returns SIZE, or less on a full disk. */
