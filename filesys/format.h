@@ -178,6 +178,16 @@ struct disk_index {
     sector_t pointers[POINTERS_PER_INDEX];
 };
 
+union sector_bytes {
+    struct disk_seal seal;
+    struct disk_super super;
+    struct disk_inode inode;
+    struct disk_node node;
+    struct disk_index index;
+    struct disk_bitmap bitmap;
+    uint8_t bytes[SECTOR_SIZE];
+};
+
 _Static_assert(sizeof(struct disk_super) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_bitmap) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_log) == SECTOR_SIZE, "format change");

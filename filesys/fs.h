@@ -107,6 +107,7 @@ MUST_CHECK int fs_make(struct inode *at, const char *path, const struct fs_templ
                        struct inode **made);
 
 /* fs_make() with the usual modes, and root as the owner. */
+enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, LINK_MODE = 0777 };
 MUST_CHECK int fs_create(struct inode *at, const char *path, uint32_t size);
 MUST_CHECK int fs_mkdir(struct inode *at, const char *path);
 MUST_CHECK int fs_symlink(struct inode *at, const char *path, const char *target);
@@ -190,7 +191,7 @@ struct fs_slot_info {
 /* Describes one cache slot.  Returns false if INDEX is past the last. */
 bool fs_slot_info(struct volume *, unsigned index, struct fs_slot_info *);
 
-/* Syncs, empties every slot that is not in use, and sets the clock hand to 0. */
+/* Syncs, empties every clean slot, and sets the clock hand to 0. */
 MUST_CHECK int fs_drop_cache(struct volume *);
 
 /* Turns on the run-time check of the lock order, which asserts.  Call before the first mount. */

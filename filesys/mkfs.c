@@ -6,7 +6,7 @@
 #include "filesys/log.h"
 #include "filesys/seal.h"
 
-enum { ROOT_MODE = 0755, ZERO_RUN_MAX = 64 };
+enum { ZERO_RUN_MAX = 64 };
 
 /* Marks all up to the root's inode, and all past the end of the volume. */
 static void fill_bitmap(const struct layout *layout, uint32_t group, struct disk_bitmap *bitmap)
@@ -59,7 +59,7 @@ static int write_root(struct block_device *block, const struct layout *layout)
     memset(&root, 0, sizeof root);
     root.seal.magic = INODE_MAGIC;
     root.type = TYPE_DIRECTORY;
-    root.mode = ROOT_MODE;
+    root.mode = DIRECTORY_MODE;
     root.links = 2;
     root.parent = layout->data_start;
     root.changed = (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};

@@ -18,11 +18,11 @@ enum cache_mode {
 struct cache_policy;
 
 struct fs_options {
-    unsigned cache_size;
+    uint32_t cache_size;
     enum cache_mode cache_mode;
     const struct cache_policy *policy;
     bool read_ahead;          /* False starts no daemon. */
-    unsigned write_behind_ms; /* 0 starts no thread. */
+    uint32_t write_behind_ms; /* 0 starts no thread. */
     bool read_only;           /* Never writes, not even to recover. */
     cache_observer *observer; /* May be null. */
     void *observer_context;

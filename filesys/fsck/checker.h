@@ -56,16 +56,6 @@ struct link_table {
     uint32_t count, capacity;
 };
 
-union sector_bytes {
-    struct disk_seal seal;
-    struct disk_super super;
-    struct disk_inode inode;
-    struct disk_node node;
-    struct disk_index index;
-    struct disk_bitmap bitmap;
-    uint8_t bytes[SECTOR_SIZE];
-};
-
 enum { FAULT_PATH_MAX = 512, FAULT_LINE_MAX = FAULT_PATH_MAX + 200, INDEX_DEPTH_MAX = 3 };
 
 struct checker {

@@ -1,0 +1,93 @@
+/* policy_others.c: the textbook policies that the storage lab compares with the clock.
+   Each gives every slot a price, and evicts the cheapest. */
+#include "filesys/policy.h"
+
+/* Starts after the last victim, so that slots of equal price take turns. */
+static struct slot *cheapest(struct cache *cache, enum need need,
+                             uint32_t (*price_of)(struct cache *, const struct slot *))
+{
+    struct slot *best = NULL;
+    uint32_t best_price = 0;
+    for (unsigned i = 0; i < cache->size; i++) {
+        struct slot *slot = &cache->slots[(cache->hand + i) % cache->size];
+        if (!policy_may_evict(cache, slot, need))
+            continue;
+        uint32_t price = price_of(cache, slot);
+        if (!best || price < best_price) {
+            best = slot;
+            best_price = price;
+        }
+    }
+    if (best)
+        cache->hand = (unsigned)(best - cache->slots + 1) % cache->size;
+    return best;
+}
+
+static void ignore(struct cache *cache, struct slot *slot, bool is_metadata)
+{
+    (void)cache, (void)slot, (void)is_metadata;
+}
+
+/* ---- FIFO and LRU: merit is a moment, by a counter that may wrap. ---- */
+
+static void note_moment(struct cache *cache, struct slot *slot, bool is_metadata)
+{
+    (void)is_metadata;
+    slot->merit = ++cache->policy_state;
+}
+
+static uint32_t youth(struct cache *cache, const struct slot *slot)
+{
+    return UINT32_MAX - (cache->policy_state - slot->merit);
+}
+
+static struct slot *choose_oldest(struct cache *cache, enum need need)
+{
+    return cheapest(cache, need, youth);
+}
+
+const struct cache_policy policy_fifo = {"fifo", note_moment, ignore, choose_oldest};
+const struct cache_policy policy_lru = {"lru", note_moment, note_moment, choose_oldest};
+
+/* ---- LFU: merit counts the uses since the sector came. ---- */
+
+static void count_first_use(struct cache *cache, struct slot *slot, bool is_metadata)
+{
+    (void)cache, (void)is_metadata;
+    slot->merit = 1;
+}
+
+static void count_use(struct cache *cache, struct slot *slot, bool is_metadata)
+{
+    (void)cache, (void)is_metadata;
+    slot->merit += slot->merit < UINT32_MAX;
+}
+
+static uint32_t uses(struct cache *cache, const struct slot *slot)
+{
+    (void)cache;
+    return slot->merit;
+}
+
+static struct slot *choose_least_used(struct cache *cache, enum need need)
+{
+    return cheapest(cache, need, uses);
+}
+
+const struct cache_policy policy_lfu = {"lfu", count_first_use, count_use, choose_least_used};
+
+/* ---- Random, by a fixed sequence so that experiments repeat. ---- */
+
+static uint32_t lot(struct cache *cache, const struct slot *slot)
+{
+    (void)slot;
+    cache->policy_state = cache->policy_state * 1664525 + 1013904223;
+    return cache->policy_state;
+}
+
+static struct slot *choose_by_lot(struct cache *cache, enum need need)
+{
+    return cheapest(cache, need, lot);
+}
+
+const struct cache_policy policy_random = {"random", ignore, ignore, choose_by_lot};
