@@ -10,6 +10,13 @@ void timer_init(void);
 /* Ticks since boot. */
 uint64_t timer_ticks(void);
 
+struct uptime {
+    uint32_t seconds, nanoseconds;
+};
+
+/* The same, as a time. */
+struct uptime timer_uptime(void);
+
 /* The first tick by which MS milliseconds will surely have passed. */
 uint64_t timer_deadline(unsigned ms);
 

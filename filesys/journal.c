@@ -115,7 +115,7 @@ int journal_open(struct journal *journal, struct cache *cache)
     journal->sequence = 1;
     platform_rwlock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
-    platform_cond_init(&journal->txn_ended);
+    platform_cond_init(&journal->txn_ended, "transactions to end");
     return journal->device->read_only ? 0 : recover(journal);
 }
 

@@ -24,7 +24,7 @@ void platform_lock_release(struct platform_lock *);
 
 /* Waits may end early, so callers test their condition in a loop.  The lock is held in each call.
  */
-void platform_cond_init(struct platform_cond *);
+void platform_cond_init(struct platform_cond *, const char *name);
 void platform_cond_wait(struct platform_cond *, struct platform_lock *);
 /* Returns false if it was the time that ended the wait. */
 bool platform_cond_wait_ms(struct platform_cond *, struct platform_lock *, unsigned ms);

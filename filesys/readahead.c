@@ -46,7 +46,7 @@ int readahead_start(struct readahead *self, struct cache *cache, bool enabled)
         return 0;
     self->cache = cache;
     ranked_init(&self->lock, "read-ahead queue", RANK_TABLE);
-    platform_cond_init(&self->has_work);
+    platform_cond_init(&self->has_work, "read-ahead requests");
     self->queue = platform_alloc(cache->size * sizeof *self->queue);
     if (self->queue)
         self->thread = platform_thread_start("read-ahead", read_ahead, self);

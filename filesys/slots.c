@@ -12,7 +12,7 @@ int slots_init(struct cache *cache, struct device *device, const struct fs_optio
     cache->size = cache->empty_count = options->cache_size;
     cache->bucket_mask = bucket_count - 1;
     ranked_init(&cache->lock, "cache table", RANK_TABLE);
-    platform_cond_init(&cache->slot_released);
+    platform_cond_init(&cache->slot_released, "a cache slot");
 
     cache->slots = platform_alloc(cache->size * sizeof(struct slot));
     cache->buckets = platform_alloc(bucket_count * sizeof(struct slot *));

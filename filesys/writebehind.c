@@ -28,7 +28,7 @@ int writebehind_start(struct writebehind *self, struct journal *journal, unsigne
     self->journal = journal;
     self->period_ms = period_ms;
     ranked_init(&self->lock, "write-behind", RANK_TABLE);
-    platform_cond_init(&self->stop_asked);
+    platform_cond_init(&self->stop_asked, "the next period");
     self->thread = platform_thread_start("write-behind", write_behind, self);
     return self->thread ? 0 : -ENOMEM;
 }

@@ -15,6 +15,9 @@ void console_write(const char *text, size_t length);
 void console_acquire(void);
 void console_release(void);
 
+/* For a panic: from now on, output waits for nobody. */
+void console_seize(void);
+
 /* Waits for a byte of input.  There is no echo and no editing.  The keyboard sends '\n' for Enter
    and '\b' for Backspace; a terminal may send '\r' and 0x7f.  Ctrl-D is 0x04 on both. */
 unsigned char console_getc(void);

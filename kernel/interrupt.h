@@ -5,7 +5,6 @@
 #include <stdint.h>
 
 enum {
-    VECTOR_NMI = 2,
     VECTOR_DOUBLE_FAULT = 8,
     VECTOR_PAGE_FAULT = 14,
     VECTOR_FIRST_IRQ = 0x20, /* The processor's exceptions lie below. */
@@ -28,23 +27,20 @@ typedef void interrupt_handler(struct interrupt_frame *);
 
 void interrupt_init(void);
 
-/* Handles an exception, or the system call.  HANDLER runs as the interrupted thread, and may sleep
-   or end it.  Interrupts are on for a system call and off for an exception, until it turns them on.
-   An exception that has no handler is a panic. */
-void interrupt_set_handler(unsigned vector, interrupt_handler *handler);
-
-/* Handles every exception that user code causes, ahead of the vector's own handler. */
+/* These two handlers run as the interrupted thread, and may sleep or end it.  Interrupts are on for
+   a system call.  They are off for an exception in user code.  One in the kernel is a panic. */
+void interrupt_set_system_call_handler(interrupt_handler *handler);
 void interrupt_set_user_fault_handler(interrupt_handler *handler);
 
 /* Handles and unmasks a device's line.  HANDLER runs with interrupts off.  It may wake threads, but
    not sleep, take a lock or allocate. */
 void interrupt_set_irq_handler(unsigned irq, void (*handler)(void *context), void *context);
 
-/* Panics, describing the exception: for a handler that finds the fault to be the kernel's. */
-_Noreturn void interrupt_panic(const struct interrupt_frame *);
-
 /* Drops the running thread to ring 3, in its address space, with all other registers zero. */
 _Noreturn void interrupt_enter_user(uintptr_t eip, uintptr_t esp);
+
+/* interrupt_entry.S calls this. */
+void interrupt_dispatch(struct interrupt_frame *);
 
 /* Whether a device's handler is running. */
 extern bool interrupt_in_irq;

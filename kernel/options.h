@@ -7,6 +7,7 @@
 #include "kernel/registry.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 
 enum { COMMAND_LINE_MAX = 16383 };
 
@@ -16,18 +17,17 @@ struct boot_option {
     /* VALUE is null if there was no `=`, and lasts for ever.  Returns 0, or a negative error that
        stops the boot.  Runs in the main thread, before the boot hooks and the disks. */
     int (*handler)(const char *value);
+    bool *flag; /* Instead of a handler. */
 };
 
 /* BOOT_OPTION("seed", "vary preemption by a number", set_seed); */
 #define BOOT_OPTION(name, help, handler) \
-    REGISTRY_ENTRY(boot_options, struct boot_option) = {name, help, handler}
+    REGISTRY_ENTRY(boot_options, struct boot_option) = {name, help, handler, NULL}
 
-/* For the handler of an option that takes no value: sets *FLAG, or refuses VALUE. */
-int option_set_flag(bool *flag, const char *value);
+/* An option that takes no value, and sets the bool VARIABLE. */
+#define BOOT_FLAG(name, help, variable) \
+    REGISTRY_ENTRY(boot_options, struct boot_option) = {name, help, NULL, &variable}
 
 /* Applies each option in LINE, which it decodes in place.  Returns the shell's line, which may be
    empty.  A bad option stops the boot with a message. */
 const char *options_apply(char *line);
-
-/* Decodes each %XX in TEXT, in place.  Returns 0, or -EINVAL for a malformed one or %00. */
-int options_decode(char *text);

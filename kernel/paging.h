@@ -30,6 +30,8 @@ void address_space_enter(struct address_space *space);
 
 /* The rest is for the kernel's core and its drivers. */
 
+/* start.S fills in all but the stacks. */
+extern uint32_t kernel_directory[];
 void paging_init(void);
 
 /* Loads SPACE into the processor, unless it is there already.  Interrupts are off. */

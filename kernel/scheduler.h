@@ -59,6 +59,9 @@ extern unsigned preemption_off_depth;
 extern volatile bool preemption_pending; /* Always true under a seed. */
 void scheduler_preempt(void);
 
+/* A preemption point for the end of an interrupt, when interrupts are still off. */
+void scheduler_after_interrupt(void);
+
 /* Gives way if another thread should run now.  Every interrupt and lock operation has one. */
 static inline void preemption_point(void)
 {

@@ -90,5 +90,13 @@ void thread_yield(void);
 /* Makes the boot code the idle thread, and starts RUN as the thread "main". */
 _Noreturn void threads_start(void (*run)(void *));
 
+/* switch.S: saves this thread's registers on its stack, and its stack pointer in *SAVED_ESP.  Then
+   resumes the thread that was saved at NEXT_ESP, in which this call returns PREVIOUS. */
+struct thread *thread_switch(struct thread *previous, uint32_t **saved_esp, uint32_t *next_esp);
+
+/* A new thread resumes in thread_entry(), which passes the previous thread to thread_begin(). */
+void thread_entry(void);
+_Noreturn void thread_begin(struct thread *previous);
+
 /* Frees THREAD, which has just left the processor for good, if nobody will join it. */
 void thread_reap(struct thread *);

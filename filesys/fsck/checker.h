@@ -63,6 +63,7 @@ struct checker {
     struct layout layout;
     void (*report)(void *context, const char *fault, const struct remedy *);
     void *context;
+    const struct fsck_surveyor *surveyor; /* May be null. */
     int error; /* The first -EIO or -ENOMEM.  From then on reads fail and faults go unreported. */
     int faults;
     struct fsck_summary summary;
@@ -97,7 +98,8 @@ bool checker_read(struct checker *, sector_t, union sector_bytes *);
 void checker_add(struct checker *, struct sector_set *, sector_t);
 void *checker_alloc(struct checker *, uint32_t count, size_t size);
 
-/* Claims a sector for the inode or directory at PLACE. */
+/* Claims a sector for the inode at PLACE, in one of the sets of claims. */
+void checker_claim(struct checker *, const struct place *, struct sector_set *, sector_t);
 void checker_claim_sealed(struct checker *, const struct place *, sector_t);
 
 /* ---- report.c ---- */

@@ -127,6 +127,12 @@ static void check_name(struct directory_walk *walk, const struct place *place,
     struct checker *checker = walk->checker;
     walk->names++;
     walk->subdirectories += record->type == TYPE_DIRECTORY;
+    if (checker->surveyor) {
+        memcpy(checker->line, record->name, record->name_length);
+        checker->line[record->name_length] = '\0';
+        checker->surveyor->name(checker->surveyor->context, walk->place.inode, checker->line,
+                                record->sector);
+    }
 
     uint32_t hash = layout_name_key(&checker->layout, record->name, record->name_length);
     if (!record_is_name(&checker->layout, record))

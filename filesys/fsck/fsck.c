@@ -26,13 +26,21 @@ void *checker_alloc(struct checker *checker, uint32_t count, size_t size)
     return memory;
 }
 
+void checker_claim(struct checker *checker, const struct place *place, struct sector_set *set,
+                   sector_t sector)
+{
+    checker_add(checker, set, sector);
+    if (checker->surveyor)
+        checker->surveyor->sector(checker->surveyor->context, place->inode, sector);
+}
+
 void checker_claim_sealed(struct checker *checker, const struct place *place, sector_t sector)
 {
     /* The seal proves whose sector this is, so the walk goes on and the file is the one to mend. */
     if (sector_set_has(&checker->blocks, sector))
         checker_fault(checker, (struct remedy){REMEDY_FIND_POINTER, .sector = sector},
                       "sector used twice", place, "a file also points to its sector %u", sector);
-    checker_add(checker, &checker->sealed, sector);
+    checker_claim(checker, place, &checker->sealed, sector);
 }
 
 struct checker *checker_create(struct block_device *block, const struct layout *layout)
@@ -108,6 +116,7 @@ int checker_run(struct checker *checker)
 struct audience {
     fsck_reporter *report;
     void *context;
+    const struct fsck_surveyor *surveyor;
 };
 
 static void tell(void *context, const char *fault, const struct remedy *remedy)
@@ -116,7 +125,7 @@ static void tell(void *context, const char *fault, const struct remedy *remedy)
     const struct audience *audience = context;
     if (audience->report)
         audience->report(audience->context, fault);
-    else
+    else if (!audience->surveyor)
         platform_log(fault);
 }
 
@@ -129,6 +138,7 @@ static int check_view(struct log_view *view, const struct layout *layout, struct
         return -ENOMEM;
     checker->report = tell;
     checker->context = audience;
+    checker->surveyor = audience->surveyor;
     checker->summary.journal_sectors = view->header.count;
     int faults = checker_run(checker);
     if (summary)
@@ -137,10 +147,8 @@ static int check_view(struct log_view *view, const struct layout *layout, struct
     return faults;
 }
 
-int fsck_check(struct block_device *block, fsck_reporter *report, void *context,
-               struct fsck_summary *summary)
+static int check(struct block_device *block, struct audience audience, struct fsck_summary *summary)
 {
-    struct audience audience = {report, context};
     struct layout layout;
     if (summary)
         *summary = (struct fsck_summary){0};
@@ -163,4 +171,15 @@ int fsck_check(struct block_device *block, fsck_reporter *report, void *context,
     view.header.count = 0;
     int faults = check_view(&view, &layout, &audience, summary);
     return faults < 0 ? faults : faults + 1;
+}
+
+int fsck_check(struct block_device *block, fsck_reporter *report, void *context,
+               struct fsck_summary *summary)
+{
+    return check(block, (struct audience){report, context, NULL}, summary);
+}
+
+int fsck_survey(struct block_device *block, const struct fsck_surveyor *surveyor)
+{
+    return check(block, (struct audience){.surveyor = surveyor}, NULL);
 }

@@ -27,3 +27,13 @@ typedef void fsck_reporter(void *context, const char *fault);
    SUMMARY may be null. */
 MUST_CHECK int fsck_check(struct block_device *, fsck_reporter *report, void *context,
                           struct fsck_summary *summary);
+
+/* Hears of all that a check meets.  A directory's own name comes before the names in it. */
+struct fsck_surveyor {
+    void *context;
+    void (*name)(void *context, sector_t directory, const char *name, sector_t inode);
+    void (*sector)(void *context, sector_t owner, sector_t sector);
+};
+
+/* A check that tells SURVEYOR what it meets, and nobody what is wrong. */
+MUST_CHECK int fsck_survey(struct block_device *, const struct fsck_surveyor *);

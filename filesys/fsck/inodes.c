@@ -27,7 +27,7 @@ static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset
                       "sector %u has another owner", target);
         return false;
     }
-    checker_add(checker, &checker->blocks, target);
+    checker_claim(checker, walk->place, &checker->blocks, target);
     return true;
 }
 

@@ -15,11 +15,7 @@ static const char *model_text;  /* Null if there is no model. */
 static struct disk_model model; /* Guard: interrupts off. */
 static disk_observer *next_observer;
 
-static int set_trace(const char *value)
-{
-    return option_set_flag(&trace_wanted, value);
-}
-BOOT_OPTION("trace", "write cache and disk events to port 0xe9; takes no value", set_trace);
+BOOT_FLAG("trace", "write cache and disk events to port 0xe9", trace_wanted);
 
 static int set_model(const char *value)
 {
@@ -86,7 +82,7 @@ static void stop_instruments(void)
         describe_disk_time(line, sizeof line);
         puts(line);
     }
-    trace_finish(root_volume);
+    trace_finish(disk_get(0) ? &disk_get(0)->block : NULL);
 }
 POWER_OFF_HOOK(stop_instruments);
 

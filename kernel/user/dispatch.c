@@ -24,6 +24,6 @@ static void handle_system_call(struct interrupt_frame *frame)
 
 static void accept_system_calls(void)
 {
-    interrupt_set_handler(VECTOR_SYSTEM_CALL, handle_system_call);
+    interrupt_set_system_call_handler(handle_system_call);
 }
 BOOT_HOOK(accept_system_calls);

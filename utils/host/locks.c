@@ -35,8 +35,9 @@ void platform_lock_release(struct platform_lock *lock)
     pthread_mutex_unlock((pthread_mutex_t *)lock);
 }
 
-void platform_cond_init(struct platform_cond *condition)
+void platform_cond_init(struct platform_cond *condition, const char *name)
 {
+    (void)name;
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);

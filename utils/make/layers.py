@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 # The folders that each may include from, besides itself. A file belongs to the longest that fits.
-KERNEL = ("boot", "kernel", "devices", "filesys", "lib")
+KERNEL = ("boot", "kernel", "devices", "filesys", "filesys/fsck", "lib")
 MAY_INCLUDE = {
     "lib": (),
     "lib/user": ("lib",),
@@ -20,9 +20,9 @@ MAY_INCLUDE = {
     "filesys/fsck": ("filesys", "lib"),
     "boot": KERNEL,
     "devices": KERNEL,
-    "kernel": KERNEL,
+    "kernel": (*KERNEL, "lib/user"),
     "utils": ("filesys", "filesys/fsck", "devices", "lib"),
-    "tests": (*KERNEL, "filesys/fsck", "lib/user", "utils"),
+    "tests": (*KERNEL, "lib/user", "utils"),
 }
 
 

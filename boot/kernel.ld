@@ -1,0 +1,26 @@
+/* The loader puts the kernel at 1 MiB.  Only .start runs there; the rest runs KERNEL_BASE higher.
+   Code and data never share a page, since an emulator is slow to write beside code. */
+ENTRY(start)
+KERNEL_BASE = 0xC0000000;
+
+PHDRS {
+    start PT_LOAD FLAGS(5);
+    text PT_LOAD FLAGS(5);
+    data PT_LOAD FLAGS(6);
+}
+
+SECTIONS {
+    . = 1M;
+    .start : { *(.start) } :start
+
+    . = ALIGN(4K) + KERNEL_BASE;
+    .text : AT(ADDR(.text) - KERNEL_BASE) { *(.text .text.*) } :text
+    .rodata : { *(.rodata .rodata.*) }
+
+    . = ALIGN(4K);
+    .data : AT(ADDR(.data) - KERNEL_BASE) { *(.data .data.*) } :data
+    .bss : { *(.bss .bss.* COMMON) }
+    kernel_end = ALIGN(4K);
+
+    /DISCARD/ : { *(.eh_frame .note .note.* .comment) }
+}
