@@ -19,7 +19,7 @@ struct list {
 
 /* The body must not remove LINK, unless it then leaves the loop. */
 #define LIST_FOR_EACH(link, list) \
-    for (struct list * (link) = (list)->next; (link) != (list); (link) = (link)->next)
+    for (struct list *link = (list)->next; (link) != (list); (link) = (link)->next)
 
 static inline void list_init(struct list *list)
 {

@@ -21,8 +21,10 @@ static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset
                       "sector %u points to %u, outside the data area", holder, target);
         return false;
     }
-    if (sector_set_has(&checker->blocks, target) || sector_set_has(&checker->sealed, target)) {
-        remedy.kind = REMEDY_COPY;
+    bool is_sealed = sector_set_has(&checker->sealed, target) ||
+                     (checker->known_sealed && sector_set_has(checker->known_sealed, target));
+    if (is_sealed || sector_set_has(&checker->blocks, target)) {
+        remedy.kind = is_sealed ? REMEDY_CLEAR_POINTER : REMEDY_COPY;
         checker_fault(checker, remedy, "sector used twice", walk->place,
                       "sector %u has another owner", target);
         return false;

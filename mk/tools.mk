@@ -1,0 +1,20 @@
+# adzukifs, and its two other names. Without libfuse 3 it has every command but mount.
+
+FUSE_LIBRARIES := $(shell pkg-config --libs fuse3 2>/dev/null)
+REPAIR_SOURCES := $(wildcard utils/repair/*.c)
+TOOL_SOURCES := $(filter-out %/mount_absent.c,$(wildcard utils/adzukifs/*.c)) $(REPAIR_SOURCES) \
+	lib/utf8.c $(if $(FUSE_LIBRARIES),$(wildcard utils/fuse/*.c),utils/adzukifs/mount_absent.c)
+
+$(eval $(call host_program,$(BUILD)/bin/adzukifs,plain,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
+$(eval $(call host_program,$(HOST_BUILD)/asan/adzukifs,asan,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
+
+$(foreach variant,plain asan,$(call host_objects,$(variant),utils/adzukifs/main.c)): VERSION
+$(HOST_BUILD)/%/utils/adzukifs/main.o: HOST_CPPFLAGS += -DADZUKI_VERSION='"$(VERSION)"'
+$(foreach variant,plain asan,$(call host_objects,$(variant),$(wildcard utils/fuse/*.c))): \
+	HOST_CPPFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3 2>/dev/null))
+
+$(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: | $(BUILD)/bin/adzukifs
+	ln -sf adzukifs $@
+
+ALL += $(addprefix $(BUILD)/bin/,adzukifs mkfs.adzuki fsck.adzuki)
+NEEDS_all += pkg-config libfuse3-dev fuse3

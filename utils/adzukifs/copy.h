@@ -1,0 +1,36 @@
+/* copy.h: what put.c and get.c share.  Neither recurses, and neither keeps a descriptor for each
+   level or uses whole paths, so a tree may be of any depth. */
+#pragma once
+
+#include <sys/stat.h>
+
+#include "utils/adzukifs/image.h"
+
+enum { COPY_CHUNK = 128 * 1024 };
+
+/* A file is replaced by renaming a finished copy over it, so a failure loses nothing. */
+#define DRAFT_NAME ".adzukifs-draft"
+
+/* The path of where a copy has got to. */
+struct trail {
+    char *text;
+    size_t length, capacity;
+};
+void trail_push(struct trail *, const char *name);
+void trail_pop(struct trail *);
+
+/* What has been seen of each file that may come up again: a tree for tsearch(3). */
+struct sighting {
+    uint64_t device, number;
+    struct inode *inode; /* Its copy in the image, */
+    char *path;          /* or on the host. */
+};
+struct sighting *sighting_of(void **sightings, uint64_t device, uint64_t number);
+void sightings_free(void *sightings);
+
+/* Opens the parent of the host's DIRECTORY, which must still be EXPECTED.  Returns a descriptor or
+   a negative error. */
+int open_parent(int directory, const struct stat *expected);
+
+/* put.c: makes PATH in the mounted IMAGE a copy of SOURCE.  Returns the exit status. */
+int put_tree(struct image *, const char *source, const char *path);

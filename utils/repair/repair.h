@@ -1,0 +1,14 @@
+/* repair.h: mends a damaged volume, by applying the remedies that fsck's checker proposes.
+   It edits sectors directly, and mounts nothing.  No file is deleted: what has lost its name goes
+   to /lost+found. */
+#pragma once
+
+#include "filesys/fsck/fsck.h"
+#include "filesys/layout.h"
+
+/* Tells REPORT of each fault as it is mended.  Returns 0 once the volume is clean; or -EIO,
+   -ENOMEM, -ENOSPC, or -ECORRUPT if there is too little left of it. */
+MUST_CHECK int repair_volume(struct block_device *, fsck_reporter *report, void *context);
+
+/* Works out the layout of a volume whose superblock is damaged, from the seals on the rest. */
+bool salvage_layout(struct block_device *, struct layout *);
