@@ -34,7 +34,7 @@ static int write_record(struct journal *journal)
 
 static int erase_record(struct journal *journal)
 {
-    void *buffers[1] = {NULL};
+    void *buffers[1];
     memset(&journal->header, 0, sizeof journal->header);
     return write_log(journal, 0, buffers);
 }

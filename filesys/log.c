@@ -3,7 +3,7 @@
 #include "filesys/error.h"
 #include "filesys/seal.h"
 
-void log_seal(const struct layout *layout, struct disk_log *header, void *const payload[])
+void log_seal(const struct layout *layout, struct disk_log *header, void *const *payload)
 {
     header->seal.magic = LOG_MAGIC;
     header->payload_checksum = header->sequence;

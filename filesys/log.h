@@ -5,7 +5,7 @@
 #include "filesys/layout.h"
 
 /* Fills in HEADER, whose sequence, count and homes are set, to vouch for PAYLOAD. */
-void log_seal(const struct layout *, struct disk_log *header, void *const payload[]);
+void log_seal(const struct layout *, struct disk_log *header, void *const *payload);
 
 /* Reads the header.  Returns 1 if it begins a whole record, which should be replayed; 0 if there
    is none, or a torn one; -EIO; or -ECORRUPT if the header is damaged. */

@@ -18,8 +18,8 @@ struct list {
 #define LIST_ITEM(link, type, member) ((type *)((char *)(link)-offsetof(type, member)))
 
 /* The body must not remove LINK, unless it then leaves the loop. */
-#define LIST_FOR_EACH(link, list) \
-    for (struct list *link = (list)->next; (link) != (list); (link) = (link)->next)
+#define LIST_FOR_EACH(link, head) \
+    for (struct list *link = (head)->next; link != (head); link = link->next)
 
 static inline void list_init(struct list *list)
 {

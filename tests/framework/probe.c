@@ -98,7 +98,7 @@ struct block_device *probe_attach(struct block_device *disk)
     probe.block = (struct block_device){&ops, disk->sector_count};
     probe.disk = disk;
     platform_lock_init(&probe.lock, "probe");
-    platform_cond_init(&probe.restored);
+    platform_cond_init(&probe.restored, "probe_restore()");
     return &probe.block;
 }
 

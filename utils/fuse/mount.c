@@ -58,7 +58,8 @@ static int serve(struct request *request)
     } else {
         if (request->ready >= 0)
             leave_terminal(request->ready);
-        status = fuse_session_loop_mt(session, &(struct fuse_loop_config){0, IDLE_THREADS_MAX}) < 0;
+        struct fuse_loop_config threads = {.max_idle_threads = IDLE_THREADS_MAX};
+        status = fuse_session_loop_mt(session, &threads) < 0;
         fuse_session_unmount(session);
     }
     fuse_session_destroy(session);
