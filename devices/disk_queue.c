@@ -8,8 +8,8 @@ static struct disk_request *request_of(struct list *link)
 void disk_queue_init(struct disk_queue *queue, const struct disk_scheduler *scheduler,
                      unsigned depth)
 {
-    *queue =
-        (struct disk_queue){.scheduler = scheduler, .depth = depth, .merge_limit = DISK_COMMAND_MAX};
+    *queue = (struct disk_queue){
+        .scheduler = scheduler, .depth = depth, .merge_limit = DISK_COMMAND_MAX};
     list_init(&queue->batch);
     list_init(&queue->waiting);
 }

@@ -181,13 +181,16 @@ static bool transfer_by_pio(const struct ide_drive *drive, const struct disk_com
     LIST_FOR_EACH (link, &command->requests) {
         const struct disk_request *request = LIST_ITEM(link, struct disk_request, link);
         for (unsigned i = 0; i < request->count; i++, is_first = false) {
-            uint8_t status = writes && is_first ? poll_while_busy(channel) : await_interrupt(channel);
+            uint8_t status =
+                writes && is_first ? poll_while_busy(channel) : await_interrupt(channel);
             if (!status_is_good(status, true))
                 return false;
             if (writes)
-                port_write_words(channel->port + REGISTER_DATA, request->buffers[i], WORDS_PER_SECTOR);
+                port_write_words(channel->port + REGISTER_DATA, request->buffers[i],
+                                 WORDS_PER_SECTOR);
             else
-                port_read_words(channel->port + REGISTER_DATA, request->buffers[i], WORDS_PER_SECTOR);
+                port_read_words(channel->port + REGISTER_DATA, request->buffers[i],
+                                WORDS_PER_SECTOR);
         }
     }
     settle(channel);

@@ -65,7 +65,7 @@ static sector_t *pointers_in(struct slot *table)
     return table->kind == KIND_INODE ? table->data->inode.pointers : table->data->index.pointers;
 }
 
-static int count_sectors(struct txn *txn, sector_t inode, int32_t change)
+int blockmap_count_sectors(struct txn *txn, sector_t inode, int32_t change)
 {
     struct cache *cache = txn->journal->cache;
     struct slot *slot;
@@ -169,7 +169,7 @@ int blockmap_attach(struct txn *txn, sector_t inode, const struct mapping *hole,
     txn_touch(txn, table);
     store_run(table, route.steps[level], below);
     cache_put(cache, table);
-    return count_sectors(txn, inode, (int32_t)(hole->missing + allocation->run.count));
+    return blockmap_count_sectors(txn, inode, (int32_t)(hole->missing + allocation->run.count));
 }
 
 /* ---- Shrinking ---- */
@@ -196,8 +196,8 @@ static void widen_cut(struct cut *cut, const sector_t *pointers, uint32_t limit)
 /* Follows the last pointer of each table down.  Returns 1 if *CUT should go, or 0. */
 static int find_cut(struct cache *cache, sector_t inode, uint32_t keep, struct cut *cut)
 {
-    unsigned depth = 0;  /* How many indexes lie below *CUT, */
-    uint32_t block = 0;  /* and the first block under it. */
+    unsigned depth = 0; /* How many indexes lie below *CUT, */
+    uint32_t block = 0; /* and the first block under it. */
     sector_t sector = inode;
     for (unsigned level = 0;; level++) {
         struct slot *table;
@@ -246,7 +246,7 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
         pointers_in(table)[cut.step + i] = NO_SECTOR;
     cache_put(map->cache, table);
 
-    err = count_sectors(txn, inode, -(int32_t)cut.run.count);
+    err = blockmap_count_sectors(txn, inode, -(int32_t)cut.run.count);
     if (!err)
         err = freemap_release(map, txn, cut.run);
     return err ? err : 1;

@@ -35,3 +35,6 @@ MUST_CHECK int blockmap_attach(struct txn *, sector_t inode, const struct mappin
 /* Frees the file's last run of blocks from KEEP on, or else an index that this has left empty.
    Returns 1, or 0 if there was nothing more to free. */
 MUST_CHECK int blockmap_trim(struct freemap *, struct txn *, sector_t inode, uint32_t keep);
+
+/* Adds CHANGE to the number of sectors that the inode says it owns. */
+MUST_CHECK int blockmap_count_sectors(struct txn *, sector_t inode, int32_t change);

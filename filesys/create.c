@@ -146,7 +146,8 @@ int fs_mkdir(struct inode *at, const char *path)
 
 int fs_symlink(struct inode *at, const char *path, const char *target)
 {
-    return fs_make(at, path, &(struct fs_template){TYPE_SYMLINK, LINK_MODE, .target = target}, NULL);
+    return fs_make(at, path, &(struct fs_template){TYPE_SYMLINK, LINK_MODE, .target = target},
+                   NULL);
 }
 
 int fs_link(struct inode *at, const char *text, struct inode *target)

@@ -49,7 +49,8 @@ int dir_find(struct inode *directory, struct name name, struct dir_spot *spot)
     uint64_t unused = first;
     struct dir_entry entry;
     int found;
-    for (uint64_t from = first; (found = dirtree_next(directory, from, first + TIES_MAX, &entry)) > 0;
+    for (uint64_t from = first;
+         (found = dirtree_next(directory, from, first + TIES_MAX, &entry)) > 0;
          from = entry.key + 1ULL) {
         if (entry.name_length == name.length && !memcmp(entry.named.name, name.text, name.length)) {
             spot->key = entry.key;
@@ -100,8 +101,9 @@ int dir_make_room(const struct dir_spot *spot)
 
 void dir_tidy(const struct dir_spot *spot)
 {
-    int err = dirtree_prune(spot->directory, spot->key);
-    (void)err; /* An empty leaf does no harm, and rmdir will free it. */
+    /* A failure leaves only a needless node, which rmdir will free. */
+    while (dirtree_prune(spot->directory, spot->key) > 0)
+        continue;
 }
 
 static int is_directory(const struct inode *inode)

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "filesys/blockmap.h"
 #include "filesys/volume.h"
 
 int node_get(struct inode *directory, sector_t sector, unsigned level, struct node *node)
@@ -41,13 +42,14 @@ int node_create(struct txn *txn, struct inode *directory, struct disk_node_heade
     slot->data->node.header = header;
     memcpy(slot->data->node.records, records, header.used);
     inode_put(directory, slot);
+    return blockmap_count_sectors(txn, directory->number, 1);
+}
 
-    err = inode_get(directory, txn, &slot);
-    if (err)
-        return err;
-    slot->data->inode.sectors++;
-    inode_put(directory, slot);
-    return 0;
+int node_free(struct txn *txn, struct inode *directory, sector_t sector)
+{
+    int err = blockmap_count_sectors(txn, directory->number, -1);
+    return err ? err
+               : freemap_release(&directory->volume->freemap, txn, (struct extent){sector, 1});
 }
 
 unsigned node_seek(const struct node *node, uint32_t key)

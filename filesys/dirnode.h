@@ -18,6 +18,8 @@ MUST_CHECK int node_get(struct inode *directory, sector_t, unsigned level, struc
 MUST_CHECK int node_create(struct txn *, struct inode *directory, struct disk_node_header header,
                            const uint8_t *records, sector_t *created);
 
+MUST_CHECK int node_free(struct txn *, struct inode *directory, sector_t);
+
 static inline void node_put(struct inode *directory, struct node *node)
 {
     inode_put(directory, node->slot);

@@ -239,25 +239,44 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
         node_record(&node, 0)->key = 0;
     node_put(directory, &node);
 
+    while (!err && level-- > 0)
+        err = node_free(txn, directory, descent->sectors[level]);
+    return err ? err : 1;
+}
+
+/* Undoes a split of the root, whose only child fits in it again. */
+static int pull_up(struct txn *txn, struct inode *directory, const struct descent *descent)
+{
+    unsigned level = descent->top - 1;
+    struct disk_root root = {0};
+    struct node node;
+    int err = node_get(directory, descent->sectors[level], level, &node);
+    if (err)
+        return err;
+    root.header = *node.header;
+    memcpy(root.records, node.records, root.header.used);
+    node_put(directory, &node);
+
     struct slot *slot;
     if ((err = inode_get(directory, txn, &slot)))
         return err;
-    if (slot->data->inode.sectors < level)
-        err = damaged(directory, "an inode's sector count is wrong");
-    slot->data->inode.sectors -= level;
+    slot->data->inode.root = root;
     inode_put(directory, slot);
-    while (!err && level-- > 0)
-        err = freemap_release(&directory->volume->freemap, txn,
-                              (struct extent){descent->sectors[level], 1});
+    err = node_free(txn, directory, descent->sectors[level]);
     return err ? err : 1;
 }
 
 int dirtree_prune(struct inode *directory, uint32_t key)
 {
+    struct journal *journal = &directory->volume->journal;
     struct descent descent;
     int err = survey(directory, key, &descent);
-    if (err || descent.top == 0 || descent.used[0] > 0)
+    if (err || descent.top == 0)
         return err;
-    return TRANSACT(txn, &directory->volume->journal, PRUNE_SECTORS,
-                    prune(&txn, directory, &descent, key));
+    if (descent.used[0] == 0)
+        return TRANSACT(txn, journal, PRUNE_SECTORS, prune(&txn, directory, &descent, key));
+    if (descent.used[descent.top] == BRANCH_RECORD &&
+        descent.used[descent.top - 1] <= ROOT_RECORD_BYTES)
+        return TRANSACT(txn, journal, PRUNE_SECTORS, pull_up(&txn, directory, &descent));
+    return 0;
 }

@@ -28,5 +28,6 @@ MUST_CHECK int dirtree_store(struct txn *, struct inode *, const struct disk_rec
                              const char *name);
 MUST_CHECK int dirtree_delete(struct txn *, struct inode *, uint32_t key);
 
-/* Frees KEY's leaf if it is empty, with the branches that lead only to it.  Returns 1 if it did. */
+/* Frees KEY's leaf if it is empty, with the branches that lead only to it; or else a child that the
+   root can do without.  Returns 1 if it freed anything. */
 MUST_CHECK int dirtree_prune(struct inode *, uint32_t key);

@@ -16,8 +16,9 @@ struct inode {
     /* Of a directory: shared to look, exclusive to change its names or its parent.
        Of a file: shared to read or write, exclusive to truncate or to change its links. */
     struct platform_rwlock lock;
-    bool is_nameless;    /* Guard: lock.  Its last close deletes it. */
-    atomic_uint deniers; /* Open files that forbid writing.  Raised only under the exclusive lock. */
+    bool is_nameless; /* Guard: lock.  Its last close deletes it. */
+    atomic_uint
+        deniers; /* Open files that forbid writing.  Raised only under the exclusive lock. */
 
     struct ranked_lock growth; /* One writer at a time may extend the file or fill a hole. */
     bool has_grown;            /* Guard: growth. */
@@ -40,7 +41,8 @@ MUST_CHECK int inode_open(struct volume *, sector_t, enum inode_type, struct ino
    gives a reference, to be closed in any case.  The second gives it a sector near its PARENT, and
    counts its first name.  It may pin that sector, a bitmap and the superblock. */
 MUST_CHECK int inode_prepare(struct volume *, enum inode_type, struct inode **);
-MUST_CHECK int inode_create(struct txn *, struct inode *, const struct fs_template *, sector_t parent);
+MUST_CHECK int inode_create(struct txn *, struct inode *, const struct fs_template *,
+                            sector_t parent);
 
 /* Whether the volume has no other reference to any inode. */
 bool inode_is_only_reference(struct inode *);

@@ -88,7 +88,8 @@ static int replay(struct journal *journal)
     for (unsigned i = 0; i < journal->header.count && !err; i++) {
         union sector_bytes sector;
         void *buffer = &sector;
-        err = device_read(device, (struct extent){device->layout.journal_start + 1 + i, 1}, &buffer);
+        err =
+            device_read(device, (struct extent){device->layout.journal_start + 1 + i, 1}, &buffer);
         if (!err)
             err = device_write(device, (struct extent){journal->header.homes[i], 1}, &buffer);
     }
@@ -162,9 +163,9 @@ static bool reserve(struct journal *journal, unsigned budget)
 {
     ranked_acquire(&journal->lock);
     bool fits;
-    while (!(fits = journal->cache->pinned_count + journal->reserved + budget <=
-                    journal->capacity) &&
-           journal->reserved > 0)
+    while (
+        !(fits = journal->cache->pinned_count + journal->reserved + budget <= journal->capacity) &&
+        journal->reserved > 0)
         ranked_wait(&journal->txn_ended, &journal->lock);
     if (fits)
         journal->reserved += budget;

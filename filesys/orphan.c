@@ -121,7 +121,8 @@ static int give_back(struct volume *volume, sector_t inode, bool is_open)
         return more;
     if (is_deleted)
         return TRANSACT(txn, journal, DELETE_SECTORS, delete_inode(volume, &txn, inode));
-    return has_name ? TRANSACT(txn, journal, ORPHAN_SECTORS, orphan_remove(volume, &txn, inode)) : 0;
+    return has_name ? TRANSACT(txn, journal, ORPHAN_SECTORS, orphan_remove(volume, &txn, inode))
+                    : 0;
 }
 
 /* Blocks left past a file's end would show their old bytes if it grew again. */

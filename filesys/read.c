@@ -32,8 +32,9 @@ static int read_locked(struct inode *inode, struct transfer *transfer, struct st
 {
     while (transfer->left > 0) {
         struct mapping mapping;
-        int err = blockmap_find(&inode->volume->cache, inode->number,
-                                transfer->offset / SECTOR_SIZE, transfer_blocks(transfer), &mapping);
+        int err =
+            blockmap_find(&inode->volume->cache, inode->number, transfer->offset / SECTOR_SIZE,
+                          transfer_blocks(transfer), &mapping);
         if (err || transfer->offset >= mapping.file_size)
             return err;
         transfer->left = smaller(transfer->left, mapping.file_size - transfer->offset);

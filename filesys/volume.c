@@ -32,7 +32,8 @@ static int finish_orphans(struct volume *volume)
     return err == -ECORRUPT ? 0 : err;
 }
 
-static int start(struct volume *volume, struct block_device *block, const struct fs_options *options)
+static int start(struct volume *volume, struct block_device *block,
+                 const struct fs_options *options)
 {
     ranked_init(&volume->orphans_lock, "orphan list", RANK_ORPHANS);
     ranked_init(&volume->rename_lock, "rename", RANK_RENAME);

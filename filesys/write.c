@@ -103,7 +103,8 @@ static int grow(struct inode *inode, const struct mapping *mapping, struct trans
         return err;
     if (mapping->run.first == NO_SECTOR) {
         inode->has_grown = true;
-        err = TRANSACT(txn, journal, BLOCKMAP_GROW_SECTORS, fill_hole(&txn, inode, mapping, &after));
+        err =
+            TRANSACT(txn, journal, BLOCKMAP_GROW_SECTORS, fill_hole(&txn, inode, mapping, &after));
     } else if (!(err = copy_in(journal->cache, mapping->run, &after, false))) {
         err = TRANSACT(txn, journal, 1, note_write(&txn, inode, after.offset));
     }

@@ -1,5 +1,5 @@
-/* heap.c: malloc().  Sizes are rounded up to a power of two, and each page holds blocks of one size.
-   A larger block gets pages of its own.  Either way, an arena header begins the page. */
+/* heap.c: malloc().  Sizes are rounded up to a power of two, and each page holds blocks of one
+   size. A larger block gets pages of its own.  Either way, an arena header begins the page. */
 #include <assert.h>
 #include <string.h>
 
@@ -79,8 +79,8 @@ void *malloc(size_t size)
     while (size_class < SIZE_CLASSES && (size_t)SMALLEST_BLOCK << size_class < size)
         size_class++;
     preemption_disable();
-    void *block =
-        take_block(size_class, size_class < SIZE_CLASSES ? (size_t)SMALLEST_BLOCK << size_class : size);
+    void *block = take_block(
+        size_class, size_class < SIZE_CLASSES ? (size_t)SMALLEST_BLOCK << size_class : size);
     preemption_enable();
     return block;
 }

@@ -45,7 +45,7 @@ static void main_thread(void *unused)
     const char *commands = options_apply(command_line);
     greet();
     disks_init();
-    REGISTRY_FOR_EACH(boot_hooks, hook)
+    REGISTRY_FOR_EACH (boot_hooks, hook)
         hook->run();
     if (!skips_mount)
         mount_root(formats);

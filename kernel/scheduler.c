@@ -51,10 +51,9 @@ static void run_next(void)
     next->state = THREAD_RUNNING;
     if (next == self)
         return;
-    if (next->space) {
+    if (next->space)
         paging_load(next->space);
-        segments_set_kernel_stack(next->stack_top);
-    }
+    segments_set_kernel_stack(next->stack_top);
     running_thread = next;
     finish_switch(thread_switch(self, &self->saved_esp, next->saved_esp));
 }

@@ -53,7 +53,8 @@ void segments_init(void)
     describe(USER_CODE, 0, LIMIT_ALL, ACCESS_CODE | ACCESS_USER, FLAGS_PAGES_32_BIT);
     describe(USER_DATA, 0, LIMIT_ALL, ACCESS_DATA | ACCESS_USER, FLAGS_PAGES_32_BIT);
     describe(MAIN_TASK, (uintptr_t)&main_task, sizeof main_task - 1, ACCESS_TASK, 0);
-    describe(DOUBLE_FAULT_TASK, (uintptr_t)&double_fault_task, sizeof main_task - 1, ACCESS_TASK, 0);
+    describe(DOUBLE_FAULT_TASK, (uintptr_t)&double_fault_task, sizeof main_task - 1, ACCESS_TASK,
+             0);
     double_fault_task = (struct task_state){
         .cr3 = (uintptr_t)kernel_directory - KERNEL_BASE,
         .eip = (uintptr_t)double_fault,

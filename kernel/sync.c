@@ -86,7 +86,8 @@ void semaphore_up(struct semaphore *semaphore)
 }
 
 /* ---- Locks.  Handing a busy lock from waiter to waiter would cost a switch for each use.  So the
-   first waiter is only woken, and may be overtaken; but then it is handed the lock next time. ---- */
+   first waiter is only woken, and may be overtaken; but then it is handed the lock next time. ----
+ */
 
 void lock_init(struct lock *lock, const char *name)
 {

@@ -63,7 +63,7 @@ struct checker {
     struct layout layout;
     void (*report)(void *context, const char *fault, const struct remedy *);
     void *context;
-    const struct fsck_surveyor *surveyor; /* May be null. */
+    const struct fsck_surveyor *surveyor;  /* May be null. */
     const struct sector_set *known_sealed; /* Or null.  Found so by an earlier check. */
     int error; /* The first -EIO or -ENOMEM.  From then on reads fail and faults go unreported. */
     int faults;

@@ -33,9 +33,9 @@ int shell_for_each(int argc, char **argv, int (*action)(const char *argument))
 
 static const struct shell_command *find_command(const char *name)
 {
-    REGISTRY_FOR_EACH(commands, command)
-    if (strcmp(command->name, name) == 0)
-        return command;
+    REGISTRY_FOR_EACH (commands, command)
+        if (strcmp(command->name, name) == 0)
+            return command;
     return NULL;
 }
 
@@ -163,9 +163,9 @@ _Noreturn void shell_interact(void)
 static const struct shell_command *command_after(const char *name)
 {
     const struct shell_command *next = NULL;
-    REGISTRY_FOR_EACH(commands, command)
-    if (strcmp(command->name, name) > 0 && (!next || strcmp(command->name, next->name) < 0))
-        next = command;
+    REGISTRY_FOR_EACH (commands, command)
+        if (strcmp(command->name, name) > 0 && (!next || strcmp(command->name, next->name) < 0))
+            next = command;
     return next;
 }
 

@@ -124,8 +124,7 @@ int process_run(const char *command, int *status)
 
 int process_wait_for_child(int id)
 {
-    LIST_FOR_EACH(link, &process_current()->children)
-    {
+    LIST_FOR_EACH (link, &process_current()->children) {
         struct process *child = LIST_ITEM(link, struct process, sibling_link);
         if (child->id == id) {
             list_remove(link);

@@ -38,7 +38,8 @@ struct op {
     uint32_t stamp; /* Sets this step's bytes apart from every other's. */
 };
 
-/* The byte that OP writes at POSITION.  It is a letter, so no hole or fresh sector looks like it. */
+/* The byte that OP writes at POSITION.  It is a letter, so no hole or fresh sector looks like it.
+ */
 char op_byte(const struct op *, uint32_t position);
 
 /* Pads the long names of PATH. */

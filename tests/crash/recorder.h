@@ -32,8 +32,8 @@ enum command { COMMAND_READ, COMMAND_WRITE, COMMAND_FLUSH, COMMANDS };
 
 struct disk_fault {
     enum command command;
-    unsigned nth;   /* Which one fails, from 1; or 0 for none. */
-    bool lasting;   /* All that follow it fail too. */
+    unsigned nth;    /* Which one fails, from 1; or 0 for none. */
+    bool lasting;    /* All that follow it fail too. */
     bool has_effect; /* A write or flush is done, although it reports an error. */
 };
 

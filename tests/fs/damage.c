@@ -143,12 +143,9 @@ TEST(robustness, looped_directory_does_not_hang)
     store_sealed();
 
     test_mount();
-    struct inode *looped = lookup("a/b");
-    char path[64];
-    CHECK(fs_path_of(looped, path, sizeof path) < 0);
-    int err = fs_rename(ROOT, "c", looped, "c", false);
-    CHECK(err == -ECORRUPT || err == -EROFS);
-    inode_close(looped);
+    struct inode *looped;
+    CHECK_EQ(fs_lookup(ROOT, "a/b", false, &looped), -ECORRUPT);
+    CHECK_EQ(fs_rename(ROOT, "c", ROOT, "a/b/c", false), -ECORRUPT);
     discard_damaged_volume();
 }
 

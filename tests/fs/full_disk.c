@@ -116,6 +116,7 @@ static void scribble(sector_t count)
 static void format_and_fill(sector_t size)
 {
     test_unmount();
+    test_disk->sector_count = size;
     scribble(size);
     reformat(size);
     CHECK_EQ(count_entries("/"), 0);

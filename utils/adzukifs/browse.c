@@ -86,9 +86,10 @@ int ls_command(int argc, char **argv)
         return EXIT_FAILURE;
     struct fs_stat stat;
     int err = fs_stat(fs_root(image.volume), path, false, &stat);
-    int status = err                           ? image_complain(&image, path, err)
-                 : stat.type == TYPE_DIRECTORY ? list_directory(&image, path, detailed)
-                                               : list_one(&image, fs_root(image.volume), path, detailed);
+    int status = err ? image_complain(&image, path, err)
+                 : stat.type == TYPE_DIRECTORY
+                     ? list_directory(&image, path, detailed)
+                     : list_one(&image, fs_root(image.volume), path, detailed);
     return image_close(&image) | status;
 }
 

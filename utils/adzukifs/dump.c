@@ -103,7 +103,10 @@ static void dump_journal(sector_t unused)
     (void)unused;
     struct disk_log header = {0};
     int is_whole = log_read(&disk.block, &layout, &header);
-    outline_text("state", is_whole < 0 ? "damaged" : is_whole ? "pending" : header.count ? "torn" : "empty");
+    outline_text("state", is_whole < 0   ? "damaged"
+                          : is_whole     ? "pending"
+                          : header.count ? "torn"
+                                         : "empty");
     outline_number("sector", layout.journal_start);
     outline_number("capacity", layout_log_payload(&layout));
     outline_number("sequence", header.sequence);
@@ -267,9 +270,12 @@ static const struct subject {
     void (*dump)(sector_t);
     bool takes_number, takes_path;
 } subjects[] = {
-    {"super", dump_super, false, false},     {"freemap", dump_freemap, false, false},
-    {"journal", dump_journal, false, false}, {"inode", dump_inode, true, true},
-    {"dir", dump_directory, true, true},     {"sector", dump_sector, true, false},
+    {"super", dump_super, false, false},
+    {"freemap", dump_freemap, false, false},
+    {"journal", dump_journal, false, false},
+    {"inode", dump_inode, true, true},
+    {"dir", dump_directory, true, true},
+    {"sector", dump_sector, true, false},
     {0},
 };
 
@@ -282,7 +288,8 @@ static void find_layout(const char *path)
     if (err && !salvage_layout(&disk.block, &layout)) {
         if (err == -EMEDIUMTYPE)
             exit(complain_of(path, err));
-        layout = layout_plan(clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0);
+        layout =
+            layout_plan(clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0);
     }
     if (log_view_open(&recovered, &disk.block, &layout))
         complain("the journal cannot be read, and is ignored");

@@ -56,7 +56,8 @@ static int copy_range(struct file *source, int copy, int offset, int end)
 {
     static char buffer[COPY_CHUNK];
     while (offset < end) {
-        int count = file_read_at(source, buffer, end - offset < COPY_CHUNK ? end - offset : COPY_CHUNK, offset);
+        int count = file_read_at(source, buffer,
+                                 end - offset < COPY_CHUNK ? end - offset : COPY_CHUNK, offset);
         if (count <= 0)
             return count;
         ssize_t written = pwrite(copy, buffer, count, offset);
@@ -141,7 +142,8 @@ static int get_file(struct get *get, struct inode *inode, const struct stat *wan
 
 /* ---- Directories ---- */
 
-static int descend(struct get *get, struct inode *inode, const struct stat *wanted, const char *name)
+static int descend(struct get *get, struct inode *inode, const struct stat *wanted,
+                   const char *name)
 {
     struct sighting *seen = sighting_of(&get->sightings, 0, wanted->st_ino);
     if (seen->inode) /* Directories with several names each could make a copy without end. */

@@ -30,7 +30,8 @@ static const struct command_entry {
      "a tree is merged with it and a file goes inside it.\n"},
     {"get", get_command, "IMAGE PATH DEST",
      "copy a file or a tree out\n"
-     "DEST becomes the copy, and nothing outside it is written.  If DEST is a directory, a tree is\n"
+     "DEST becomes the copy, and nothing outside it is written.  If DEST is a directory, a tree "
+     "is\n"
      "merged with it and a file goes inside it.\n"},
     {"dump", dump_command, "IMAGE [WHAT] [--json]",
      "show the structures on a disk, even a damaged one\n"

@@ -71,8 +71,8 @@ int complain_of(const char *subject, int err)
 
 const char *type_name(unsigned type)
 {
-    static const char *const names[TYPE_END] = {
-        "unknown", "file", "directory", "symlink", "fifo", "socket", "char device", "block device"};
+    static const char *const names[TYPE_END] = {"unknown", "file",   "directory",   "symlink",
+                                                "fifo",    "socket", "char device", "block device"};
     return names[type < TYPE_END ? type : 0];
 }
 

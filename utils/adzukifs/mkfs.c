@@ -135,8 +135,9 @@ int mkfs_command(int argc, char **argv)
         trail_push(&source, from);
         trail_push(&source, *from ? "." : "");
     }
-    int status = from && access(source.text, R_OK) != 0 ? complain_of(from, -errno)
-                                                        : make_image(path, size, source.text, force);
+    int status = from && access(source.text, R_OK) != 0
+                     ? complain_of(from, -errno)
+                     : make_image(path, size, source.text, force);
     free(source.text);
     return status;
 }

@@ -98,7 +98,8 @@ void outline_bytes(const char *key, const char *bytes, size_t length)
     for (size_t done = 0, size; done < length; done += size ? size : 1) {
         unsigned char byte = bytes[done];
         size = utf8_length(bytes + done, length - done);
-        if (size > 0 && byte >= ' ' && byte != 0x7f && byte != '\\' && (byte != '"' || !outline_is_json))
+        if (size > 0 && byte >= ' ' && byte != 0x7f && byte != '\\' &&
+            (byte != '"' || !outline_is_json))
             fwrite(bytes + done, 1, size, stdout);
         else if (outline_is_json)
             printf("\\u%04x", byte < 0x80 ? byte : 0xdc00 + byte);

@@ -17,5 +17,6 @@ void outline_number(const char *key, int64_t value);
 void outline_flag(const char *key, bool value);
 void outline_text(const char *key, const char *text); /* Null leaves it out. */
 
-/* In JSON, a byte that is not UTF-8 becomes U+DC00 plus its value, as Python's os.fsdecode() has. */
+/* In JSON, a byte that is not UTF-8 becomes U+DC00 plus its value, as Python's os.fsdecode() has.
+ */
 void outline_bytes(const char *key, const char *bytes, size_t length);

@@ -39,7 +39,8 @@ static int copy_range(int source, struct file *copy, off_t offset, off_t end)
 {
     static char buffer[COPY_CHUNK];
     while (offset < end) {
-        ssize_t count = pread(source, buffer, end - offset < COPY_CHUNK ? end - offset : COPY_CHUNK, offset);
+        ssize_t count =
+            pread(source, buffer, end - offset < COPY_CHUNK ? end - offset : COPY_CHUNK, offset);
         if (count <= 0)
             return count < 0 ? -errno : 0;
         int written = file_write_at(copy, buffer, count, offset);
@@ -58,7 +59,8 @@ static int copy_contents(struct put *put, const char *name, off_t size, struct i
         return -errno;
     struct file *copy = NULL;
     int err = file_open_inode(inode, OPEN_WRITE, &copy);
-    for (off_t start = 0, end; !err && (start = lseek(source, start, SEEK_DATA)) >= 0; start = end) {
+    for (off_t start = 0, end; !err && (start = lseek(source, start, SEEK_DATA)) >= 0;
+         start = end) {
         end = lseek(source, start, SEEK_HOLE);
         err = end < 0 ? -errno : copy_range(source, copy, start, end);
     }

@@ -52,7 +52,8 @@ static int serve(struct request *request)
     if (!session)
         return EXIT_FAILURE;
 
-    int status = fuse_set_signal_handlers(session) || fuse_session_mount(session, request->directory);
+    int status =
+        fuse_set_signal_handlers(session) || fuse_session_mount(session, request->directory);
     if (status) {
         complain("cannot mount on %s; FUSE needs /dev/fuse and fusermount3", request->directory);
     } else {
@@ -139,7 +140,8 @@ int mount_command(int argc, char **argv)
         status = complain_of(words[1], -errno);
     else if (!S_ISDIR(directory.st_mode))
         status = complain_of(words[1], -ENOTDIR);
-    else if (!request.read_only && access(request.image, R_OK) == 0 && access(request.image, W_OK) != 0)
+    else if (!request.read_only && access(request.image, R_OK) == 0 &&
+             access(request.image, W_OK) != 0)
         status = complain("%s cannot be written; mount it with --read-only", request.image);
     else
         status = in_foreground ? mount_and_serve(&request) : serve_in_background(&request);

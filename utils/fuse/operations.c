@@ -34,7 +34,8 @@ static int stat_of(struct inode *inode, struct stat *status)
 }
 
 /* Answers with ERR, or with INODE, whose reference it takes, and INFO if a file was opened too. */
-static void reply_entry(fuse_req_t request, int err, struct inode *inode, struct fuse_file_info *info)
+static void reply_entry(fuse_req_t request, int err, struct inode *inode,
+                        struct fuse_file_info *info)
 {
     struct fuse_entry_param entry = {.attr_timeout = CACHE_SECONDS, .entry_timeout = CACHE_SECONDS};
     if (err || (err = stat_of(inode, &entry.attr)))
@@ -43,7 +44,8 @@ static void reply_entry(fuse_req_t request, int err, struct inode *inode, struct
         err = -ENOMEM;
     if (err)
         fuse_reply_err(request, -err);
-    else if ((err = info ? fuse_reply_create(request, &entry, info) : fuse_reply_entry(request, &entry)))
+    else if ((err = info ? fuse_reply_create(request, &entry, info)
+                         : fuse_reply_entry(request, &entry)))
         node_forget(entry.ino, 1); /* The request was interrupted. */
     if (err && info)
         file_close(file_of(info));
@@ -71,7 +73,8 @@ static void on_statfs(fuse_req_t request, fuse_ino_t id)
 {
     (void)id;
     struct fs_usage usage = fs_usage(mounted_volume);
-    struct statvfs status = {.f_bsize = SECTOR_SIZE, .f_frsize = SECTOR_SIZE, .f_namemax = NAME_LENGTH_MAX};
+    struct statvfs status = {
+        .f_bsize = SECTOR_SIZE, .f_frsize = SECTOR_SIZE, .f_namemax = NAME_LENGTH_MAX};
     status.f_blocks = status.f_files = usage.total_sectors;
     status.f_bfree = status.f_bavail = status.f_ffree = status.f_favail = usage.free_sectors;
     fuse_reply_statfs(request, &status);
@@ -152,7 +155,8 @@ static void on_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
                      dev_t device)
 {
     struct inode *inode = NULL;
-    int err = make(request, parent, name, (struct stat){.st_mode = mode, .st_rdev = device}, NULL, &inode);
+    int err = make(request, parent, name, (struct stat){.st_mode = mode, .st_rdev = device}, NULL,
+                   &inode);
     reply_entry(request, err, inode, NULL);
 }
 
@@ -164,7 +168,8 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name)
 {
     struct inode *inode = NULL;
-    int err = make(request, parent, name, (struct stat){.st_mode = S_IFLNK | LINK_MODE}, target, &inode);
+    int err =
+        make(request, parent, name, (struct stat){.st_mode = S_IFLNK | LINK_MODE}, target, &inode);
     reply_entry(request, err, inode, NULL);
 }
 
@@ -311,7 +316,8 @@ static void on_readdir(fuse_req_t request, fuse_ino_t id, size_t size, off_t off
     int found = -ENOMEM;
     while (buffer && (found = next_entry(file_of(info), &offset, &entry)) > 0) {
         struct stat status = {.st_ino = entry.number, .st_mode = posix_type(entry.type)};
-        size_t needed = fuse_add_direntry(request, buffer + used, size - used, entry.name, &status, offset);
+        size_t needed =
+            fuse_add_direntry(request, buffer + used, size - used, entry.name, &status, offset);
         if (needed > size - used)
             break;
         used += needed;

@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "filesys/fs.h"
 #include "devices/timer.h"
+#include "filesys/fs.h"
 #include "kernel/lab/lab.h"
 #include "kernel/lab/trace.h"
 #include "kernel/mount.h"

@@ -58,14 +58,17 @@ static void write_tree(struct workshop *shop, sector_t directory, struct listing
     for (size_t i = 0; i < count; i++)
         items[i] = listing->names[i];
 
-    /* While the items do not fit the root, they give way to records for the nodes that hold them. */
-    while (!shop->error && pack(items, count, &root->header, root->records, ROOT_RECORD_BYTES) < count) {
+    /* While the items do not fit the root, they give way to records for the nodes that hold them.
+     */
+    while (!shop->error &&
+           pack(items, count, &root->header, root->records, ROOT_RECORD_BYTES) < count) {
         size_t nodes = 0;
         for (size_t done = 0; done < count && !shop->error; data.inode.sectors++) {
             union sector_bytes node = {.node = {.seal.magic = NODE_MAGIC, .directory = directory}};
             node.node.header.level = root->header.level;
             struct listed branch = {.key = items[done].key, .inode = take_node(shop, listing)};
-            done += pack(items + done, count - done, &node.node.header, node.node.records, NODE_RECORD_BYTES);
+            done += pack(items + done, count - done, &node.node.header, node.node.records,
+                         NODE_RECORD_BYTES);
             workshop_write_sealed(shop, branch.inode, &node);
             items[nodes++] = branch;
         }
@@ -101,8 +104,9 @@ void rebuild_directory(struct workshop *shop, sector_t directory)
     size_t reached = listing.node_count;
     for (sector_t stray = NO_SECTOR; (stray = workshop_next_stray(shop, stray));) {
         struct disk_node node = workshop_read(shop, stray).node;
-        if (node.seal.magic == NODE_MAGIC && node.directory == directory && node.header.level == 0 &&
-            !layout_fault(&shop->layout, &node, NODE_MAGIC, stray) && !lists_node(&listing, reached, stray))
+        if (node.seal.magic == NODE_MAGIC && node.directory == directory &&
+            node.header.level == 0 && !layout_fault(&shop->layout, &node, NODE_MAGIC, stray) &&
+            !lists_node(&listing, reached, stray))
             workshop_note(shop, listing_read(shop->block, &shop->layout, stray, &listing));
     }
     replace_tree(shop, directory, &listing);
@@ -145,7 +149,8 @@ static sector_t find_lost_and_found(struct workshop *shop)
     unsigned attempt = 0;
     do
         snprintf(name, sizeof name, attempt ? "%s.%u" : "%s", lost_and_found, attempt);
-    while ((found = listing_find(&root, name, strlen(name))) && found->type != TYPE_DIRECTORY && ++attempt);
+    while ((found = listing_find(&root, name, strlen(name))) && found->type != TYPE_DIRECTORY &&
+           ++attempt);
     sector_t sector = found ? found->inode : make_directory(shop, &root, name);
     listing_free(&root);
     return sector;
@@ -154,17 +159,20 @@ static sector_t find_lost_and_found(struct workshop *shop)
 /* Lost directories go first, and of those the topmost, since the rest may be inside them. */
 enum precedence { TOP_DIRECTORY, INNER_DIRECTORY, OTHER_FILE };
 
-static enum precedence precedence_of(struct workshop *shop, const struct sector_set *lost, sector_t sector)
+static enum precedence precedence_of(struct workshop *shop, const struct sector_set *lost,
+                                     sector_t sector)
 {
     struct disk_inode inode = workshop_read(shop, sector).inode;
     if (inode.type != TYPE_DIRECTORY)
         return OTHER_FILE;
-    bool is_inner = layout_is_data(&shop->layout, inode.parent) && sector_set_has(lost, inode.parent);
+    bool is_inner =
+        layout_is_data(&shop->layout, inode.parent) && sector_set_has(lost, inode.parent);
     return is_inner ? INNER_DIRECTORY : TOP_DIRECTORY;
 }
 
 /* OLD_COUNT of the listing's names were there before this round. */
-static void adopt(struct workshop *shop, sector_t home, struct listing *listing, size_t old_count, sector_t sector)
+static void adopt(struct workshop *shop, sector_t home, struct listing *listing, size_t old_count,
+                  sector_t sector)
 {
     union sector_bytes data = workshop_read(shop, sector);
     if (data.inode.type < TYPE_FILE || data.inode.type >= TYPE_END)
@@ -203,7 +211,8 @@ void adopt_lost(struct workshop *shop)
     for (size_t i = 0; i < shop->finding_count && !shop->error; i++) {
         struct finding *finding = &shop->findings[i];
         /* With no topmost directory, they form a loop, which one name will open. */
-        if (finding->remedy.value == first && (first != INNER_DIRECTORY || listing.count == old_count)) {
+        if (finding->remedy.value == first &&
+            (first != INNER_DIRECTORY || listing.count == old_count)) {
             adopt(shop, home, &listing, old_count, finding->remedy.inode);
         } else {
             free(finding->fault);

@@ -78,7 +78,8 @@ static int read_node(struct reader *reader, sector_t sector, unsigned depth)
     for (const struct disk_record *record; !err && (record = records_next(&cursor));) {
         if (record->name_length == 0)
             err = read_node(reader, record->sector, depth + 1);
-        else if (record_is_name(reader->layout, record) && record->sector != reader->layout->data_start)
+        else if (record_is_name(reader->layout, record) &&
+                 record->sector != reader->layout->data_start)
             err = listing_add(listing, reader->layout, record->name, record->name_length,
                               record->sector, record->type);
     }
@@ -97,7 +98,8 @@ int listing_read(struct block_device *block, const struct layout *layout, sector
 const struct listed *listing_find(const struct listing *listing, const char *name, size_t length)
 {
     for (size_t i = 0; i < listing->count; i++)
-        if (strlen(listing->names[i].name) == length && !memcmp(listing->names[i].name, name, length))
+        if (strlen(listing->names[i].name) == length &&
+            !memcmp(listing->names[i].name, name, length))
             return &listing->names[i];
     return NULL;
 }

@@ -45,7 +45,8 @@ static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type t
     inode->type = type >= TYPE_FILE && type < TYPE_END ? type : TYPE_FILE;
     mend_common_fields(layout, inode);
     if (inode->type == TYPE_DIRECTORY) {
-        if (!layout_is_data(layout, inode->parent) || inode->parent == sector || sector == layout->data_start)
+        if (!layout_is_data(layout, inode->parent) || inode->parent == sector ||
+            sector == layout->data_start)
             inode->parent = layout->data_start;
     } else {
         if (inode->size > (inode->type == TYPE_SYMLINK ? PATH_LENGTH_MAX : 0))
@@ -61,8 +62,8 @@ static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type t
 }
 
 /* Stores the low SIZE bytes of VALUE at the place that REMEDY names, plus SKIPPED. */
-static void store(struct workshop *shop, const struct remedy *remedy, size_t skipped, uint32_t value,
-                  size_t size)
+static void store(struct workshop *shop, const struct remedy *remedy, size_t skipped,
+                  uint32_t value, size_t size)
 {
     union sector_bytes data = workshop_read(shop, remedy->sector);
     memcpy(data.bytes + remedy->offset + skipped, &value, size);
@@ -125,7 +126,8 @@ static void collect(void *context, const char *fault, const struct remedy *remed
         forget_findings(shop);
     size_t count = shop->finding_count;
     struct finding *findings = shop->findings;
-    if ((count & (count - 1)) == 0 && !(findings = reallocarray(findings, 2 * count + 1, sizeof *findings))) {
+    if ((count & (count - 1)) == 0 &&
+        !(findings = reallocarray(findings, 2 * count + 1, sizeof *findings))) {
         workshop_note(shop, -ENOMEM);
         return;
     }
@@ -193,7 +195,8 @@ static bool settle_journal(struct workshop *shop)
         workshop_write(shop, header.homes[i], &data);
     }
     workshop_note(shop, shop->block->ops->flush(shop->block));
-    workshop_write_sealed(shop, shop->layout.journal_start, &(union sector_bytes){.seal.magic = LOG_MAGIC});
+    workshop_write_sealed(shop, shop->layout.journal_start,
+                          &(union sector_bytes){.seal.magic = LOG_MAGIC});
     workshop_note(shop, shop->block->ops->flush(shop->block));
     return is_whole >= 0;
 }
@@ -203,8 +206,9 @@ static bool keep_superblock(struct workshop *shop)
 {
     const struct layout *layout = &shop->layout;
     union sector_bytes data = workshop_read(shop, SUPER_SECTOR);
-    if (!layout_fault(layout, &data, SUPER_MAGIC, SUPER_SECTOR) && data.super.version == FORMAT_VERSION &&
-        data.super.features == 0 && data.super.volume_id == layout->volume_id)
+    if (!layout_fault(layout, &data, SUPER_MAGIC, SUPER_SECTOR) &&
+        data.super.version == FORMAT_VERSION && data.super.features == 0 &&
+        data.super.volume_id == layout->volume_id)
         return true;
     data.super = (struct disk_super){
         .seal.magic = SUPER_MAGIC,

@@ -33,10 +33,12 @@ void workshop_write_sealed(struct workshop *shop, sector_t sector, union sector_
 static sector_t next_unclaimed(struct workshop *shop, sector_t sector, bool is_marked)
 {
     while (++sector < shop->layout.sector_count && !shop->error) {
-        struct disk_bitmap map = workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
+        struct disk_bitmap map =
+            workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
         for (;; sector++) {
             uint32_t marked = map.words[sector % SECTORS_PER_GROUP / 32];
-            uint32_t wanted = (is_marked ? marked : ~marked) & ~checker_used_word(shop->checker, sector);
+            uint32_t wanted =
+                (is_marked ? marked : ~marked) & ~checker_used_word(shop->checker, sector);
             if (wanted >> sector % 32)
                 return sector + __builtin_ctz(wanted >> sector % 32);
             sector |= 31;
@@ -72,7 +74,8 @@ void remap(struct workshop *shop)
     for (uint32_t group = 0; FREEMAP_START + group < shop->layout.journal_start; group++) {
         union sector_bytes old = workshop_read(shop, FREEMAP_START + group), map;
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
-            map.bitmap.words[i] = checker_used_word(shop->checker, group * SECTORS_PER_GROUP + i * 32);
+            map.bitmap.words[i] =
+                checker_used_word(shop->checker, group * SECTORS_PER_GROUP + i * 32);
             super.super.free_sectors += __builtin_popcount(~map.bitmap.words[i]);
         }
         if (memcmp(old.bytes, map.bytes, SECTOR_SIZE) != 0)
@@ -95,7 +98,8 @@ void list_orphans(struct workshop *shop)
     for (sector_t sector = NO_SECTOR; (sector = sector_set_next(&shop->checker->sealed, sector));) {
         union sector_bytes data = workshop_read(shop, sector);
         struct disk_inode *inode = &data.inode;
-        if (inode->seal.magic != INODE_MAGIC || !(inode->flags || inode->previous_orphan || inode->next_orphan))
+        if (inode->seal.magic != INODE_MAGIC ||
+            !(inode->flags || inode->previous_orphan || inode->next_orphan))
             continue;
         if (inode->type == TYPE_DIRECTORY && inode->links > 0)
             inode->flags = 0;
