@@ -9,6 +9,7 @@
 void history_init(struct history *history, const struct tree *tree, uint64_t origin)
 {
     history->steps = 0;
+    history->may_be_blank = false;
     history->versions[0] = (struct version){.tree = tree, .lineage = origin};
 }
 

@@ -19,6 +19,7 @@ struct version {
 
 struct history {
     unsigned steps;
+    bool may_be_blank; /* While a step is not synced, the disk may hold no volume at all. */
     struct version versions[HISTORY_MAX + 1];
 };
 

@@ -85,6 +85,11 @@ const struct tree *recover(const struct image *image, struct trace *recovery)
 static void judge(const struct image *image, const struct history *history, unsigned synced,
                   unsigned begun, struct trace *recovery)
 {
+    const struct disk_seal *super = (const void *)image->sectors[SUPER_SECTOR]->bytes;
+    if (history->may_be_blank && begun > synced && super->magic == 0) {
+        *recovery = (struct trace){0};
+        return;
+    }
     void (*explain_before)(void) = explain_failure;
     on_trial.image = image;
     on_trial.history = history;
@@ -106,7 +111,7 @@ static void judge(const struct image *image, const struct history *history, unsi
 void sweep_one_state(const struct image *image, const struct history *history, unsigned synced,
                      unsigned begun)
 {
-    judge(image, history, synced, begun, NULL);
+    judge(image, history, synced, begun, &(struct trace){0});
 }
 
 /* ---- Every state. ---- */
@@ -208,7 +213,7 @@ static void cut_thoroughly(struct cut *cut)
 {
     unsigned count = cut->pending.count;
     if (count <= sweep_exhaustive) {
-        bool kept[PENDING_MAX];
+        bool kept[PENDING_MAX] = {0};
         for (unsigned subset = 0; subset < 1U << count; subset++) {
             for (unsigned i = 0; i < count; i++)
                 kept[i] = subset >> i & 1;

@@ -1,0 +1,43 @@
+# Power cuts, faults, the model and the fuzzers. docs/crashes.md describes them.
+
+CRASH_SOURCES := $(wildcard tests/crash/*.c)
+$(foreach variant,plain asan coverage,$(eval $(call host_program,\
+	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
+
+FUZZ_SOURCES_image := tests/fuzz/image.c $(wildcard utils/repair/*.c)
+FUZZ_SOURCES_elf := tests/fuzz/elf.c kernel/user/elf.c
+FUZZ_TARGETS := image elf
+$(foreach target,$(FUZZ_TARGETS),\
+	$(eval $(call host_program,$(HOST_BUILD)/fuzz/fuzz-$(target),fuzz,$(FUZZ_SOURCES_$(target))))\
+	$(foreach variant,asan coverage,$(eval $(call host_program,\
+	$(HOST_BUILD)/$(variant)/fuzz-$(target),$(variant),$(FUZZ_SOURCES_$(target)) tests/fuzz/replay.c))))
+
+.PHONY: check-proofs soak fuzz coverage
+CHECK_SUITES += proofs
+check-proofs: test-kernel $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
+		$(FUZZ_TARGETS:%=$(HOST_BUILD)/asan/fuzz-%)
+	@$(UNITTEST) tests/crash tests/fuzz
+
+NEEDS_soak += $(NEEDS_check)
+soak: test-kernel host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
+	$(HOST_BUILD)/plain/crash-test threes long=400 faults=200 oracle=1000
+	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
+	$(ADZUKI) test --on kernel --on tsan --seeds 25 concurrency user/fuzz*
+	$(ADZUKI) test --on kernel --on asan --each-option
+
+FUZZ_SECONDS ?= 1200
+NEEDS_fuzz += clang libclang-rt-dev
+fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz images and executables, for FUZZ_SECONDS each
+fuzz-%: $(HOST_BUILD)/fuzz/fuzz-% FORCE
+	@mkdir -p $(BUILD)/corpus/$*
+	$< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -malloc_limit_mb=64 -max_len=1024 -verbosity=0 \
+	    -print_final_stats=1 -artifact_prefix=tests/fuzz/found/$*/ $(BUILD)/corpus/$*
+
+NEEDS_coverage += gcovr
+COVERAGE := $(HOST_BUILD)/coverage
+coverage: $(addprefix $(COVERAGE)/,fs-tests crash-test fuzz-image) $(BUILD)/bin/adzukifs ## report how much of filesys/ the host tests run
+	@find $(COVERAGE) -name '*.gcda' -delete
+	$(ADZUKI) test --on coverage
+	$(COVERAGE)/crash-test ones long=4 format=2 faults=16 oracle=10
+	$(COVERAGE)/fuzz-image --seeds 0 4000 >/dev/null
+	gcovr --filter filesys/ --print-summary --txt - --html-details $(COVERAGE)/index.html $(COVERAGE)

@@ -1,0 +1,136 @@
+/* main.c: crash-test, which runs numbered trials on every processor.  docs/crashes.md is the guide. */
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "lib/number.h"
+#include "tests/crash/harness.h"
+#include "tests/crash/sweep.h"
+#include "tests/crash/trials.h"
+
+static const char usage[] =
+    "usage: crash-test KIND[=[FIRST+]COUNT]...\n"
+    "       crash-test script|log|killed SEED FILE\n"
+    "KIND is ones, twos or threes (all sequences of that length, by default), or long, format,\n"
+    "faults or oracle (one seed, by default).\n";
+
+enum kind { ONES = 1, TWOS, THREES, LONG, FORMAT, FAULTS, ORACLE, KINDS };
+static const char *const kind_names[KINDS] = {"",     "ones",   "twos",   "threes",
+                                              "long", "format", "faults", "oracle"};
+
+struct batch {
+    enum kind kind;
+    uint32_t first, count;
+};
+
+/* Shared by the workers. */
+static struct progress {
+    atomic_uint next, tallies[KINDS];
+    atomic_bool failed;
+    unsigned running[]; /* Each worker's trial. */
+} * progress;
+
+static unsigned run_trial(enum kind kind, unsigned number)
+{
+    if (kind <= THREES)
+        try_sequence(kind, number);
+    else if (kind == LONG)
+        try_long_run(number);
+    else if (kind == FORMAT)
+        try_format(number);
+    return kind == FAULTS ? try_faults(number) : kind == ORACLE ? try_oracle(number) : 0;
+}
+
+_Noreturn static void work(struct batch batch, unsigned worker)
+{
+    for (unsigned index; !progress->failed && (index = progress->next++) < batch.count;) {
+        size_t mark = arena_mark();
+        progress->running[worker] = batch.first + index;
+        progress->tallies[batch.kind] += run_trial(batch.kind, batch.first + index);
+        arena_release(mark);
+    }
+    exit(EXIT_SUCCESS);
+}
+
+static bool run_batch(const char *program, struct batch batch, unsigned workers)
+{
+    pid_t pids[workers];
+    progress->next = 0;
+    for (unsigned worker = 0; worker < workers; worker++)
+        if ((pids[worker] = fork()) == 0)
+            work(batch, worker);
+    for (unsigned left = workers; left > 0; left--) {
+        int status = 1;
+        pid_t pid = wait(&status);
+        progress->failed |= status != 0;
+        for (unsigned worker = 0; worker < workers && status != 0; worker++)
+            if (pids[worker] == pid)
+                printf("  replay: %s %s=%u+1\n", program, kind_names[batch.kind], progress->running[worker]);
+    }
+    return !progress->failed;
+}
+
+static bool parse_batch(char *word, struct batch *batch)
+{
+    char *name = strsep(&word, "="), *first = word && strchr(word, '+') ? strsep(&word, "+") : "0";
+    for (batch->kind = ONES; strcmp(kind_names[batch->kind], name) != 0;)
+        if (++batch->kind == KINDS)
+            return false;
+    batch->count = batch->kind <= THREES ? count_sequences(batch->kind) : 1;
+    return number_parse(first, 0, INT32_MAX, &batch->first) == 0 &&
+           (!word || number_parse(word, 1, INT32_MAX, &batch->count) == 0);
+}
+
+static bool judge_kernel_run(char **words)
+{
+    void (*action)(unsigned, const char *) = strcmp(words[0], "script") == 0   ? write_script
+                                             : strcmp(words[0], "log") == 0    ? judge_write_log
+                                             : strcmp(words[0], "killed") == 0 ? judge_killed_run
+                                                                               : NULL;
+    uint32_t seed;
+    if (!action || number_parse(words[1], 0, UINT32_MAX, &seed))
+        return false;
+    sweep_init(0);
+    action(seed, words[2]);
+    return true;
+}
+
+static int run_batches(int argc, char **argv)
+{
+    enum { STATES_PER_SEQUENCE = 100, STATES_PER_SEED = 6000 };
+    struct batch batches[argc];
+    uint64_t expected_states = 0;
+    for (int i = 1; i < argc; i++) {
+        if (!parse_batch(argv[i], &batches[i]))
+            return fputs(usage, stderr), 2;
+        expected_states += (uint64_t)batches[i].count * (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
+    }
+    sweep_init(expected_states);
+    unsigned workers = (unsigned)sysconf(_SC_NPROCESSORS_ONLN);
+    progress = mmap(NULL, sizeof *progress + workers * sizeof(unsigned), PROT_READ | PROT_WRITE,
+                    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    for (int i = 1; i < argc; i++)
+        if (!run_batch(argv[0], batches[i], workers))
+            return EXIT_FAILURE;
+    if (progress->tallies[FAULTS])
+        printf("%u faults injected\n", progress->tallies[FAULTS]);
+    if (progress->tallies[ORACLE])
+        printf("%u steps succeeded on both\n", progress->tallies[ORACLE]);
+    return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    fs_check_lock_order();
+    if (argc == 1)
+        return fputs(usage, stderr), 2;
+    int status = argc == 4 && judge_kernel_run(argv + 1) ? EXIT_SUCCESS : run_batches(argc, argv);
+    if (status == EXIT_SUCCESS)
+        printf("%llu distinct crash states\n", (unsigned long long)sweep_distinct_states());
+    return status;
+}

@@ -1,0 +1,22 @@
+/* trials.h: the kinds of trial that crash-test runs.  Each is numbered from 0, and a trial depends
+   on its number alone.  It returns if it passes. */
+#pragma once
+
+#include <stdint.h>
+
+/* power_cuts.c */
+unsigned count_sequences(unsigned length);
+void try_sequence(unsigned length, unsigned number);
+void try_long_run(unsigned seed);
+void try_format(unsigned number);
+
+/* faults.c: returns how many runs met their fault. */
+unsigned try_faults(unsigned seed);
+
+/* oracle.c: returns how many steps succeeded. */
+unsigned try_oracle(unsigned seed);
+
+/* kernel_runs.c: a disk for the test kernel's `play`, and two ways to judge what that did. */
+void write_script(unsigned seed, const char *image);
+void judge_write_log(unsigned seed, const char *log);
+void judge_killed_run(unsigned seed, const char *image);
