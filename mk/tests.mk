@@ -1,7 +1,4 @@
 # The graded suite, in the kernel and on the host. docs/testing.md describes it.
-#
-# Other fragments use:
-#   test-programs: FILE...   user programs that a graded test puts on its disk
 
 FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c,$(wildcard tests/framework/*.c))
 FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/fs/*.c)
@@ -14,12 +11,12 @@ $(BUILD)/test-kernel.elf: $(KERNEL_OBJECTS) $(GRADED_SOURCES:%.c=$(KERNEL_BUILD)
 $(foreach variant,asan tsan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/fs-tests,$(variant),$(FS_TEST_SOURCES) tests/framework/host.c)))
 
-.PHONY: test-kernel test-programs host-tests grade check-graded check-sanitizers check-options \
-	check-grader soak-options
+.PHONY: test-kernel test-programs host-tests grade check-graded check-sanitizers
 
 test-kernel: $(BUILD)/test-kernel.elf $(BUILD)/bin/adzukifs test-programs
 host-tests: $(HOST_BUILD)/asan/fs-tests $(HOST_BUILD)/tsan/fs-tests $(BUILD)/bin/adzukifs
 ALL += test-kernel
+test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))
 
 grade: test-kernel ## run the graded suite and print the score
 	@$(ADZUKI) grade

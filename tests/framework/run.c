@@ -4,6 +4,7 @@
 #include "filesys/fsck/fsck.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
+#include "tests/framework/plug.h"
 #include "tests/framework/probe.h"
 
 enum { REASON_SIZE = 400 };
@@ -102,7 +103,7 @@ void test_run(const char *name, unsigned boot, struct block_device *disk)
         return;
     catalog_name(test, running_name);
     fs_check_lock_order();
-    test_disk = probe_attach(disk);
+    test_disk = probe_attach(plug_attach(disk));
 
     size_t memory_before = home_memory_in_use();
     if (!test->bare)

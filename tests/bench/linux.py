@@ -1,0 +1,125 @@
+"""Runs the workloads on Debian's Linux and ext4, in the same QEMU and on the same kind of disk."""
+
+import lzma
+import re
+import shutil
+import statistics
+import subprocess
+from pathlib import Path
+
+from tests.bench.rig import Counts, Stopwatch
+from utils.launcher import LaunchError
+from utils.launcher.paths import BUILD, ROOT, find_tool
+from utils.launcher.qemu import option_path
+
+FOLDER = BUILD / "linux"
+MODULES = ("ata_piix", "sd_mod", "crc32c_generic", "ext4")
+SECONDS_MAX = 1800
+
+INIT = """\
+#!/bin/busybox sh
+/bin/busybox --install -s /bin
+mount -t proc proc /proc; mount -t devtmpfs dev /dev
+for module in {modules}; do insmod /modules/$module.ko; done
+while [ ! -e /dev/sda ]; do sleep 1; done
+uname -r | sed 's/^/linux: /'
+attach() {{ echo 3 >/proc/sys/vm/drop_caches; mount -t ext4 -o noatime /dev/sda /disk; cd /disk; }}
+for name in {names}; do
+    dd if=/empty.img of=/dev/sda bs=1M conv=fsync 2>/dev/null
+    attach; /workload $name prepare >/dev/null; cd /; umount /disk
+    attach; grep sda /proc/diskstats
+    cd /; /workload $name run /disk
+    grep sda /proc/diskstats
+done
+poweroff -f
+"""
+
+
+def run(*command, **options):
+    ran = subprocess.run(command, capture_output=True, text=True, **options)
+    if ran.returncode != 0:
+        raise LaunchError(f"{command[0]} failed: {ran.stderr.strip()}")
+    return ran.stdout
+
+
+def fetch_packages():
+    tree = FOLDER / "packages"
+    if not tree.exists():
+        kernel = re.search(r"linux-image-\d\S*", run("apt-cache", "depends", "linux-image-amd64"))
+        if not kernel:
+            raise LaunchError("the peer needs Debian's linux-image-amd64 in apt's lists")
+        print(f"Fetching {kernel[0]} and busybox-static into {FOLDER}", flush=True)
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        run("apt-get", "download", kernel[0], "busybox-static", cwd=FOLDER)
+        for package in FOLDER.glob("*.deb"):
+            run("dpkg-deb", "-x", package, FOLDER / "unpacking")
+        (FOLDER / "unpacking").rename(tree)
+    return tree
+
+
+def copy_modules(tree, folder):
+    """Returns their names, each after those that it needs."""
+    files = {path.name.split(".")[0].replace("-", "_"): path for path in tree.rglob("*.ko*")}
+    order = []
+
+    def add(name):
+        if name in order or name not in files:  # It may be built in.
+            return
+        code = files[name].read_bytes()
+        code = lzma.decompress(code) if files[name].suffix == ".xz" else code
+        for needed in re.search(rb"depends=([^\0]*)", code)[1].decode().split(","):
+            add(needed.replace("-", "_"))
+        (folder / f"{name}.ko").write_bytes(code)
+        order.append(name)
+
+    for name in ("crct10dif_generic", *MODULES):
+        add(name)
+    return order
+
+
+def make_initramfs(tree, root, names):
+    for folder in ("bin", "dev", "proc", "disk", "modules"):
+        (root / folder).mkdir(parents=True)
+    shutil.copy(next(path for path in tree.rglob("bin/busybox")), root / "bin")
+    run("gcc", "-O2", "-static", "-D_GNU_SOURCE", f"-I{ROOT}", "-o", root / "workload",
+        ROOT / "tests/bench/programs/workload.c")
+    run(find_tool("e2fsprogs", "mke2fs", "/sbin/mke2fs"), "-q", "-t", "ext4", "-b", "1024", "-N",
+        "2304", "-E", "lazy_itable_init=0,lazy_journal_init=0", root / "empty.img", "8M")
+    modules = copy_modules(tree, root / "modules")
+    (root / "init").write_text(INIT.format(modules=" ".join(modules), names=" ".join(names)))
+    (root / "init").chmod(0o755)
+    listing = "".join(f"{path.relative_to(root)}\n" for path in sorted(root.rglob("*")))
+    run("cpio", "-o", "-H", "newc", "-O", root.with_suffix(".cpio"), cwd=root, input=listing)
+    return root.with_suffix(".cpio")
+
+
+def disk_counts(line):
+    fields = [int(field) for field in line.split()[3:]]
+    flushes = fields[15]
+    return Counts(fields[0] + fields[4], fields[2], fields[6], flushes)
+
+
+def measure(folder: Path, names, runs):
+    """Returns Linux's version, and for each name the median milliseconds and the last counts."""
+    tree, disk, watch = fetch_packages(), folder / "linux.img", Stopwatch()
+    disk.write_bytes(bytes(8 << 20))
+    plan = [name for _ in range(runs) for name in names]
+    command = [
+        "timeout", "-s", "KILL", str(SECONDS_MAX),
+        find_tool("qemu-system-x86", "qemu-system-x86_64"), "-nodefaults", "-no-reboot", "-m", "256",
+        "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
+        "-initrd", make_initramfs(tree, folder / "initramfs", plan),
+        "-append", "console=ttyS0 quiet mitigations=off panic=-1",
+        "-drive", f"file={option_path(disk)},format=raw,if=ide"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as qemu:
+        for line in qemu.stdout:
+            watch(line)
+    begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
+    stats = [disk_counts(line) for _, line in watch.lines if " sda " in line]
+    if len(ended) != len(plan):
+        raise LaunchError("Linux did not finish:\n" + "\n".join(line for _, line in watch.lines))
+    samples = [(name, 1000 * (end - start)) for name, start, end in zip(plan, begun, ended)]
+    counts = {name: after - before for name, before, after in zip(plan, stats[::2], stats[1::2])}
+    version = next(line.split()[1] for _, line in watch.lines if line.startswith("linux: "))
+    return version, {name: (statistics.median(ms for each, ms in samples if each == name),
+                            counts[name]) for name in names}
