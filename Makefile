@@ -27,7 +27,7 @@ endif
 .DELETE_ON_ERROR:
 .PHONY: all check ci clean help FORCE
 
-FIRST_FRAGMENTS := $(wildcard mk/host.mk mk/kernel.mk)
+FIRST_FRAGMENTS := $(wildcard mk/host.mk mk/kernel.mk mk/user.mk)
 include $(FIRST_FRAGMENTS)
 include $(filter-out $(FIRST_FRAGMENTS) mk/setup.mk,$(sort $(wildcard mk/*.mk)))
 include mk/setup.mk

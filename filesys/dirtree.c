@@ -67,9 +67,14 @@ static int get_to_change(struct txn *txn, struct inode *directory, const struct 
                          unsigned level, struct node *node)
 {
     int err = node_get(directory, descent->sectors[level], level, node);
-    if (!err)
-        txn_touch(txn, node->slot);
-    return err;
+    if (err)
+        return err;
+    if (node->header->used != descent->used[level]) { /* A bad free map has given it away since. */
+        node_put(directory, node);
+        return damaged(directory, "a directory's node was handed out again");
+    }
+    txn_touch(txn, node->slot);
+    return 0;
 }
 
 /* ---- Records ---- */

@@ -55,6 +55,11 @@ static inline bool ends_well(int child)
     return waitpid(child, &status, 0) == child && status == 0;
 }
 
+static inline bool enter_volume(const char *path)
+{
+    return chdir(path) == 0;
+}
+
 static inline bool leave_volume(const char *path)
 {
     return chdir("/") == 0 && umount(path) == 0;
@@ -94,6 +99,11 @@ static inline int start_reader(const char *path)
 static inline bool ends_well(int child)
 {
     return wait(child) == 0;
+}
+
+static inline bool enter_volume(const char *path)
+{
+    return chdir(path);
 }
 
 static inline bool leave_volume(const char *path)

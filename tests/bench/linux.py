@@ -96,7 +96,7 @@ def make_initramfs(tree, root, names):
 def disk_counts(line):
     fields = [int(field) for field in line.split()[3:]]
     flushes = fields[15]
-    return Counts(fields[0] + fields[4], fields[2], fields[6], flushes)
+    return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes)
 
 
 def measure(folder: Path, names, runs):

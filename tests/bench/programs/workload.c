@@ -200,7 +200,7 @@ static const struct workload {
 
 int main(int argc, char **argv)
 {
-    NEED(argc == 3 || (argc == 4 && chdir(argv[3]) >= 0));
+    NEED(argc == 3 || (argc == 4 && enter_volume(argv[3])));
     if (strcmp(argv[1], "reader") == 0) {
         stream(get, open_file(argv[2]), MIB, 4 * KIB);
         return 0;
