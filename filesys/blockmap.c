@@ -100,16 +100,20 @@ int blockmap_find(struct cache *cache, sector_t inode, uint32_t block, uint32_t 
         int err = get_table(cache, mapping->table, level, &table);
         if (err)
             return err;
-        if (level == 0)
+        if (level == 0) {
             mapping->file_size = table->data->inode.size;
+            mapping->modified = table->data->inode.modified;
+        }
         const sector_t *pointer = pointers_in(table) + route.steps[level];
         sector_t next = *pointer;
         if (level == route.depth)
             mapping->run = run_at(pointer, smaller(limit, blocks_left_in_table(&route)));
         cache_put(cache, table);
 
-        if (level == route.depth)
+        if (level == route.depth) {
+            mapping->ends_index = route.steps[level] + mapping->run.count == POINTERS_PER_INDEX;
             return 0;
+        }
         if (next == NO_SECTOR) {
             mapping->missing = route.depth - level;
             uint32_t span = span_of(mapping->missing);

@@ -17,7 +17,9 @@ struct mapping {
     struct extent run;  /* It and the blocks that follow it on the disk.  In a hole, FIRST is 0. */
     sector_t table;     /* The last inode or index on the way to it, */
     unsigned missing;   /* and how many indexes are absent below that. */
+    bool ends_index;    /* RUN takes in the last pointer of an index. */
     uint32_t file_size; /* As it was before any pointer was read. */
+    struct disk_time modified;
 };
 
 /* Maps from BLOCK on, for 1 to LIMIT blocks.  Never allocates. */

@@ -5,6 +5,8 @@
 #include "filesys/policy.h"
 #include "filesys/writeback.h"
 
+enum { INODE_WALK_STEPS = 3 };
+
 /* The holder of slots that wait for the read-ahead daemon. */
 static const char read_ahead_claim[] = "read-ahead";
 
@@ -45,22 +47,19 @@ static struct slot *make_room(struct cache *cache)
     }
 }
 
-static void note_hit(struct cache *cache, struct slot *slot, bool is_metadata)
+static void note_hit(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     cache->counters.hits++;
-    if (slot->unread) { /* Its loading stood for this use. */
-        cache->counters.read_ahead_used += slot->by_daemon;
-        slot->unread = false;
-    } else {
-        cache->options.policy->used(cache, slot, is_metadata);
-    }
+    cache->counters.read_ahead_used += slot->unread && slot->by_daemon;
+    cache->options.policy->used(cache, slot, kind);
+    slot->unread = false;
     slots_event(cache, EVENT_HIT, slot);
 }
 
-static void note_miss(struct cache *cache, struct slot *slot, bool is_metadata)
+static void note_miss(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     cache->counters.misses++;
-    cache->options.policy->loaded(cache, slot, is_metadata);
+    cache->options.policy->loaded(cache, slot, kind);
     slots_event(cache, EVENT_MISS, slot);
 }
 
@@ -75,7 +74,7 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
         }
         bool is_hit = slot != NULL;
         if (is_hit) {
-            note_hit(cache, slot, kind > KIND_DATA);
+            note_hit(cache, slot, kind);
         } else {
             slot = make_room(cache);
             if (!slot)
@@ -83,7 +82,7 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
             if (slots_find(cache, sector))
                 continue; /* C1: another thread missed on it while this one made room. */
             slots_assign(cache, slot, sector);
-            note_miss(cache, slot, kind > KIND_DATA);
+            note_miss(cache, slot, kind);
         }
         slot->holder = platform_local();
         *out = slot;
@@ -103,7 +102,7 @@ static unsigned claim_spare_slots(struct cache *cache, struct extent run, const 
         slot->holder = holder;
         slot->unread = true;
         slot->by_daemon = holder == read_ahead_claim;
-        cache->options.policy->loaded(cache, slot, false);
+        cache->options.policy->loaded(cache, slot, KIND_DATA);
         slots_event(cache, slot->by_daemon ? EVENT_READ_AHEAD : EVENT_READ_ALONG, slot);
     }
     return count;
@@ -134,9 +133,22 @@ static void release_read_slots(struct cache *cache, struct extent run, int err)
     }
 }
 
-/* Reads RUN's first sector into the slot that is held for it, and others along with it. */
-static int read_missed(struct cache *cache, struct extent run)
+/* Files that were made together lie together, each inode with its data.  When misses on inodes
+   begin to walk up the disk, such files are being visited in turn, so read on past this one. */
+static struct extent widen_inode_miss(struct cache *cache, sector_t sector)
 {
+    bool walks_on = sector - cache->last_inode_miss < CACHE_RUN_MAX;
+    cache->last_inode_miss = sector;
+    cache->inode_walk_steps = walks_on ? cache->inode_walk_steps + 1 : 0;
+    uint32_t count = cache->inode_walk_steps < INODE_WALK_STEPS ? 1 : CACHE_RUN_MAX;
+    return (struct extent){sector, smaller(count, cache->device->layout.sector_count - sector)};
+}
+
+/* Reads RUN's first sector into the slot that is held for it, and others along with it. */
+static int read_missed(struct cache *cache, struct extent run, enum sector_kind kind)
+{
+    if (kind == KIND_INODE && cache->options.read_ahead)
+        run = widen_inode_miss(cache, run.first);
     struct extent rest = {run.first + 1, smaller(run.count, CACHE_RUN_MAX) - 1};
     rest.count = smaller(rest.count, cache->size / 2);
     rest.count = claim_spare_slots(cache, rest, platform_local());
@@ -183,7 +195,7 @@ int cache_get_first(struct cache *cache, struct extent run, enum sector_kind kin
     ranked_acquire(&cache->lock);
     int result = hold_slot(cache, run.first, kind, slot);
     if (result == 0)
-        result = read_missed(cache, run);
+        result = read_missed(cache, run, kind);
     ranked_release(&cache->lock);
     if (result < 0)
         return result;

@@ -13,8 +13,8 @@ enum need {
 
 struct cache_policy {
     const char *name;
-    void (*loaded)(struct cache *, struct slot *, bool is_metadata); /* It has a new sector. */
-    void (*used)(struct cache *, struct slot *, bool is_metadata);   /* A hit. */
+    void (*loaded)(struct cache *, struct slot *, enum sector_kind); /* It has a new sector. */
+    void (*used)(struct cache *, struct slot *, enum sector_kind);   /* A hit. */
     /* Returns a slot that policy_may_evict() allows, or null if there is none.  None is empty. */
     struct slot *(*choose)(struct cache *, enum need);
 };

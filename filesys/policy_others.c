@@ -23,16 +23,16 @@ static struct slot *cheapest(struct cache *cache, enum need need,
     return best;
 }
 
-static void ignore(struct cache *cache, struct slot *slot, bool is_metadata)
+static void ignore(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)slot, (void)is_metadata;
+    (void)cache, (void)slot, (void)kind;
 }
 
 /* ---- FIFO and LRU: merit is a moment, by a counter that may wrap. ---- */
 
-static void note_moment(struct cache *cache, struct slot *slot, bool is_metadata)
+static void note_moment(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)is_metadata;
+    (void)kind;
     slot->merit = ++cache->policy_state;
 }
 
@@ -51,16 +51,16 @@ const struct cache_policy policy_lru = {"lru", note_moment, note_moment, choose_
 
 /* ---- LFU: merit counts the uses since the sector came. ---- */
 
-static void count_first_use(struct cache *cache, struct slot *slot, bool is_metadata)
+static void count_first_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)is_metadata;
+    (void)cache, (void)kind;
     slot->merit = 1;
 }
 
-static void count_use(struct cache *cache, struct slot *slot, bool is_metadata)
+static void count_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)is_metadata;
-    slot->merit += slot->merit < UINT32_MAX;
+    (void)cache, (void)kind;
+    slot->merit += !slot->unread && slot->merit < UINT32_MAX;
 }
 
 static uint32_t uses(struct cache *cache, const struct slot *slot)

@@ -5,7 +5,8 @@
 enum {
     WINDOW_FIRST = 4, /* Blocks.  Each block that is read in order adds two. */
     BATCH_MIN = 16,   /* A command costs much the same at any length, so prefer long ones. */
-    RIVALS_MAX = 7,
+    SLOTS_SPARED = 6,
+    SLOTS_SPARED_PER_STREAM = 2, /* For its inode and its index. */
 };
 
 /* ---- The daemon ---- */
@@ -76,54 +77,80 @@ bool stream_continues(struct stream *stream, uint32_t offset, uint32_t size)
     return continues;
 }
 
-/* How far ahead of BLOCK the stream may reach.  Streams share the slots that are not pinned, less
-   an eighth for everything else. */
-static uint32_t window_of(const struct readahead *self, const struct stream *stream, uint32_t block)
+/* Notes a request by STREAM, and returns how many streams have made the latest ones. */
+static unsigned count_streams(struct readahead *self, const struct stream *stream)
 {
-    uint32_t usable = (self->cache->size - self->cache->pinned_count) * 7 / 8;
-    uint32_t share = larger(usable / (1 + stream->rivals), 1);
+    unsigned count = 0;
+    ranked_acquire(&self->lock);
+    self->askers[self->next_asker++ % ASKERS_KEPT] = stream;
+    for (unsigned i = 0; i < ASKERS_KEPT && self->askers[i]; i++) {
+        unsigned first = 0;
+        while (self->askers[first] != self->askers[i])
+            first++;
+        count += first == i;
+    }
+    ranked_release(&self->lock);
+    return count;
+}
+
+/* How far ahead of BLOCK the stream may reach.  Streams get equal shares of the unpinned slots. */
+static uint32_t window_of(struct readahead *self, const struct stream *stream, uint32_t block)
+{
+    uint32_t usable = self->cache->size - self->cache->pinned_count - SLOTS_SPARED;
+    uint32_t share = usable / count_streams(self, stream);
+    share = larger(share, SLOTS_SPARED_PER_STREAM + 1) - SLOTS_SPARED_PER_STREAM;
     return smaller(share, WINDOW_FIRST + 2 * (block - stream->start));
 }
 
-/* Hands the daemon the blocks up to END.  Stops early if no slot is spare. */
+/* Returns how many of RUN's sectors are now cached or on their way: all, unless slots ran out. */
+static uint32_t request_run(struct readahead *self, struct extent run)
+{
+    uint32_t done = 0;
+    while (done < run.count) {
+        int claimed = cache_claim(self->cache, (struct extent){run.first + done, run.count - done});
+        if (claimed == 0)
+            break;
+        if (claimed > 0)
+            enqueue(self, (struct extent){run.first + done, claimed});
+        done += claimed > 0 ? claimed : 1;
+    }
+    return done;
+}
+
+/* An index mostly lies just after the last block of the one before.  So a request stops there, and
+   takes that sector too; the next can then be mapped with no command of its own. */
 static void request_blocks(struct readahead *self, struct stream *stream, sector_t inode,
-                           uint32_t end)
+                           uint32_t end, uint32_t file_blocks)
 {
     while (stream->fetched < end) {
         struct mapping mapping;
         if (blockmap_find(self->cache, inode, stream->fetched, end - stream->fetched, &mapping))
             return; /* The reader will meet the error itself, if it gets that far. */
         struct extent run = mapping.run;
-        if (run.first == NO_SECTOR)
+        if (run.first == NO_SECTOR) {
             stream->fetched += run.count;
-        while (run.first != NO_SECTOR && run.count > 0) {
-            int claimed = cache_claim(self->cache, run);
-            if (claimed == 0)
-                return;
-            if (claimed > 0)
-                enqueue(self, (struct extent){run.first, claimed});
-            uint32_t passed = claimed > 0 ? claimed : 1;
-            run = (struct extent){run.first + passed, run.count - passed};
-            stream->fetched += passed;
+            continue;
         }
+        bool takes_index = mapping.ends_index && stream->fetched + run.count < file_blocks &&
+                           layout_is_data(&self->cache->device->layout, run.first + run.count);
+        uint32_t done = request_run(self, (struct extent){run.first, run.count + takes_index});
+        stream->fetched += smaller(done, run.count);
+        if (done != run.count)
+            return;
     }
 }
 
 void readahead_advance(struct readahead *self, struct stream *stream, sector_t inode,
                        uint32_t block, uint32_t file_blocks)
 {
-    uint32_t requests = ++self->requests;
-    if (stream->last_request)
-        stream->rivals = smaller(requests - stream->last_request - 1, RIVALS_MAX);
-    stream->last_request = requests;
-
-    uint32_t window = window_of(self, stream, block);
     stream->fetched = larger(stream->fetched, block + 1);
-    request_blocks(self, stream, inode, smaller(block + 1 + window, file_blocks));
+    stream->trigger = file_blocks;
+    if (stream->fetched >= file_blocks)
+        return;
+    uint32_t window = window_of(self, stream, block);
+    request_blocks(self, stream, inode, smaller(block + 1 + window, file_blocks), file_blocks);
 
     /* Ask again when there is room in the window for a whole batch. */
-    uint32_t batch = larger(window / 2, smaller(window, BATCH_MIN));
+    uint32_t batch = larger(window * 4 / 5, smaller(window, BATCH_MIN));
     stream->trigger = larger(stream->fetched + batch, block + 2 + window) - window - 1;
-    if (stream->fetched >= file_blocks)
-        stream->trigger = file_blocks;
 }

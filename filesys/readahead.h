@@ -6,27 +6,28 @@
 
 #include "filesys/cache.h"
 
+enum { ASKERS_KEPT = 16 };
+
 struct readahead {
     struct cache *cache;
     struct platform_thread *thread; /* Null if read-ahead is off. */
-    atomic_uint requests;           /* By all streams: the clock by which they see each other. */
 
     struct ranked_lock lock; /* Guards the rest. */
     struct platform_cond has_work;
     struct extent *queue; /* A ring.  Each entry has claimed a slot, so it cannot overflow. */
     unsigned head, length;
     bool stopping;
+    const struct stream *askers[ASKERS_KEPT]; /* Of the latest requests.  Only ever compared. */
+    unsigned next_asker;
 };
 
 /* How one open file is being read.  All zeros at first. */
 struct stream {
-    atomic_bool in_use;    /* Guards the rest.  A second reader at once goes without. */
-    uint32_t next_offset;  /* Where a sequential read would begin. */
-    uint32_t start;        /* The block at which reading became sequential. */
-    uint32_t fetched;      /* The first block that has not been asked of the daemon. */
-    uint32_t trigger;      /* Finishing this block asks for more. */
-    uint32_t last_request; /* The daemon's REQUESTS, just after this stream's last. */
-    unsigned rivals;       /* How many other streams seem to be active. */
+    atomic_bool in_use;   /* Guards the rest.  A second reader at once goes without. */
+    uint32_t next_offset; /* Where a sequential read would begin. */
+    uint32_t start;       /* The block at which reading became sequential. */
+    uint32_t fetched;     /* The first block that has not been asked of the daemon. */
+    uint32_t trigger;     /* Finishing this block asks for more. */
 };
 
 MUST_CHECK int readahead_start(struct readahead *, struct cache *, bool enabled);

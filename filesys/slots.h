@@ -65,7 +65,9 @@ struct cache {
     unsigned empty_count;
     unsigned hand;         /* The policy's own, */
     uint32_t policy_state; /* and so is this. */
-    bool write_failed;     /* Since writeback_take_error(). */
+    sector_t last_inode_miss;
+    unsigned inode_walk_steps; /* How many of those in a row were a little past the one before. */
+    bool write_failed;         /* Since writeback_take_error(). */
     struct fs_counters counters;
 };
 

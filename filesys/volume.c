@@ -51,8 +51,7 @@ static int start(struct volume *volume, struct block_device *block,
     if (!err)
         err = finish_orphans(volume);
     if (!err)
-        err = readahead_start(&volume->readahead, &volume->cache,
-                              options->read_ahead && options->cache_mode != CACHE_OFF);
+        err = readahead_start(&volume->readahead, &volume->cache, options->read_ahead);
     if (!err)
         err = writebehind_start(&volume->writebehind, &volume->journal,
                                 options->read_only ? 0 : options->write_behind_ms);
@@ -76,6 +75,7 @@ int fs_mount(struct block_device *block, const struct fs_options *chosen, struct
     struct fs_options options = chosen ? *chosen : fs_default_options();
     if (options.cache_size < CACHE_SIZE_MIN || options.cache_size > CACHE_SIZE_MAX)
         return -EINVAL;
+    options.read_ahead &= options.cache_mode != CACHE_OFF;
     struct volume *volume = platform_alloc(sizeof *volume);
     if (!volume)
         return -ENOMEM;

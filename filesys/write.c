@@ -44,15 +44,9 @@ static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
 }
 
 /* An overwrite needs no transaction until the clock has moved. */
-static int note_overwrite(struct inode *inode)
+static int note_overwrite(struct inode *inode, struct disk_time last)
 {
     struct disk_time now = inode_now();
-    struct slot *slot;
-    int err = inode_get(inode, NULL, &slot);
-    if (err)
-        return err;
-    struct disk_time last = slot->data->inode.modified;
-    inode_put(inode, slot);
     if (last.seconds == now.seconds && last.nanoseconds == now.nanoseconds)
         return 0;
     return TRANSACT(txn, &inode->volume->journal, 1, note_write(&txn, inode, 0));
@@ -128,7 +122,7 @@ static int write_runs(struct inode *inode, struct transfer *transfer, bool may_g
         uint32_t end = transfer->offset + transfer_bytes(transfer, mapping.run.count);
         if (mapping.run.first == NO_SECTOR || end > mapping.file_size)
             err = may_grow ? grow(inode, &mapping, transfer) : 1;
-        else if (!(err = note_overwrite(inode)))
+        else if (!(err = note_overwrite(inode, mapping.modified)))
             err = copy_in(cache, mapping.run, transfer, false);
         if (err)
             return err;

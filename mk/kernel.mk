@@ -33,15 +33,23 @@ KERNEL_CFLAGS = $(CROSS_CFLAGS) $(KERNEL_CPPFLAGS) -fbuiltin -mstringop-strategy
 KERNEL_SOURCES := $(sort $(wildcard $(foreach directory,boot kernel kernel/* devices lib filesys \
 	filesys/*,$(directory)/*.c $(directory)/*.S)))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES)))
-KERNEL_LINK = $(CROSS_CC) $(CROSS_LDFLAGS) -T boot/kernel.ld -o $@ $(filter %.o,$^)
+
+# On an emulator a call or a return costs as much as dozens of instructions. So the files on the path
+# of a cache hit are optimized together, at link time. `make LTO=` turns that off.
+LTO ?= -flto=auto --param max-inline-insns-auto=100
+HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devices/timer \
+	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
+$(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(LTO)
+
+KERNEL_LINK = $(CROSS_CC) $(OPT) -g $(LTO) $(CROSS_LDFLAGS) -T boot/kernel.ld -o $@ $(filter %.o,$^)
 
 ALL += $(BUILD)/kernel.elf
 
 $(BUILD)/kernel.elf: $(KERNEL_OBJECTS) boot/kernel.ld
 	$(KERNEL_LINK)
 
-# Changing OPT or WERROR changes this file's name, and so rebuilds every object.
-KERNEL_STAMP := $(KERNEL_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR).stamp
+# Changing OPT, LTO or WERROR changes this file's name, and so rebuilds every object.
+KERNEL_STAMP := $(KERNEL_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR)$(if $(LTO),-lto).stamp
 $(KERNEL_STAMP): mk/kernel.mk
 	@mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
 

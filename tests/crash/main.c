@@ -1,4 +1,5 @@
-/* main.c: crash-test, which runs numbered trials on every processor.  docs/crashes.md is the guide. */
+/* main.c: crash-test, which runs numbered trials on every processor.  docs/crashes.md is the guide.
+ */
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -69,7 +70,8 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
         progress->failed |= status != 0;
         for (unsigned worker = 0; worker < workers && status != 0; worker++)
             if (pids[worker] == pid)
-                printf("  replay: %s %s=%u+1\n", program, kind_names[batch.kind], progress->running[worker]);
+                printf("  replay: %s %s=%u+1\n", program, kind_names[batch.kind],
+                       progress->running[worker]);
     }
     return !progress->failed;
 }
@@ -107,7 +109,8 @@ static int run_batches(int argc, char **argv)
     for (int i = 1; i < argc; i++) {
         if (!parse_batch(argv[i], &batches[i]))
             return fputs(usage, stderr), 2;
-        expected_states += (uint64_t)batches[i].count * (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
+        expected_states += (uint64_t)batches[i].count *
+                           (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
     }
     sweep_init(expected_states);
     unsigned workers = (unsigned)sysconf(_SC_NPROCESSORS_ONLN);

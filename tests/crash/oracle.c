@@ -89,7 +89,8 @@ static int play_on_volume(const struct op *op)
         return op_play(&ours, op);
     struct file *file = NULL;
     op_expand(op->path, ours.path);
-    int err = file_open(fs_root(ours.volume), ours.path, OPEN_WRITE | OPEN_CREATE | op->offset, &file);
+    int err =
+        file_open(fs_root(ours.volume), ours.path, OPEN_WRITE | OPEN_CREATE | op->offset, &file);
     file_close(file);
     return err;
 }
@@ -110,8 +111,9 @@ static void pick_path(uint64_t *random, char *path, bool may_end_oddly)
 static struct op pick_op(uint64_t *random)
 {
     static const enum op_kind kinds[] = {
-        OP_CREATE, OP_CREATE, OP_MKDIR, OP_MKDIR, OP_SYMLINK, OP_LINK, OP_UNLINK,   OP_UNLINK, OP_RMDIR,
-        OP_RENAME, OP_RENAME, OP_CHMOD, OP_WRITE, OP_WRITE,   OP_READ, OP_TRUNCATE, OP_HOLD,
+        OP_CREATE, OP_CREATE, OP_MKDIR, OP_MKDIR,    OP_SYMLINK, OP_LINK,
+        OP_UNLINK, OP_UNLINK, OP_RMDIR, OP_RENAME,   OP_RENAME,  OP_CHMOD,
+        OP_WRITE,  OP_WRITE,  OP_READ,  OP_TRUNCATE, OP_HOLD,
     };
     struct op op = {.kind = kinds[random_below(random, COUNT_OF(kinds))]};
     op.stamp = random_below(random, UINT32_MAX);
@@ -137,7 +139,8 @@ static void compare_contents(int directory, const char *name, struct inode *inod
     MUST(file_open_inode(inode, OPEN_READ, &file));
     for (int count = 1; count > 0;) {
         count = MUST(file_read(file, ours.data, sizeof ours.data));
-        if (read(descriptor, host.data, sizeof host.data) != count || memcmp(ours.data, host.data, count))
+        if (read(descriptor, host.data, sizeof host.data) != count ||
+            memcmp(ours.data, host.data, count))
             fail("the bytes of %s differ", name);
     }
     file_close(file);
@@ -160,7 +163,8 @@ static void compare_entry(int directory, const char *name, struct inode *inode)
         compare_directory(openat(directory, name, O_RDONLY), inode);
     else if (type == S_IFREG)
         compare_contents(directory, name, inode);
-    else if (readlinkat(directory, name, host.data, stat.size) != inode_read_link(inode, ours.data, stat.size) ||
+    else if (readlinkat(directory, name, host.data, stat.size) !=
+                 inode_read_link(inode, ours.data, stat.size) ||
              memcmp(ours.data, host.data, stat.size))
         fail("the targets of %s differ", name);
 }
@@ -201,7 +205,8 @@ static bool take_step(const struct op *op)
     /* Linux versions disagree on which of two errors an open for creating "name/" gives. */
     if (op->kind == OP_CREATE && strrchr(op->path, '\0')[-1] == '/' && expected < 0 && result < 0)
         return false;
-    if (result != expected || (op->kind == OP_READ && result > 0 && memcmp(ours.data, host.data, result))) {
+    if (result != expected ||
+        (op->kind == OP_READ && result > 0 && memcmp(ours.data, host.data, result))) {
         op_print(op);
         fail("that step gave %d, and the host's gave %d, or other bytes", result, expected);
     }

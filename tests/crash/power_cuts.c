@@ -42,7 +42,8 @@ void try_sequence(unsigned length, unsigned number)
     struct session *session = session_create(&scene);
     struct fs_options options = session_options();
     MUST(session_mount(session, &options));
-    for (unsigned step = 0, digits = number / 2; step < length; step++, digits /= 2 * alphabet_size) {
+    for (unsigned step = 0, digits = number / 2; step < length;
+         step++, digits /= 2 * alphabet_size) {
         struct op op = alphabet[digits / 2 % alphabet_size];
         op.stamp = step;
         if (!model_apply(session_tree(session), &op)) {
@@ -106,7 +107,8 @@ void try_format(unsigned number)
 
     uint32_t old_id = ((const struct disk_super *)scene.image->sectors[0]->bytes)->volume_id;
     session = session_create(&scene);
-    history_add(&session->history, &(struct op){.kind = OP_SYNC, .path = "(format)", .stamp = number}, tree_create());
+    history_add(&session->history,
+                &(struct op){.kind = OP_SYNC, .path = "(format)", .stamp = number}, tree_create());
     session->history.may_be_blank = true;
     recorder_mark(&session->disk, TRACE_BEGUN, 1);
     MUST(fs_format(&session->disk.block, number % 2 ? old_id : number));

@@ -52,7 +52,8 @@ static void check_read(const struct session *session, const struct op *op, uint3
     if (count > left || (count < left && count < op->length && session->disk.failures == 0))
         fail("a read gave %u bytes, with %u left in the file", count, left);
     for (uint32_t i = 0, at = op->offset; i < count; i++, at++)
-        if ((uint8_t)session->player.data[i] != object_block(file, at / SECTOR_SIZE)[at % SECTOR_SIZE])
+        if ((uint8_t)session->player.data[i] !=
+            object_block(file, at / SECTOR_SIZE)[at % SECTOR_SIZE])
             fail("a read gave a wrong byte at %u", at);
 }
 

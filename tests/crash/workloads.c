@@ -75,8 +75,8 @@ static uint32_t pick_offset(uint64_t *random)
 struct op random_op(uint64_t *random, const struct tree *tree)
 {
     static const enum op_kind kinds[] = {
-        OP_CREATE, OP_CREATE, OP_CREATE, OP_MKDIR,    OP_SYMLINK,  OP_LINK,  OP_UNLINK, OP_UNLINK,
-        OP_RMDIR,  OP_RENAME, OP_RENAME, OP_CHMOD,    OP_WRITE,    OP_WRITE, OP_WRITE,  OP_WRITE,
+        OP_CREATE, OP_CREATE, OP_CREATE, OP_MKDIR,    OP_SYMLINK,  OP_LINK,  OP_UNLINK,  OP_UNLINK,
+        OP_RMDIR,  OP_RENAME, OP_RENAME, OP_CHMOD,    OP_WRITE,    OP_WRITE, OP_WRITE,   OP_WRITE,
         OP_READ,   OP_FSYNC,  OP_SYNC,   OP_TRUNCATE, OP_TRUNCATE, OP_HOLD,  OP_RELEASE,
     };
     struct op op = {.kind = kinds[random_below(random, COUNT_OF(kinds))]};

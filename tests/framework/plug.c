@@ -48,7 +48,8 @@ static int on_read(struct block_device *self, sector_t first, unsigned count, vo
     return plug.disk->ops->read(plug.disk, first, count, buffers);
 }
 
-static int on_write(struct block_device *self, sector_t first, unsigned count, void *const buffers[])
+static int on_write(struct block_device *self, sector_t first, unsigned count,
+                    void *const buffers[])
 {
     (void)self;
     if (plug.is_pulled)

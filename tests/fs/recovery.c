@@ -166,7 +166,8 @@ static void find_a(void)
     check_file("a", 1, 5000);
 }
 
-TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-behind=100", .exact = true)
+TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-behind=100",
+     .exact = true)
 {
     make_file("a", 1, 5000);
     uint32_t commits = fs_counters(test_volume).commits;

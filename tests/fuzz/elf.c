@@ -24,8 +24,14 @@ static const struct executable {
     uint8_t code[9000];
 } good = {
     {.e_ident = {ELFMAG0, ELFMAG1, ELFMAG2, ELFMAG3, ELFCLASS32, ELFDATA2LSB, EV_CURRENT},
-     .e_type = ET_EXEC, .e_machine = EM_386, .e_version = EV_CURRENT, .e_entry = BASE + 200,
-     .e_phoff = sizeof(Elf32_Ehdr), .e_ehsize = sizeof(Elf32_Ehdr), .e_phentsize = sizeof(Elf32_Phdr), .e_phnum = 3},
+     .e_type = ET_EXEC,
+     .e_machine = EM_386,
+     .e_version = EV_CURRENT,
+     .e_entry = BASE + 200,
+     .e_phoff = sizeof(Elf32_Ehdr),
+     .e_ehsize = sizeof(Elf32_Ehdr),
+     .e_phentsize = sizeof(Elf32_Phdr),
+     .e_phnum = 3},
     {{PT_LOAD, 0, BASE, BASE, 200, 200, PF_R, ELF_PAGE_SIZE},
      {PT_LOAD, 200, BASE + 200, BASE + 200, 5000, 5000, PF_R | PF_X, ELF_PAGE_SIZE},
      {PT_LOAD, 5200, BASE + 9296, BASE + 9296, 3000, 9000, PF_R | PF_W, ELF_PAGE_SIZE}},

@@ -9,4 +9,6 @@
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size);
 
 #define REQUIRE(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s is false\n", __FILE__, __LINE__, #condition), abort()))
+    ((condition)           \
+         ? (void)0         \
+         : (fprintf(stderr, "%s:%d: %s is false\n", __FILE__, __LINE__, #condition), abort()))

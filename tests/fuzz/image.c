@@ -129,7 +129,8 @@ static void use_file(struct inode *directory, const char *name)
     if (tried(file_open(directory, name, OPEN_READ, &file)))
         return;
     int offset = 0;
-    for (unsigned piece = 0; piece < 5 && (offset = tried(file_next_data(file, offset))) >= 0; piece++)
+    for (unsigned piece = 0; piece < 5 && (offset = tried(file_next_data(file, offset))) >= 0;
+         piece++)
         offset += 1 + tried(file_read_at(file, buffer, sizeof buffer, offset));
     file_close(file);
     if (tried(file_open(directory, name, OPEN_WRITE | OPEN_APPEND, &file)))
@@ -144,7 +145,8 @@ static void change_name(struct inode *directory, const struct fs_entry *entry)
 {
     struct inode *root = fs_root(inode_volume(directory));
     if (visits % 3 == 0)
-        tried(fs_rename(directory, entry->name, root, entry->type == TYPE_DIRECTORY ? "made" : "hello", true));
+        tried(fs_rename(directory, entry->name, root,
+                        entry->type == TYPE_DIRECTORY ? "made" : "hello", true));
     else if (visits % 7 == 0)
         tried(fs_rename(root, "made", directory, entry->name, true));
     tried(fs_remove(directory, entry->name));
@@ -160,7 +162,9 @@ static void walk(struct inode *directory, unsigned depth, unsigned limit)
     snprintf(text, sizeof text, "%0250u", visits);
     tried(fs_symlink(directory, text, "../hello"));
     struct fs_entry entry;
-    for (unsigned seen = 0; seen < limit && visits++ < VISITS_MAX && tried(file_readdir(listing, &entry)) > 0; seen++) {
+    for (unsigned seen = 0;
+         seen < limit && visits++ < VISITS_MAX && tried(file_readdir(listing, &entry)) > 0;
+         seen++) {
         struct inode *inode;
         if (tried(fs_lookup(directory, entry.name, false, &inode)))
             continue;

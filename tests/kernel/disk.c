@@ -84,8 +84,9 @@ TEST(kernel, waiting_neighbours_share_a_command, .bare = true)
 enum { FLUSH = 0 };
 
 /* From sector 10, with every request already waiting.  Merged commands show as FIRST+COUNT. */
-static void check_order(const struct disk_scheduler *scheduler, unsigned depth, unsigned merge_limit,
-                        const sector_t *targets, unsigned count, const char *expected)
+static void check_order(const struct disk_scheduler *scheduler, unsigned depth,
+                        unsigned merge_limit, const sector_t *targets, unsigned count,
+                        const char *expected)
 {
     struct disk_queue queue;
     struct disk_request requests[16];
@@ -93,13 +94,14 @@ static void check_order(const struct disk_scheduler *scheduler, unsigned depth, 
     queue.head = 10;
     queue.merge_limit = merge_limit;
     for (unsigned i = 0; i < count; i++) {
-        requests[i] = (struct disk_request){targets[i] == FLUSH ? DISK_FLUSH : DISK_WRITE, targets[i],
-                                            .count = targets[i] != FLUSH};
+        requests[i] = (struct disk_request){targets[i] == FLUSH ? DISK_FLUSH : DISK_WRITE,
+                                            targets[i], .count = targets[i] != FLUSH};
         disk_queue_add(&queue, &requests[i]);
     }
     char served[80], *end = served;
     for (struct disk_command command; disk_queue_next(&queue, &command);)
-        end += snprintf(end, 12, command.count > 1 ? " %u+%u" : " %u", command.first, command.count);
+        end +=
+            snprintf(end, 12, command.count > 1 ? " %u+%u" : " %u", command.first, command.count);
     CHECK_TEXT(served + 1, expected);
 }
 

@@ -50,7 +50,8 @@ TEST(kernel, running_out_of_memory_is_an_error, .bare = true)
 TEST(kernel, text_and_checksums_are_standard, .bare = true)
 {
     CHECK_TEXT(TEXT("%5d|%-4s|%#x|%03u|%.2s", -12, "ab", 255, 7, "xyz"), "  -12|ab  |0xff|007|xy");
-    CHECK_TEXT(TEXT("%llu %lld", UINT64_MAX, INT64_MIN), "18446744073709551615 -9223372036854775808");
+    CHECK_TEXT(TEXT("%llu %lld", UINT64_MAX, INT64_MIN),
+               "18446744073709551615 -9223372036854775808");
     CHECK_EQ(seal_crc(0, "123456789", 9), 0xcbf43926);
 }
 
@@ -60,7 +61,8 @@ static unsigned recurse(volatile unsigned *above)
     return *above ? recurse(frame) + frame[1] : 0;
 }
 
-TEST(kernel, stack_overflow_is_reported, .bare = true, .panics = "  recurse at tests/kernel/memory.c:")
+TEST(kernel, stack_overflow_is_reported, .bare = true,
+     .panics = "  recurse at tests/kernel/memory.c:")
 {
     CHECK_EQ(recurse(&(unsigned){1}), 0);
 }
@@ -71,7 +73,8 @@ TEST(kernel, null_pointer_is_reported, .bare = true, .panics = "page fault on ad
     CHECK_EQ(*(volatile int *)address, 0);
 }
 
-TEST(kernel, lock_order_is_checked, .bare = true, .panics = "a file lock is wanted under a slot lock")
+TEST(kernel, lock_order_is_checked, .bare = true,
+     .panics = "a file lock is wanted under a slot lock")
 {
     rank_enter(RANK_SLOT);
     rank_enter(RANK_FILE);

@@ -4,7 +4,14 @@
 #include "tests/bench/calls.h"
 
 enum { KIB = 1024, MIB = 1024 * KIB, SECTOR = 512, SECTOR_WORDS = SECTOR / 4, BIG = 4 * MIB };
-enum { SCATTERED = 2000, ROUNDS = 2000, SMALL_FILES = 1000, DIRECTORIES = 20, NAMES = 2000, READERS = 4 };
+enum {
+    SCATTERED = 2000,
+    ROUNDS = 2000,
+    SMALL_FILES = 1000,
+    DIRECTORIES = 20,
+    NAMES = 2000,
+    READERS = 4
+};
 
 #define SAY(text) (void)!write(1, text "\n", sizeof text)
 #define NEED(condition) ((condition) ? (void)0 : (SAY("workload: wrong: " #condition), exit(1)))

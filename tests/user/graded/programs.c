@@ -16,10 +16,10 @@ static int status_of(const char *command)
     return status;
 }
 
-#define PROGRAM_TEST(name, command, ...)  \
-    TEST(user, name, __VA_ARGS__)         \
-    {                                     \
-        CHECK_EQ(status_of(command), 0);  \
+#define PROGRAM_TEST(name, command, ...) \
+    TEST(user, name, __VA_ARGS__)        \
+    {                                    \
+        CHECK_EQ(status_of(command), 0); \
     }
 
 PROGRAM_TEST(arguments_arrive, "classic words  a   bc", CLASSIC, .prints = "\nclassic: exit(0)\n")
@@ -139,10 +139,16 @@ TEST(user, damaged_executables_are_refused)
 {
     enum { SEGMENT = 13 + 8 };
     static const uint32_t changes[][2] = {
-        {0, 0},           {1, 0x010102},  {4, 0x003e0002},
-        {7, 0xfffffff0},  {11, 0xffff},   {SEGMENT + 1, 0xfffffffc},
-        {SEGMENT + 2, HEADERS_SIZE},      {SEGMENT + 2, KERNEL_BASE + HEADERS_SIZE},
-        {SEGMENT + 4, 9}, {SEGMENT + 5, 0xffffffff},
+        {0, 0},
+        {1, 0x010102},
+        {4, 0x003e0002},
+        {7, 0xfffffff0},
+        {11, 0xffff},
+        {SEGMENT + 1, 0xfffffffc},
+        {SEGMENT + 2, HEADERS_SIZE},
+        {SEGMENT + 2, KERNEL_BASE + HEADERS_SIZE},
+        {SEGMENT + 4, 9},
+        {SEGMENT + 5, 0xffffffff},
     };
     for (unsigned i = 0; i < sizeof changes / sizeof changes[0]; i++)
         CHECK_EQ(run_changed(changes[i][0], changes[i][1], sizeof tiny), -ENOEXEC);

@@ -10,7 +10,10 @@
 #include "lib/number.h"
 
 #define KERNEL_START 0xC0000000U
-#define CASE(function) {#function, function}
+#define CASE(function)      \
+    {                       \
+#function, function \
+    }
 #define CASE_FUNCTION(name) static void name(__attribute__((unused)) char **arguments)
 
 struct test_case {

@@ -68,13 +68,15 @@ CASE_FUNCTION(directories)
 {
     char name[READDIR_MAX_LEN + 2] = {[READDIR_MAX_LEN + 1] = '!'};
     assert(mkdir("d") && !mkdir("d") && !mkdir("x/y") && !mkdir("") && !chdir("x") && chdir("d"));
-    assert(create("fourteen-bytes", 0) && create("fifteen-bytes-x", 0) && create("sixteen-bytes-xx", 0));
+    assert(create("fourteen-bytes", 0) && create("fifteen-bytes-x", 0) &&
+           create("sixteen-bytes-xx", 0));
     int fd = open(".");
     assert(isdir(fd) && !isdir(open("fourteen-bytes")) && write(fd, "x", 1) == -1);
     assert(readdir(fd, name) && strcmp(name, "fourteen-bytes") == 0 && !readdir(fd, name));
     assert(name[READDIR_MAX_LEN + 1] == '!' && !remove("/d") && !remove("/"));
     assert(wait(exec("/classic is_in_d")) == 0);
-    assert(remove("fourteen-bytes") && remove("fifteen-bytes-x") && remove("../d/sixteen-bytes-xx"));
+    assert(remove("fourteen-bytes") && remove("fifteen-bytes-x") &&
+           remove("../d/sixteen-bytes-xx"));
 
     fd = open("/d");
     assert(remove("/d") && !readdir(fd, name) && open(".") == -1 && open("..") == -1);
@@ -160,10 +162,20 @@ CASE_FUNCTION(vine)
 
 int main(int argc, char **argv)
 {
-    static const struct test_case cases[] = {
-        CASE(quit),    CASE(words),    CASE(files), CASE(descriptors), CASE(has_no_files),    CASE(directories),
-        CASE(is_in_d), CASE(children), CASE(nest),  CASE(abandon),     CASE(running_program), CASE(deep_stack),
-        CASE(vine),    {0}};
+    static const struct test_case cases[] = {CASE(quit),
+                                             CASE(words),
+                                             CASE(files),
+                                             CASE(descriptors),
+                                             CASE(has_no_files),
+                                             CASE(directories),
+                                             CASE(is_in_d),
+                                             CASE(children),
+                                             CASE(nest),
+                                             CASE(abandon),
+                                             CASE(running_program),
+                                             CASE(deep_stack),
+                                             CASE(vine),
+                                             {0}};
     assert(argc >= 2 && !argv[argc]);
     return run_case(cases, argv);
 }

@@ -9,7 +9,8 @@ CASE_FUNCTION(flags)
     struct file_status status;
     assert(sys_open("a", O_READ) == -ENOENT && sys_open("a", 0) == -EINVAL);
     int fd = sys_open("a", O_WRITE | O_CREATE | O_EXCLUSIVE);
-    assert(sys_open("a", O_WRITE | O_CREATE | O_EXCLUSIVE) == -EEXIST && sys_open("/", O_WRITE) == -EISDIR);
+    assert(sys_open("a", O_WRITE | O_CREATE | O_EXCLUSIVE) == -EEXIST &&
+           sys_open("/", O_WRITE) == -EISDIR);
     assert(sys_write(fd, "hello", 5) == 5 && sys_read(fd, buffer, 1) == -EBADF);
     assert(sys_write(sys_open("a", O_WRITE | O_APPEND), "!", 1) == 1);
     assert(sys_fstat(fd, &status) == 0 && status.size == 6 && status.kind == KIND_FILE);
@@ -17,7 +18,8 @@ CASE_FUNCTION(flags)
     assert(sys_truncate(fd, UINT32_MAX) == -EFBIG);
     assert(filesize(sys_open("a", O_WRITE | O_TRUNCATE)) == 0);
     assert(sys_close(fd) == 0 && sys_close(fd) == -EBADF);
-    assert(sys_write(sys_open("extended", O_WRITE), "x", 1) == -ETXTBSY && sys_exec("a") == -ENOEXEC);
+    assert(sys_write(sys_open("extended", O_WRITE), "x", 1) == -ETXTBSY &&
+           sys_exec("a") == -ENOEXEC);
 }
 
 CASE_FUNCTION(names)
@@ -25,18 +27,21 @@ CASE_FUNCTION(names)
     struct file_status status;
     struct list_entry entry;
     assert(sys_mkdir("d") == 0 && sys_mkdir("d") == -EEXIST && create("a", 9));
-    assert(sys_link("a", "b") == 0 && sys_symlink("../b", "d/s") == 0 && sys_link("d", "e") == -EPERM);
+    assert(sys_link("a", "b") == 0 && sys_symlink("../b", "d/s") == 0 &&
+           sys_link("d", "e") == -EPERM);
     assert(sys_stat("d/s", &status) == 0 && status.links == 2 && status.size == 9);
     assert(sys_lstat("d/s", &status) == 0 && status.kind == KIND_SYMLINK);
     assert(sys_readlink("d/s", buffer, sizeof buffer) == 4 && strcmp(buffer, "../b") == 0);
-    assert(sys_remove("d") == -ENOTEMPTY && sys_rename("d", "d/e") == -EINVAL && sys_chdir("a") == -ENOTDIR);
+    assert(sys_remove("d") == -ENOTEMPTY && sys_rename("d", "d/e") == -EINVAL &&
+           sys_chdir("a") == -ENOTDIR);
     assert(sys_chdir("d") == 0 && sys_getcwd(buffer, 3) == 2 && strcmp(buffer, "/d") == 0);
     assert(sys_getcwd(buffer, 2) == -ERANGE);
 
     memset(buffer, 'n', LIST_MAX_LEN + 1);
     assert(sys_rename("s", buffer) == -ENAMETOOLONG && sys_rename("s", buffer + 1) == 0);
     int fd = sys_open(".", O_READ);
-    assert(sys_list(fd, &entry) == 1 && strcmp(entry.name, buffer + 1) == 0 && sys_list(fd, &entry) == 0);
+    assert(sys_list(fd, &entry) == 1 && strcmp(entry.name, buffer + 1) == 0 &&
+           sys_list(fd, &entry) == 0);
 }
 
 CASE_FUNCTION(figures)
@@ -70,7 +75,8 @@ CASE_FUNCTION(typed_values)
     assert(records_peek(&file, &value, NULL, 0) == 0 && value.type == RECORD_NATURAL);
     assert(records_read(&file, &value, NULL, 0) == 0 && value.natural == 0x0102030405060708);
     assert(records_read(&file, &value, buffer, 1500) == -ERANGE && value.length == 1500);
-    assert(records_read(&file, &value, buffer + 2000, 1501) == 0 && strcmp(buffer, buffer + 2000) == 0);
+    assert(records_read(&file, &value, buffer + 2000, 1501) == 0 &&
+           strcmp(buffer, buffer + 2000) == 0);
     assert(records_read(&file, &value, NULL, 0) == 0 && value.integer == INT64_MIN);
     assert(records_more(&file) == 1 && records_read(&file, &value, NULL, 0) == 0);
     assert(value.type == RECORD_REAL && value.natural == 0xc004000000000000);

@@ -1,5 +1,5 @@
-/* monkey SEED: makes random system calls until one kills it.  Most have arguments of the right kind,
-   so that it gets somewhere first.  It neither halts nor uses the console. */
+/* monkey SEED: makes random system calls until one kills it.  Most have arguments of the right
+   kind, so that it gets somewhere first.  It neither halts nor uses the console. */
 #include "tests/user/programs/cases.h"
 
 enum { CALLS = 400 };
@@ -12,16 +12,16 @@ static const struct {
     unsigned number;
     const char *arguments;
 } calls[] = {
-    {SYS_EXEC, "P"},        {SYS_WAIT, "S"},      {SYS_CREATE, "PS"},    {SYS_REMOVE, "P"},
-    {SYS_OPEN, "P"},        {SYS_FILESIZE, "F"},  {SYS_READ, "FBS"},     {SYS_WRITE, "FBS"},
-    {SYS_SEEK, "FS"},       {SYS_TELL, "F"},      {SYS_CLOSE, "F"},      {SYS_MMAP, "FB"},
-    {SYS_MUNMAP, "S"},      {SYS_CHDIR, "P"},     {SYS_MKDIR, "P"},      {SYS_READDIR, "FB"},
-    {SYS_ISDIR, "F"},       {SYS_INUMBER, "F"},   {SYSX_OPEN, "PO"},     {SYSX_CLOSE, "F"},
-    {SYSX_READ, "FBS"},     {SYSX_WRITE, "FBS"},  {SYSX_TRUNCATE, "FS"}, {SYSX_FSYNC, "F"},
-    {SYSX_FSTAT, "FB"},     {SYSX_LIST, "FB"},    {SYSX_STAT, "PB"},     {SYSX_LSTAT, "PB"},
-    {SYSX_MKDIR, "P"},      {SYSX_REMOVE, "P"},   {SYSX_RENAME, "PP"},   {SYSX_LINK, "PP"},
-    {SYSX_SYMLINK, "PP"},   {SYSX_READLINK, "PBS"}, {SYSX_CHDIR, "P"},   {SYSX_GETCWD, "BS"},
-    {SYSX_SYNC, ""},        {SYSX_SPACE, "B"},    {SYSX_COUNTERS, "B"},  {SYSX_EXEC, "P"},
+    {SYS_EXEC, "P"},      {SYS_WAIT, "S"},        {SYS_CREATE, "PS"},    {SYS_REMOVE, "P"},
+    {SYS_OPEN, "P"},      {SYS_FILESIZE, "F"},    {SYS_READ, "FBS"},     {SYS_WRITE, "FBS"},
+    {SYS_SEEK, "FS"},     {SYS_TELL, "F"},        {SYS_CLOSE, "F"},      {SYS_MMAP, "FB"},
+    {SYS_MUNMAP, "S"},    {SYS_CHDIR, "P"},       {SYS_MKDIR, "P"},      {SYS_READDIR, "FB"},
+    {SYS_ISDIR, "F"},     {SYS_INUMBER, "F"},     {SYSX_OPEN, "PO"},     {SYSX_CLOSE, "F"},
+    {SYSX_READ, "FBS"},   {SYSX_WRITE, "FBS"},    {SYSX_TRUNCATE, "FS"}, {SYSX_FSYNC, "F"},
+    {SYSX_FSTAT, "FB"},   {SYSX_LIST, "FB"},      {SYSX_STAT, "PB"},     {SYSX_LSTAT, "PB"},
+    {SYSX_MKDIR, "P"},    {SYSX_REMOVE, "P"},     {SYSX_RENAME, "PP"},   {SYSX_LINK, "PP"},
+    {SYSX_SYMLINK, "PP"}, {SYSX_READLINK, "PBS"}, {SYSX_CHDIR, "P"},     {SYSX_GETCWD, "BS"},
+    {SYSX_SYNC, ""},      {SYSX_SPACE, "B"},      {SYSX_COUNTERS, "B"},  {SYSX_EXEC, "P"},
     {SYSX_CLOCK, "B"},
 };
 
@@ -59,7 +59,8 @@ int main(int argc, char **argv)
         uintptr_t words[3] = {0};
         for (unsigned i = 0; calls[call].arguments[i]; i++)
             words[i] = argument(calls[call].arguments[i]);
-        system_call(below(1000) ? calls[call].number : below(UINT32_MAX) | 32, words[0], words[1], words[2]);
+        system_call(below(1000) ? calls[call].number : below(UINT32_MAX) | 32, words[0], words[1],
+                    words[2]);
     }
     return 0;
 }

@@ -22,7 +22,8 @@ static int recurse(volatile int *above)
 
 static void misuse_memory(unsigned way)
 {
-    static const uintptr_t addresses[] = {0, 0x20000000, KERNEL_START, KERNEL_START + 0x101000, 0xffffffff};
+    static const uintptr_t addresses[] = {0, 0x20000000, KERNEL_START, KERNEL_START + 0x101000,
+                                          0xffffffff};
     volatile uintptr_t address = addresses[way % 5];
     if (way < 5)
         data[0] = *(volatile char *)address;
@@ -102,7 +103,8 @@ static int call_in_a_strange_state(void)
                      "push %1; push %2; push $2; push %3; int $0x30; add $16, %%esp;"
                      "pop %%es; pop %%ds; pushfl; xorl %4, (%%esp); popfl"
                      : "=a"(count)
-                     : "i"(sizeof data), "i"(data), "i"(SYS_READ), "i"(DIRECTION | NESTED_TASK | ALIGNMENT_CHECK)
+                     : "i"(sizeof data), "i"(data), "i"(SYS_READ),
+                       "i"(DIRECTION | NESTED_TASK | ALIGNMENT_CHECK)
                      : "memory", "cc");
     return count != sizeof data || memcmp(data, "\177ELF", 4) != 0;
 }
