@@ -35,8 +35,9 @@ KERNEL_SOURCES := $(sort $(wildcard $(foreach directory,boot kernel kernel/* dev
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES)))
 
 # On an emulator a call or a return costs as much as dozens of instructions. So the files on the path
-# of a cache hit are optimized together, at link time. `make LTO=` turns that off.
-LTO ?= -flto=auto --param max-inline-insns-auto=100
+# of a cache hit are optimized together, at link time. `make LTO=` turns that off,
+# and so does a level of optimization that is meant for debugging.
+LTO ?= $(if $(filter -O0 -Og,$(OPT)),,-flto=auto --param max-inline-insns-auto=100)
 HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devices/timer \
 	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(LTO)

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 from utils.launcher.errors import LaunchError
@@ -28,8 +29,10 @@ def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
     text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],
                           stdin=subprocess.DEVNULL, capture_output=True, text=True,
                           errors="replace").stdout.splitlines()
-    return "\n".join(f"  {function} at {source_place(place)}"
-                     for function, place in zip(text[::2], text[1::2]))
+    calls = (f"  {function} at {source_place(place)}"
+             for function, place in zip(text[::2], text[1::2]))
+    repeats = ((call, len(list(run))) for call, run in groupby(calls))
+    return "\n".join(call + f" ({count} times)" * (count > 1) for call, count in repeats)
 
 
 def source_place(place: str) -> str:

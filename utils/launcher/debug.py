@@ -52,7 +52,7 @@ class SharedKeyboard:
 def first_stop(args: argparse.Namespace, machine: Machine) -> list[str]:
     """The GDB commands that run to where the user wants to begin."""
     if args.program:
-        return [f"adzuki program {shlex.quote(args.program)}", "tbreak main", "continue"]
+        return [f"adzuki program {args.program}", "continue"]
     if args.test:
         function = machine.command.split()[1].replace("/", "_").replace("-", "_")
         place = f"*test_{function}.second_boot" if args.second_boot else function

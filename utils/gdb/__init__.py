@@ -1,0 +1,1 @@
+"""GDB's `adzuki` commands. They only read the machine, so they are safe in a replay too."""
