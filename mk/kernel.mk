@@ -26,9 +26,11 @@ CROSS_LDFLAGS = -m32 -nostdlib -static -no-pie -Wl,-m,elf_i386,--build-id=none,-
 KERNEL_CPPFLAGS := -I. -Ilib/include
 # -fbuiltin turns small copies into moves, and the strategy sends the rest to lib/string.c.
 # -fstack-clash-protection keeps a large frame from stepping over its stack's guard page.
+# A call that became a jump would leave its caller out of backtraces.
 KERNEL_CFLAGS = $(CROSS_CFLAGS) $(KERNEL_CPPFLAGS) -fbuiltin -mstringop-strategy=libcall \
 	-fstack-clash-protection -fno-strict-aliasing -fno-delete-null-pointer-checks \
-	-mpreferred-stack-boundary=2 -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+	-fno-optimize-sibling-calls -mpreferred-stack-boundary=2 -Wshadow -Wstrict-prototypes \
+	-Wmissing-prototypes
 
 KERNEL_SOURCES := $(sort $(wildcard $(foreach directory,boot kernel kernel/* devices lib filesys \
 	filesys/*,$(directory)/*.c $(directory)/*.S)))
@@ -40,7 +42,7 @@ KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES))
 LTO ?= $(if $(filter -O0 -Og,$(OPT)),,-flto=auto --param max-inline-insns-auto=100)
 HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devices/timer \
 	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
-$(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(LTO)
+$(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
 KERNEL_LINK = $(CROSS_CC) $(OPT) -g $(LTO) $(CROSS_LDFLAGS) -T boot/kernel.ld -o $@ $(filter %.o,$^)
 

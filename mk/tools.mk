@@ -18,3 +18,13 @@ $(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: | $(BUILD)/bin/adzukifs
 
 ALL += $(addprefix $(BUILD)/bin/,adzukifs mkfs.adzuki fsck.adzuki)
 NEEDS_all += pkg-config libfuse3-dev fuse3
+
+.PHONY: check-tools scale
+CHECK_SUITES += tools
+NEEDS_check-tools += git rsync fio
+check-tools: all $(HOST_BUILD)/asan/adzukifs
+	@$(UNITTEST) tests/tools
+
+NEEDS_scale += qemu-system-x86
+scale: all ## time the largest jobs, in the tools and in the kernel, and each at a tenth
+	@$(PYTHON) -m tests.tools.scale

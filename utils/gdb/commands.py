@@ -1,6 +1,7 @@
 """Makes functions into GDB commands. A function's docstring is its help."""
 
 import inspect
+import time
 from collections.abc import Callable, Iterable
 
 import gdb
@@ -50,6 +51,7 @@ class PanicStop(gdb.Breakpoint):  # type: ignore[misc]
         self.silent = True
 
     def stop(self) -> bool:
+        time.sleep(0.1)  # The launcher is still showing the kernel's report.
         print("Stopped at a kernel panic. `backtrace` shows how it came about.")
         return True
 

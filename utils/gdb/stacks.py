@@ -116,7 +116,8 @@ def threads() -> Iterator[str]:
 
 def thread(number: str, command: str) -> Iterator[str]:
     """Run a GDB command on the stack of the thread with this number.
-    For example: adzuki thread 3 backtrace full"""
+    For example: adzuki thread 3 backtrace full
+    Unless it is the running thread, its own frames begin at run_next."""
     for each in kernel.all_threads():
         if str(int(each["id"])) == number:
             with innermost_frame(each) as frame:

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 
 from utils.launcher import diagnosis
 from utils.launcher.backtrace import panic_backtrace
+from utils.launcher.images import wait_for_unmount
 from utils.launcher.machine import Machine
 from utils.launcher.monitor import Monitor
 from utils.launcher.outcome import Outcome, Result
@@ -47,6 +48,8 @@ class Guest:
         self._searched = 0  # wait_for() has used the output up to here.
         self._console_open = True
         self._result: Result | None = None
+        for disk in machine.disks:
+            wait_for_unmount(disk.path)
         with ExitStack() as cleanup:
             self._tether = Tether()
             cleanup.callback(self._tether.close)

@@ -1,0 +1,52 @@
+"""utils/compat, used as a Pintos course's makefiles use it."""
+
+import re
+
+from tests.support import CommandTest
+from utils.launcher import Outcome
+from utils.launcher.paths import EXAMPLES, ROOT
+
+COMPAT = ROOT / "utils" / "compat"
+
+
+class Classic(CommandTest):
+    def pintos(self, *words, **options):
+        return self.call(COMPAT / "pintos", "-v", "-k", "--qemu", *words, **options)
+
+    def test_console_has_the_lines_that_checkers_read(self):
+        output = self.pintos("-T", "60", "--filesys-size=2", "-p", EXAMPLES / "hello", "-a", "hi",
+                             "--", "-q", "-f", "-rs=7", "run", "hi  x")
+        self.assertInOrder(
+            output, "Pintos booting with 3,968 kB RAM...\n", "Boot complete.\n",
+            "Executing 'hi  x':\nHello from user mode.\nargv[0] is \"hi\"\nargv[1] is \"x\"\n"
+            "hi: exit(0)\nExecution of 'hi  x' complete.\n", "Timer: ", " ticks\n",
+            "Powering off...\n")
+        self.assertIsNone(re.search("\r|FAIL|PANIC|TIMEOUT", output))
+
+    def test_disk_lasts_and_files_come_back(self):
+        (self.folder / "in").write_text("some text\n")
+        self.call(COMPAT / "pintos-mkdisk", self.image, "--filesys-size=0.5")
+        self.assertEqual(self.image.stat().st_size, 512 * 1024)
+        self.pintos(f"--disk={self.image}", "-p", "in", "-p", "in", "-a", "gone", "--", "-q", "-f")
+        output = self.pintos(f"--disk={self.image}", "-g", "in", "-a", "out", "--", "-q",
+                             "rm", "gone", "cat", "in", "ls")
+        self.assertIn("some text\n", output)
+        self.assertEqual((self.folder / "out").read_text(), "some text\n")
+        self.assertEqual(self.fs("ls"), "in\n")
+
+    def test_mkdisk_keeps_an_existing_disk(self):
+        self.image.write_text("mine")
+        self.call(COMPAT / "pintos-mkdisk", self.image, "--filesys-size=2", status=1)
+        self.assertEqual(self.image.read_text(), "mine")
+
+    def test_time_limit_is_reported(self):
+        output = self.pintos("-T", "2", "--", typed="sleep 100\n", status=Outcome.HANG.value)
+        self.assertIn("\nTIMEOUT", output)
+
+    def test_options_without_effect_say_so(self):
+        output = self.pintos("--bochs", "--swap-size=4", "--kernel=k", "--loader=l", "--", "-q")
+        self.assertEqual(output.count("has no effect"), 4)
+
+    def test_input_may_be_closed(self):
+        output = self.call("sh", "-c", 'exec "$0" -v -- -q ls <&-', COMPAT / "pintos")
+        self.assertIn("Powering off...\n", output)

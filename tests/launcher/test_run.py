@@ -1,0 +1,144 @@
+"""`adzuki run`: disks, endings and recordings."""
+
+import os
+import random
+import re
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tests.support import ADZUKI, CommandTest
+from utils.launcher import Disk, Machine, Outcome, boot
+from utils.launcher.cli import COMMANDS
+from utils.launcher.images import make_image
+from utils.launcher.paths import TEST_KERNEL, version
+
+
+def processes_that_name(text):
+    found = subprocess.run("grep -lsaF -- \"$TEXT\" /proc/[0-9]*/cmdline", shell=True, text=True,
+                           capture_output=True, env={**os.environ, "TEXT": text}).stdout.split()
+    return [path for path in found if Path(path).exists()]
+
+
+class Disks(CommandTest):
+    def test_new_disk_has_files_and_lasts(self):
+        self.image = self.folder / "a, b:c=d 'é'.img"
+        self.assertIn("README\n", self.shell("ls; echo hi > b", "--grub"))
+        self.assertEqual(self.shell("cat b"), "hi\n")
+
+    def test_foreign_disk_is_left_alone(self):
+        data = random.Random(1).randbytes(1 << 20)
+        self.image.write_bytes(data)
+        self.assertRegex(self.shell("mkdir a"), "holds no Adzuki volume")
+        self.assertEqual(self.image.read_bytes(), data)
+        self.assertIn("README", self.shell("ls", "--format"))
+
+    def test_absence_of_a_disk_is_said(self):
+        self.assertRegex(self.adzuki("run", "--no-disk", "-c", "ls"), "(?i)no disk")
+
+    def test_disk_is_found_in_each_place_beside_a_cd(self):
+        make_image(self.image)
+        for position, name in enumerate(("hda", "hdb", "hdc", "hdd")):
+            result = boot(Machine(disks=[Disk(self.image, scratch=True, position=position)],
+                                  grub=True, command=f"mkdir {name}", power_off=True))
+            self.assertEqual(re.findall(r"^hd.(?=:)", result.console, re.MULTILINE), [name])
+        self.assertEqual(len(self.fs("ls").split()), 4)
+
+    def test_slow_and_remote_disks_keep_the_data(self):
+        for number, words in enumerate((["--nbd"], ["--iops", "500"], ["--bandwidth", "1M"],
+                                        ["-o", "pio"])):
+            self.shell(f"cp notes/numbers {number}", *words)
+            self.assertEqual(self.fs("cat", number), self.fs("cat", "notes/numbers"))
+
+
+class Load(CommandTest):
+    def test_disk_is_found_in_a_hundred_boots_at_once(self):
+        def console(number):
+            disk = Disk(make_image(self.folder / str(number), "256K"), scratch=True)
+            return boot(Machine(disks=[disk], command="df", power_off=True, timeout=300)).console
+
+        with ThreadPoolExecutor(8) as pool:
+            consoles = list(pool.map(console, range(100)))
+        self.assertEqual([text for text in consoles if " 512 sectors  " not in text], [])
+
+
+class Endings(CommandTest):
+    def plant(self, bug, outcome, *words):
+        output = self.shell(f"plant {bug}", "--kernel", TEST_KERNEL, *words, status=outcome.value)
+        self.assertEqual(processes_that_name(str(self.image)), [])
+        return output
+
+    def test_panic_gives_file_and_line(self):
+        self.assertRegex(self.plant("panic", Outcome.PANIC),
+                         r"(?s)as planted.* plant at tests/launcher/graded/planted.c:\d+")
+
+    def test_triple_fault_is_named(self):
+        self.assertInOrder(self.plant("reset", Outcome.TRIPLE_FAULT), "triple fault", "planted.c")
+
+    def test_spin_is_a_hang(self):
+        self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at")
+
+    def test_deadlock_is_explained(self):
+        self.assertInOrder(self.plant("deadlock", Outcome.HANG, "-T", "3"),
+                           'left (4): blocked on "fork"', "thread_entry", 'Lock "knife"',
+                           "Deadlock:", 'left (4) waits for "fork"', 'right (5) waits for "knife"')
+
+    def test_bad_option_stops_the_boot(self):
+        for option, advice in (("cache-size=8", "16"), ("colour=red", "colour")):
+            self.assertIn(advice, self.adzuki("run", "-o", option,
+                                              status=Outcome.REFUSED_BOOT.value))
+
+    def test_missing_qemu_is_named(self):
+        (self.folder / "readlink").symlink_to("/bin/readlink")
+        output = self.adzuki("run", "--disk", self.image, env={"PATH": str(self.folder)}, status=1)
+        self.assertIn("install the package qemu-system-x86", output)
+        self.assertFalse(self.image.exists())
+
+    def test_qemu_does_not_outlive_a_killed_launcher(self):
+        with subprocess.Popen([ADZUKI, "run", "--disk", self.image, "-T", "60"],
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                              stderr=subprocess.DEVNULL) as launcher:
+            launcher.stdout.readline()
+            self.assertEqual(len(processes_that_name(str(self.image))), 2)
+            launcher.send_signal(signal.SIGKILL)
+        for _ in range(300):
+            if processes_that_name(str(self.image)):
+                time.sleep(0.1)
+        self.assertEqual(processes_that_name(str(self.image)), [])
+
+    def test_every_command_has_help_and_version(self):
+        for command in COMMANDS:
+            self.assertIn("usage:", self.adzuki(command, "--help"))
+            self.assertEqual(self.adzuki(command, "--version"), f"adzuki {version()}\n")
+
+
+class Races(CommandTest):
+    def count(self, output):
+        return int(re.search(r"the count is (\d+) of 40", output)[1])
+
+    def race(self, seed, *words):
+        return self.adzuki("run", "--kernel", TEST_KERNEL, "--seed", seed, "-c", "plant race",
+                           *words)
+
+    def test_seeds_vary_the_outcome(self):
+        counts = {self.count(self.race(seed)) for seed in range(1, 9)}
+        self.assertGreater(len(counts), 1)
+        self.assertLess(min(counts), 40)
+
+    def test_recorded_race_comes_back_exactly(self):
+        recorded = next(output for seed in range(1, 20)
+                        if self.count(output := self.race(seed, "--record", "run")) < 40)
+        for _ in range(2):
+            self.assertEqual(self.adzuki("run", "--replay", "run"), recorded.partition("\n")[2])
+
+        def stores():
+            output = self.adzuki("debug", "--replay", "run", "--batch", "-T", "300", "--ex",
+                                 'dprintf store_count,"%s:%u\\n",running_thread->name,count',
+                                 "--ex", "continue")
+            return re.findall(r"^(?:left|right):(\d+)$", output, re.MULTILINE)
+
+        first = stores()
+        self.assertEqual((len(first), int(first[-1])), (40, self.count(recorded)))
+        self.assertEqual(stores(), first)
