@@ -29,7 +29,7 @@ FUZZ_SECONDS ?= 1200
 NEEDS_fuzz += clang libclang-rt-dev
 fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz images and executables, for FUZZ_SECONDS each
 fuzz-%: $(HOST_BUILD)/fuzz/fuzz-% FORCE
-	@mkdir -p $(BUILD)/corpus/$*
+	@mkdir -p $(BUILD)/corpus/$* tests/fuzz/found/$*
 	$< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -malloc_limit_mb=64 -max_len=1024 -verbosity=0 \
 	    -print_final_stats=1 -artifact_prefix=tests/fuzz/found/$*/ $(BUILD)/corpus/$*
 

@@ -1,5 +1,6 @@
 """What the tests that drive commands share."""
 
+import json
 import os
 import subprocess
 import tempfile
@@ -42,6 +43,9 @@ class CommandTest(unittest.TestCase):
 
     def fs(self, command, *words, **options):
         return self.call(self.tool, command, self.image, *words, **options)
+
+    def dump(self, *words):
+        return json.loads(self.fs("dump", *words, "--json"))
 
     def shell(self, line, *words, **options):
         """Boots on the test's image, and returns only what LINE printed."""

@@ -1,0 +1,53 @@
+"""crash-test's sweeps, at the size that `make check` has time for."""
+
+import re
+
+from tests.support import CommandTest
+from utils.launcher.paths import BUILD, ROOT
+
+PLAIN, ASAN = BUILD / "host" / "plain", BUILD / "host" / "asan"
+FLUSH = re.compile(r"\bdevice_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
+
+
+class SweepTest(CommandTest):
+    def figure(self, output, words):
+        return int(re.search(rf"(\d+) {words}", output)[1])
+
+
+class Sweeps(SweepTest):
+    def test_every_sequence_of_one_and_two_operations(self):
+        output = self.call(PLAIN / "crash-test", "ones", "twos")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 100_000)
+
+    def test_long_runs_and_formatting(self):
+        output = self.call(PLAIN / "crash-test", "long=10", "format=4")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 50_000)
+
+    def test_each_read_write_flush_and_allocation_may_fail(self):
+        output = self.call(ASAN / "crash-test", "faults=4")
+        self.assertGreaterEqual(self.figure(output, "faults injected"), 1000)
+
+    def test_agrees_with_the_hosts_file_system(self):
+        output = self.call(ASAN / "crash-test", "oracle=10")
+        self.assertGreaterEqual(self.figure(output, "steps succeeded on both"), 1000)
+
+
+class Teeth(SweepTest):
+    def sweep_with(self, source, status):
+        """SOURCE's functions take the place of the library's."""
+        (self.folder / "changed.c").write_text(source)
+        self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
+                  *(PLAIN / "tests" / "crash").glob("*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
+        return self.call("./sweep", "format=4", "ones", "long=4", status=status,
+                         env={"ADZUKI_BUILD": str(self.folder)})
+
+    def test_no_flush_can_be_spared(self):
+        sources = {path: path.read_text() for path in ROOT.glob("filesys/**/*.c")
+                   if path.name != "device.c"}  # Its one flush is that of all its callers.
+        sites = [(path, flush) for path, text in sources.items() for flush in FLUSH.finditer(text)]
+        self.assertEqual(len(sites), 7)
+        self.sweep_with(sources[sites[0][0]], status=0)
+        for path, flush in sites:
+            before, after = flush.string[:flush.start()], flush.string[flush.end():]
+            with self.subTest(file=path.name, line=before.count("\n") + 1):
+                self.assertInOrder(self.sweep_with(f"{before}0{after}", status=1), "FAIL", "replay")

@@ -1,0 +1,135 @@
+"""fsck names each kind of fault, and --repair mends it."""
+
+import random
+
+from tests.tools import damage
+from tests.tools.trees import ToolTest
+
+LARGE = "".join(f"{number}\n" for number in range(3000))
+WIDE = {f"name-{number:03}" for number in range(100)}
+
+
+class RepairTest(ToolTest):
+    def setUp(self):
+        super().setUp()
+        tree = self.folder / "tree"
+        (tree / "upper" / "lower").mkdir(parents=True)
+        (tree / "wide").mkdir()
+        (tree / "large").write_text(LARGE)
+        (tree / "small").write_text("small\n")
+        (tree / "upper" / "lower" / "buried").write_text("buried\n")
+        for name in WIDE:
+            (tree / "wide" / name).write_text(name)
+        self.fs("mkfs", "--size", "1M", "--from", tree)
+        self.disk = damage.Editor(self.image)
+
+    def number(self, path):
+        return self.dump("inode", path)["inode"]
+
+    def repair(self, *named):
+        """Returns the text of each file afterwards."""
+        before = self.image.read_bytes()
+        self.assertInOrder(self.fs("fsck", status=4), *named)
+        self.assertEqual(self.image.read_bytes(), before)
+        self.assertIn("(mended)", self.fs("fsck", "--repair", status=1))
+        self.assertClean()
+        self.fs("get", "/", "out")
+        out = self.folder / "out"
+        return {str(path.relative_to(out)): path.read_text(errors="replace")
+                for path in out.rglob("*") if path.is_file()}
+
+    def assertNothingChanged(self, files):
+        self.assertEqual(files, {"large": LARGE, "small": "small\n", "upper/lower/buried": "buried\n",
+                                 **{f"wide/{name}": name for name in WIDE}})
+
+    def lost(self, files):
+        return {text for path, text in files.items() if path.startswith("lost+found/")}
+
+
+class Space(RepairTest):
+    def test_clean_image_is_not_written(self):
+        before = self.image.read_bytes()
+        self.fs("fsck", "--repair")
+        self.assertEqual(self.image.read_bytes(), before)
+
+    def test_leak(self):
+        self.disk.flip_in_free_map(2000)
+        self.assertNothingChanged(self.repair("leak", "2000"))
+        self.assertNotIn("lost+found", self.fs("ls"))
+
+    def test_used_sector_marked_free(self):
+        self.disk.flip_in_free_map(sector := self.number("large") + 1)
+        self.assertNothingChanged(self.repair("unmarked", str(sector)))
+
+    def test_wrong_free_count(self):
+        self.disk.set(0, damage.FREE_SECTORS, 5)
+        self.assertNothingChanged(self.repair("wrong free count"))
+
+    def test_sector_used_twice(self):
+        self.disk.set(self.number("small"), damage.POINTERS, self.number("large") + 1)
+        files = self.repair("sector used twice: /")
+        self.assertEqual((files["large"], files["small"]), (LARGE, LARGE[:6]))
+
+    def test_file_points_at_an_inode(self):
+        self.disk.set(self.number("large"), damage.POINTERS, self.number("small"))
+        files = self.repair("sector used twice: /")
+        self.assertEqual(files["small"], "small\n")
+        self.assertTrue(files["large"].endswith(LARGE[512:]))
+
+    def test_pointer_past_the_end(self):
+        self.disk.set(self.dump("inode", "large")["pointers"][1]["index"], 0, 99999, seal=False)
+        self.assertEqual(self.repair("bad pointer: /large", "99999")["large"],
+                         LARGE[:2048] + "\0" * 512 + LARGE[2560:])
+
+    def test_zeroed_size(self):
+        self.disk.set(self.number("large"), damage.SIZE, 0)
+        self.assertEqual(self.repair("wrong size: /large")["large"].rstrip("\0"), LARGE)
+
+    def test_lost_superblock(self):
+        self.disk.write(0, bytes(512))
+        self.assertNothingChanged(self.repair("bad superblock"))
+
+    def test_damaged_journal(self):
+        self.disk.write(self.dump("super")["journal_start"], b"\xff" * 512)
+        self.assertNothingChanged(self.repair("journal"))
+
+
+class Names(RepairTest):
+    def test_wrong_link_counts(self):
+        self.disk.set(self.number("small"), damage.LINKS, 3)
+        self.disk.set(self.number("upper"), damage.LINKS, 9)
+        self.assertNothingChanged(self.repair("/upper: is 9, should be 3", "/small: is 3"))
+
+    def test_wrong_parent(self):
+        self.disk.set(self.number("upper/lower"), damage.PARENT, self.number("wide"))
+        self.assertNothingChanged(self.repair("/upper/lower"))
+
+    def test_dangling_name_and_lost_file(self):
+        self.disk.aim_name(self.number("/"), b"small", 2000)
+        files = self.repair("dangling name: /small", "lost file")
+        self.assertNotIn("small", files)
+        self.assertEqual(self.lost(files), {"small\n"})
+
+    def test_directory_loop(self):
+        self.disk.aim_name(self.number("upper"), b"lower", self.number("upper"))
+        self.assertEqual(self.lost(self.repair("directory loop: /upper/lower")), {"buried\n"})
+
+    def test_inode_with_a_bad_checksum(self):
+        self.disk.set(self.number("large"), 0, 0, seal=False)
+        self.assertNothingChanged(self.repair("/large", "checksum"))
+
+    def test_destroyed_directory_node(self):
+        leaf = self.dump("dir", "wide")["children"][0]
+        self.disk.write(leaf["node"], random.Random(1).randbytes(512))
+        files = self.repair(f"damaged directory: /wide: sector {leaf['node']}")
+        self.assertEqual(self.lost(files), {entry["name"] for entry in leaf["names"]})
+        self.assertEqual(len(files), 103)
+
+    def test_destroyed_root(self):
+        self.disk.write(self.number("/"), bytes(512))
+        self.assertEqual(self.lost(self.repair("bad inode: /")), {LARGE, "small\n", "buried\n", *WIDE})
+
+    def test_other_statuses(self):
+        self.fs("fsck", "--nonsense", status=16)
+        self.image.write_bytes(bytes(1 << 20))
+        self.fs("fsck", "--repair", status=8)
