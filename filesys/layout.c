@@ -50,6 +50,9 @@ const char *layout_pointers_fault(const struct layout *layout, const sector_t *p
 
 static const char *super_fault(const struct layout *layout, const struct disk_super *super)
 {
+    if (super->version != FORMAT_VERSION || (super->features & ~KNOWN_FEATURES) ||
+        super->volume_id != layout->volume_id)
+        return "the volume's version, features or identifier are wrong";
     if (super->sector_count < VOLUME_MIN_SECTORS || super->sector_count > VOLUME_MAX_SECTORS)
         return "the volume's size is out of range";
     struct layout plan = layout_plan(layout->sector_count, layout->volume_id);
@@ -179,8 +182,6 @@ int layout_read(struct block_device *block, struct layout *layout)
     struct layout found = {super.volume_id, super.sector_count, super.journal_start,
                            super.data_start};
     const char *fault = layout_fault(&found, &super, SUPER_MAGIC, SUPER_SECTOR);
-    if (!fault && super.version == 0)
-        fault = "the format version is 0";
     if (!fault && super.sector_count > block->sector_count)
         fault = "the volume is larger than its disk";
     if (fault) {

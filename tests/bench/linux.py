@@ -106,7 +106,8 @@ def measure(folder: Path, names, runs):
     plan = [name for _ in range(runs) for name in names]
     command = [
         "timeout", "-s", "KILL", str(SECONDS_MAX),
-        find_tool("qemu-system-x86", "qemu-system-x86_64"), "-nodefaults", "-no-reboot", "-m", "256",
+        find_tool("qemu-system-x86", "qemu-system-x86_64"),
+        "-nodefaults", "-no-reboot", "-m", "256",
         "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
         "-initrd", make_initramfs(tree, folder / "initramfs", plan),
         "-append", "console=ttyS0 quiet mitigations=off panic=-1",

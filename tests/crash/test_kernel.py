@@ -72,8 +72,9 @@ class DiskErrors(CommandTest):
 
     def test_failed_read_is_an_error_and_is_not_cached(self):
         result = self.fail_commands("read", "cat file; cat other; cat file", self.data)
+        error = "cat: file: Input/output error"
         self.assertEqual(re.findall("^cat: .*|^ol.*|^ot.*", result.console, re.MULTILINE),
-                         ["cat: file: Input/output error", "other", "cat: file: Input/output error"])
+                         [error, "other", error])
 
     def test_failed_write_behind_is_reported_and_tried_again(self):
         result = self.fail_commands("write", "echo new >> file; sleep 1; sync; echo and; sync",

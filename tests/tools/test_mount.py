@@ -88,8 +88,8 @@ class Posix(MountTest):
                     "touch shared/mine; echo x >> setuid; rm -f shared/roots; touch no; :'"),
             "Operation not permitted", "Permission denied")
         self.remount()
-        self.assertEqual(self.sh("stat -c '%u:%g' shared/mine; stat -c %a setuid; stat -c %t:%T null"),
-                         "1234:77\n777\n1:3\n")
+        self.assertEqual(self.sh("stat -c %u:%g shared/mine; stat -c %a setuid; stat -c %t:%T null"
+                                 ), "1234:77\n777\n1:3\n")
 
     def test_open_file_follows_a_rename(self):
         self.sh("exec 3> a; mv a b; echo data >&3")

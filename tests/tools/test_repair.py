@@ -39,7 +39,8 @@ class RepairTest(ToolTest):
                 for path in out.rglob("*") if path.is_file()}
 
     def assertNothingChanged(self, files):
-        self.assertEqual(files, {"large": LARGE, "small": "small\n", "upper/lower/buried": "buried\n",
+        self.assertEqual(files, {"large": LARGE, "small": "small\n",
+                                 "upper/lower/buried": "buried\n",
                                  **{f"wide/{name}": name for name in WIDE}})
 
     def lost(self, files):
@@ -127,7 +128,8 @@ class Names(RepairTest):
 
     def test_destroyed_root(self):
         self.disk.write(self.number("/"), bytes(512))
-        self.assertEqual(self.lost(self.repair("bad inode: /")), {LARGE, "small\n", "buried\n", *WIDE})
+        self.assertEqual(self.lost(self.repair("bad inode: /")),
+                         {LARGE, "small\n", "buried\n", *WIDE})
 
     def test_other_statuses(self):
         self.fs("fsck", "--nonsense", status=16)

@@ -36,7 +36,8 @@ class Picture:
 
     def _learn(self, queue: gdb.Value) -> int:
         address = int(queue)
-        place = f"of inode {self._inodes[address]}" if address in self._inodes else f"at {address:#x}"
+        inode = self._inodes.get(address)
+        place = f"of inode {inode}" if inode else f"at {address:#x}"
         is_shared = (kernel.enum_word(queue["kind"]) == "rwlock"
                      and kernel.pointer_to("rwlock", address)["readers"] > 0)
         self.names[address] = f"\"{kernel.text(queue['name'])}\" {place}" + ", shared" * is_shared
@@ -72,4 +73,5 @@ def locks() -> Iterator[str]:
     for cycle in picture.cycles():
         yield "Deadlock:"
         for thread, holder in zip(cycle, cycle[1:] + cycle[:1]):
-            yield f"    {thread} waits for {picture.names[picture.awaited[thread]]}, held by {holder}"
+            lock = picture.names[picture.awaited[thread]]
+            yield f"    {thread} waits for {lock}, held by {holder}"

@@ -85,7 +85,9 @@ def outward_from(frame: gdb.Frame | None) -> Iterator[gdb.Frame]:
 def describe(frame: gdb.Frame) -> str:
     place = frame.find_sal()
     name = frame.name() or f"{frame.pc():#x}"
-    return f"{name} at {source_place(place.symtab.fullname())}:{place.line}" if place.symtab else name
+    if not place.symtab:
+        return name
+    return f"{name} at {source_place(place.symtab.fullname())}:{place.line}"
 
 
 def backtrace(thread: gdb.Value) -> Iterator[str]:

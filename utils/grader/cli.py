@@ -66,10 +66,15 @@ def plan_jobs(args: argparse.Namespace, home: Home, tests: list[Test]) -> list[J
             for seed in (seeds if args.seed or args.seeds else [[]]) for test in tests]
 
 
+def home_named(name: str, timeout: float) -> Home:
+    if name == "kernel":
+        return KernelHome(timeout=timeout)
+    return HostHome(name, timeout)
+
+
 def test_command(argv: list[str]) -> int:
     args = test_parser().parse_intermixed_args(argv)
-    homes: list[Home] = [KernelHome(timeout=args.timeout) if name == "kernel"
-                         else HostHome(name, args.timeout) for name in args.on or ["kernel"]]
+    homes = [home_named(name, args.timeout) for name in args.on or ["kernel"]]
     catalogs = {home: home.tests() for home in homes}
     chosen = select([test for tests in catalogs.values() for test in tests], args.patterns)
     if args.list:

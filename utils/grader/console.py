@@ -1,10 +1,10 @@
 """Shows verdicts as they arrive."""
 
-import sys
 import textwrap
 from collections.abc import Sequence
 
 from utils.grader.runner import Job, Verdict, run_jobs
+from utils.launcher.terminal import show_progress
 
 TAIL_LINES = 60
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
@@ -38,9 +38,3 @@ def run_and_show(jobs: Sequence[Job], workers: int, verbose: bool = False) -> li
         show_progress(f"{len(verdicts)} of {len(jobs)} tests")
     show_progress("")
     return verdicts
-
-
-def show_progress(text: str) -> None:
-    sys.stdout.flush()
-    if sys.stderr.isatty():
-        print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)

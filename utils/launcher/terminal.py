@@ -36,6 +36,13 @@ def note(message: str) -> None:
     print(f"adzuki: {message}", file=sys.stderr, flush=True)
 
 
+def show_progress(text: str) -> None:
+    """On a terminal, TEXT replaces the last one."""
+    sys.stdout.flush()
+    if sys.stderr.isatty():
+        print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+
+
 def is_foreground_terminal(descriptor: int) -> bool:
     try:
         return os.tcgetpgrp(descriptor) == os.getpgrp()

@@ -22,6 +22,7 @@ MAY_INCLUDE = {
     "devices": KERNEL,
     "kernel": (*KERNEL, "lib/user"),
     "utils": ("filesys", "filesys/fsck", "devices", "lib"),
+    "utils/lab": (*KERNEL, "utils"),
     "tests": (*KERNEL, "lib/user", "utils"),
 }
 

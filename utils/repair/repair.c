@@ -206,9 +206,7 @@ static bool keep_superblock(struct workshop *shop)
 {
     const struct layout *layout = &shop->layout;
     union sector_bytes data = workshop_read(shop, SUPER_SECTOR);
-    if (!layout_fault(layout, &data, SUPER_MAGIC, SUPER_SECTOR) &&
-        data.super.version == FORMAT_VERSION && data.super.features == 0 &&
-        data.super.volume_id == layout->volume_id)
+    if (!layout_fault(layout, &data, SUPER_MAGIC, SUPER_SECTOR))
         return true;
     data.super = (struct disk_super){
         .seal.magic = SUPER_MAGIC,

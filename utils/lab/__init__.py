@@ -1,0 +1,1 @@
+"""The storage lab: experiments, their report, and the viewer for traces."""
