@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from utils.grader.catalog import Test, parse_catalog
-from utils.launcher import Disk, LaunchError, Machine, Outcome, boot
+from utils.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
 from utils.launcher.paths import BUILD, TEST_KERNEL, built
 
 DEFAULT_TIMEOUT = 60.0
 HOST_VARIANTS = ("asan", "tsan", "coverage")
+UNWRITTEN = "TODO: write "  # How the line begins that a handout's empty function logs.
 
 
 class Ending(NamedTuple):
@@ -51,7 +52,10 @@ class KernelHome:
             timeout=self.timeout, explain_hang=self.explain_hang)
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
-        result = boot(self.machine(test, image, boot_number, options))
+        with Guest(self.machine(test, image, boot_number, options)) as guest:
+            guest.end_input()
+            is_unwritten = guest.wait_for(UNWRITTEN) and guest.wait_for("\n")
+            result = guest.kill() if is_unwritten else guest.finish()
         return Ending(result.outcome, result.report)
 
 

@@ -6,20 +6,19 @@ import shlex
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from utils.grader.catalog import Test
-from utils.grader.homes import Ending, Home
+from utils.grader.homes import UNWRITTEN, Ending, Home
 from utils.launcher import LaunchError, Outcome
 from utils.launcher.images import adzukifs, make_image
 from utils.launcher.paths import USER_PROGRAMS, built
 
 SECTOR_SIZE = 512
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
-UNWRITTEN = re.compile(r"TODO: write .*")  # What a handout's empty function logs.
 CAUSE = re.compile(r"Kernel PANIC.*|Cannot boot.*|Assertion .*|SUMMARY: .*|runtime error: .*")
 
 
@@ -68,7 +67,7 @@ def judge(test: Test, ending: Ending) -> str:
     """Returns why the boot failed, or nothing."""
     passed = f"PASS {test.name}" in ending.report.splitlines()
     failed = re.search(f"^FAIL {re.escape(test.name)}: (.*)", ending.report, re.MULTILINE)
-    if unwritten := UNWRITTEN.search(ending.report):
+    if unwritten := re.search(f"{UNWRITTEN}.*", ending.report):
         return unwritten[0]
     if failed:
         return failed[1]
@@ -121,7 +120,7 @@ def run_job(job: Job) -> Verdict:
     return Verdict(job, failure, report, time.monotonic() - started)
 
 
-def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Verdict]:
+def run_jobs(jobs: Sequence[Job], workers: int) -> Generator[Verdict, None, None]:
     """Yields verdicts in the order of JOBS. Closing the iterator drops those not yet begun."""
     pool = ThreadPoolExecutor(workers)
     try:

@@ -1,0 +1,44 @@
+"""Takes the bodies out of C functions. It relies on the layout that `make lint` enforces."""
+
+import json
+import re
+import textwrap
+
+from utils.launcher import LaunchError
+
+RESULTS = {"void": "", "int": "-ENOSYS", "bool": "false"}
+
+
+def find_function(source: str, name: str) -> re.Match[str]:
+    """Its groups are the comment above, the result's type, the rest of the head, and the body."""
+    found = list(re.finditer(
+        rf"^(/\*(?:(?!\*/).)*\*/\n)?((?:\w+[ *]+)+)({re.escape(name)}\([^;{{]*\)\n)(\{{\n.*?^\}}\n)",
+        source, re.MULTILINE | re.DOTALL))
+    if len(found) != 1:
+        raise LaunchError(f"there is no function {name}")
+    return found[0]
+
+
+def stub_body(result_type: str, message: str) -> str:
+    kind = re.sub(r"\b(static|inline)\b", "", result_type).strip()
+    result = "NULL" if kind.endswith("*") else RESULTS.get(kind, f"({kind}){{0}}")
+    pieces = textwrap.wrap(message, 85, drop_whitespace=False)
+    text = "\n         ".join(json.dumps(piece, ensure_ascii=False) for piece in pieces)
+    return f"{{\n    TODO({text});\n" + f"    return {result};\n" * bool(result) + "}\n"
+
+
+def without_solution(source: str, file: str, tasks: dict[str, str]) -> str:
+    """TASKS says what each function is to do. One with no task is a helper, and goes altogether."""
+    for name, task in tasks.items():
+        try:
+            function = find_function(source, name)
+        except LaunchError as error:
+            raise LaunchError(f"{file}: {error}") from None
+        before, after = source[:function.start(4)], source[function.end():]
+        if task:
+            message = f"write {name}() in {file}: {' '.join(task.split())}"
+            source = before + stub_body(function[2], message) + after
+        else:
+            source = source[:function.start()] + after.removeprefix("\n")
+    last_include = list(re.finditer("^#include .*\n", source, re.MULTILINE))[-1].end()
+    return source[:last_include] + '#include "filesys/todo.h"\n' + source[last_include:]

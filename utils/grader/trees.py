@@ -1,0 +1,51 @@
+"""Copies of the source tree, to be changed and built."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Iterable
+from contextlib import chdir, closing
+from pathlib import Path
+
+from utils.launcher import LaunchError
+from utils.launcher.paths import ROOT
+from utils.launcher.process import Tether
+from utils.make.sources import files_under
+
+BUILD_SECONDS = 600
+# A compiler that is given an endless file would else take all the memory there is.
+LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
+
+
+class BuildError(LaunchError):
+    pass
+
+
+def copy_sources(tree: Path, leave_out: Iterable[str] = ()) -> Path:
+    """Copies the working tree, less its history and its products, to the new folder TREE."""
+    tree = tree.absolute()
+    with chdir(ROOT):
+        for file in files_under(Path(".")):
+            if not any(map(file.is_relative_to, leave_out)):
+                (tree / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, tree / file)
+    return tree
+
+
+def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
+    with closing(Tether()) as tether:
+        process = tether.start(["sh", "-c", LIMITED_MAKE, "make", "-s", "-C", str(tree),
+                                f"-j{os.cpu_count()}", "BUILD=build", "SETUP=no", *goals])
+        try:
+            if process.wait(seconds) == 0:
+                return
+        except subprocess.TimeoutExpired:
+            raise BuildError(f"the build took more than {seconds:g} s") from None
+        lines = tether.errors().splitlines() or ["no message"]
+        raise BuildError(next((line for line in lines if "error" in line or "undefined" in line),
+                              lines[-1]))
+
+
+def build_test_kernel(tree: Path, seconds: float = BUILD_SECONDS) -> Path:
+    make(tree, "build/test-kernel.elf", seconds=seconds)
+    return tree / "build" / "test-kernel.elf"
