@@ -29,7 +29,8 @@ def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
     text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],
                           stdin=subprocess.DEVNULL, capture_output=True, text=True,
                           errors="replace").stdout.splitlines()
-    calls = (f"  {function} at {source_place(place)}"
+    tree = f"{kernel.resolve().parent.parent}/"  # It may have been built in a copy of this one.
+    calls = (f"  {function} at {source_place(place).removeprefix(tree)}"
              for function, place in zip(text[::2], text[1::2]))
     repeats = ((call, len(list(run))) for call, run in groupby(calls))
     return "\n".join(call + f" ({count} times)" * (count > 1) for call, count in repeats)
