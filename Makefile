@@ -17,11 +17,17 @@ UNITTEST = $(PYTHON) -m utils.make.run_unittests
 # The launcher and the tests find the products through this.
 export ADZUKI_BUILD := $(abspath $(BUILD))
 
+# The one-letter options that make was given.
+MAKE_LETTERS := $(firstword -$(MAKEFLAGS))
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 # Several goals, as in `make clean all`, must run in order.
 ifeq ($(MAKELEVEL)$(word 2,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS)),0)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
+
+# Commands are shown only with V=1. Otherwise a link says what it makes.
+$(V).SILENT:
+announce = $(if $(V)$(findstring s,$(MAKE_LETTERS)),,echo "  $@" && )
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
@@ -35,15 +41,15 @@ include mk/setup.mk
 all: $(ALL) ## build the kernel, the tools and the programs
 
 check: all ## run every test suite; check-NAME runs one
-	@$(PYTHON) -m utils.make.run_suites $(MAKE) $(CHECK_SUITES)
+	$(PYTHON) -m utils.make.run_suites $(MAKE) $(CHECK_SUITES)
 
 ci: ## run lint, the slow checks and every suite
-	@for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done
+	for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done
 
 clean: ## remove all that was built; disks stay
 	rm -rf $(BUILD)
 
 help: ## list these goals
-	@sed -n 's/^\([a-z_.-]*\):.* ## \(.*\)/\1:\2/p' Makefile mk/*.mk | sort | \
+	sed -n 's/^\([a-z_.-]*\):.* ## \(.*\)/\1:\2/p' Makefile mk/*.mk | sort | \
 	    awk -F: '{ printf "  make %-22s %s\n", $$1, substr($$0, length($$1) + 2) }'
-	@echo "Suites: $(CHECK_SUITES)"
+	echo "Suites: $(CHECK_SUITES)"

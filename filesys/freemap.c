@@ -1,5 +1,6 @@
 #include "filesys/freemap.h"
 
+#include <assert.h>
 #include <string.h>
 
 static bool bit_is_set(const struct disk_bitmap *bitmap, sector_t sector)
@@ -203,10 +204,12 @@ static int take_in_group(struct freemap *map, struct txn *txn, sector_t from,
 static int take_run(struct freemap *map, struct txn *txn, sector_t goal, struct search search,
                     struct extent *run)
 {
+    uint32_t group_count = map->group_count;
+    assert(group_count > 0);
     for (unsigned round = 0; round < 2; round++) {
         search.respects_windows = round == 0;
-        for (uint32_t step = 0; step <= map->group_count; step++) {
-            uint32_t group = (goal / SECTORS_PER_GROUP + step) % map->group_count;
+        for (uint32_t step = 0; step <= group_count; step++) {
+            uint32_t group = (goal / SECTORS_PER_GROUP + step) % group_count;
             if (map->full_groups[group / 8] >> group % 8 & 1)
                 continue;
             bool at_goal = group == goal / SECTORS_PER_GROUP && step == 0;

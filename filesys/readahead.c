@@ -80,10 +80,10 @@ bool stream_continues(struct stream *stream, uint32_t offset, uint32_t size)
 /* Notes a request by STREAM, and returns how many streams have made the latest ones. */
 static unsigned count_streams(struct readahead *self, const struct stream *stream)
 {
-    unsigned count = 0;
+    unsigned count = 1;
     ranked_acquire(&self->lock);
     self->askers[self->next_asker++ % ASKERS_KEPT] = stream;
-    for (unsigned i = 0; i < ASKERS_KEPT && self->askers[i]; i++) {
+    for (unsigned i = 1; i < ASKERS_KEPT && self->askers[i]; i++) {
         unsigned first = 0;
         while (self->askers[first] != self->askers[i])
             first++;

@@ -4,8 +4,8 @@ NEEDS_bench += qemu-system-x86 $(if $(PEER),cpio e2fsprogs)
 
 .PHONY: bench check-ceilings
 bench: all ## measure speed; PEER=linux adds ext4, and ARGS=--mechanisms what each mechanism earns
-	@$(ADZUKI) bench $(if $(PEER),--peer=$(call quote,$(PEER))) $(ARGS)
+	$(ADZUKI) bench $(if $(PEER),--peer=$(call quote,$(PEER))) $(ARGS)
 
 CHECK_SUITES += ceilings
 check-ceilings: all
-	@$(UNITTEST) tests/bench
+	$(UNITTEST) tests/bench

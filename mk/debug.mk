@@ -7,4 +7,4 @@ DEBUG_OPTIONS = $(if $(TEST),--test=$(call quote,$(TEST))) $(if $(filter 2,$(BOO
 
 .PHONY: debug
 debug: all $(if $(TEST),test-kernel) ## boot under GDB; TEST=name or PROGRAM=name stops there
-	@$(ADZUKI) debug $(DEBUG_OPTIONS) $(ARGS)
+	$(ADZUKI) debug $(DEBUG_OPTIONS) $(ARGS)

@@ -31,23 +31,23 @@ host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
 
 define host_program
 $(1): $(call host_objects,$(2),$(3)) $(HOST_BUILD)/$(2)/libadzuki.a
-	@mkdir -p $$(@D)
-	$$(host_compiler_$(2)) -pthread $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) $(4)
+	mkdir -p $$(@D)
+	$$(announce)$$(host_compiler_$(2)) -pthread $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) $(4)
 -include $(patsubst %.o,%.d,$(call host_objects,$(2),$(3)))
 endef
 
 # Changing OPT or WERROR changes this file's name, and so rebuilds every object.
 HOST_STAMP := $(HOST_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR).stamp
 $(HOST_STAMP): mk/host.mk
-	@mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
+	mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
 
 define host_variant
 $(HOST_BUILD)/$(1)/%.o: %.c $(HOST_STAMP)
-	@mkdir -p $$(@D)
+	mkdir -p $$(@D)
 	$$(host_compiler_$(1)) $$(HOST_CPPFLAGS) $$(HOST_CFLAGS) -MMD -MP -c $$< -o $$@
 
 $(HOST_BUILD)/$(1)/libadzuki.a: $(call host_objects,$(1),$(HOST_LIBRARY_SOURCES))
-	@rm -f $$@
+	rm -f $$@
 	$$(AR) qcs $$@ $$^
 -include $(patsubst %.o,%.d,$(call host_objects,$(1),$(HOST_LIBRARY_SOURCES)))
 endef

@@ -25,18 +25,18 @@ NEEDS_install += qemu-system-x86
 
 .PHONY: install uninstall dist
 install: all ## install the launcher, the kernel, the tools and the manual under PREFIX
-	@$(call install_files,755,$(INSTALLED_SCRIPTS),.,$(INSTALL_HOME))
-	@$(call install_files,644,$(INSTALLED_SOURCES),.,$(INSTALL_HOME))
-	@$(call install_files,755,$(INSTALLED_PRODUCTS),$(BUILD),$(INSTALL_HOME)/build)
-	@umask 022 && $(PYTHON) -m compileall -q -d utils $(INSTALL_HOME)/utils
-	@install -d $(INSTALL_ROOT)/bin
-	@ln -sf ../lib/adzuki/utils/adzuki $(INSTALL_ROOT)/bin/adzuki
-	@for name in $(TOOL_NAMES); do \
+	$(call install_files,755,$(INSTALLED_SCRIPTS),.,$(INSTALL_HOME))
+	$(call install_files,644,$(INSTALLED_SOURCES),.,$(INSTALL_HOME))
+	$(call install_files,755,$(INSTALLED_PRODUCTS),$(BUILD),$(INSTALL_HOME)/build)
+	umask 022 && $(PYTHON) -m compileall -q -d utils $(INSTALL_HOME)/utils
+	install -d $(INSTALL_ROOT)/bin
+	ln -sf ../lib/adzuki/utils/adzuki $(INSTALL_ROOT)/bin/adzuki
+	for name in $(TOOL_NAMES); do \
 	    ln -sf ../lib/adzuki/build/bin/adzukifs $(INSTALL_ROOT)/bin/$$name || exit; \
 	done
-	@umask 022 $(foreach page,$(MANUAL_PAGES),&& install -d "$$(dirname $(call manual_path,$(page)))" \
+	umask 022 $(foreach page,$(MANUAL_PAGES),&& install -d "$$(dirname $(call manual_path,$(page)))" \
 	    && sed 's/@VERSION@/$(VERSION)/' docs/man/$(page) >$(call manual_path,$(page)))
-	@echo Installed adzuki and $(TOOL_NAMES) in $(INSTALL_ROOT)/bin
+	echo Installed adzuki and $(TOOL_NAMES) in $(INSTALL_ROOT)/bin
 
 uninstall: ## remove them again
 	rm -rf $(INSTALL_HOME)
@@ -44,4 +44,4 @@ uninstall: ## remove them again
 	rm -f $(foreach page,$(MANUAL_PAGES),$(call manual_path,$(page)))
 
 dist: ## pack the sources into build/adzuki-VERSION.tar.gz
-	@$(PYTHON) -m utils.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz
+	$(PYTHON) -m utils.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz

@@ -44,7 +44,8 @@ HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devi
 	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
-KERNEL_LINK = $(CROSS_CC) $(OPT) -g $(LTO) $(CROSS_LDFLAGS) -T boot/kernel.ld -o $@ $(filter %.o,$^)
+KERNEL_LINK = $(announce)$(CROSS_CC) $(OPT) -g $(LTO) $(CROSS_LDFLAGS) -T boot/kernel.ld \
+	-o $@ $(filter %.o,$^)
 
 ALL += $(BUILD)/kernel.elf
 
@@ -54,14 +55,15 @@ $(BUILD)/kernel.elf: $(KERNEL_OBJECTS) boot/kernel.ld
 # Changing OPT, LTO or WERROR changes this file's name, and so rebuilds every object.
 KERNEL_STAMP := $(KERNEL_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR)$(if $(LTO),-lto).stamp
 $(KERNEL_STAMP): mk/kernel.mk
-	@mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
+	echo "Building Adzuki."
+	mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
 
 $(KERNEL_BUILD)/%.o: %.c $(KERNEL_STAMP)
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(CROSS_CC) $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@
 
 $(KERNEL_BUILD)/%.o: %.S $(KERNEL_STAMP)
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(CROSS_CC) -m32 -g $(KERNEL_CPPFLAGS) -MMD -MP -c $< -o $@
 
 # The compiler would turn the loops of memset and calloc into calls to themselves.

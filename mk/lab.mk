@@ -5,7 +5,7 @@ LAB_STORES := $(addprefix utils/lab/native/,flat.c contiguous.c linked.c indexed
 LAB_PROGRAMS := $(addprefix $(LAB_BUILD)/,kernel.elf allocate schedule)
 
 $(LAB_BUILD)/kernel.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/utils/lab/workloads.o boot/kernel.ld
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(KERNEL_LINK)
 $(eval $(call host_program,$(LAB_BUILD)/allocate,plain,\
 	utils/lab/native/allocate.c $(LAB_STORES) kernel/lab/disk_model.c))
@@ -15,15 +15,15 @@ $(eval $(call host_program,$(LAB_BUILD)/schedule,plain,\
 .PHONY: lab check-lab
 NEEDS_lab += qemu-system-x86 python3-matplotlib
 lab: all $(LAB_PROGRAMS) ## run the storage experiments, into build/lab/index.html
-	@$(ADZUKI) lab
+	$(ADZUKI) lab
 
 CHECK_SUITES += lab
 check-lab: all $(LAB_PROGRAMS)
-	@$(UNITTEST) tests/lab
+	$(UNITTEST) tests/lab
 
 # The pages are tried in a browser, which is too large to install for every `make check`.
 .PHONY: check-pages
 CI_TARGETS += check-pages
 NEEDS_check-pages += $(NEEDS_lab) chromium
 check-pages: lab
-	@$(UNITTEST) tests/lab/pages.py
+	$(UNITTEST) tests/lab/pages.py

@@ -16,7 +16,7 @@ $(foreach target,$(FUZZ_TARGETS),\
 CHECK_SUITES += proofs
 check-proofs: test-kernel $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 		$(FUZZ_TARGETS:%=$(HOST_BUILD)/asan/fuzz-%)
-	@$(UNITTEST) tests/crash tests/fuzz
+	$(UNITTEST) tests/crash tests/fuzz
 
 NEEDS_soak += $(NEEDS_check)
 soak: test-kernel host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
@@ -29,14 +29,15 @@ FUZZ_SECONDS ?= 1200
 NEEDS_fuzz += clang libclang-rt-dev
 fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz images and executables, for FUZZ_SECONDS each
 fuzz-%: $(HOST_BUILD)/fuzz/fuzz-% FORCE
-	@mkdir -p $(BUILD)/corpus/$* tests/fuzz/found/$*
-	$< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -malloc_limit_mb=64 -max_len=1024 -verbosity=0 \
-	    -print_final_stats=1 -artifact_prefix=tests/fuzz/found/$*/ $(BUILD)/corpus/$*
+	mkdir -p $(BUILD)/corpus/$* tests/fuzz/found/$*
+	$< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -malloc_limit_mb=64 -max_len=1024 -len_control=5 \
+	    -verbosity=0 -print_funcs=0 -print_final_stats=1 \
+	    -artifact_prefix=tests/fuzz/found/$*/ $(BUILD)/corpus/$*
 
 NEEDS_coverage += gcovr
 COVERAGE := $(HOST_BUILD)/coverage
 coverage: $(addprefix $(COVERAGE)/,fs-tests crash-test fuzz-image) $(BUILD)/bin/adzukifs ## report how much of filesys/ the host tests run
-	@find $(COVERAGE) -name '*.gcda' -delete
+	find $(COVERAGE) -name '*.gcda' -delete
 	$(ADZUKI) test --on coverage
 	$(COVERAGE)/crash-test ones long=4 format=2 faults=16 oracle=10
 	$(COVERAGE)/fuzz-image --seeds 0 4000 >/dev/null

@@ -9,9 +9,9 @@ quote = '$(subst ','\'',$(1))'
 
 .PHONY: run
 run: all ## boot through GRUB to the shell, on a disk that persists
-	@$(ADZUKI) run --grub --disk=$(call quote,$(DISK)) $(ARGS)
+	$(ADZUKI) run --grub --disk=$(call quote,$(DISK)) $(ARGS)
 
 .PHONY: check-launcher
 CHECK_SUITES += launcher
 check-launcher: all
-	@$(UNITTEST) tests/launcher
+	$(UNITTEST) tests/launcher

@@ -18,7 +18,7 @@ SETUP_GOALS := $(patsubst setup-%,%,$(filter-out clean help dist uninstall,$(or 
 SETUP_GOALS += $(if $(filter check-%,$(SETUP_GOALS)),check)
 SETUP_GOALS += $(if $(filter check,$(SETUP_GOALS)),$(CHECK_SUITES:%=check-%))
 SETUP_PACKAGES = $(sort $(foreach goal,all $(SETUP_GOALS),$(NEEDS_$(goal))))
-DRY_RUN := $(findstring n,$(firstword -$(MAKEFLAGS)))
+DRY_RUN := $(findstring n,$(MAKE_LETTERS))
 
 # Make brings an included file up to date first, and starts again if it changed. So the fragments
 # look for their compilers a second time, after an installation.
@@ -26,13 +26,13 @@ ifneq ($(strip $(SETUP_GOALS)),)
 ifeq ($(MAKE_RESTARTS)$(DRY_RUN),)
 include $(BUILD)/installed.mk
 $(BUILD)/installed.mk: FORCE
-	@mkdir -p $(@D)
-	@utils/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
+	mkdir -p $(@D)
+	utils/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
 endif
 endif
 
 .PHONY: setup
 setup: ## install the packages of every goal; setup-GOAL those of one
-	@:
+	:
 setup-%: FORCE
-	@:
+	:

@@ -19,13 +19,13 @@ ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))
 
 grade: test-kernel ## run the graded suite and print the score
-	@$(ADZUKI) grade
+	$(ADZUKI) grade
 
 check-graded: test-kernel
-	@$(ADZUKI) test
+	$(ADZUKI) test
 
 check-sanitizers: host-tests
-	@$(ADZUKI) test --on asan --on tsan
+	$(ADZUKI) test --on asan --on tsan
 
 CHECK_SUITES += graded sanitizers
 NEEDS_test-kernel += qemu-system-x86

@@ -23,8 +23,8 @@ NEEDS_all += pkg-config libfuse3-dev fuse3
 CHECK_SUITES += tools
 NEEDS_check-tools += git rsync fio
 check-tools: all $(HOST_BUILD)/asan/adzukifs
-	@$(UNITTEST) tests/tools
+	$(UNITTEST) tests/tools
 
 NEEDS_scale += qemu-system-x86
 scale: all ## time the largest jobs, in the tools and in the kernel, and each at a tenth
-	@$(PYTHON) -m tests.tools.scale
+	$(PYTHON) -m tests.tools.scale

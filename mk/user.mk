@@ -22,7 +22,7 @@ ALL += $(USER_EXAMPLES)
 .PRECIOUS: $(USER_BUILD)/%.o $(USER_BUILD)/%.elf
 
 $(USER_BUILD)/%.o: %.c $(KERNEL_STAMP)
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(CROSS_CC) $(USER_CFLAGS) -MMD -MP -c $< -o $@
 
 $(USER_BUILD)/%.elf: $(USER_BUILD)/%.o $(USER_LIBRARY)
@@ -32,7 +32,7 @@ $(USER_BUILD)/%: $(USER_BUILD)/%.elf
 	$(USER_STRIP)
 
 $(USER_EXAMPLES): $(USER_BUILD)/bin/%: $(USER_BUILD)/examples/%.elf
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(USER_STRIP)
 
 # The compiler would turn the loop of memset into a call to itself.

@@ -138,7 +138,6 @@ int process_wait_for_child(int id)
 
 static void abandon(struct process *child)
 {
-    list_remove(&child->sibling_link);
     bool were_on = interrupts_disable();
     bool ended = child->ended;
     child->abandoned = true;
@@ -149,8 +148,11 @@ static void abandon(struct process *child)
 
 static void release_everything(struct thread *thread, struct process *process)
 {
-    while (!list_is_empty(&process->children))
-        abandon(LIST_ITEM(process->children.next, struct process, sibling_link));
+    for (struct list *link = process->children.next, *next; link != &process->children;
+         link = next) {
+        next = link->next;
+        abandon(LIST_ITEM(link, struct process, sibling_link));
+    }
     descriptors_destroy(&process->descriptors);
     address_space_enter(NULL);
     image_destroy(&process->image);

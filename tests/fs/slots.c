@@ -1,5 +1,7 @@
 /* What other threads can do in the cache while the disk keeps one waiting.
    Most of these fail by hanging. */
+#include <stdatomic.h>
+
 #include "tests/fs/helpers.h"
 
 enum { BASE = 1000, SETTLE_MS = 50 };
@@ -108,6 +110,27 @@ TEST(cache, victim_is_not_reread_before_it_is_written, NO_DAEMONS, .threaded = t
     probe_restore();
     test_join(evictor);
     test_join(reader);
+    file_close(shared);
+}
+
+static atomic_uint scan_position;
+
+static void scan_openly(unsigned count)
+{
+    for (scan_position = BASE; scan_position < BASE + count; scan_position++)
+        peek_misses(scan_position);
+}
+
+TEST(cache, sector_that_came_while_room_was_made_is_shared, NO_DAEMONS, .threaded = true)
+{
+    sector_t victim = open_shared(4);
+    write_pattern(shared, 2, 0, SECTOR_SIZE);
+    struct test_thread *evictor = stall_in(scan_openly, 3 * SLOTS, PROBE_WRITE, victim);
+    sector_t wanted = scan_position;
+    CHECK(peek_misses(wanted));
+    probe_restore();
+    test_join(evictor);
+    CHECK_EQ(probe_moves(PROBE_READ, wanted, 1), 1);
     file_close(shared);
 }
 

@@ -37,6 +37,18 @@ TEST(cache, only_dirty_victims_are_written, NO_DAEMONS)
     file_close(file);
 }
 
+TEST(cache, deleted_data_is_never_written, NO_DAEMONS)
+{
+    struct file *file = new_file("a");
+    start_cold();
+    write_pattern(file, 1, 0, sectors(DIRECT_END));
+    sector_t first = sector_of(file, 0);
+    file_close(file);
+    CHECK_OK(fs_unlink(ROOT, "a"));
+    CHECK_OK(fs_sync(test_volume));
+    CHECK_EQ(probe_moves(PROBE_WRITE, first, DIRECT_END), 0);
+}
+
 TEST(cache, small_writes_are_gathered, NO_DAEMONS)
 {
     struct file *file = new_file("a");

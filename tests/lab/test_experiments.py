@@ -46,8 +46,9 @@ class Caching(CommandTest):
         events = list(read_trace(trace))
         first, last = (at for at, event in enumerate(events) if event["event"] == "mark")
         traced = Counter(event["event"] for event in events[first:last])
-        self.assertEqual([traced[kind] for kind in ("hit", "miss", "read", "write", "flush")],
-                         [counted[name] for name in ("hits", "misses", "reads", "writes", "flushes")])
+        self.assertEqual(
+            [traced[kind] for kind in ("hit", "miss", "read", "write", "flush")],
+            [counted[name] for name in ("hits", "misses", "reads", "writes", "flushes")])
         self.assertAlmostEqual(sum(event.get("model_ns", 0) for event in events[first:last]) / 1000,
                                counted["modelled_us"], delta=1)
 
@@ -66,9 +67,9 @@ class DiskModel(CommandTest):
         return [float(late) - float(early) for early, late in zip(before, after)]
 
     def test_presets_and_settings(self):
-        for model, expected in {"hdd": [2, 499 * 4.17 / 1024, 512 * 8e-6],
-                                "drum": [0, 499 * 0.0167, 512 * 0.00083],
-                                "hdd,cylinder=100,seek=1ms,read=0,byte=1us": [5, 4.128, 0.512]}.items():
+        for model, *expected in (("hdd", 2, 499 * 4.17 / 1024, 512 * 8e-6),
+                                 ("drum", 0, 499 * 0.0167, 512 * 0.00083),
+                                 ("hdd,cylinder=100,seek=1ms,read=0,byte=1us", 5, 4.128, 0.512)):
             for got, wanted in zip(self.cost(model), expected, strict=True):
                 self.assertAlmostEqual(got, wanted, delta=0.002, msg=model)
 
@@ -76,7 +77,8 @@ class DiskModel(CommandTest):
 class Scheduling(unittest.TestCase):
     def test_orders(self):
         queue = [12, 7, 18, 25, 13, 9, 1]
-        self.assertEqual([scheduling.serve(name, 7, 10, [queue])[0] for name in scheduling.PUBLISHED],
+        self.assertEqual([scheduling.serve(name, 7, 10, [queue])[0]
+                          for name in ("fcfs", "sstf", "clook")],
                          [queue, [9, 7, 12, 13, 18, 25, 1], [12, 13, 18, 25, 1, 7, 9]])
 
     def test_distances_are_near_the_published_ones(self):

@@ -1,5 +1,6 @@
 """Set-up, the source archive and installation."""
 
+import os
 import shutil
 
 from tests.support import CommandTest
@@ -35,6 +36,14 @@ class SetUp(CommandTest):
         output, calls = self.set_up("no", "xorriso", status=1)
         self.assertIn("apt-get install xorriso", output)
         self.assertNotIn("apt-get", calls)
+
+    def test_make_asks_for_each_goals_packages_before_building(self):
+        self.stand_in("dpkg-query", "exit 1")
+        for goal, package in (("run", "grub-pc-bin"), ("check", "fio"), ("ci", "chromium")):
+            output = self.call("make", "-C", ROOT, f"BUILD={self.folder}/build", "SETUP=no", goal,
+                               env={"PATH": f"{self.folder}:{os.environ['PATH']}"}, status=2)
+            self.assertRegex(output, f"which are missing:.* {package}")
+            self.assertEqual(os.listdir(self.folder / "build"), [])
 
     def test_other_systems_get_advice(self):
         self.assertIn("brew install", self.set_up("yes", "xorriso", status=1)[0])

@@ -31,7 +31,7 @@ class Handouts(CommandTest):
 
         for file in lab.tasks:
             shutil.copyfile(ROOT / file, tree / file)
-        self.assertTrue(student("make", "SETUP=no", "WERROR=1", "grade").endswith("Total: 100.0%\n"))
+        self.assertRegex(student("make", "SETUP=no", "WERROR=1", "grade"), r"\nTotal: 100.0%\n\Z")
         self.assertEqual((tree / "build/bin/adzukifs").read_bytes(),
                          (tree / "utils/adzukifs.prebuilt").read_bytes())
 
@@ -55,7 +55,7 @@ class Submissions(CommandTest):
 
     def test_each_submission_costs_only_itself(self):
         mutant = next(each for each in read_mutants() if each.name == "orphans-are-left-at-mount")
-        self.submit("=cmd|' /C calc'!A0", "filesys/cache.c", lambda text: text + "syntax error")
+        self.submit("=SUM(1,2)", "filesys/cache.c", lambda text: text + "syntax error")
         self.submit("hangs", "filesys/volume.c",
                     lambda text: text.replace("    options.read_ahead &=", "for (;;); 1 +"))
         lazy = self.submit("lazy", mutant.file, lambda _: mutant.source)
@@ -68,7 +68,7 @@ class Submissions(CommandTest):
         with open(self.folder / "out.csv", encoding="utf-8-sig", newline="") as file:
             rows = list(csv.DictReader(file))
         self.assertEqual([(row["submission"], row["total"]) for row in rows], [
-            ("'=cmd|' /C calc'!A0", "0.0"), ("hangs", "0.0"), ("lazy", "80.0"), ("linked", "0.0"),
+            ("'=SUM(1,2)", "0.0"), ("hangs", "0.0"), ("lazy", "80.0"), ("linked", "0.0"),
             ("nested", "100.0"), ("stray.zip", "0.0")])
         self.assertInOrder("\n".join(row["note"] for row in rows), "cache.c", "hang",
                            "deleted-open-file", "not a file of its own", "no folder filesys")

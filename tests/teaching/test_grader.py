@@ -38,7 +38,8 @@ class Scores(CommandTest):
                 self.points(WEIGHTS.replace(old, new))
 
     def test_only_a_perfect_score_reads_as_100(self):
-        verdicts = [Verdict(Job(test, KernelHome()), "x" * (test.name == "b/one")) for test in TESTS]
+        verdicts = [Verdict(Job(test, KernelHome()), "x" * (test.name == "b/one"))
+                    for test in TESTS]
         points = {"a/one": Fraction(9999, 100), "a/two": Fraction(0), "b/one": Fraction(1, 100)}
         self.assertTrue(str(Score(points, verdicts)).endswith("Total: 99.9%"))
 

@@ -1,5 +1,6 @@
 """Writes a student's tree: the sources, less one lab's solution and all that would give it away."""
 
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from utils.launcher.paths import BUILD, ROOT, built
 
 LABS = ROOT / "labs"
 PREBUILT_TOOL = BUILD / "host" / "static" / "adzukifs"
-LEFT_OUT = (".ci", "labs", "mk/teaching.mk", "tests/mutants.ini", "tests/teaching", "tests/tools",
+LEFT_OUT = ("mk/teaching.mk", "tests/mutants.ini", "tests/teaching", "tests/tools",
             "utils/adzukifs", "utils/fuse", "utils/grader/teaching.py")
 
 
@@ -37,8 +38,8 @@ def read_lab(name: str) -> Lab:
     if not tests or not any(tasks.values()):
         raise LaunchError(f"{folder}/lab.ini must list its tests under [lab], and some functions")
     for file in tasks:
-        if not (ROOT / file).resolve().is_relative_to(ROOT) or Path(file).is_absolute():
-            raise LaunchError(f"{folder}/lab.ini: {file} is not a path from the top of the tree")
+        if not re.fullmatch(r"filesys/[\w/]+\.c", file):
+            raise LaunchError(f"{folder}/lab.ini: [{file}] is not a C file in filesys/")
     return Lab(folder, tests, tasks)
 
 

@@ -12,7 +12,8 @@ RESULTS = {"void": "", "int": "-ENOSYS", "bool": "false"}
 def find_function(source: str, name: str) -> re.Match[str]:
     """Its groups are the comment above, the result's type, the rest of the head, and the body."""
     found = list(re.finditer(
-        rf"^(/\*(?:(?!\*/).)*\*/\n)?((?:\w+[ *]+)+)({re.escape(name)}\([^;{{]*\)\n)(\{{\n.*?^\}}\n)",
+        r"^(/\*(?:(?!\*/).)*\*/\n)?((?:\w+[ *]+)+)"
+        rf"({re.escape(name)}\([^;{{]*\)\n)(\{{\n.*?^\}}\n)",
         source, re.MULTILINE | re.DOTALL))
     if len(found) != 1:
         raise LaunchError(f"there is no function {name}")

@@ -93,5 +93,5 @@ def as_text(cell: str) -> str:
 
 
 def row_of(name: str, score: Score, note: str) -> list[str]:
-    return [as_text(name), *(rounded_down(part.earned) for part in (score, *score.sections().values())),
-            as_text(note[:NOTE_MAX])]
+    points = [rounded_down(part.earned) for part in (score, *score.sections().values())]
+    return [as_text(name), *points, as_text(note[:NOTE_MAX])]

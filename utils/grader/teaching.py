@@ -43,7 +43,8 @@ def handout_command(argv: list[str]) -> int:
 
 def mutants_command(argv: list[str]) -> int:
     parser = new_parser("mutants", "Check that each planted bug loses points.", SHORT_TIMEOUT)
-    parser.add_argument("names", nargs="*", metavar="NAME", help="from tests/mutants.ini (default: all)")
+    parser.add_argument("names", nargs="*", metavar="NAME",
+                        help="from tests/mutants.ini (default: all)")
     args = parser.parse_args(argv)
     known = {mutant.name: mutant for mutant in read_mutants()}
     for unknown in set(args.names) - known.keys():

@@ -3,8 +3,8 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Iterable
-from contextlib import chdir, closing
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from utils.launcher import LaunchError
@@ -12,6 +12,9 @@ from utils.launcher.paths import ROOT
 from utils.launcher.process import Tether
 from utils.make.sources import files_under
 
+SOURCES = ("boot", "devices", "docs", "examples", "filesys", "kernel", "lib", "mk", "tests",
+           "utils", ".clang-format", ".clang-tidy", ".flake8", ".gitignore", "LICENSE", "Makefile",
+           "README.md", "VERSION", "mypy.ini")
 BUILD_SECONDS = 600
 # A compiler that is given an endless file would else take all the memory there is.
 LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
@@ -21,14 +24,14 @@ class BuildError(LaunchError):
     pass
 
 
-def copy_sources(tree: Path, leave_out: Iterable[str] = ()) -> Path:
-    """Copies the working tree, less its history and its products, to the new folder TREE."""
+def copy_sources(tree: Path, leave_out: Sequence[str] = ()) -> Path:
+    """Copies the sources as they stand to TREE. Nothing else at the top goes with them, since an
+    instructor may keep submissions or grades there."""
     tree = tree.absolute()
-    with chdir(ROOT):
-        for file in files_under(Path(".")):
-            if not any(map(file.is_relative_to, leave_out)):
-                (tree / file).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(file, tree / file)
+    for file in (file for name in SOURCES for file in files_under(Path(name))):
+        if not any(map(file.is_relative_to, leave_out)):
+            (tree / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / file, tree / file)
     return tree
 
 

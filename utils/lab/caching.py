@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from itertools import product
+from operator import itemgetter
 from pathlib import Path
 
 from utils.lab.belady import optimal_misses
@@ -73,7 +74,7 @@ def policies() -> Finding:
 
     def summary(workload: str) -> str:
         optimum, *others = where(rows, workload=workload, slots=64)
-        best = min(others, key=lambda row: row["misses"])
+        best = min(others, key=itemgetter("misses"))
         return (f"{workload}, {best['policy']} with {best['misses']} "
                 f"(the optimum is {optimum['misses']})")
 

@@ -36,7 +36,7 @@ def parse_event(line: str, start: Event | None) -> Event:
         raise ValueError("a trace has one `start` event, on its first line")
     if kind == "start" and event.get("version") != VERSION:
         raise ValueError(f"the trace has version {event.get('version')}, and this reads {VERSION}")
-    for name, wanted in {"us": int, **FIELDS[kind]}.items():
+    for name, wanted in (("us", int), *FIELDS[kind].items()):
         if type(event.get(name)) is not wanted or (wanted is int and event[name] < 0):
             raise ValueError(f"`{name}` is missing or wrong")
     if not event.get("slot", 0) < (start or event)["slots"] <= SLOTS_MAX:

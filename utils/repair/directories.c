@@ -18,7 +18,7 @@ static size_t pack(const struct listed *items, size_t count, struct disk_node_he
     size_t packed = 0;
     for (header->used = 0; packed < count; packed++) {
         const struct listed *item = &items[packed];
-        size_t length = header->level ? 0 : strlen(item->name);
+        size_t length = item->name ? strlen(item->name) : 0;
         if (header->used + sizeof(struct disk_record) + length > capacity)
             break;
         struct disk_record *record = (struct disk_record *)(records + header->used);

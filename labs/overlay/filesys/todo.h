@@ -5,10 +5,10 @@
 #include "filesys/platform.h"
 
 /* Logs MESSAGE the first time that it is reached.  That fails the running test. */
-#define TODO(message)                        \
-    do {                                     \
-        static bool was_said;                \
-        if (!was_said)                       \
-            platform_log("TODO: " message);  \
-        was_said = true;                     \
+#define TODO(message)                       \
+    do {                                    \
+        static bool was_said;               \
+        if (!was_said)                      \
+            platform_log("TODO: " message); \
+        was_said = true;                    \
     } while (0)

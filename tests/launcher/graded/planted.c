@@ -32,7 +32,9 @@ static uint32_t load_count(struct file *file)
     return count;
 }
 
-__attribute__((noipa)) static void store_count(struct file *file, uint32_t count)
+/* Not static, so that the compiler keeps it whole for GDB. */
+void store_count(struct file *file, uint32_t count);
+__attribute__((noinline)) void store_count(struct file *file, uint32_t count)
 {
     int result = file_write_at(file, &count, sizeof count, 0);
     assert(result == sizeof count);

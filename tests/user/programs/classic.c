@@ -93,7 +93,8 @@ CASE_FUNCTION(children)
     pid_t ids[10];
     for (int i = 0; i < 10; i++) {
         snprintf(buffer, sizeof buffer, "classic quit %d", 100 + i);
-        assert((ids[i] = exec(buffer)) > 0);
+        ids[i] = exec(buffer);
+        assert(ids[i] > 0);
     }
     for (int i = 9; i >= 0; i--)
         assert(wait(ids[i]) == 100 + i && wait(ids[i]) == -1);

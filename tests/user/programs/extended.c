@@ -17,7 +17,8 @@ CASE_FUNCTION(flags)
     assert(sys_truncate(fd, 2) == 0 && sys_fsync(fd) == 0 && filesize(fd) == 2);
     assert(sys_truncate(fd, UINT32_MAX) == -EFBIG);
     assert(filesize(sys_open("a", O_WRITE | O_TRUNCATE)) == 0);
-    assert(sys_close(fd) == 0 && sys_close(fd) == -EBADF);
+    assert(sys_close(fd) == 0);
+    assert(sys_close(fd) == -EBADF);
     assert(sys_write(sys_open("extended", O_WRITE), "x", 1) == -ETXTBSY &&
            sys_exec("a") == -ENOEXEC);
 }
@@ -26,7 +27,8 @@ CASE_FUNCTION(names)
 {
     struct file_status status;
     struct list_entry entry;
-    assert(sys_mkdir("d") == 0 && sys_mkdir("d") == -EEXIST && create("a", 9));
+    assert(sys_mkdir("d") == 0);
+    assert(sys_mkdir("d") == -EEXIST && create("a", 9));
     assert(sys_link("a", "b") == 0 && sys_symlink("../b", "d/s") == 0 &&
            sys_link("d", "e") == -EPERM);
     assert(sys_stat("d/s", &status) == 0 && status.links == 2 && status.size == 9);
