@@ -159,6 +159,24 @@ TEST(recovery, open_deleted_file_is_freed, NO_DAEMONS)
     CHECK_EQ(free_sectors(), free_at_first);
 }
 
+TEST(recovery, torn_record_is_not_replayed, NO_DAEMONS)
+{
+    static union sector_bytes sector;
+    make_old();
+    test_remount();
+    CHECK_OK(fs_unlink(ROOT, "d/file"));
+    plug_pull_after(1, KEEP_ALL); /* In the flush that follows the record. */
+    CHECK_EQ(test_try_unmount(), -EIO);
+    plug_restore();
+
+    CHECK_OK(block_read(test_disk, SUPER_SECTOR, &sector));
+    sector_t unwritten = sector.super.journal_start + 2;
+    memset(&sector, 0, sizeof sector);
+    CHECK_OK(block_write(test_disk, unwritten, &sector));
+    test_mount();
+    check_file("d/file", 1, 3000);
+}
+
 /* ---- Cuts between boots ---- */
 
 static void find_a(void)
