@@ -36,6 +36,8 @@ class Scores(CommandTest):
                                 ("b =", "c =", "b has no weight"), ("two", "six", "a/six")):
             with self.assertRaisesRegex(LaunchError, cause):
                 self.points(WEIGHTS.replace(old, new))
+        with self.assertRaisesRegex(LaunchError, ":3: this is not UTF-8"):
+            self.points(WEIGHTS.replace("comment", "café"), "cp1252")
 
     def test_only_a_perfect_score_reads_as_100(self):
         verdicts = [Verdict(Job(test, KernelHome()), "x" * (test.name == "b/one"))

@@ -5,7 +5,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from utils.grader.ini import read_ini
+from utils.grader.ini import read_ini, read_lines
 from utils.grader.stubs import without_solution
 from utils.grader.trees import copy_sources
 from utils.launcher import LaunchError
@@ -49,11 +49,11 @@ def write_handout(lab: Lab, tree: Path) -> None:
     texts = {file: without_solution((ROOT / file).read_text(), file, tasks)
              for file, tasks in lab.tasks.items()}
     command = " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
-    texts["ASSIGNMENT.md"] = ((lab.folder / "assignment.md").read_text(encoding="utf-8-sig")
-                              + (LABS / "ending.md").read_text().replace("@TESTS@", command))
+    ending = (LABS / "ending.md").read_text().replace("@TESTS@", command)
+    texts["ASSIGNMENT.md"] = "\n".join([*read_lines(lab.folder / "assignment.md"), ending])
     tool = built(PREBUILT_TOOL)
     copy_sources(tree, LEFT_OUT)
     shutil.copytree(LABS / "overlay", tree, dirs_exist_ok=True)
     shutil.copy(tool, tree / "utils" / "adzukifs.prebuilt")
     for file, text in texts.items():
-        (tree / file).write_text(text)
+        (tree / file).write_text(text, encoding="utf-8")

@@ -35,7 +35,7 @@ def parse_event(line: str, start: Event | None) -> Event:
     if (kind == "start") != (start is None):
         raise ValueError("a trace has one `start` event, on its first line")
     if kind == "start" and event.get("version") != VERSION:
-        raise ValueError(f"the trace has version {event.get('version')}, and this reads {VERSION}")
+        raise ValueError(f"the trace has version {event.get('version')!r}, not {VERSION}")
     for name, wanted in (("us", int), *FIELDS[kind].items()):
         if type(event.get(name)) is not wanted or (wanted is int and event[name] < 0):
             raise ValueError(f"`{name}` is missing or wrong")
