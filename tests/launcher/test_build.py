@@ -1,6 +1,7 @@
 """Set-up, the source archive and installation."""
 
 import os
+import shlex
 import shutil
 
 from tests.support import CommandTest
@@ -11,7 +12,8 @@ class SetUp(CommandTest):
     """PATH holds only stand-ins, which note how they were called."""
 
     def stand_in(self, name, body=""):
-        (self.folder / name).write_text(f'#!/bin/sh\necho {name} "$@" >>calls\n{body}\n')
+        note = f'echo {name} "$@" >>{shlex.quote(str(self.folder / "calls"))}'
+        (self.folder / name).write_text(f"#!/bin/sh\n{note}\n{body}\n")
         (self.folder / name).chmod(0o755)
 
     def set_up(self, mode, *packages, user=0, status=0):
