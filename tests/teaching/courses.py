@@ -64,7 +64,7 @@ class Submissions(CommandTest):
         self.submit("nested/adzuki", "filesys/cache.c", lambda text: text.replace("\n", "\r\n"))
         (self.folder / "all" / "stray.zip").write_text("")
         self.adzuki("grade-all", "all", "--weights", "weights", "--timeout", "10", "-o", "out.csv",
-                    "--reports", "reports")
+                    "--reports", "reports", env={"WERROR": "1"})  # Warnings must cost nothing.
         with open(self.folder / "out.csv", encoding="utf-8-sig", newline="") as file:
             rows = list(csv.DictReader(file))
         self.assertEqual([(row["submission"], row["total"]) for row in rows], [

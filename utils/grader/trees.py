@@ -38,7 +38,8 @@ def copy_sources(tree: Path, leave_out: Sequence[str] = ()) -> Path:
 def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
     with closing(Tether()) as tether:
         process = tether.start(["sh", "-c", LIMITED_MAKE, "make", "-s", "-C", str(tree),
-                                f"-j{os.cpu_count()}", "BUILD=build", "SETUP=no", *goals])
+                                f"-j{os.cpu_count()}", "BUILD=build", "SETUP=no", "WERROR=",
+                                *goals])
         try:
             if process.wait(seconds) == 0:
                 return
