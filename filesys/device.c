@@ -45,3 +45,11 @@ void device_report_damage(struct device *device, sector_t sector, const char *fa
     snprintf(reason, sizeof reason, "sector %u is damaged: %s", (unsigned)sector, fault);
     device_stop(device, reason);
 }
+
+void device_report_unwritten(sector_t sector)
+{
+    char message[MESSAGE_MAX];
+    snprintf(message, sizeof message,
+             "sector %u could not be written; no change is durable until it is", (unsigned)sector);
+    platform_log(message);
+}

@@ -34,3 +34,6 @@ MUST_CHECK static inline int device_damaged(struct device *device, sector_t sect
     device_report_damage(device, sector, fault);
     return -ECORRUPT;
 }
+
+/* Tells the user that a dirty SECTOR could not be written.  The volume goes on. */
+void device_report_unwritten(sector_t);

@@ -107,10 +107,9 @@ void inode_close(struct inode *inode)
     struct volume *volume = inode->volume;
     ranked_acquire(&volume->inodes.lock);
     bool is_last = --inode->references == 0;
-    if (is_last && inode->number != NO_SECTOR) {
+    bool is_listed = inode->number != NO_SECTOR;
+    if (is_last && is_listed)
         *find_link(&volume->inodes, inode->number) = inode->next;
-        volume->inodes.count--;
-    }
     ranked_release(&volume->inodes.lock);
     if (!is_last)
         return;
@@ -122,6 +121,8 @@ void inode_close(struct inode *inode)
         (void)err; /* It has been logged, and the next mount will finish the job. */
     }
     platform_free(inode);
+    if (is_listed)
+        volume->inodes.count--; /* Last, since the volume may be unmounted from here on. */
 }
 
 bool inode_is_only_reference(struct inode *inode)

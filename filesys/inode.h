@@ -17,18 +17,19 @@ struct inode {
        Of a file: shared to read or write, exclusive to truncate or to change its links. */
     struct platform_rwlock lock;
     bool is_nameless; /* Guard: lock.  Its last close deletes it. */
-    atomic_uint
-        deniers; /* Open files that forbid writing.  Raised only under the exclusive lock. */
+
+    /* Open files that forbid writing.  Raised only under the exclusive lock. */
+    atomic_uint deniers;
 
     struct ranked_lock growth; /* One writer at a time may extend the file or fill a hole. */
     bool has_grown;            /* Guard: growth. */
 };
 
 struct inode_table {
-    struct ranked_lock lock; /* Guards the rest. */
+    struct ranked_lock lock; /* Guards the next two. */
     struct inode **buckets;
     uint32_t bucket_count; /* A power of two. */
-    uint32_t count;
+    atomic_uint count;     /* Those in the buckets, and those whose last close is under way. */
 };
 
 MUST_CHECK int inode_table_init(struct inode_table *);

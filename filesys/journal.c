@@ -45,8 +45,7 @@ static int write_homes(struct journal *journal)
 {
     journal->sequence++;
     journal->commits++;
-    writeback_unpin_all(journal->cache);
-    return writeback_all(journal->cache);
+    return writeback_pinned(journal->cache);
 }
 
 static int abort_journal(struct journal *journal, const char *reason)
@@ -177,10 +176,10 @@ static int admit(struct journal *journal, unsigned budget)
 {
     if (journal->device->read_only)
         return -EROFS;
-    while (!reserve(journal, budget))
-        if (commit(journal))
-            return abort_journal(journal, "a commit failed");
-    return 0;
+    int err = 0;
+    while (!err && !reserve(journal, budget))
+        err = commit(journal);
+    return err;
 }
 
 int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)

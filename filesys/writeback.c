@@ -43,6 +43,8 @@ static void finish_write(struct cache *cache, struct slot *slot, bool failed)
 {
     slot->dirty = slot->failed = failed;
     if (failed) {
+        if (!cache->write_failed)
+            device_report_unwritten(slot->sector);
         cache->write_failed = true;
     } else {
         cache->counters.write_backs++;
@@ -88,13 +90,17 @@ static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
     }
 }
 
-int writeback_all(struct cache *cache)
+static void write_unpinned(struct cache *cache)
 {
-    ranked_acquire(&cache->lock);
     struct slot *slot;
     for (sector_t from = 0; (slot = next_dirty(cache, from, false));)
         from = writeback_cluster(cache, slot);
+}
 
+int writeback_all(struct cache *cache)
+{
+    ranked_acquire(&cache->lock);
+    write_unpinned(cache);
     int err = 0;
     for (unsigned i = 0; i < cache->size; i++)
         if (cache->slots[i].failed && !cache->slots[i].pinned)
@@ -126,11 +132,19 @@ unsigned writeback_list_pinned(struct cache *cache, sector_t homes[], void *buff
     return count;
 }
 
-void writeback_unpin_all(struct cache *cache)
+int writeback_pinned(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
     for (unsigned i = 0; i < cache->size; i++)
         cache->slots[i].pinned = false;
     cache->pinned_count = 0;
+    write_unpinned(cache);
+
+    /* An overwrite needs no transaction, so data may have come along.  That can be tried again. */
+    int err = 0;
+    for (unsigned i = 0; i < cache->size; i++)
+        if (cache->slots[i].failed && cache->slots[i].kind != KIND_DATA)
+            err = -EIO;
     ranked_release(&cache->lock);
+    return err;
 }

@@ -16,9 +16,9 @@ MUST_CHECK int writeback_all(struct cache *);
 bool writeback_take_error(struct cache *);
 
 /* These two are for a commit, while no transaction runs.  The first seals the pinned slots, lists
-   them in ascending order, and returns their count.  The second lets them be written. */
+   them in ascending order, and returns their count.  The second unpins and writes them. */
 unsigned writeback_list_pinned(struct cache *, sector_t homes[], void *buffers[]);
-void writeback_unpin_all(struct cache *);
+MUST_CHECK int writeback_pinned(struct cache *);
 
 /* Brings up to date the checksum in DATA, which is SLOT's or a copy.  The caller holds SLOT. */
 void writeback_seal(const struct cache *, const struct slot *, void *data);

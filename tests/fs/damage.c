@@ -1,4 +1,4 @@
-/* Damaged volumes, failing disks and short memory: each gives a named error, never a panic. */
+/* Damaged volumes and short memory: each gives a named error, never a panic. */
 #include "filesys/fsck/fsck.h"
 #include "filesys/layout.h"
 #include "filesys/seal.h"
@@ -167,43 +167,6 @@ TEST(robustness, foreign_disk_is_left_alone)
     }
     copy.super = good;
     store();
-}
-
-TEST(robustness, failed_read_is_not_cached)
-{
-    make_file("a", 1, sectors(4));
-    struct file *file = open_file("a");
-    sector_t bad = sector_of(file, 2);
-    start_cold();
-    probe_break(PROBE_READ, bad);
-    uint8_t bytes[SECTOR_SIZE];
-    for (unsigned attempt = 0; attempt < 2 * SLOTS; attempt++) /* Nor does it use a slot up. */
-        CHECK_EQ(file_read_at(file, bytes, sizeof bytes, sectors(2)), -EIO);
-    CHECK_EQ(file_write_at(file, bytes, 1, sectors(2)), -EIO);
-    check_pattern(file, 1, sectors(3), SECTOR_SIZE);
-    probe_restore();
-    check_pattern(file, 1, 0, sectors(4));
-    file_close(file);
-}
-
-TEST(robustness, failed_write_behind_is_reported, .options = "-write-behind=20", .threaded = true,
-     .exact = true)
-{
-    make_file("a", 1, SECTOR_SIZE);
-    struct file *file = open_file("a");
-    CHECK_OK(file_sync(file));
-    probe_break(PROBE_WRITE, sector_of(file, 0));
-    write_pattern(file, 2, 0, SECTOR_SIZE);
-    WAIT_UNTIL(probe_caught() > 0);
-    CHECK_EQ(file_sync(file), -EIO);
-    check_pattern(file, 2, 0, SECTOR_SIZE);
-    file_close(file);
-    probe_restore();
-
-    int err = test_try_unmount();
-    test_mount();
-    if (!err)
-        check_file("a", 2, SECTOR_SIZE); /* Dirty data is never dropped in silence. */
 }
 
 static int mount_create_and_rename(void)

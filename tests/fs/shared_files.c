@@ -1,6 +1,7 @@
 /* Threads that read and write files at once. */
 #include <stdatomic.h>
 
+#include "tests/framework/home.h"
 #include "tests/fs/helpers.h"
 
 static struct file *shared;
@@ -210,4 +211,27 @@ TEST(concurrency, unmount_with_read_ahead_queued, .threaded = true)
             check_pattern(file, 1, sectors(block), SECTOR_SIZE);
         file_close(file);
     }
+}
+
+static struct file *closing;
+
+static void close_it(unsigned unused)
+{
+    (void)unused;
+    file_close(closing);
+}
+
+TEST(concurrency, unmount_is_refused_during_a_last_close, NO_DAEMONS, .threaded = true)
+{
+    make_file("a", 1, sectors(8));
+    closing = open_file("a");
+    CHECK_OK(fs_unlink(ROOT, "a"));
+    start_cold();
+    home_use_volume(NULL); /* A working directory would keep the volume busy too. */
+    probe_stall(PROBE_READ, ANY_SECTOR);
+    struct test_thread *closer = test_spawn(close_it, 0);
+    WAIT_UNTIL(probe_caught() > 0);
+    CHECK_EQ(fs_unmount(test_volume), -EBUSY);
+    probe_restore();
+    test_join(closer);
 }

@@ -1,0 +1,100 @@
+/* A disk that fails: the caller hears of it, and nothing is lost once the disk works again. */
+#include "filesys/volume.h"
+#include "tests/fs/helpers.h"
+
+TEST(robustness, failed_read_is_not_cached)
+{
+    make_file("a", 1, sectors(4));
+    struct file *file = open_file("a");
+    sector_t bad = sector_of(file, 2);
+    start_cold();
+    probe_break(PROBE_READ, bad);
+    uint8_t bytes[SECTOR_SIZE];
+    for (unsigned attempt = 0; attempt < 2 * SLOTS; attempt++) /* Nor does it use a slot up. */
+        CHECK_EQ(file_read_at(file, bytes, sizeof bytes, sectors(2)), -EIO);
+    CHECK_EQ(file_write_at(file, bytes, 1, sectors(2)), -EIO);
+    check_pattern(file, 1, sectors(3), SECTOR_SIZE);
+    probe_restore();
+    check_pattern(file, 1, 0, sectors(4));
+    file_close(file);
+}
+
+TEST(robustness, failed_write_behind_is_reported, .options = "-write-behind=20", .threaded = true,
+     .exact = true)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    struct file *file = open_file("a");
+    CHECK_OK(file_sync(file));
+    probe_break(PROBE_WRITE, sector_of(file, 0));
+    write_pattern(file, 2, 0, SECTOR_SIZE);
+    WAIT_UNTIL(probe_caught() > 0);
+    CHECK_EQ(file_sync(file), -EIO);
+    check_pattern(file, 2, 0, SECTOR_SIZE);
+    file_close(file);
+    probe_restore();
+
+    int err = test_try_unmount();
+    test_mount();
+    if (!err)
+        check_file("a", 2, SECTOR_SIZE); /* Dirty data is never dropped in silence. */
+}
+
+TEST(robustness, failed_data_holds_back_a_full_journal, NO_DAEMONS,
+     .prints = "could not be written")
+{
+    enum { FILES = SLOTS };
+    for (unsigned i = 0; i < FILES; i++)
+        make_file(TEXT("%u", i), 1, 0);
+    CHECK_OK(fs_sync(test_volume));
+    struct file *file = new_file("a");
+    write_pattern(file, 2, 0, SECTOR_SIZE);
+    probe_break(PROBE_WRITE, sector_of(file, 0));
+    file_close(file);
+
+    int err = 0;
+    unsigned linked = 0; /* Each link pins an inode, so the journal fills. */
+    while (linked < FILES && !err) {
+        struct inode *target = lookup(TEXT("%u", linked));
+        err = fs_link(ROOT, TEXT("link %u", linked), target);
+        inode_close(target);
+        linked += !err;
+    }
+    CHECK_EQ(err, -EIO);
+    CHECK(!fs_usage(test_volume).read_only);
+
+    probe_restore();
+    CHECK_EQ(fs_sync(test_volume), -EIO); /* It reports the earlier failure, once. */
+    test_remount();
+    check_file("a", 2, SECTOR_SIZE);
+    CHECK_EQ(count_entries("/"), FILES + 1 + linked);
+}
+
+static void sync_with_an_error(unsigned unused)
+{
+    (void)unused;
+    CHECK_EQ(fs_sync(test_volume), -EIO);
+}
+
+TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded = true)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    struct file *file = open_file("a");
+    sector_t sector = sector_of(file, 0);
+    file_close(file);
+    probe_stall(PROBE_FLUSH, ANY_SECTOR);
+    struct test_thread *syncer = test_spawn(sync_with_an_error, 0);
+    WAIT_UNTIL(probe_caught() > 0);
+
+    struct slot *slot; /* What an overwrite does until the clock moves. */
+    CHECK_OK(cache_get(&test_volume->cache, sector, KIND_DATA, &slot));
+    pattern_fill(slot->data->bytes, 2, 0, SECTOR_SIZE);
+    cache_mark_dirty(slot);
+    cache_put(&test_volume->cache, slot);
+    probe_break(PROBE_WRITE, sector);
+    test_join(syncer);
+    CHECK(!fs_usage(test_volume).read_only);
+
+    probe_restore();
+    test_remount();
+    check_file("a", 2, SECTOR_SIZE);
+}
