@@ -75,8 +75,9 @@ class Submissions(CommandTest):
         self.assertEqual(len(list(self.folder.glob("reports/*/results.json"))), 6)
 
     def test_gnu_parallel_spreads_them(self):
+        """With the whole suite, so it also shows that a right solution gets full marks."""
         trees = [self.submit("a b"), self.submit("c", "filesys/fs.h", lambda _: "")]
         output = self.call("parallel", "--will-cite", "-k", "-S", ":", ADZUKI, "grade-all", "--one",
-                           "--weights", "weights", ":::", *trees, env={"HOME": str(self.folder)})
+                           ":::", *trees, env={"HOME": str(self.folder)})
         self.assertEqual([row[:2] for row in csv.reader(output.splitlines())],
                          [["a b", "100.0"], ["c", "0.0"]])

@@ -1,7 +1,5 @@
 """Grades students' code inside the instructor's tree, against the instructor's tests."""
 
-import shutil
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import closing
@@ -12,7 +10,7 @@ from utils.grader.catalog import Test
 from utils.grader.homes import KernelHome
 from utils.grader.runner import Job, Verdict, run_jobs
 from utils.grader.score import Points, Score, rounded_down
-from utils.grader.trees import build_test_kernel
+from utils.grader.trees import build_test_kernel, restored_afterwards
 from utils.launcher import LaunchError
 
 TAKEN = "filesys"  # Nothing else of a submission is used.
@@ -50,7 +48,9 @@ def take_code(submission: Path, tree: Path) -> None:
 
 @dataclass(frozen=True)
 class Examiner:
-    tree: Path  # The instructor's, built.
+    # The instructor's tree, built. Each submission is built at the same path as that was, which
+    # its objects' debugging information names.
+    tree: Path
     tests: Sequence[Test]
     points: Points
     workers: int
@@ -59,11 +59,10 @@ class Examiner:
 
     def run(self, submission: Path, verdicts: list[Verdict]) -> None:
         deadline = time.monotonic() + self.submission_seconds
-        with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
-            tree = Path(shutil.copytree(self.tree, Path(folder, "tree")))
-            take_code(submission, tree)
-            home = KernelHome(build_test_kernel(tree, self.submission_seconds), self.test_seconds,
-                              explain_hang=False)
+        with restored_afterwards(self.tree):
+            take_code(submission, self.tree)
+            home = KernelHome(build_test_kernel(self.tree, self.submission_seconds),
+                              self.test_seconds, explain_hang=False)
             with closing(run_jobs([Job(test, home) for test in self.tests], self.workers)) as run:
                 for verdict in run:
                     verdicts.append(verdict)

@@ -3,8 +3,9 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Sequence
-from contextlib import closing
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from utils.launcher import LaunchError
@@ -33,6 +34,18 @@ def copy_sources(tree: Path, leave_out: Sequence[str] = ()) -> Path:
             (tree / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / file, tree / file)
     return tree
+
+
+@contextmanager
+def restored_afterwards(tree: Path) -> Iterator[None]:
+    """Undoes every change to TREE, times included."""
+    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+        original = shutil.copytree(tree, Path(folder, "tree"))
+        try:
+            yield
+        finally:
+            shutil.rmtree(tree)
+            shutil.move(original, tree)
 
 
 def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
