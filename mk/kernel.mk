@@ -44,8 +44,9 @@ HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devi
 	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
-KERNEL_LINK = $(announce)$(CROSS_CC) $(OPT) -g $(LTO) $(CROSS_LDFLAGS) -T boot/kernel.ld \
-	-o $@ $(filter %.o,$^)
+# The link compiles too. With unwind tables, GDB would get no description of those frames.
+KERNEL_LINK = $(announce)$(CROSS_CC) $(OPT) -g -fno-asynchronous-unwind-tables $(LTO) \
+	$(CROSS_LDFLAGS) -T boot/kernel.ld -o $@ $(filter %.o,$^)
 
 ALL += $(BUILD)/kernel.elf
 
