@@ -23,8 +23,8 @@ void mount_root(bool format)
     }
     err = fs_mount(&disk->block, &mount_options, &root_volume);
     if (err == -EMEDIUMTYPE)
-        printf("%s holds no Adzuki volume, and is left untouched.  "
-               "`adzuki run --format` erases it.\n",
+        printf("%s holds no Adzuki volume, and is left untouched.\nIf it once did, try "
+               "`adzukifs fsck --repair`.  `adzuki run --format` erases it.\n",
                disk->name);
     else if (err)
         printf("Cannot mount %s: %s\n", disk->name, strerror(-err));

@@ -74,6 +74,18 @@ class Trees(ToolTest):
         self.fs("get", "/", "out", status=1)
         self.assertLess(len(list((self.folder / "out").rglob("*"))), 3)
 
+    def test_file_is_not_copied_to_a_name_that_ends_in_a_slash(self):
+        self.fs("mkfs")
+        (self.folder / "a").write_text("a")
+        self.fs("put", "a")
+        self.assertIn("docs/: No such file", self.fs("put", "a", "docs/", status=1))
+        self.assertIn("a/: Not a directory", self.fs("put", "a", "a/", status=1))
+        self.assertIn("out/: No such file", self.fs("get", "a", "out/", status=1))
+        self.assertEqual((self.fs("ls"), (self.folder / "out").exists()), ("a\n", False))
+        self.fs("get", "/", "out/")
+        self.fs("put", "out", "docs/")
+        self.assertEqual(self.fs("cat", "docs/a"), "a")
+
     def test_errors_name_the_path(self):
         self.fs("mkfs")
         for words in (["ls", "gone"], ["cat", "gone"], ["get", "gone", "out"], ["put", "gone"]):

@@ -88,7 +88,17 @@ class Space(RepairTest):
 
     def test_lost_superblock(self):
         self.disk.write(0, bytes(512))
+        self.assertIn("fsck --repair", self.fs("mkfs", status=1))
+        self.assertIn("fsck --repair", self.shell("ls"))
         self.assertNothingChanged(self.repair("bad superblock"))
+
+    def test_image_that_was_cut_short_is_left_alone(self):
+        start = self.image.read_bytes()[:1 << 19]
+        self.image.write_bytes(start)
+        output = self.fs("fsck", "--repair", status=4)
+        self.assertEqual(output.count("larger than its disk"), 1)
+        self.assertIn("extend it first", output)
+        self.assertEqual(self.image.read_bytes(), start)
 
     def test_damaged_journal(self):
         self.disk.write(self.dump("super")["journal_start"], b"\xff" * 512)

@@ -21,6 +21,11 @@ void trail_pop(struct trail *trail)
     trail->text[trail->length] = '\0';
 }
 
+bool ends_in_slash(const char *path)
+{
+    return *path && path[strlen(path) - 1] == '/';
+}
+
 static int compare_sightings(const void *left, const void *right)
 {
     return memcmp(left, right, offsetof(struct sighting, inode));

@@ -19,6 +19,9 @@ struct trail {
 void trail_push(struct trail *, const char *name);
 void trail_pop(struct trail *);
 
+/* Such a path can name only a directory. */
+bool ends_in_slash(const char *path);
+
 /* What has been seen of each file that may come up again: a tree for tsearch(3). */
 struct sighting {
     uint64_t device, number;

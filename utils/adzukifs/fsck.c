@@ -2,6 +2,7 @@
 #include <fcntl.h>
 
 #include "utils/adzukifs/image.h"
+#include "utils/host/host.h"
 #include "utils/repair/repair.h"
 
 enum { STATUS_CLEAN = 0, STATUS_MENDED = 1, STATUS_FAULTS_REMAIN = 4, STATUS_FAILED = 8 };
@@ -15,6 +16,15 @@ static void print_fault(void *suffix, const char *fault)
 static void ignore_fault(void *unused, const char *fault)
 {
     (void)unused, (void)fault;
+}
+
+/* Each pass reads the superblock, and would say the same of it. */
+static void log_once(const char *message)
+{
+    static char last[256];
+    if (strcmp(last, message) != 0)
+        complain("%s", message);
+    snprintf(last, sizeof last, "%s", message);
 }
 
 /* The image's device, with its reads counted as progress. */
@@ -74,6 +84,7 @@ int fsck_command(int argc, char **argv)
     if (image_open(&image, operands(argc, argv, 1, 1)[0], repairs ? O_RDWR : O_RDONLY))
         return STATUS_FAILED;
 
+    host_set_logger(log_once);
     int status = STATUS_CLEAN;
     if (repairs && check(&image, ignore_fault, NULL) > 0) {
         int err = repair_volume(&image.disk.block, print_fault, " (mended)");

@@ -248,7 +248,8 @@ static int get_tree(struct image *image, char *path, const char *destination)
         return image_complain(image, path, err);
     struct stat old;
     if (lstat(destination, &old) != 0) {
-        if (errno != ENOENT || !*destination)
+        if (errno != ENOENT || !*destination ||
+            (source.type != TYPE_DIRECTORY && ends_in_slash(destination)))
             return complain_of(destination, -errno);
     } else if (S_ISDIR(old.st_mode)) {
         const char *name = source.type == TYPE_DIRECTORY ? "." : basename(path);

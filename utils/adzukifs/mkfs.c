@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "utils/adzukifs/copy.h"
+#include "utils/repair/repair.h"
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };
 
@@ -25,7 +26,7 @@ static const struct signature {
     {0},
 };
 
-static const char *recognize(const struct image *image)
+static const char *recognize(struct image *image)
 {
     for (const struct signature *each = signatures; each->name; each++) {
         char found[16] = "";
@@ -33,7 +34,10 @@ static const char *recognize(const struct image *image)
             strcmp(found, each->bytes) == 0)
             return each->name;
     }
-    return NULL;
+    struct layout layout;
+    return salvage_layout(&image->disk.block, &layout)
+               ? "a damaged Adzuki volume, which `adzukifs fsck --repair` may mend"
+               : NULL;
 }
 
 static sector_t parse_size(const char *text)

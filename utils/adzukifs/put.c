@@ -219,7 +219,8 @@ static char *find_place(struct image *image, const char *source, const char *pat
     struct inode *root = fs_root(image->volume);
     char *text = need_memory(strdup(path)), *name;
     bool is_tree = lstat(source, &status) == 0 && S_ISDIR(status.st_mode);
-    bool is_inside = fs_stat(root, path, true, &old) == 0 && old.type == TYPE_DIRECTORY;
+    bool is_inside = (fs_stat(root, path, true, &old) == 0 && old.type == TYPE_DIRECTORY) ||
+                     (!is_tree && ends_in_slash(path));
     if (is_inside)
         name = strdup(is_tree ? "." : strrchr(source, '/') ? strrchr(source, '/') + 1 : source);
     else
