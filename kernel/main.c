@@ -43,6 +43,8 @@ static void main_thread(void *unused)
     (void)unused;
     mount_options = fs_default_options();
     const char *commands = options_apply(command_line);
+    if (formats && mount_options.read_only)
+        power_refuse_boot("-f would erase a disk that is to be read-only");
     greet();
     disks_init();
     REGISTRY_FOR_EACH (boot_hooks, hook)

@@ -17,7 +17,12 @@ USER_STRIP = $(shell $(CROSS_CC) -print-prog-name=strip) -o $@ $<
 USER_LIBRARY := $(patsubst %.c,$(USER_BUILD)/%.o,$(wildcard lib/*.c lib/user/*.c))
 USER_EXAMPLES := $(patsubst examples/%.c,$(USER_BUILD)/bin/%,$(wildcard examples/*.c))
 
-ALL += $(USER_EXAMPLES)
+ALL += $(USER_EXAMPLES) prune-examples
+
+# A program whose source is gone must not reach new disks.
+.PHONY: prune-examples
+prune-examples:
+	rm -f $(filter-out $(USER_EXAMPLES),$(wildcard $(USER_BUILD)/bin/*))
 
 .PRECIOUS: $(USER_BUILD)/%.o $(USER_BUILD)/%.elf
 

@@ -52,6 +52,15 @@ static bool count_fits_usage(int count, const char *usage)
     return count >= least && (count <= most || strstr(usage, "..."));
 }
 
+/* Else `rm -rf a` would take -rf for a file. */
+static bool option_fits_usage(const struct shell_command *command, const char *word)
+{
+    if (!command->needs_volume || !word || word[0] != '-' || !word[1])
+        return true;
+    const char option[] = {'[', '-', word[1], ']', '\0'};
+    return !word[2] && strstr(command->usage, option);
+}
+
 static int call_handler(const struct shell_command *command, int argc, char **argv)
 {
     int result = command->handler(argc, argv);
@@ -70,7 +79,8 @@ static void run_command(const struct shell_command *command, const struct parsed
         printf("%s: no file system is mounted\n", command->name);
         return;
     }
-    if (count_fits_usage(parsed->argc - 1, command->usage)) {
+    if (count_fits_usage(parsed->argc - 1, command->usage) &&
+        option_fits_usage(command, parsed->argv[1])) {
         result = output_begin(command->name, parsed->output, parsed->append);
         if (result == 0)
             result = call_handler(command, parsed->argc, parsed->argv);

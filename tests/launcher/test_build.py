@@ -64,8 +64,20 @@ class Release(CommandTest):
         def make(*words, typed=""):
             return self.call("make", "OPT=-O0", "SETUP=no", *words, typed=typed, cwd=tree)
 
+        def programs():
+            return self.call("utils/adzuki", "run", "-c", "ls bin", cwd=tree,
+                             env={"ADZUKI_BUILD": ""})
+
+        shutil.copy(tree / "examples/hello.c", tree / "examples/mine.c")
         make("run", typed="mkdir a\necho hi > a/b\nhalt\n")
         self.assertIn("\nhi\n", make("run", typed="cat a/b\n"))
+        self.assertIn("mine", programs())
+        (tree / "examples/mine.c").unlink()
+        (tree / "filesys/read.c").touch()
+        self.assertIn("filesys/read.c is newer than kernel.elf", programs())
+        make()
+        self.assertNotRegex(programs(), "mine|newer")
+
         make("install", f"DESTDIR={self.folder}/stage", "PREFIX=/opt/a b")
         make("clean")
         self.assertEqual([path.name for path in tree.glob("*.img")], ["disk.img"])

@@ -35,6 +35,11 @@ class Disks(CommandTest):
         self.assertEqual(self.image.read_bytes(), data)
         self.assertIn("README", self.shell("ls", "--format"))
 
+    def test_read_only_disk_is_not_formatted(self):
+        self.shell("echo kept > a")
+        self.shell("ls", "-o", "read-only=on", "-o", "f", status=Outcome.REFUSED_BOOT.value)
+        self.assertEqual(self.fs("cat", "a"), "kept\n")
+
     def test_absence_of_a_disk_is_said(self):
         self.assertRegex(self.adzuki("run", "--no-disk", "-c", "ls"), "(?i)no disk")
 
@@ -81,9 +86,15 @@ class Endings(CommandTest):
         self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at")
 
     def test_deadlock_is_explained(self):
-        self.assertInOrder(self.plant("deadlock", Outcome.HANG, "-T", "3"),
-                           'left (4): blocked on "fork"', "thread_entry", 'Lock "knife"',
+        output = self.plant("deadlock", Outcome.HANG, "-T", "3")
+        self.assertInOrder(output, 'left (4): blocked on "fork"', "thread_entry", 'Lock "knife"',
                            "Deadlock:", 'left (4) waits for "fork"', 'right (5) waits for "knife"')
+        self.assertEqual(len(re.findall(r"lock_acquire at \S+\n +dine at ", output)), 2)
+
+    def test_bad_usage_is_refused_in_the_users_terms(self):
+        self.assertIn("only once", self.adzuki("run", "-c", "ls", "-c", "df", status=2))
+        self.assertIn("from 2 to", self.adzuki("run", "-m", "1", status=2))
+        self.assertRegex(self.adzuki("run", "--size", "1K", status=1), r"256K to 128G.*\n\Z")
 
     def test_bad_option_stops_the_boot(self):
         for option, advice in (("cache-size=8", "16"), ("colour=red", "colour")):

@@ -24,6 +24,10 @@ class Commands(CommandTest):
             "cat: a: No such file or directory", "rmdir: d: Directory not empty",
             "usage: mkdir [-p] DIRECTORY...", "nothing: no such command or program; try `help`"])
 
+    def test_unknown_option_is_not_taken_for_a_file(self):
+        self.assertEqual(self.shell("echo -x > ./-f; rm -rf ./-f; cp -r a b; cat ./-f"),
+                         "usage: rm [-r] PATH...\nusage: cp SOURCE... DEST\n-x\n")
+
     def test_copying_a_file_onto_itself_loses_nothing(self):
         self.assertRegex(self.shell("echo kept > a; ln a b; cp a b; cat a >> b; cat a"),
                          r"\Acp: .*\ncat: .*\nkept\n\Z")

@@ -12,7 +12,8 @@ from utils.grader.reports import write_reports
 from utils.grader.runner import Job
 from utils.grader.score import WEIGHTS, Score, read_points
 from utils.launcher import LaunchError
-from utils.launcher.paths import BUILD
+from utils.launcher.paths import BUILD, TEST_KERNEL
+from utils.launcher.staleness import note_if_stale
 from utils.make.tally import Tally
 
 # Each choice in filesys/options.h, with the smallest cache where that makes it harder.
@@ -68,6 +69,7 @@ def plan_jobs(args: argparse.Namespace, home: Home, tests: list[Test]) -> list[J
 
 def home_named(name: str, timeout: float) -> Home:
     if name == "kernel":
+        note_if_stale(TEST_KERNEL)
         return KernelHome(timeout=timeout)
     return HostHome(name, timeout)
 
@@ -104,7 +106,7 @@ def grade_command(argv: list[str]) -> int:
     parser.add_argument("--reports", type=Path, default=BUILD / "grade", metavar="FOLDER",
                         help="where junit.xml and results.json go (default: build/grade)")
     args = parser.parse_args(argv)
-    home = KernelHome(timeout=args.timeout)
+    home = home_named("kernel", args.timeout)
     tests = home.tests()
     points = read_points(tests, args.weights)
     jobs = [Job(test, home) for test in tests if test.name in points]

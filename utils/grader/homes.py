@@ -56,7 +56,7 @@ class KernelHome:
             guest.end_input()
             is_unwritten = guest.wait_for(UNWRITTEN) and guest.wait_for("\n")
             result = guest.kill() if is_unwritten else guest.finish()
-        return Ending(result.outcome, result.report)
+        return Ending(result.outcome, result.console if is_unwritten else result.report)
 
 
 @dataclass(frozen=True)

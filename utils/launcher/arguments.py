@@ -22,6 +22,16 @@ CONFLICTS = {
 }
 
 
+class Once(argparse.Action):
+    """For an option whose earlier value the user would not expect to be dropped."""
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: argparse.Namespace,
+                 value: object, option_string: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{option_string} can be given only once")
+        setattr(namespace, self.dest, value)
+
+
 def new_parser(command: str, description: str, epilog: str | None = None
                ) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=command, description=description, epilog=epilog,
@@ -32,7 +42,8 @@ def new_parser(command: str, description: str, epilog: str | None = None
 
 def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the machine").add_argument
-    add("-c", "--command", metavar="LINE", help="run LINE in the shell, then power off")
+    add("-c", "--command", action=Once, metavar="LINE",
+        help="run LINE in the shell, then power off")
     add("-o", "--option", action="append", metavar="NAME[=VALUE]",
         help="a boot option, such as pio or cache-size=32; may be repeated")
     add("-m", "--memory", type=values.memory_mib, metavar="MIB", help="RAM (default: 4)")

@@ -13,6 +13,7 @@ from utils.launcher.cli import load_module
 from utils.launcher.errors import LaunchError
 from utils.launcher.machine import Disk, Machine
 from utils.launcher.qemu import find_qemu
+from utils.launcher.staleness import note_if_stale
 from utils.launcher.terminal import note
 
 DEFAULT_DISK_BYTES = 8 << 20
@@ -28,6 +29,7 @@ def assembled(args: Namespace) -> Iterator[Machine]:
             yield replay.replaying(args.replay, scratch)
             return
         machine = with_options(plain_machine(args, scratch, stack), args)
+        note_if_stale(machine.kernel)
         if args.trace:
             machine = traced(machine, args.trace)
         yield replay.recording(machine, args.record) if args.record else machine

@@ -11,6 +11,7 @@ from utils.launcher.paths import ROOT, find_tool
 
 GDB_HELPERS = ROOT / "utils" / "gdb" / "load.py"
 GDB_SECONDS = 60
+KERNEL_BASE = 0xC0000000
 
 
 def find_gdb() -> str:
@@ -21,7 +22,12 @@ def last_instruction(monitor: Monitor, kernel: Path) -> str:
     """Stops the processor, and says where it is."""
     monitor.ask("stop")
     eip = re.search(r"EIP=([0-9a-f]+)", monitor.ask("info registers"))
-    return symbolize(kernel, [int(eip[1], 16)]) if eip else ""
+    if not eip:
+        return ""
+    address = int(eip[1], 16)
+    if address < KERNEL_BASE:
+        return f"  a user program or the boot loader, at {address:#x}"
+    return symbolize(kernel, [address])
 
 
 def threads_and_locks(monitor: Monitor, qemu_folder: Path) -> str:

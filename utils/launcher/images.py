@@ -22,7 +22,8 @@ def adzukifs(*args: str | Path) -> bytes:
     """Returns the tool's output, or raises its complaint as a LaunchError."""
     ran = subprocess.run([built(ADZUKIFS), *args], stdin=subprocess.DEVNULL, capture_output=True)
     if ran.returncode != 0:
-        complaint = (ran.stderr or ran.stdout).decode(errors="replace").strip()
+        complaint = (ran.stderr or ran.stdout).decode(errors="replace")
+        complaint = complaint.partition("\nusage:")[0].strip()  # Of a command that we typed.
         raise LaunchError(complaint or f"adzukifs {args[0]} ended with status {ran.returncode}")
     return ran.stdout
 

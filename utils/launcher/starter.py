@@ -8,6 +8,7 @@ from pathlib import Path
 from utils.launcher.errors import LaunchError
 from utils.launcher.images import adzukifs
 from utils.launcher.paths import EXAMPLES
+from utils.launcher.terminal import note
 
 README = """\
 Welcome to Adzuki.  Some things to try:
@@ -22,12 +23,13 @@ Welcome to Adzuki.  Some things to try:
 
 `help` lists every command.
 """
-FULL_SET_MIN_BYTES = 1 << 20  # A smaller disk gets only the README.
+FULL_SET_MIN_BYTES = 1 << 20
 
 
 def write_files(tree: Path, roomy: bool) -> None:
     (tree / "README").write_text(README)
     if not roomy:
+        note("a disk under 1M has no /bin and no /notes")
         return
     (tree / "notes").mkdir()
     (tree / "notes" / "numbers").write_text("".join(f"{n}\n" for n in range(1, 15001)))

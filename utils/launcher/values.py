@@ -26,6 +26,6 @@ def byte_count(text: str) -> int:
     return int(match[1]) << {"": 0, "K": 10, "M": 20, "G": 30}[match[2]]
 
 
-memory_mib = whole_number(1, 3072)
+memory_mib = whole_number(2, 3072)
 port = whole_number(1, 65535)
 seed = whole_number(0, 2**32 - 1)

@@ -1,0 +1,19 @@
+"""Notices a kernel that was not built again after an edit."""
+
+from pathlib import Path
+
+from utils.launcher.paths import KERNEL, ROOT, TEST_KERNEL
+from utils.launcher.terminal import note
+
+SOURCE_FOLDERS = ("boot", "devices", "filesys", "kernel")
+
+
+def note_if_stale(kernel: Path) -> None:
+    if kernel.absolute() not in (KERNEL, TEST_KERNEL) or not kernel.exists():
+        return
+    built_at = kernel.stat().st_mtime
+    for folder in SOURCE_FOLDERS:
+        for source in (ROOT / folder).rglob("[!.]*.[chS]"):
+            if source.exists() and source.stat().st_mtime > built_at:
+                note(f"{source.relative_to(ROOT)} is newer than {kernel.name}; run `make`")
+                return
