@@ -20,7 +20,9 @@ check-proofs: test-kernel $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/cras
 
 NEEDS_soak += $(NEEDS_check)
 soak: test-kernel host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
-	$(HOST_BUILD)/plain/crash-test threes long=400 faults=200 oracle=1000
+	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 oracle=1000 | tee $(BUILD)/soak.log
+	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \
+	    { echo "The sweep did not pass 10 million states." >&2; exit 1; }
 	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
 	$(ADZUKI) test --on kernel --on tsan --seeds 25 concurrency user/fuzz*
 	$(ADZUKI) test --on kernel --on asan --each-option

@@ -25,7 +25,7 @@ struct hash_set *hash_set_create(unsigned bits)
 bool hash_set_add(struct hash_set *set, uint64_t hash)
 {
     if (set->size > set->capacity - set->capacity / 8)
-        fail("too many states to remember: give a larger --states");
+        fail("too many states to remember: run fewer trials at a time");
     hash += hash == 0;
     for (uint64_t at = hash;; at++) {
         uint64_t found = 0;

@@ -60,6 +60,7 @@ _Noreturn static void work(struct batch batch, unsigned worker)
 static bool run_batch(const char *program, struct batch batch, unsigned workers)
 {
     pid_t pids[workers];
+    printf("%s: trying %u\n", kind_names[batch.kind], batch.count);
     progress->next = 0;
     for (unsigned worker = 0; worker < workers; worker++)
         if ((pids[worker] = fork()) == 0)
@@ -103,14 +104,15 @@ static bool judge_kernel_run(char **words)
 
 static int run_batches(int argc, char **argv)
 {
-    enum { STATES_PER_SEQUENCE = 100, STATES_PER_SEED = 6000 };
+    enum { STATES_PER_SEQUENCE = 75, STATES_PER_SEED = 20000 };
     struct batch batches[argc];
     uint64_t expected_states = 0;
     for (int i = 1; i < argc; i++) {
         if (!parse_batch(argv[i], &batches[i]))
             return fputs(usage, stderr), 2;
-        expected_states += (uint64_t)batches[i].count *
-                           (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
+        if (batches[i].kind != ORACLE)
+            expected_states += (uint64_t)batches[i].count *
+                               (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
     }
     sweep_init(expected_states);
     unsigned workers = (unsigned)sysconf(_SC_NPROCESSORS_ONLN);

@@ -169,6 +169,8 @@ static bool apply(struct tree *tree, const struct op *op)
         return move(tree, op->path, op->other);
     case OP_CHMOD:
         return set_mode(tree, op->path, op->length);
+    case OP_HOLD: /* Only a name can be opened. */
+        return object != NO_OBJECT && use_file(tree, op);
     case OP_RELEASE:
         tree->held = NO_OBJECT;
         return true;

@@ -18,7 +18,7 @@ static struct hash_set *verdicts; /* Each state with what was expected of it. */
 void sweep_init(uint64_t expected_states)
 {
     unsigned bits = SET_BITS_MIN;
-    while ((uint64_t)1 << bits < 3 * expected_states)
+    while ((uint64_t)1 << bits < expected_states)
         bits++;
     distinct_states = hash_set_create(bits);
     verdicts = hash_set_create(bits + 1);

@@ -23,6 +23,10 @@ class Sweeps(SweepTest):
         output = self.call(PLAIN / "crash-test", "long=10", "format=4")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 50_000)
 
+    def test_a_run_that_deletes_its_last_name_while_the_file_is_open(self):
+        output = self.call(PLAIN / "crash-test", "long=270+1")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 1000)
+
     def test_each_read_write_flush_and_allocation_may_fail(self):
         output = self.call(ASAN / "crash-test", "faults=4")
         self.assertGreaterEqual(self.figure(output, "faults injected"), 1000)
