@@ -14,12 +14,12 @@ $(foreach target,$(FUZZ_TARGETS),\
 
 .PHONY: check-proofs soak fuzz coverage
 CHECK_SUITES += proofs
-check-proofs: test-kernel $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
+check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 		$(FUZZ_TARGETS:%=$(HOST_BUILD)/asan/fuzz-%)
 	$(UNITTEST) tests/crash tests/fuzz
 
 NEEDS_soak += $(NEEDS_check)
-soak: test-kernel host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
+soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
 	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 oracle=1000 | tee $(BUILD)/soak.log
 	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \
 	    { echo "The sweep did not pass 10 million states." >&2; exit 1; }
