@@ -122,8 +122,6 @@ static bool use_file(struct tree *tree, const struct op *op)
         tree->objects[file] = changed(old, op, end > old->size ? end : old->size);
     if (op->kind == OP_TRUNCATE)
         tree->objects[file] = changed(old, op, op->offset);
-    if (op->kind == OP_HOLD)
-        tree->held = file;
     return true;
 }
 
@@ -169,8 +167,9 @@ static bool apply(struct tree *tree, const struct op *op)
         return move(tree, op->path, op->other);
     case OP_CHMOD:
         return set_mode(tree, op->path, op->length);
-    case OP_HOLD: /* Only a name can be opened. */
-        return object != NO_OBJECT && use_file(tree, op);
+    case OP_HOLD:
+        tree->held = object;
+        return is_a(tree, object, TYPE_FILE);
     case OP_RELEASE:
         tree->held = NO_OBJECT;
         return true;
