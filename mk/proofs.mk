@@ -18,6 +18,7 @@ check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 		$(FUZZ_TARGETS:%=$(HOST_BUILD)/asan/fuzz-%)
 	$(UNITTEST) tests/crash tests/fuzz
 
+# tee hides the sweep's status, but only a sweep that passes prints the count that awk demands.
 NEEDS_soak += $(NEEDS_check)
 soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
 	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 oracle=1000 | tee $(BUILD)/soak.log
