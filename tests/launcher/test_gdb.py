@@ -58,9 +58,10 @@ class Attaching(GdbTest):
 
 class Helpers(GdbTest):
     def test_backtrace_crosses_a_system_call(self):
+        # A tick may preempt the shell before it waits for its child. The yield lets it get there.
         output = self.debug(["--program", "ledger", "-c", "hello; ledger book 1"], "print argv[1]",
-                            "break file_write", "continue", "adzuki threads", "adzuki files",
-                            "adzuki thread 1 backtrace")
+                            "break file_write", "continue", "call thread_yield()", "adzuki threads",
+                            "adzuki files", "adzuki thread 1 backtrace")
         self.assertInOrder(output, '"book"', 'main (1): blocked on "child process"', "process_wait",
                            "write-behind (3)", "ledger (5): running", "file_write",
                            "handle_system_call", "main at examples/ledger.c", "Process ledger",
