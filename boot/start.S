@@ -1,6 +1,6 @@
 /* start.S: from the Multiboot loader to kernel_main().  The loader leaves the processor in 32-bit
    mode with paging off, its magic number in eax and the address of its information in ebx. */
-#include "kernel/layout.h"
+#include "kernel/cpu/layout.h"
 
 #define HEADER_MAGIC 0x1badb002
 #define WANTS_MEMORY_SIZE 0x2

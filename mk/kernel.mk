@@ -32,7 +32,7 @@ KERNEL_CFLAGS = $(CROSS_CFLAGS) $(KERNEL_CPPFLAGS) -fbuiltin -mstringop-strategy
 	-fno-optimize-sibling-calls -mpreferred-stack-boundary=2 -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes
 
-KERNEL_SOURCES := $(sort $(wildcard $(foreach directory,boot kernel kernel/* devices lib filesys \
+KERNEL_SOURCES := $(sort $(wildcard $(foreach directory,boot kernel/* devices/* lib filesys \
 	filesys/*,$(directory)/*.c $(directory)/*.S)))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES)))
 
@@ -40,7 +40,8 @@ KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES))
 # of a cache hit are optimized together, at link time. `make LTO=` turns that off,
 # and so does a level of optimization that is meant for debugging.
 LTO ?= $(if $(filter -O0 -Og,$(OPT)),,-flto=auto --param max-inline-insns-auto=100)
-HOT_SOURCES := kernel/sync kernel/platform kernel/paging kernel/user/access devices/timer \
+HOT_SOURCES := kernel/threads/sync kernel/system/platform kernel/memory/paging \
+	kernel/syscall/access devices/clock/timer \
 	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
@@ -68,7 +69,7 @@ $(KERNEL_BUILD)/%.o: %.S $(KERNEL_STAMP)
 	$(CROSS_CC) -m32 -g $(KERNEL_CPPFLAGS) -MMD -MP -c $< -o $@
 
 # The compiler would turn the loops of memset and calloc into calls to themselves.
-$(KERNEL_BUILD)/lib/string.o $(KERNEL_BUILD)/kernel/heap.o: KERNEL_CFLAGS += -fno-builtin \
+$(KERNEL_BUILD)/lib/string.o $(KERNEL_BUILD)/kernel/memory/heap.o: KERNEL_CFLAGS += -fno-builtin \
 	-fno-tree-loop-distribute-patterns
 
 -include $(wildcard $(addprefix $(KERNEL_BUILD)/,*/*.d */*/*.d */*/*/*.d))

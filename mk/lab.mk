@@ -8,9 +8,9 @@ $(LAB_BUILD)/kernel.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/utils/lab/workloads.o
 	mkdir -p $(@D)
 	$(KERNEL_LINK)
 $(eval $(call host_program,$(LAB_BUILD)/allocate,plain,\
-	utils/lab/native/allocate.c $(LAB_STORES) kernel/lab/disk_model.c))
+	utils/lab/native/allocate.c $(LAB_STORES) kernel/trace/disk_model.c))
 $(eval $(call host_program,$(LAB_BUILD)/schedule,plain,\
-	utils/lab/native/schedule.c devices/disk_queue.c devices/disk_schedulers.c))
+	utils/lab/native/schedule.c devices/disk/disk_queue.c devices/disk/disk_schedulers.c))
 
 .PHONY: lab check-lab
 NEEDS_lab += qemu-system-x86 python3-matplotlib

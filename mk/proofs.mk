@@ -5,7 +5,7 @@ $(foreach variant,plain asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
 
 FUZZ_SOURCES_image := tests/fuzz/image.c $(wildcard utils/repair/*.c)
-FUZZ_SOURCES_elf := tests/fuzz/elf.c kernel/user/elf.c
+FUZZ_SOURCES_elf := tests/fuzz/elf.c kernel/process/elf.c
 FUZZ_TARGETS := image elf
 $(foreach target,$(FUZZ_TARGETS),\
 	$(eval $(call host_program,$(HOST_BUILD)/fuzz/fuzz-$(target),fuzz,$(FUZZ_SOURCES_$(target))))\

@@ -11,8 +11,8 @@
    usage, or SHELL_FAILED if it has said what went wrong itself. */
 #pragma once
 
-#include "kernel/registry.h"
-#include "kernel/thread.h"
+#include "kernel/system/registry.h"
+#include "kernel/threads/thread.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 #include "kernel/shell/editor.h"
 
-#include "kernel/console.h"
+#include "kernel/console/console.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "kernel/shell/output.h"
 
-#include "kernel/console.h"
+#include "kernel/console/console.h"
 #include "kernel/shell/command.h"
 #include "lib/format.h"
 

@@ -1,14 +1,14 @@
 #include "kernel/shell/shell.h"
 
 #include "filesys/fs.h"
-#include "kernel/console.h"
-#include "kernel/memory.h"
-#include "kernel/mount.h"
-#include "kernel/power.h"
+#include "kernel/console/console.h"
+#include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
 #include "kernel/shell/editor.h"
 #include "kernel/shell/output.h"
 #include "kernel/shell/parse.h"
+#include "kernel/system/mount.h"
+#include "kernel/system/power.h"
 
 #include <string.h>
 

@@ -1,11 +1,11 @@
 /* kernel.c: the framework's home in the test kernel, whose shell gains `test` and `tests`. */
-#include "devices/disk.h"
-#include "devices/timer.h"
-#include "kernel/memory.h"
-#include "kernel/mount.h"
-#include "kernel/power.h"
-#include "kernel/scheduler.h"
+#include "devices/clock/timer.h"
+#include "devices/disk/disk.h"
+#include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
+#include "kernel/system/mount.h"
+#include "kernel/system/power.h"
+#include "kernel/threads/scheduler.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
 

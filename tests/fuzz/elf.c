@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "kernel/user/elf.h"
+#include "kernel/process/elf.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { PAGES_MAX = 64, BASE = 0x08048000 };

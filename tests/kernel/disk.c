@@ -1,8 +1,8 @@
 /* The IDE driver and the request queue. */
-#include "devices/disk.h"
+#include "devices/disk/disk.h"
 
-#include "devices/ide.h"
-#include "kernel/memory.h"
+#include "devices/disk/ide.h"
+#include "kernel/memory/heap.h"
 #include "tests/fs/helpers.h"
 
 /* Buffers that are out of order, and that cross pages. */

@@ -1,9 +1,9 @@
 /* The allocators, the C library, and how the kernel dies. */
-#include "kernel/memory.h"
+#include "kernel/memory/heap.h"
 
 #include "filesys/lock.h"
 #include "filesys/seal.h"
-#include "kernel/thread.h"
+#include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 
 TEST(kernel, heap_blocks_do_not_overlap, .bare = true)

@@ -1,8 +1,8 @@
 /* Threads, sleep and the things that they wait on. */
-#include "devices/rtc.h"
-#include "devices/timer.h"
-#include "kernel/interrupt.h"
-#include "kernel/sync.h"
+#include "devices/clock/rtc.h"
+#include "devices/clock/timer.h"
+#include "kernel/cpu/interrupt.h"
+#include "kernel/threads/sync.h"
 #include "tests/fs/helpers.h"
 
 static struct lock lock;

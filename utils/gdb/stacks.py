@@ -10,7 +10,7 @@ import gdb.unwinder
 from utils.gdb import kernel
 from utils.launcher.backtrace import source_place
 
-SWITCH_REGISTERS = ("edi", "esi", "ebx", "ebp", "eip")  # As kernel/switch.S leaves them.
+SWITCH_REGISTERS = ("edi", "esi", "ebx", "ebp", "eip")  # As kernel/threads/switch.S leaves them.
 FRAMES_MAX = 40
 
 

@@ -6,12 +6,12 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "devices/timer.h"
+#include "devices/clock/timer.h"
 #include "filesys/fs.h"
-#include "kernel/lab/lab.h"
-#include "kernel/lab/trace.h"
-#include "kernel/mount.h"
 #include "kernel/shell/command.h"
+#include "kernel/system/mount.h"
+#include "kernel/trace/instruments.h"
+#include "kernel/trace/trace.h"
 #include "lib/number.h"
 
 enum {

@@ -22,7 +22,7 @@ END_OF_INPUT_PERIOD = 0.5  # It is repeated, since a program may take the one me
 CHUNK = 65536
 QUIT_SECONDS = 30
 SHUTDOWN_OUTCOMES = {"guest-shutdown": Outcome.CLEAN, "guest-reset": Outcome.TRIPLE_FAULT}
-FAILURE_STATUSES = {  # See enum power_failure in kernel/power.h.
+FAILURE_STATUSES = {  # See enum power_failure in kernel/system/power.h.
     5: (Outcome.REFUSED_BOOT, "the kernel refused to boot"),
     7: (Outcome.DATA_LOST, "data lost: the kernel could not write everything back"),
 }

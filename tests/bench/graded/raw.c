@@ -1,6 +1,6 @@
 /* raw.c: the test kernel's command that reads the disk with no file system and no queue. */
-#include "devices/disk.h"
-#include "devices/ide.h"
+#include "devices/disk/disk.h"
+#include "devices/disk/ide.h"
 #include "kernel/shell/command.h"
 #include "lib/number.h"
 

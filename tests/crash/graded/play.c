@@ -1,7 +1,7 @@
 /* play.c: the test kernel's command that runs the script on its disk.  See script.h. */
-#include "devices/disk.h"
-#include "kernel/mount.h"
+#include "devices/disk/disk.h"
 #include "kernel/shell/command.h"
+#include "kernel/system/mount.h"
 #include "tests/crash/script.h"
 
 static int play(int argc, char **argv)

@@ -3,13 +3,13 @@
 #include <assert.h>
 #include <string.h>
 
-#include "devices/timer.h"
+#include "devices/clock/timer.h"
 #include "filesys/fs.h"
-#include "kernel/interrupt.h"
-#include "kernel/panic.h"
-#include "kernel/segments.h"
+#include "kernel/cpu/interrupt.h"
+#include "kernel/cpu/segments.h"
+#include "kernel/panic/panic.h"
 #include "kernel/shell/command.h"
-#include "kernel/sync.h"
+#include "kernel/threads/sync.h"
 
 static void run_pair(void (*run)(void *), void *first, void *second)
 {

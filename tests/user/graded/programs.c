@@ -1,8 +1,8 @@
 /* User programs, from tests/user/programs.  After each test, as after any, the kernel's memory must
    be as it was and the disk clean. */
-#include "kernel/interrupt.h"
-#include "kernel/memory.h"
-#include "kernel/user/process.h"
+#include "kernel/cpu/interrupt.h"
+#include "kernel/memory/heap.h"
+#include "kernel/process/process.h"
 #include "tests/fs/helpers.h"
 
 #define CLASSIC .programs = "tests/user/programs/classic"

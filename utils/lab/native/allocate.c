@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/lab/disk_model.h"
+#include "kernel/trace/disk_model.h"
 #include "lib/number.h"
 #include "utils/host/host.h"
 #include "utils/host/memory_disk.h"

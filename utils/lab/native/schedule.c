@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "devices/disk_queue.h"
+#include "devices/disk/disk_queue.h"
 #include "lib/number.h"
 #include "utils/lab/native/words.h"
 

@@ -1,0 +1,21 @@
+/* ide.h: ATA disks on the PC's two IDE channels.  Knows nothing of queues: one call is one command.
+   Every wait is bounded, and a channel that stops answering is reset. */
+#pragma once
+
+#include "devices/disk/disk_queue.h"
+
+enum { IDE_POSITIONS = 4 }; /* Primary master and slave, then secondary master and slave. */
+
+struct ide_drive {
+    struct ide_channel *channel;
+    unsigned unit;
+    sector_t sector_count;
+    bool uses_dma;
+    bool can_flush; /* A drive too old for the command has no write cache to flush. */
+};
+
+/* Returns the disk at POSITION, or null if there is nothing there, or a CD drive. */
+struct ide_drive *ide_probe(unsigned position);
+
+/* Sleeps until the drive is done.  Returns 0 or -EIO. */
+MUST_CHECK int ide_run(struct ide_drive *, const struct disk_command *);

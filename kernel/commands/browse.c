@@ -1,0 +1,191 @@
+/* The commands that look at names: cd, pwd, ls, tree and stat. */
+
+#include "devices/clock/rtc.h"
+#include "kernel/commands/listing.h"
+#include "kernel/memory/heap.h"
+#include "kernel/shell/command.h"
+#include "kernel/shell/output.h"
+
+enum { TREE_INDENT_MAX = 32, SECONDS_PER_DAY = 24 * 60 * 60 };
+
+static const struct {
+    char letter;
+    const char *name;
+} types[TYPE_END] = {
+    [TYPE_FILE] = {'-', "file"},
+    [TYPE_DIRECTORY] = {'d', "directory"},
+    [TYPE_SYMLINK] = {'l', "symbolic link"},
+    [TYPE_FIFO] = {'p', "FIFO"},
+    [TYPE_SOCKET] = {'s', "socket"},
+    [TYPE_CHAR_DEVICE] = {'c', "character device"},
+    [TYPE_BLOCK_DEVICE] = {'b', "block device"},
+};
+
+static int command_cd(int argc, char **argv)
+{
+    const char *path = argc == 2 ? argv[1] : "/";
+    return shell_report(path, fs_chdir(&thread_current()->directory, path));
+}
+SHELL_FILE_COMMAND("cd", "[DIRECTORY]", "change the working directory", command_cd);
+
+static int command_pwd(int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    int length = -ERANGE;
+    for (size_t size = 256; length == -ERANGE; size *= 4) {
+        char *path = malloc(size);
+        length = path ? fs_path_of(shell_directory(), path, size) : -ENOMEM;
+        if (length >= 0)
+            shell_printf("%.*s\n", length, path);
+        free(path);
+    }
+    return length < 0 ? length : 0;
+}
+SHELL_FILE_COMMAND("pwd", "", "print the working directory", command_pwd);
+
+static int print_target(struct inode *at, const char *path)
+{
+    static char target[PATH_LENGTH_MAX + 1];
+    struct inode *link;
+    int err = fs_lookup(at, path, false, &link);
+    if (err)
+        return err;
+    int length = inode_read_link(link, target, PATH_LENGTH_MAX);
+    inode_close(link);
+    if (length < 0)
+        return length;
+    target[length] = '\0';
+    shell_printf(" -> ");
+    output_name(target);
+    return 0;
+}
+
+/* Ends a line with the name, and a directory's slash or a link's target. */
+static int print_name(struct inode *at, const char *name, enum inode_type type)
+{
+    output_name(name);
+    int err = type == TYPE_SYMLINK ? print_target(at, name) : 0;
+    shell_printf(type == TYPE_DIRECTORY ? "/\n" : "\n");
+    return err;
+}
+
+static int print_details(struct inode *at, const char *name)
+{
+    struct fs_stat stat;
+    int err = fs_stat(at, name, false, &stat);
+    if (err)
+        return err;
+    shell_printf("%c", types[stat.type].letter);
+    for (int bit = 0; bit < 9; bit++)
+        shell_printf("%c", stat.mode & (0400u >> bit) ? "rwx"[bit % 3] : '-');
+    shell_printf(" %3u %10u ", stat.links, stat.size);
+    return print_name(at, name, stat.type);
+}
+
+static int list_briefly(const struct walk_step *step)
+{
+    return print_name(step->directory, step->entry->name, step->entry->type);
+}
+
+static int list_in_detail(const struct walk_step *step)
+{
+    /* One damaged inode should not hide the names after it. */
+    shell_report(step->entry->name, print_details(step->directory, step->entry->name));
+    return 0;
+}
+
+static int list_path(const char *path, bool detailed, bool titled)
+{
+    struct inode *inode;
+    int err = fs_lookup(shell_directory(), path, true, &inode);
+    if (err)
+        err = fs_lookup(shell_directory(), path, false, &inode); /* It may be a dangling link. */
+    if (err)
+        return err;
+    if (inode_type(inode) == TYPE_DIRECTORY) {
+        if (titled)
+            shell_printf("%s:\n", path);
+        err = walk(inode, &(struct walker){.before = detailed ? list_in_detail : list_briefly});
+    } else if (detailed) {
+        err = print_details(shell_directory(), path);
+    } else {
+        err = print_name(shell_directory(), path, inode_type(inode));
+    }
+    inode_close(inode);
+    return err;
+}
+
+static int command_ls(int argc, char **argv)
+{
+    bool detailed = shell_take_option(&argc, argv, "-l");
+    int result = argc == 1 ? list_path(".", detailed, false) : 0;
+    for (int i = 1; i < argc; i++)
+        result |= shell_report(argv[i], list_path(argv[i], detailed, argc > 2));
+    return result;
+}
+SHELL_FILE_COMMAND("ls", "[-l] [PATH...]", "list names; -l adds mode, links and size", command_ls);
+
+static int list_indented(const struct walk_step *step)
+{
+    unsigned depth = step->depth + 1;
+    if (depth <= TREE_INDENT_MAX)
+        shell_printf("%*s", (int)(2 * depth), "");
+    else
+        shell_printf("%*u ", 2 * TREE_INDENT_MAX + 1, depth);
+    return list_briefly(step);
+}
+
+static int command_tree(int argc, char **argv)
+{
+    const char *path = argc == 2 ? argv[1] : ".";
+    struct inode *top = inode_reopen(shell_directory());
+    int err = fs_chdir(&top, path);
+    if (!err) {
+        shell_printf("%s\n", path);
+        err = walk(top, &(struct walker){.before = list_indented, .descend = true});
+    }
+    inode_close(top);
+    return shell_report(path, err);
+}
+SHELL_FILE_COMMAND("tree", "[DIRECTORY]", "list a directory and all below it", command_tree);
+
+static void print_time(const char *label, int64_t seconds)
+{
+    if (seconds < 0 || seconds >= rtc_date_to_seconds(10000, 1, 1)) {
+        shell_printf("  %-9s %lld s from 1970\n", label, (long long)seconds);
+        return;
+    }
+    unsigned year = 1970, month = 1;
+    while (rtc_date_to_seconds(year + 1, 1, 1) <= seconds)
+        year++;
+    while (month < 12 && rtc_date_to_seconds(year, month + 1, 1) <= seconds)
+        month++;
+    unsigned rest = (unsigned)(seconds - rtc_date_to_seconds(year, month, 1));
+    shell_printf("  %-9s %u-%02u-%02u %02u:%02u:%02u UTC\n", label, year, month,
+                 rest / SECONDS_PER_DAY + 1, rest / 3600 % 24, rest / 60 % 60, rest % 60);
+}
+
+static int stat_path(const char *path)
+{
+    struct fs_stat stat;
+    int err = fs_stat(shell_directory(), path, false, &stat);
+    if (err)
+        return err;
+    err = print_name(shell_directory(), path, stat.type == TYPE_SYMLINK ? TYPE_SYMLINK : TYPE_FILE);
+    shell_printf("  type      %s\n", types[stat.type].name);
+    shell_printf("  inode     %u\n", stat.number);
+    shell_printf("  size      %u %s\n", stat.size, stat.type == TYPE_DIRECTORY ? "names" : "bytes");
+    shell_printf("  sectors   %u\n", stat.sectors);
+    shell_printf("  links     %u\n", stat.links);
+    shell_printf("  mode      %04o\n", stat.mode);
+    shell_printf("  owner     %u:%u\n", stat.uid, stat.gid);
+    print_time("modified", stat.modified.seconds);
+    print_time("changed", stat.changed.seconds);
+    return err;
+}
+
+static int command_stat(int argc, char **argv)
+{
+    return shell_for_each(argc, argv, stat_path);
+}
+SHELL_FILE_COMMAND("stat", "PATH...", "show an inode", command_stat);

@@ -1,8 +1,0 @@
-/* lab.h: the storage lab's instruments: -disk-model and -trace.  docs/storage-lab.md is the guide.
-   They watch the cache and the first disk through observers, which are set only if asked for. */
-#pragma once
-
-#include "kernel/lab/disk_model.h"
-
-/* The modelled time since boot.  Zero without -disk-model. */
-struct disk_cost lab_disk_time(void);

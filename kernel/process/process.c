@@ -1,0 +1,179 @@
+#include "kernel/process/process.h"
+
+#include "kernel/cpu/interrupt.h"
+#include "kernel/memory/heap.h"
+#include "kernel/threads/scheduler.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* ---- Starting ---- */
+
+static struct process *create_record(const char *name)
+{
+    size_t name_size = strlen(name) + 1;
+    struct process *process = calloc(1, sizeof *process + name_size);
+    if (process) {
+        memcpy(process->name, name, name_size);
+        list_init(&process->children);
+        wait_queue_init(&process->parent, "child process", WAIT_EVENT);
+    }
+    return process;
+}
+
+static void enter_program(void *argument)
+{
+    struct process *process = argument;
+    thread_current()->process = process;
+    address_space_enter(process->image.space);
+    interrupt_enter_user(process->image.first_eip, process->image.first_esp);
+}
+
+static int start_thread(struct process *process)
+{
+    const char *slash = strrchr(process->name, '/');
+    struct thread *thread =
+        thread_create(slash ? slash + 1 : process->name, enter_program, process);
+    if (!thread)
+        return -ENOMEM;
+    process->id = thread->id;
+    thread_detach(thread);
+    return 0;
+}
+
+int process_start(int argc, char *const argv[], struct process **started)
+{
+    if (argc == 0)
+        return -ENOENT;
+    struct process *process = create_record(argv[0]);
+    if (!process)
+        return -ENOMEM;
+
+    int err = image_load(&process->image, argc, argv);
+    if (!err)
+        err = start_thread(process);
+    if (err) {
+        image_destroy(&process->image);
+        free(process);
+        return err;
+    }
+    *started = process;
+    return 0;
+}
+
+/* Cuts TEXT into words, in place, and returns their count. */
+static int split_words(char *text, char *words[])
+{
+    int count = 0;
+    for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
+        words[count++] = text;
+        text += strcspn(text, " ");
+        if (*text)
+            *text++ = '\0';
+    }
+    return count;
+}
+
+int process_start_command(const char *command, struct process **started)
+{
+    size_t size = strnlen(command, ARGUMENTS_MAX) + 1;
+    if (size > ARGUMENTS_MAX)
+        return -E2BIG;
+    char *text = malloc(size);
+    char **words = calloc(size / 2 + 1, sizeof *words);
+    int err = -ENOMEM;
+    if (text && words)
+        err = process_start(split_words(memcpy(text, command, size), words), words, started);
+    free(words);
+    free(text);
+    return err;
+}
+
+int process_start_child(const char *command)
+{
+    struct process *child;
+    int err = process_start_command(command, &child);
+    if (err)
+        return err;
+    list_push_back(&process_current()->children, &child->sibling_link);
+    return child->id;
+}
+
+/* ---- Waiting ---- */
+
+int process_wait(struct process *process)
+{
+    bool were_on = interrupts_disable();
+    while (!process->ended)
+        scheduler_block(&process->parent, NO_DEADLINE);
+    interrupts_restore(were_on);
+
+    int status = process->status;
+    free(process);
+    return status;
+}
+
+int process_run(const char *command, int *status)
+{
+    struct process *process;
+    int err = process_start_command(command, &process);
+    if (!err)
+        *status = process_wait(process);
+    return err;
+}
+
+int process_wait_for_child(int id)
+{
+    LIST_FOR_EACH (link, &process_current()->children) {
+        struct process *child = LIST_ITEM(link, struct process, sibling_link);
+        if (child->id == id) {
+            list_remove(link);
+            return process_wait(child);
+        }
+    }
+    return -1;
+}
+
+/* ---- Ending ---- */
+
+static void abandon(struct process *child)
+{
+    bool were_on = interrupts_disable();
+    bool ended = child->ended;
+    child->abandoned = true;
+    interrupts_restore(were_on);
+    if (ended)
+        free(child);
+}
+
+static void release_everything(struct thread *thread, struct process *process)
+{
+    for (struct list *link = process->children.next, *next; link != &process->children;
+         link = next) {
+        next = link->next;
+        abandon(LIST_ITEM(link, struct process, sibling_link));
+    }
+    descriptors_destroy(&process->descriptors);
+    address_space_enter(NULL);
+    image_destroy(&process->image);
+    inode_close(thread->directory);
+    thread->directory = NULL;
+    thread->process = NULL;
+}
+
+void process_exit(int status)
+{
+    struct process *process = process_current();
+    printf("%s: exit(%d)\n", process->name, status);
+    release_everything(thread_current(), process);
+
+    /* Interrupts stay off, so the parent cannot run until this thread and its stack are gone. */
+    interrupts_disable();
+    process->status = status;
+    process->ended = true;
+    if (process->abandoned)
+        free(process);
+    else
+        scheduler_wake_all(&process->parent);
+    thread_exit();
+}
