@@ -59,14 +59,6 @@ uint64_t timer_deadline(unsigned ms)
     return timer_ticks() + 1 + ms / TIMER_MS_PER_TICK + (ms % TIMER_MS_PER_TICK != 0);
 }
 
-void timer_sleep_ms(unsigned ms)
-{
-    static struct wait_queue sleepers = WAIT_QUEUE_INITIALIZER(sleepers, "timer", WAIT_EVENT);
-    bool were_on = interrupts_disable();
-    scheduler_block(&sleepers, timer_deadline(ms));
-    interrupts_restore(were_on);
-}
-
 uint64_t timer_microseconds(void)
 {
     static uint64_t latest;

@@ -20,9 +20,6 @@ struct uptime timer_uptime(void);
 /* The first tick by which MS milliseconds will surely have passed. */
 uint64_t timer_deadline(unsigned ms);
 
-/* Blocks for at least MS milliseconds. */
-void timer_sleep_ms(unsigned ms);
-
 /* Microseconds since boot, for measurements.  It never goes back.  It reads the chip, so it is
    slower than timer_ticks(), and it falls behind as they do if a busy host drops ticks. */
 uint64_t timer_microseconds(void);

@@ -119,9 +119,9 @@ static bool status_is_good(uint8_t status, bool data_wanted)
 static void reset(struct ide_channel *channel)
 {
     port_write8(channel->port + REGISTER_CONTROL, CONTROL_RESET);
-    timer_sleep_ms(1);
+    thread_sleep_ms(1);
     port_write8(channel->port + REGISTER_CONTROL, 0);
-    timer_sleep_ms(2);
+    thread_sleep_ms(2);
     poll_while_busy(channel);
     channel->selected_unit = NO_UNIT;
 }

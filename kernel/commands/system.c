@@ -38,7 +38,7 @@ static int command_sleep(int argc, char **argv)
     uint32_t seconds;
     if (number_parse(argv[1], 0, 86400, &seconds))
         return shell_complain("%s is not a whole number of seconds, up to 86400", argv[1]);
-    timer_sleep_ms(seconds * 1000);
+    thread_sleep_ms(seconds * 1000);
     return 0;
 }
 SHELL_COMMAND("sleep", "SECONDS", "wait, for instance for write-behind", command_sleep);

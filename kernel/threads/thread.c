@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdio.h>
 
+#include "devices/clock/timer.h"
 #include "filesys/fs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
@@ -111,6 +112,14 @@ void threads_start(void (*run)(void *))
     if (!thread_create("main", run, NULL))
         power_refuse_boot("there is too little memory");
     scheduler_idle();
+}
+
+void thread_sleep_ms(unsigned ms)
+{
+    static struct wait_queue sleepers = WAIT_QUEUE_INITIALIZER(sleepers, "timer", WAIT_EVENT);
+    bool were_on = interrupts_disable();
+    scheduler_block(&sleepers, timer_deadline(ms));
+    interrupts_restore(were_on);
 }
 
 /* ---- Ending ---- */

@@ -87,6 +87,9 @@ _Noreturn void thread_exit(void);
 /* Lets every other ready thread run first. */
 void thread_yield(void);
 
+/* Blocks for at least MS milliseconds. */
+void thread_sleep_ms(unsigned ms);
+
 /* Makes the boot code the idle thread, and starts RUN as the thread "main". */
 _Noreturn void threads_start(void (*run)(void *));
 

@@ -24,7 +24,7 @@ static int set_model(const char *value)
 }
 BOOT_OPTION("disk-model", DISK_MODEL_SYNTAX, set_model);
 
-struct disk_cost lab_disk_time(void)
+struct disk_cost modelled_disk_time(void)
 {
     bool were_on = interrupts_disable();
     struct disk_cost total = model.total;
@@ -66,7 +66,7 @@ BOOT_HOOK(start_instruments);
 
 static void describe_disk_time(char *line, size_t size)
 {
-    struct disk_cost time = lab_disk_time();
+    struct disk_cost time = modelled_disk_time();
     snprintf(line, size,
              "Modelled disk time: %llu.%03llu ms "
              "(seek %llu.%03llu, rotation %llu.%03llu, transfer %llu.%03llu)",

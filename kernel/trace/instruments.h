@@ -5,4 +5,4 @@
 #include "kernel/trace/disk_model.h"
 
 /* The modelled time since boot.  Zero without -disk-model. */
-struct disk_cost lab_disk_time(void);
+struct disk_cost modelled_disk_time(void);

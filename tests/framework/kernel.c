@@ -46,7 +46,7 @@ void test_yield(void)
 
 void test_sleep_ms(unsigned ms)
 {
-    timer_sleep_ms(ms);
+    thread_sleep_ms(ms);
 }
 
 bool test_fail_allocation(unsigned n)

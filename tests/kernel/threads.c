@@ -43,7 +43,7 @@ TEST(kernel, spinning_threads_are_preempted, .bare = true)
 static void sleep_and_count(unsigned id)
 {
     uint64_t start = timer_ticks();
-    timer_sleep_ms(30 * id);
+    thread_sleep_ms(30 * id);
     CHECK(timer_ticks() > start + 3 * id);
     counter += id;
 }

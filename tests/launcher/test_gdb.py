@@ -68,11 +68,11 @@ class Helpers(GdbTest):
                            "descriptor 2: inode", " in process_wait ")
 
     def test_backtrace_crosses_an_interrupt(self):
-        output = self.debug(["-c", "sleep 5"], "tbreak timer_sleep_ms", "continue",
+        output = self.debug(["-c", "sleep 5"], "tbreak thread_sleep_ms", "continue",
                             "break scheduler_tick if running_thread->id == 0", "continue",
                             "adzuki threads")
         self.assertInOrder(output, "idle (0): running", "scheduler_tick", "interrupt_entry",
-                           "kernel_main", "main (1): blocked", "timer_sleep_ms")
+                           "kernel_main", "main (1): blocked", "thread_sleep_ms")
 
     def test_cycle_is_named(self):
         output = self.debug(["--kernel", TEST_KERNEL, "-c", "plant deadlock"], "tbreak run_pair",

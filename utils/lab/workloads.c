@@ -144,7 +144,7 @@ static int measure(const struct workload *workload, uint32_t operations)
 {
     trace_mark(workload->name);
     struct fs_counters before = fs_counters(root_volume);
-    uint64_t modelled = disk_cost_sum(lab_disk_time()), started = timer_microseconds();
+    uint64_t modelled = disk_cost_sum(modelled_disk_time()), started = timer_microseconds();
     int err = 0;
     chance = 1;
     for (uint32_t step = 0; err >= 0 && step < operations; step++)
@@ -157,7 +157,7 @@ static int measure(const struct workload *workload, uint32_t operations)
     shell_printf("hits=%u misses=%u reads=%u writes=%u flushes=%u modelled_us=%llu real_us=%llu\n",
                  after.hits - before.hits, after.misses - before.misses, after.reads - before.reads,
                  after.writes - before.writes, after.flushes - before.flushes,
-                 (disk_cost_sum(lab_disk_time()) - modelled) / 1000, elapsed);
+                 (disk_cost_sum(modelled_disk_time()) - modelled) / 1000, elapsed);
     return 0;
 }
 

@@ -69,7 +69,7 @@ static void dine(void *first)
 {
     lock_acquire(first);
     while (!knife.holder || !fork.holder)
-        timer_sleep_ms(1);
+        thread_sleep_ms(1);
     lock_acquire(first == &knife ? &fork : &knife);
 }
 
