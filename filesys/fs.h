@@ -8,9 +8,9 @@
    Modes and owners are stored, not enforced. */
 #pragma once
 
-#include "filesys/error.h"
-#include "filesys/format.h"
-#include "filesys/options.h"
+#include "filesys/base/error.h"
+#include "filesys/base/options.h"
+#include "filesys/format/format.h"
 #include "filesys/platform.h"
 
 struct volume;

@@ -2,7 +2,7 @@
    slot's MERIT and the table's HAND and POLICY_STATE.  To add one, list it in options.c. */
 #pragma once
 
-#include "filesys/slots.h"
+#include "filesys/cache/slots.h"
 
 /* How badly a slot is needed. */
 enum need {

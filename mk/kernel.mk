@@ -42,7 +42,7 @@ KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES))
 LTO ?= $(if $(filter -O0 -Og,$(OPT)),,-flto=auto --param max-inline-insns-auto=100)
 HOT_SOURCES := kernel/threads/sync kernel/system/platform kernel/memory/paging \
 	kernel/syscall/access devices/clock/timer \
-	$(addprefix filesys/,slots cache policy_clock journal freemap blockmap inode read write)
+	$(patsubst %.c,%,$(wildcard $(foreach layer,cache journal space inode file,filesys/$(layer)/*.c)))
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
 # The link compiles too. With unwind tables, GDB would get no description of those frames.

@@ -5,9 +5,9 @@
    any disk.  Each fault comes with a remedy, which only `adzukifs fsck --repair` applies. */
 #pragma once
 
+#include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
 #include "filesys/fsck/sector_set.h"
-#include "filesys/layout.h"
 
 /* Most urgent first: applying one kind is safe only once no earlier kind is called for. */
 enum remedy_kind {

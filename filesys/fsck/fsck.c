@@ -1,8 +1,8 @@
 /* fsck.c: the order of a check, and what its passes share. */
 #include <stdio.h>
 
+#include "filesys/format/journal_record.h"
 #include "filesys/fsck/checker.h"
-#include "filesys/log.h"
 #include "filesys/platform.h"
 
 bool checker_read(struct checker *checker, sector_t sector, union sector_bytes *buffer)

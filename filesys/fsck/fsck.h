@@ -1,4 +1,4 @@
-/* fsck.h: checks a volume against every rule in filesys/format.h.
+/* fsck.h: checks a volume against every rule in filesys/format/format.h.
 
    It reads the disk for itself, as the disk will be once its journal is replayed, so a bug in the
    cache or the layers above cannot hide from it.  It never writes.  A pending journal record and
@@ -7,8 +7,8 @@
 
 #include <stdbool.h>
 
-#include "filesys/error.h"
-#include "filesys/format.h"
+#include "filesys/base/error.h"
+#include "filesys/format/format.h"
 
 struct fsck_summary {
     uint32_t files; /* Inodes of every other type. */

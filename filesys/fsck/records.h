@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "filesys/layout.h"
+#include "filesys/format/validate.h"
 
 struct record_cursor {
     const uint8_t *next;

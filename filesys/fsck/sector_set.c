@@ -1,6 +1,6 @@
 #include "filesys/fsck/sector_set.h"
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 #include "filesys/platform.h"
 
 int sector_set_init(struct sector_set *set, uint32_t sector_count)

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "filesys/format.h"
+#include "filesys/format/format.h"
 
 struct sector_set {
     struct disk_bitmap **groups;

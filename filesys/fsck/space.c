@@ -1,8 +1,8 @@
 /* space.c: compares the free map with the sectors that the walk claimed. */
 #include <stdio.h>
 
+#include "filesys/format/seal.h"
 #include "filesys/fsck/checker.h"
-#include "filesys/seal.h"
 
 /* Adjacent sectors that are wrong in the same way make one fault. */
 struct wrong_run {

@@ -47,7 +47,7 @@ class Teeth(SweepTest):
 
     def test_no_flush_can_be_spared(self):
         sources = {path: path.read_text() for path in ROOT.glob("filesys/**/*.c")
-                   if path.name != "device.c"}  # Its one flush is that of all its callers.
+                   if path.name != "io.c"}  # Its one flush is that of all its callers.
         sites = [(path, flush) for path, text in sources.items() for flush in FLUSH.finditer(text)]
         self.assertEqual(len(sites), 7)
         self.sweep_with(sources[sites[0][0]], status=0)

@@ -1,7 +1,7 @@
 /* Damaged volumes and short memory: each gives a named error, never a panic. */
+#include "filesys/format/seal.h"
+#include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
-#include "filesys/layout.h"
-#include "filesys/seal.h"
 #include "tests/fs/helpers.h"
 
 static sector_t loaded;

@@ -1,5 +1,5 @@
 /* A disk that fails: the caller hears of it, and nothing is lost once the disk works again. */
-#include "filesys/volume.h"
+#include "filesys/inode/volume.h"
 #include "tests/fs/helpers.h"
 
 TEST(robustness, failed_read_is_not_cached)

@@ -1,4 +1,4 @@
-/* The file system under each choice in filesys/options.h.  `adzuki test --each-option` goes
+/* The file system under each choice in filesys/base/options.h.  `adzuki test --each-option` goes
    further, and runs the other tests under them. */
 #include "tests/fs/helpers.h"
 

@@ -4,9 +4,9 @@
    that the damage gets past its checksum.  Run it from the root of the tree. */
 #include <string.h>
 
+#include "filesys/format/journal_record.h"
+#include "filesys/format/seal.h"
 #include "filesys/fs.h"
-#include "filesys/log.h"
-#include "filesys/seal.h"
 #include "tests/fuzz/fuzz.h"
 #include "utils/host/host.h"
 #include "utils/host/memory_disk.h"

@@ -1,8 +1,8 @@
 /* The allocators, the C library, and how the kernel dies. */
 #include "kernel/memory/heap.h"
 
-#include "filesys/lock.h"
-#include "filesys/seal.h"
+#include "filesys/base/lock.h"
+#include "filesys/format/seal.h"
 #include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 

@@ -73,8 +73,8 @@ class Release(CommandTest):
         self.assertIn("\nhi\n", make("run", typed="cat a/b\n"))
         self.assertIn("mine", programs())
         (tree / "examples/mine.c").unlink()
-        (tree / "filesys/read.c").touch()
-        self.assertIn("filesys/read.c is newer than kernel.elf", programs())
+        (tree / "filesys/file/read.c").touch()
+        self.assertIn("filesys/file/read.c is newer than kernel.elf", programs())
         make()
         self.assertNotRegex(programs(), "mine|newer")
 

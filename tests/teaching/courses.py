@@ -55,13 +55,13 @@ class Submissions(CommandTest):
 
     def test_each_submission_costs_only_itself(self):
         mutant = next(each for each in read_mutants() if each.name == "orphans-are-left-at-mount")
-        self.submit("=SUM(1,2)", "filesys/cache.c", lambda text: text + "syntax error")
-        self.submit("hangs", "filesys/volume.c",
+        self.submit("=SUM(1,2)", "filesys/cache/cache.c", lambda text: text + "syntax error")
+        self.submit("hangs", "filesys/mount/mount.c",
                     lambda text: text.replace("    options.read_ahead &=", "for (;;); 1 +"))
         lazy = self.submit("lazy", mutant.file, lambda _: mutant.source)
         (lazy / "Makefile").write_text("$(shell touch ran)")
         (self.submit("linked") / "filesys" / "extra.h").symlink_to(ROOT / "filesys" / "fs.h")
-        self.submit("nested/adzuki", "filesys/cache.c", lambda text: text.replace("\n", "\r\n"))
+        self.submit("nested/adzuki", "filesys/cache/cache.c", lambda text: text.replace("\n", "\r\n"))
         (self.folder / "all" / "stray.zip").write_text("")
         self.adzuki("grade-all", "all", "--weights", "weights", "--timeout", "10", "-o", "out.csv",
                     "--reports", "reports", env={"WERROR": "1"})  # Warnings must cost nothing.

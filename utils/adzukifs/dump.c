@@ -2,10 +2,10 @@
    lock, so it works on a disk that is damaged or in use. */
 #include <fcntl.h>
 
-#include "filesys/arithmetic.h"
+#include "filesys/base/arithmetic.h"
+#include "filesys/format/journal_record.h"
 #include "filesys/fsck/records.h"
 #include "filesys/fsck/sector_set.h"
-#include "filesys/log.h"
 #include "lib/number.h"
 #include "utils/adzukifs/outline.h"
 #include "utils/adzukifs/tool.h"

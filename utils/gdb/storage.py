@@ -8,7 +8,7 @@ import gdb
 from utils.gdb import kernel, stacks
 from utils.gdb.sectors import Sectors
 
-# From filesys/format.h.
+# From filesys/format/format.h.
 INODE_MAGIC = 0x444F4E49
 POINTER_DEPTHS = [0] * 4 + [1] * 9 + [2, 3]
 POINTERS_PER_INDEX = 128

@@ -16,7 +16,7 @@ from utils.launcher.paths import BUILD, TEST_KERNEL
 from utils.launcher.staleness import note_if_stale
 from utils.make.tally import Tally
 
-# Each choice in filesys/options.h, with the smallest cache where that makes it harder.
+# Each choice in filesys/base/options.h, with the smallest cache where that makes it harder.
 OPTION_SETS = [
     "cache-size=16", "cache-size=1024 write-behind=off", "read-ahead=off write-behind=10",
     "cache-policy=fifo cache-size=17", "cache-policy=lru cache-size=24", "cache-policy=lfu",

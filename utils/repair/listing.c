@@ -3,7 +3,7 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 #include "filesys/fsck/records.h"
 
 /* Makes room in *ARRAY, whose room is a power of two, for one more than COUNT items. */

@@ -1,7 +1,7 @@
 /* listing.h: a whole directory in memory, read from a tree that may be damaged. */
 #pragma once
 
-#include "filesys/layout.h"
+#include "filesys/format/validate.h"
 
 struct listed {
     uint32_t key;

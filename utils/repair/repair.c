@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "filesys/arithmetic.h"
+#include "filesys/base/arithmetic.h"
+#include "filesys/format/journal_record.h"
 #include "filesys/fs.h"
-#include "filesys/log.h"
 #include "utils/repair/workshop.h"
 
 enum { ROUNDS_MAX = 1000, NANOSECONDS_PER_SECOND = 1000000000 };

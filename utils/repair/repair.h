@@ -3,8 +3,8 @@
    to /lost+found. */
 #pragma once
 
+#include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
-#include "filesys/layout.h"
 
 /* Tells REPORT of each fault as it is mended.  Returns 0 once the volume is clean; or -EIO,
    -ENOMEM, -ENOSPC, or -ECORRUPT if there is too little left of it. */

@@ -1,5 +1,5 @@
 /* salvage.c: finds a volume's size and id without its superblock. */
-#include "filesys/seal.h"
+#include "filesys/format/seal.h"
 #include "utils/repair/repair.h"
 
 static const uint32_t crc_polynomial = 0xedb88320;

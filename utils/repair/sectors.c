@@ -1,7 +1,7 @@
 /* sectors.c: a repair's reading and writing, and the remedies for the volume as a whole. */
 #include <string.h>
 
-#include "filesys/seal.h"
+#include "filesys/format/seal.h"
 #include "utils/repair/workshop.h"
 
 void workshop_note(struct workshop *shop, int err)

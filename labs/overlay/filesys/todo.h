@@ -1,7 +1,7 @@
 /* todo.h: stands in for the body of a function that is yet to be written. */
 #pragma once
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 #include "filesys/platform.h"
 
 /* Logs MESSAGE the first time that it is reached.  That fails the running test. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 #include "utils/lab/native/flat.h"
 
 enum { BITMAP_START = FLAT_DIRECTORY_END, BITS_PER_SECTOR = SECTOR_SIZE * 8 };

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 
 enum {
     ENTRIES_PER_SECTOR = SECTOR_SIZE / sizeof(struct flat_entry),

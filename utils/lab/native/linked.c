@@ -3,7 +3,7 @@
    knows where the next one is, so each costs a command, and a seek has to walk the list. */
 #include <string.h>
 
-#include "filesys/error.h"
+#include "filesys/base/error.h"
 #include "utils/lab/native/flat.h"
 
 enum { PAYLOAD = SECTOR_SIZE - sizeof(sector_t) };

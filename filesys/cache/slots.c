@@ -1,0 +1,99 @@
+#include "filesys/cache/slots.h"
+
+#include <assert.h>
+
+int slots_init(struct cache *cache, struct device *device, const struct fs_options *options)
+{
+    unsigned bucket_count = 1;
+    while (bucket_count < 2 * options->cache_size)
+        bucket_count *= 2;
+    cache->device = device;
+    cache->options = *options;
+    cache->size = cache->empty_count = options->cache_size;
+    cache->bucket_mask = bucket_count - 1;
+    ranked_init(&cache->lock, "cache table", RANK_TABLE);
+    platform_cond_init(&cache->slot_released, "a cache slot");
+
+    cache->slots = platform_alloc(cache->size * sizeof(struct slot));
+    cache->buckets = platform_alloc(bucket_count * sizeof(struct slot *));
+    cache->memory = platform_alloc((cache->size + 1) * SECTOR_SIZE);
+    if (!cache->slots || !cache->buckets || !cache->memory)
+        return -ENOMEM;
+
+    /* An aligned sector never crosses a page, so DMA reaches it with one descriptor. */
+    uint8_t *aligned = (uint8_t *)cache->memory + -(uintptr_t)cache->memory % SECTOR_SIZE;
+    for (unsigned i = 0; i < cache->size; i++)
+        cache->slots[i].data = (union sector_bytes *)aligned + i;
+    return 0;
+}
+
+void slots_destroy(struct cache *cache)
+{
+    platform_free(cache->slots);
+    platform_free(cache->buckets);
+    platform_free(cache->memory);
+}
+
+struct slot *slots_find_empty(struct cache *cache)
+{
+    if (cache->empty_count == 0)
+        return NULL;
+    struct slot *slot = cache->slots;
+    while (slot->valid)
+        slot++;
+    return slot;
+}
+
+static void leave_bucket(struct cache *cache, struct slot *slot)
+{
+    struct slot **link = &cache->buckets[slot->sector & cache->bucket_mask];
+    while (*link != slot)
+        link = &(*link)->next_in_bucket;
+    *link = slot->next_in_bucket;
+}
+
+void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
+{
+    assert(!slot->holder && !slot->dirty);
+    if (slot->valid) {
+        cache->counters.evictions++;
+        slots_event(cache, EVENT_EVICT, slot);
+        leave_bucket(cache, slot);
+    } else {
+        cache->empty_count--;
+    }
+    struct slot **bucket = &cache->buckets[sector & cache->bucket_mask];
+    slot->next_in_bucket = *bucket;
+    *bucket = slot;
+    slot->sector = sector;
+    slot->valid = true;
+    slot->unread = false;
+    slot->taken_at = cache->counters.evictions;
+    slot->kind = KIND_UNKNOWN;
+    slot->born = 0;
+}
+
+void slots_drop(struct cache *cache, struct slot *slot)
+{
+    slots_event(cache, EVENT_DROP, slot);
+    leave_bucket(cache, slot);
+    if (slot->pinned)
+        cache->pinned_count--;
+    slot->valid = slot->dirty = slot->pinned = slot->failed = slot->unread = false;
+    slot->merit = 0;
+    cache->empty_count++;
+}
+
+void slots_wait(struct cache *cache)
+{
+    cache->waiters++;
+    ranked_wait(&cache->slot_released, &cache->lock);
+    cache->waiters--;
+}
+
+void slots_tell_observer(struct cache *cache, enum cache_event_kind kind, const struct slot *slot)
+{
+    struct cache_event event = {kind, slot->sector, (unsigned)(slot - cache->slots), cache->hand,
+                                slot->merit};
+    cache->options.observer(cache->options.observer_context, &event);
+}

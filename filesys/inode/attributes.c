@@ -1,0 +1,72 @@
+/* attributes.c: what an inode says about its file. */
+#include "filesys/inode/volume.h"
+
+enum { NANOSECONDS_PER_SECOND = 1000000000 };
+
+static struct platform_time from_disk(struct disk_time time)
+{
+    return (struct platform_time){time.seconds, time.nanoseconds};
+}
+
+static struct disk_time to_disk(struct platform_time time)
+{
+    return (struct disk_time){.seconds = time.seconds, .nanoseconds = time.nanoseconds};
+}
+
+int inode_stat(struct inode *inode, struct fs_stat *stat)
+{
+    struct slot *slot;
+    int err = inode_get(inode, NULL, &slot);
+    if (err)
+        return err;
+    const struct disk_inode *disk = &slot->data->inode;
+    *stat = (struct fs_stat){
+        .number = inode->number,
+        .type = inode->type,
+        .mode = disk->mode,
+        .links = disk->links,
+        .uid = disk->uid,
+        .gid = disk->gid,
+        .device = disk->device,
+        .size = disk->size,
+        .sectors = disk->sectors,
+        .accessed = from_disk(disk->accessed),
+        .modified = from_disk(disk->modified),
+        .changed = from_disk(disk->changed),
+    };
+    inode_put(inode, slot);
+    return 0;
+}
+
+static int set_attributes(struct txn *txn, struct inode *inode, unsigned fields,
+                          const struct fs_stat *values)
+{
+    struct slot *slot;
+    int err = inode_get(inode, txn, &slot);
+    if (err)
+        return err;
+    struct disk_inode *disk = &slot->data->inode;
+    if (fields & SET_MODE)
+        disk->mode = values->mode & MODE_BITS;
+    if (fields & SET_UID)
+        disk->uid = values->uid;
+    if (fields & SET_GID)
+        disk->gid = values->gid;
+    if (fields & SET_ACCESSED)
+        disk->accessed = to_disk(values->accessed);
+    if (fields & SET_MODIFIED)
+        disk->modified = to_disk(values->modified);
+    disk->changed = inode_now();
+    inode_put(inode, slot);
+    return 0;
+}
+
+int inode_set_attributes(struct inode *inode, unsigned fields, const struct fs_stat *values)
+{
+    if (((fields & SET_ACCESSED) && values->accessed.nanoseconds >= NANOSECONDS_PER_SECOND) ||
+        ((fields & SET_MODIFIED) && values->modified.nanoseconds >= NANOSECONDS_PER_SECOND))
+        return -EINVAL;
+    struct volume *volume = inode->volume;
+    return volume_finish(
+        volume, TRANSACT(txn, &volume->journal, 1, set_attributes(&txn, inode, fields, values)));
+}

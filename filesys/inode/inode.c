@@ -1,0 +1,257 @@
+#include "filesys/inode/inode.h"
+
+#include "filesys/inode/orphan.h"
+#include "filesys/inode/volume.h"
+
+enum { FIRST_BUCKET_COUNT = 64 };
+
+/* ---- The table of open inodes.  These run under its lock. ---- */
+
+int inode_table_init(struct inode_table *table)
+{
+    ranked_init(&table->lock, "inode table", RANK_TABLE);
+    table->bucket_count = FIRST_BUCKET_COUNT;
+    table->buckets = platform_alloc(table->bucket_count * sizeof(struct inode *));
+    return table->buckets ? 0 : -ENOMEM;
+}
+
+void inode_table_destroy(struct inode_table *table)
+{
+    platform_free(table->buckets);
+}
+
+/* The link that points to inode NUMBER, or the null one where it would go. */
+static struct inode **find_link(const struct inode_table *table, sector_t number)
+{
+    uint32_t hash = number * 0x9e3779b1;
+    struct inode **link = &table->buckets[(hash ^ hash >> 16) & (table->bucket_count - 1)];
+    while (*link && (*link)->number != number)
+        link = &(*link)->next;
+    return link;
+}
+
+/* If memory is short, the chains just grow longer. */
+static void grow_table(struct inode_table *table)
+{
+    struct inode **old = table->buckets;
+    struct inode **buckets = platform_alloc(2 * table->bucket_count * sizeof(struct inode *));
+    if (!buckets)
+        return;
+    table->buckets = buckets;
+    table->bucket_count *= 2;
+    for (uint32_t i = 0; i < table->bucket_count / 2; i++) {
+        while (old[i]) {
+            struct inode *inode = old[i];
+            old[i] = inode->next;
+            inode->next = NULL;
+            *find_link(table, inode->number) = inode;
+        }
+    }
+    platform_free(old);
+}
+
+static void insert(struct inode_table *table, struct inode *inode, sector_t number)
+{
+    inode->number = number;
+    *find_link(table, number) = inode;
+    if (++table->count > 2 * table->bucket_count)
+        grow_table(table);
+}
+
+/* ---- References ---- */
+
+int inode_prepare(struct volume *volume, enum inode_type type, struct inode **prepared)
+{
+    struct inode *inode = platform_alloc(sizeof *inode);
+    if (!inode)
+        return -ENOMEM;
+    inode->volume = volume;
+    inode->type = type;
+    inode->references = 1;
+    platform_rwlock_init(&inode->lock, type == TYPE_DIRECTORY ? "directory" : "file");
+    ranked_init(&inode->growth, "growth", RANK_GROWTH);
+    *prepared = inode;
+    return 0;
+}
+
+int inode_open(struct volume *volume, sector_t number, enum inode_type type, struct inode **opened)
+{
+    struct inode_table *table = &volume->inodes;
+    int err = 0;
+    ranked_acquire(&table->lock);
+    struct inode *inode = *find_link(table, number);
+    if (inode && inode->type != type)
+        err = device_damaged(&volume->device, number, "an inode is named as two types");
+    else if (inode)
+        inode->references++;
+    else if (!(err = inode_prepare(volume, type, &inode)))
+        insert(table, inode, number);
+    ranked_release(&table->lock);
+    if (!err)
+        *opened = inode;
+    return err;
+}
+
+struct inode *inode_reopen(struct inode *inode)
+{
+    ranked_acquire(&inode->volume->inodes.lock);
+    inode->references++;
+    ranked_release(&inode->volume->inodes.lock);
+    return inode;
+}
+
+void inode_close(struct inode *inode)
+{
+    if (!inode)
+        return;
+    struct volume *volume = inode->volume;
+    ranked_acquire(&volume->inodes.lock);
+    bool is_last = --inode->references == 0;
+    bool is_listed = inode->number != NO_SECTOR;
+    if (is_last && is_listed)
+        *find_link(&volume->inodes, inode->number) = inode->next;
+    ranked_release(&volume->inodes.lock);
+    if (!is_last)
+        return;
+
+    if (inode->has_grown)
+        freemap_drop_window(&volume->freemap, inode->number);
+    if (inode->is_nameless) {
+        int err = volume_finish(volume, orphan_finish(volume, inode->number));
+        (void)err; /* It has been logged, and the next mount will finish the job. */
+    }
+    platform_free(inode);
+    if (is_listed)
+        volume->inodes.count--; /* Last, since the volume may be unmounted from here on. */
+}
+
+bool inode_is_only_reference(struct inode *inode)
+{
+    struct inode_table *table = &inode->volume->inodes;
+    ranked_acquire(&table->lock);
+    bool is_only = table->count == 1 && inode->references == 1;
+    ranked_release(&table->lock);
+    return is_only;
+}
+
+sector_t inode_number(const struct inode *inode)
+{
+    return inode->number;
+}
+
+enum inode_type inode_type(const struct inode *inode)
+{
+    return inode->type;
+}
+
+struct volume *inode_volume(const struct inode *inode)
+{
+    return inode->volume;
+}
+
+static enum lock_rank rank_of(const struct inode *inode)
+{
+    return inode->type == TYPE_DIRECTORY ? RANK_DIRECTORY : RANK_FILE;
+}
+
+void inode_lock(struct inode *inode, bool exclusive)
+{
+    rank_enter(rank_of(inode));
+    platform_rwlock_acquire(&inode->lock, exclusive);
+}
+
+void inode_unlock(struct inode *inode, bool exclusive)
+{
+    platform_rwlock_release(&inode->lock, exclusive);
+    rank_leave(rank_of(inode));
+}
+
+/* ---- The inode's sector ---- */
+
+int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
+{
+    int err = cache_get(&inode->volume->cache, inode->number, KIND_INODE, slot);
+    if (err)
+        return err;
+    if ((*slot)->data->inode.type != inode->type) {
+        inode_put(inode, *slot);
+        return device_damaged(&inode->volume->device, inode->number,
+                              "an inode's type is not its name's");
+    }
+    if (txn)
+        txn_touch(txn, *slot);
+    return 0;
+}
+
+void inode_put(struct inode *inode, struct slot *slot)
+{
+    cache_put(&inode->volume->cache, slot);
+}
+
+struct disk_time inode_now(void)
+{
+    struct platform_time now = platform_now();
+    return (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};
+}
+
+static int enter_table(struct inode *inode, sector_t number)
+{
+    struct inode_table *table = &inode->volume->inodes;
+    ranked_acquire(&table->lock);
+    bool is_taken = *find_link(table, number) != NULL;
+    if (!is_taken)
+        insert(table, inode, number);
+    ranked_release(&table->lock);
+    return is_taken ? device_damaged(&inode->volume->device, number, "it is free, yet named") : 0;
+}
+
+int inode_create(struct txn *txn, struct inode *inode, const struct fs_template *template,
+                 sector_t parent)
+{
+    sector_t number;
+    struct slot *slot;
+    int err = freemap_take_one(&inode->volume->freemap, txn, parent, &number);
+    if (!err)
+        err = enter_table(inode, number);
+    if (!err)
+        err = txn_get_new(txn, number, KIND_INODE, &slot);
+    if (err)
+        return err;
+    struct disk_inode *disk = &slot->data->inode;
+    disk->type = inode->type;
+    disk->mode = template->mode & MODE_BITS;
+    disk->uid = template->uid;
+    disk->gid = template->gid;
+    disk->device = template->device;
+    disk->size = inode->type == TYPE_FILE ? template->size : 0;
+    disk->parent = inode->type == TYPE_DIRECTORY ? parent : NO_SECTOR;
+    disk->links = inode->type == TYPE_DIRECTORY ? 2 : 1;
+    disk->accessed = disk->modified = disk->changed = inode_now();
+    inode_put(inode, slot);
+    return 0;
+}
+
+int inode_add_links(struct txn *txn, struct inode *inode, int change)
+{
+    struct slot *slot;
+    int err = inode_get(inode, NULL, &slot);
+    if (err)
+        return err;
+    struct disk_inode *disk = &slot->data->inode;
+    int64_t links = (int64_t)disk->links + change;
+    bool was_nameless = disk->links == 0;
+    if (links < 0 || was_nameless != inode->is_nameless) {
+        err = device_damaged(&inode->volume->device, inode->number, "a link count is too low");
+    } else if (links > UINT32_MAX) {
+        err = -EMLINK;
+    } else {
+        txn_touch(txn, slot);
+        disk->links = (uint32_t)links;
+        disk->changed = inode_now();
+    }
+    inode_put(inode, slot);
+    if (err || was_nameless == (links == 0))
+        return err;
+    inode->is_nameless = links == 0;
+    return (links == 0 ? orphan_add : orphan_remove)(inode->volume, txn, inode->number);
+}

@@ -1,0 +1,25 @@
+/* orphan.h: the list of inodes that have sectors yet to give back: files with no name, and files
+   that are being truncated.  That work takes many transactions, and the list lets the next mount
+   finish it after a crash. */
+#pragma once
+
+#include "filesys/journal/journal.h"
+
+struct volume;
+
+/* The inode, and its two neighbours on the list; one of those may be the superblock. */
+enum { ORPHAN_SECTORS = 3 };
+
+/* Adding one that is on the list does nothing. */
+MUST_CHECK int orphan_add(struct volume *, struct txn *, sector_t inode);
+MUST_CHECK int orphan_remove(struct volume *, struct txn *, sector_t inode);
+
+/* Frees the blocks past a listed inode's size, and takes it off the list if it has a name.
+   Nobody else may be using its blocks.  A failure turns the volume read-only. */
+MUST_CHECK int orphan_trim(struct volume *, sector_t inode);
+
+/* Likewise for one that nobody has open.  If it has no name, frees all of it. */
+MUST_CHECK int orphan_finish(struct volume *, sector_t inode);
+
+/* Finishes the whole list, at mount. */
+MUST_CHECK int orphans_finish(struct volume *);

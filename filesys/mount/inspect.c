@@ -1,0 +1,86 @@
+/* inspect.c: lets the shell, the tests and the lab look inside the cache. */
+#include <string.h>
+
+#include "filesys/cache/dirty.h"
+#include "filesys/inode/volume.h"
+
+struct fs_counters fs_counters(struct volume *volume)
+{
+    ranked_acquire(&volume->cache.lock);
+    struct fs_counters counters = volume->cache.counters;
+    ranked_release(&volume->cache.lock);
+    counters.commits = volume->journal.commits;
+    counters.reads = volume->device.reads;
+    counters.writes = volume->device.writes;
+    counters.flushes = volume->device.flushes;
+    counters.sectors_read = volume->device.sectors_read;
+    counters.sectors_written = volume->device.sectors_written;
+    return counters;
+}
+
+int fs_peek_sector(struct volume *volume, sector_t sector, void *buffer)
+{
+    const struct layout *layout = &volume->device.layout;
+    if (sector >= layout->sector_count)
+        return -EINVAL;
+    union sector_bytes copy;
+    if (sector >= layout->journal_start && sector < layout->data_start) {
+        /* The journal is written past the cache, so a cached copy would go stale. */
+        int err = device_read(&volume->device, (struct extent){sector, 1}, (void *[]){&copy});
+        if (err)
+            return err;
+    } else {
+        struct slot *slot;
+        int err = cache_get(&volume->cache, sector, KIND_UNKNOWN, &slot);
+        if (err)
+            return err;
+        copy = *slot->data;
+        if (slot->dirty)
+            writeback_seal(&volume->cache, slot, &copy);
+        cache_put(&volume->cache, slot);
+    }
+    memcpy(buffer, &copy, sizeof copy);
+    return 0;
+}
+
+bool fs_slot_info(struct volume *volume, unsigned index, struct fs_slot_info *info)
+{
+    struct cache *cache = &volume->cache;
+    if (index >= cache->size)
+        return false;
+    const struct slot *slot = &cache->slots[index];
+    ranked_acquire(&cache->lock);
+    *info = (struct fs_slot_info){
+        .valid = slot->valid,
+        .dirty = slot->dirty,
+        .pinned = slot->pinned,
+        .held = slot->holder != NULL,
+        .unread = slot->unread,
+        .under_hand = index == cache->hand,
+        .sector = slot->sector,
+        .merit = slot->merit,
+    };
+    ranked_release(&cache->lock);
+    return true;
+}
+
+int fs_drop_cache(struct volume *volume)
+{
+    int err = fs_sync(volume);
+    struct cache *cache = &volume->cache;
+    ranked_acquire(&cache->lock);
+    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size; slot++) {
+        while (slot->holder)
+            slots_wait(cache);
+        if (slot->valid && !slot->dirty)
+            slots_drop(cache, slot);
+    }
+    cache->hand = 0;
+    ranked_release(&cache->lock);
+    return err;
+}
+
+void fs_check_lock_order(void)
+{
+    lock_order_is_checked = true;
+}

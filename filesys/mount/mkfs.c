@@ -1,0 +1,109 @@
+/* mkfs.c: writes an empty volume. */
+#include <string.h>
+
+#include "filesys/base/arithmetic.h"
+#include "filesys/format/journal_record.h"
+#include "filesys/format/seal.h"
+#include "filesys/fs.h"
+
+enum { ZERO_RUN_MAX = 64 };
+
+/* Marks all up to the root's inode, and all past the end of the volume. */
+static void fill_bitmap(const struct layout *layout, uint32_t group, struct disk_bitmap *bitmap)
+{
+    memset(bitmap, 0, sizeof *bitmap);
+    for (uint32_t bit = 0; bit < SECTORS_PER_GROUP; bit++) {
+        sector_t sector = group * SECTORS_PER_GROUP + bit;
+        if (sector <= layout->data_start || sector >= layout->sector_count)
+            bitmap->words[bit / 32] |= 1U << (bit % 32);
+    }
+}
+
+static int write_zeros(struct block_device *block, sector_t first, sector_t end)
+{
+    struct disk_bitmap zeros = {0};
+    void *buffers[ZERO_RUN_MAX];
+    for (unsigned i = 0; i < ZERO_RUN_MAX; i++)
+        buffers[i] = &zeros;
+    int err = 0;
+    for (; first < end && !err; first += ZERO_RUN_MAX)
+        err = block->ops->write(block, first, smaller(end - first, ZERO_RUN_MAX), buffers);
+    return err;
+}
+
+static int write_freemap(struct block_device *block, const struct layout *layout)
+{
+    int err = write_zeros(block, FREEMAP_START, layout->journal_start);
+    uint32_t last = layout->journal_start - FREEMAP_START - 1;
+    for (uint32_t group = 0; group <= last && !err; group++) {
+        if (group <= layout->data_start / SECTORS_PER_GROUP || group == last) {
+            struct disk_bitmap bitmap;
+            fill_bitmap(layout, group, &bitmap);
+            err = block_write(block, FREEMAP_START + group, &bitmap);
+        }
+    }
+    return err;
+}
+
+static int write_journal(struct block_device *block, const struct layout *layout)
+{
+    struct disk_log header = {0};
+    log_seal(layout, &header, NULL);
+    return block_write(block, layout->journal_start, &header);
+}
+
+static int write_root(struct block_device *block, const struct layout *layout)
+{
+    struct platform_time now = platform_now();
+    struct disk_inode root;
+    memset(&root, 0, sizeof root);
+    root.seal.magic = INODE_MAGIC;
+    root.type = TYPE_DIRECTORY;
+    root.mode = DIRECTORY_MODE;
+    root.links = 2;
+    root.parent = layout->data_start;
+    root.changed = (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};
+    root.accessed = root.modified = root.changed;
+    seal_stamp(&root, layout->data_start, layout->volume_id);
+    return block_write(block, layout->data_start, &root);
+}
+
+static int write_super(struct block_device *block, const struct layout *layout)
+{
+    struct disk_super super = {
+        .seal.magic = SUPER_MAGIC,
+        .version = FORMAT_VERSION,
+        .volume_id = layout->volume_id,
+        .sector_count = layout->sector_count,
+        .journal_start = layout->journal_start,
+        .data_start = layout->data_start,
+        .free_sectors = layout->sector_count - layout->data_start - 1,
+    };
+    seal_stamp(&super, SUPER_SECTOR, layout->volume_id);
+    return block_write(block, SUPER_SECTOR, &super);
+}
+
+/* The old superblock goes first and the new one comes last, so a power cut leaves the old volume,
+   no volume or the new one. */
+int fs_format(struct block_device *block, uint32_t volume_id)
+{
+    if (block->sector_count < VOLUME_MIN_SECTORS || block->sector_count > VOLUME_MAX_SECTORS)
+        return -EINVAL;
+    struct layout layout = layout_plan(block->sector_count, volume_id);
+    int err = write_zeros(block, SUPER_SECTOR, SUPER_SECTOR + 1);
+    if (!err)
+        err = block->ops->flush(block);
+    if (!err)
+        err = write_freemap(block, &layout);
+    if (!err)
+        err = write_journal(block, &layout);
+    if (!err)
+        err = write_root(block, &layout);
+    if (!err)
+        err = block->ops->flush(block);
+    if (!err)
+        err = write_super(block, &layout);
+    if (!err)
+        err = block->ops->flush(block);
+    return err;
+}
