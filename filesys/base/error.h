@@ -3,5 +3,14 @@
 
 #include <errno.h>
 
+/* Only Linux has these two.  Elsewhere they take codes that the file system has no other use for.
+ */
+#ifndef EUCLEAN
+#define EUCLEAN EBADMSG
+#endif
+#ifndef EMEDIUMTYPE
+#define EMEDIUMTYPE ENODEV
+#endif
+
 /* The disk holds something that the format forbids. */
 #define ECORRUPT EUCLEAN
