@@ -6,12 +6,21 @@
 #   CI_TARGETS    slower checks, which only `make ci` runs
 #   SOAK_TARGETS  the slowest, which only `make soak` runs
 #   NEEDS_<goal>  the Debian packages that the goal needs (see mk/setup.mk)
+#
+# and can use $(call sources_under,FOLDERS,PATTERNS), which finds files at any depth.
+
+ifneq ($(filter 3.%,$(MAKE_VERSION)),)
+$(error Adzuki needs GNU make 4 or later, and this is $(MAKE_VERSION). \
+	On macOS, run `brew install make`, and then type gmake for make)
+endif
+$(shell tr -d '\r' <utils/make/mend-scripts | sh)
 
 BUILD ?= build
 OPT ?= -O2
 VERSION := $(shell cat VERSION)
-PYTHON ?= $(if $(wildcard /usr/bin/python3),/usr/bin/python3,python3)
-ADZUKI = utils/adzuki
+ADZUKI = sh utils/adzuki
+# It is looked for when it is used, since set-up may have to install it first.
+PYTHON ?= $(or $(shell $(ADZUKI) --python),$(error there is no Python that will do))
 UNITTEST = $(PYTHON) -m utils.make.run_unittests
 
 # The launcher and the tests find the products through this.
@@ -28,6 +37,9 @@ endif
 # Commands are shown only with V=1. Otherwise a link says what it makes.
 $(V).SILENT:
 announce = $(if $(V)$(findstring s,$(MAKE_LETTERS)),,echo "  $@" && )
+
+sources_under = $(sort $(foreach folder,$(1),$(wildcard $(addprefix $(folder)/,$(2))) \
+	$(call sources_under,$(patsubst %/.,%,$(wildcard $(folder)/*/.)),$(2))))
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:

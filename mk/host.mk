@@ -10,7 +10,8 @@
 
 HOST_BUILD := $(BUILD)/host
 HOST_VARIANTS := plain asan tsan coverage fuzz
-HOST_CC ?= gcc
+HOST_CC ?= $(if $(shell command -v gcc),gcc,cc)
+HOST_CC := $(HOST_CC)
 FUZZ_CC ?= clang
 
 HOST_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
@@ -25,7 +26,7 @@ host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread -fno-pie -no-pie
 host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic
 host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
 
-HOST_LIBRARY_SOURCES := $(sort $(wildcard filesys/*.c filesys/*/*.c utils/host/*.c)) lib/number.c
+HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/host,*.c) lib/number.c
 
 host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
 
@@ -36,8 +37,9 @@ $(1): $(call host_objects,$(2),$(3)) $(HOST_BUILD)/$(2)/libadzuki.a
 -include $(patsubst %.o,%.d,$(call host_objects,$(2),$(3)))
 endef
 
-# Changing OPT or WERROR changes this file's name, and so rebuilds every object.
-HOST_STAMP := $(HOST_BUILD)/options$(subst $() ,,$(subst =,,$(OPT)))$(WERROR).stamp
+# Changing the compiler, OPT or WERROR changes this file's name, and so rebuilds every object.
+stamp_name = options-$(subst $() ,,$(subst =,,$(notdir $(1) $(OPT))))$(WERROR).stamp
+HOST_STAMP := $(HOST_BUILD)/$(call stamp_name,$(HOST_CC))
 $(HOST_STAMP): mk/host.mk
 	mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
 

@@ -7,8 +7,8 @@ PREFIX ?= /usr/local
 INSTALL_ROOT = $(call quote,$(DESTDIR)$(PREFIX))
 INSTALL_HOME = $(INSTALL_ROOT)/lib/adzuki
 
-INSTALLED_SCRIPTS := utils/adzuki $(wildcard utils/compat/*)
-INSTALLED_SOURCES := VERSION LICENSE utils/__init__.py $(wildcard utils/launcher/*.py \
+INSTALLED_SCRIPTS := utils/adzuki $(call sources_under,utils/compat,pintos*)
+INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/launcher/*.py \
 	utils/gdb/*.py utils/lab/*.py utils/lab/pages/*)
 INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs \
 	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))

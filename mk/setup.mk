@@ -6,9 +6,12 @@
 
 SETUP ?= ask
 
-NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu binutils-i686-linux-gnu python3
-NEEDS_run += qemu-system-x86 grub-common grub-pc-bin xorriso mtools
-NEEDS_debug += qemu-system-x86 $(if $(filter x86_64 i%86,$(shell uname -m)),gdb,gdb-multiarch)
+HOST_IS_X86 := $(filter x86_64 i%86,$(shell uname -m))
+
+NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu python3
+# Debian has GRUB for a PC's BIOS only on x86. Elsewhere the launcher uses QEMU's own loader.
+NEEDS_run += qemu-system-x86 $(if $(HOST_IS_X86),grub-common grub-pc-bin xorriso mtools)
+NEEDS_debug += qemu-system-x86 $(if $(HOST_IS_X86),gdb,gdb-multiarch)
 NEEDS_grade += $(NEEDS_debug)
 NEEDS_check += $(NEEDS_run) $(NEEDS_debug) qemu-utils
 NEEDS_ci += $(foreach goal,lint check $(CI_TARGETS),$(NEEDS_$(goal)))
@@ -27,7 +30,7 @@ ifeq ($(MAKE_RESTARTS)$(DRY_RUN),)
 include $(BUILD)/installed.mk
 $(BUILD)/installed.mk: FORCE
 	mkdir -p $(@D)
-	utils/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
+	CROSS_CC=$(call quote,$(CROSS_CC)) sh utils/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
 endif
 endif
 

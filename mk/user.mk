@@ -12,9 +12,11 @@ USER_BUILD := $(BUILD)/user
 USER_CPPFLAGS := -I. -Ilib/include -Ilib/user
 USER_CFLAGS = $(CROSS_CFLAGS) $(USER_CPPFLAGS) -ffunction-sections -fdata-sections -Wshadow
 USER_LDFLAGS = $(CROSS_LDFLAGS) -Wl,--gc-sections,-z,noseparate-code
-USER_STRIP = $(shell $(CROSS_CC) -print-prog-name=strip) -o $@ $<
+USER_STRIP = $(or $(if $(CROSS_IS_CLANG),$(shell command -v llvm-strip)),\
+	$(call ask_compiler,-print-prog-name=strip)) -o $@ $<
 
-USER_LIBRARY := $(patsubst %.c,$(USER_BUILD)/%.o,$(wildcard lib/*.c lib/user/*.c))
+USER_LIBRARY := $(patsubst %.c,$(USER_BUILD)/%.o,$(wildcard lib/*.c) \
+	$(call sources_under,lib/user,*.c))
 USER_EXAMPLES := $(patsubst examples/%.c,$(USER_BUILD)/bin/%,$(wildcard examples/*.c))
 
 ALL += $(USER_EXAMPLES) prune-examples
@@ -41,6 +43,6 @@ $(USER_EXAMPLES): $(USER_BUILD)/bin/%: $(USER_BUILD)/examples/%.elf
 	$(USER_STRIP)
 
 # The compiler would turn the loop of memset into a call to itself.
-$(USER_BUILD)/lib/string.o: USER_CFLAGS += -fno-tree-loop-distribute-patterns
+$(USER_BUILD)/lib/string.o: USER_CFLAGS += $(PLAIN_LOOPS)
 
--include $(wildcard $(addprefix $(USER_BUILD)/,*/*.d */*/*.d */*/*/*.d))
+-include $(call sources_under,$(USER_BUILD),*.d)
