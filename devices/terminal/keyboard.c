@@ -1,6 +1,6 @@
 #include "devices/terminal/keyboard.h"
 
-#include "kernel/console/console.h"
+#include "devices/input/input.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/ports.h"
 
@@ -56,7 +56,7 @@ static void take_scan_code(void *unused)
     caps_lock ^= code == KEY_CAPS_LOCK && !is_down[key];
     is_down[key] = !(code & RELEASED);
     if (code < KEY_CAPS_LOCK && plain[key])
-        console_input_put(character_of(key));
+        input_put(character_of(key));
 }
 
 void keyboard_init(void)

@@ -1,77 +1,80 @@
 #include "devices/terminal/serial.h"
 
-#include "kernel/console/console.h"
-#include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/ports.h"
 
+/* The registers, as offsets from the first I/O port. */
 enum {
-    SERIAL_IRQ = 4,
-    DATA = 0x3f8,
-    INTERRUPT_ENABLE = DATA + 1,
-    FIFO_CONTROL = DATA + 2,
-    LINE_CONTROL = DATA + 3,
-    MODEM_CONTROL = DATA + 4,
-    LINE_STATUS = DATA + 5,
+    DATA = 0,
+    INTERRUPT_ENABLE = 1,
+    FIFO_CONTROL = 2,
+    LINE_CONTROL = 3,
+    MODEM_CONTROL = 4,
+    LINE_STATUS = 5,
 
+    /* These take the place of the first two while LINE_SHOW_DIVISOR is set. */
+    DIVISOR_LOW = 0,
+    DIVISOR_HIGH = 1,
+};
+
+enum {
     INTERRUPT_ON_RECEIVE = 0x01,
     FIFO_ENABLE_AND_CLEAR = 0x07,
     LINE_8N1 = 0x03,
-    LINE_SHOW_DIVISOR = 0x80, /* The first two registers then hold it. */
+    LINE_SHOW_DIVISOR = 0x80,
     DIVISOR_115200 = 1,
     MODEM_READY = 0x09, /* DTR, and OUT2, which connects the interrupt. */
     MODEM_REQUEST_TO_SEND = 0x02,
     STATUS_RECEIVED = 0x01,
     STATUS_CAN_SEND = 0x20,
+    STATUS_ALL_SENT = 0x40,
     STATUS_NO_PORT = 0xff,
 
     POLLS_MAX = 1 << 30, /* Only a reader that has gone away takes so long. */
 };
 
-static bool is_paused; /* Guard: interrupts off. */
-
-void serial_init(void)
+bool serial_exists(enum serial_port port)
 {
-    port_write8(LINE_CONTROL, LINE_SHOW_DIVISOR);
-    port_write8(DATA, DIVISOR_115200);
-    port_write8(INTERRUPT_ENABLE, 0);
-    port_write8(LINE_CONTROL, LINE_8N1);
-    port_write8(INTERRUPT_ENABLE, 0);
-    port_write8(FIFO_CONTROL, FIFO_ENABLE_AND_CLEAR);
+    return port_read8(port + LINE_STATUS) != STATUS_NO_PORT;
 }
 
-void serial_put(char byte)
+void serial_init(enum serial_port port)
 {
-    for (unsigned polls = 0; polls < POLLS_MAX && !(port_read8(LINE_STATUS) & STATUS_CAN_SEND);)
-        polls++;
-    port_write8(DATA, byte);
+    port_write8(port + LINE_CONTROL, LINE_SHOW_DIVISOR);
+    port_write8(port + DIVISOR_LOW, DIVISOR_115200);
+    port_write8(port + DIVISOR_HIGH, 0);
+    port_write8(port + LINE_CONTROL, LINE_8N1);
+    port_write8(port + INTERRUPT_ENABLE, 0);
+    port_write8(port + FIFO_CONTROL, FIFO_ENABLE_AND_CLEAR);
 }
 
-static void set_paused(bool paused)
+static void await_status(enum serial_port port, uint8_t bit)
 {
-    is_paused = paused;
-    port_write8(INTERRUPT_ENABLE, paused ? 0 : INTERRUPT_ON_RECEIVE);
-    port_write8(MODEM_CONTROL, MODEM_READY | (paused ? 0 : MODEM_REQUEST_TO_SEND));
+    for (unsigned polls = 0; polls < POLLS_MAX; polls++)
+        if (port_read8(port + LINE_STATUS) & bit)
+            return;
 }
 
-static void receive(void *unused)
+void serial_put(enum serial_port port, char byte)
 {
-    (void)unused;
-    while (console_input_has_room() && (port_read8(LINE_STATUS) & STATUS_RECEIVED))
-        console_input_put(port_read8(DATA));
-    if (!console_input_has_room())
-        set_paused(true);
+    await_status(port, STATUS_CAN_SEND);
+    port_write8(port + DATA, byte);
 }
 
-void serial_start_input(void)
+void serial_drain(enum serial_port port)
 {
-    if (port_read8(LINE_STATUS) == STATUS_NO_PORT)
-        return;
-    interrupt_set_irq_handler(SERIAL_IRQ, receive, NULL);
-    set_paused(false);
+    await_status(port, STATUS_ALL_SENT);
 }
 
-void serial_resume_input(void)
+bool serial_get(enum serial_port port, unsigned char *byte)
 {
-    if (is_paused)
-        set_paused(false);
+    if (!(port_read8(port + LINE_STATUS) & STATUS_RECEIVED))
+        return false;
+    *byte = port_read8(port + DATA);
+    return true;
+}
+
+void serial_listen(enum serial_port port, bool listening)
+{
+    port_write8(port + INTERRUPT_ENABLE, listening ? INTERRUPT_ON_RECEIVE : 0);
+    port_write8(port + MODEM_CONTROL, MODEM_READY | (listening ? MODEM_REQUEST_TO_SEND : 0));
 }

@@ -1,10 +1,26 @@
-/* serial.h: the first 16550 serial port.  Output is polled, so that a panic can use it too. */
+/* serial.h: the PC's 16550 serial ports.  Output is polled, so that a panic can use it too. */
 #pragma once
 
-void serial_init(void);
-void serial_put(char byte);
+#include <stdbool.h>
 
-/* Input goes to the console.  While that is full, bytes wait in the port and the sender is told to
-   stop, until serial_resume_input() is called with interrupts off. */
-void serial_start_input(void);
-void serial_resume_input(void);
+/* A serial port is named by the first of its I/O ports. */
+enum serial_port { COM1 = 0x3f8, COM3 = 0x3e8 };
+enum { COM1_IRQ = 4 };
+
+bool serial_exists(enum serial_port);
+
+/* Sets 115,200 baud, 8 data bits, no parity and 1 stop bit, with interrupts off. */
+void serial_init(enum serial_port);
+
+/* Waits until the port has room for BYTE, and queues it there. */
+void serial_put(enum serial_port, char byte);
+
+/* Waits until every queued byte has left the port. */
+void serial_drain(enum serial_port);
+
+/* Takes a byte that has arrived.  Returns false if there is none. */
+bool serial_get(enum serial_port, unsigned char *byte);
+
+/* While a port listens, it interrupts when a byte arrives.  While it does not, it asks the sender
+   to stop, and keeps the bytes that it has. */
+void serial_listen(enum serial_port, bool listening);

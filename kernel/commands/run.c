@@ -1,7 +1,7 @@
 /* run.c: the shell's command that runs a program and waits for it. */
+#include "kernel/console/console.h"
 #include "kernel/process/process.h"
 #include "kernel/shell/command.h"
-#include "kernel/system/hooks.h"
 
 #include <stdio.h>
 

@@ -5,14 +5,16 @@
 #include "devices/clock/rtc.h"
 #include "devices/clock/timer.h"
 #include "devices/disk/disk.h"
+#include "devices/input/input.h"
 #include "devices/terminal/keyboard.h"
-#include "devices/terminal/serial.h"
+#include "devices/terminal/terminal.h"
 #include "kernel/console/console.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/segments.h"
 #include "kernel/main/multiboot.h"
 #include "kernel/memory/heap.h"
 #include "kernel/memory/paging.h"
+#include "kernel/panic/stop.h"
 #include "kernel/shell/shell.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/options.h"
@@ -20,7 +22,6 @@
 
 REGISTRY_DECLARE(boot_hooks, struct hook);
 
-bool classic_console;
 static bool quits, formats, skips_mount;
 static char command_line[COMMAND_LINE_MAX + 1];
 static uint32_t memory_kib;
@@ -44,7 +45,7 @@ static void main_thread(void *unused)
     mount_options = fs_default_options();
     const char *commands = options_apply(command_line);
     if (formats && mount_options.read_only)
-        power_refuse_boot("-f would erase a disk that is to be read-only");
+        refuse_boot("-f would erase a disk that is to be read-only");
     greet();
     disks_init();
     REGISTRY_FOR_EACH (boot_hooks, hook)
@@ -66,28 +67,32 @@ static void take_boot_information(const struct multiboot_info *info)
     if (info->flags & MULTIBOOT_HAS_COMMAND_LINE) {
         const char *line = paging_virtual(info->command_line);
         if (strlen(line) > COMMAND_LINE_MAX)
-            power_refuse_boot("the command line is longer than %d bytes", COMMAND_LINE_MAX);
+            refuse_boot("the command line is longer than %d bytes", COMMAND_LINE_MAX);
         strcpy(command_line, line);
     }
-    if (!(info->flags & MULTIBOOT_HAS_MEMORY))
-        power_refuse_boot("the loader did not say how much memory there is");
-    memory_kib = 1024 + info->upper_kib;
-    pages_init(info->lower_kib, info->upper_kib);
+    struct memory_sizes sizes = multiboot_memory_sizes(info);
+    if (sizes.upper_kib == 0)
+        refuse_boot("the loader did not say how much memory there is");
+    memory_kib = 1024 + sizes.upper_kib;
+    pages_init(sizes.lower_kib, sizes.upper_kib);
 }
+
+/* start.S calls this, with paging on.  INFO is a physical address. */
+_Noreturn void kernel_main(uint32_t magic, uintptr_t info);
 
 void kernel_main(uint32_t magic, uintptr_t info)
 {
     segments_init();
     interrupt_init();
     paging_init();
-    console_init();
+    terminal_init();
     if (magic != MULTIBOOT_LOADER_MAGIC)
-        power_refuse_boot("the loader does not follow Multiboot");
+        refuse_boot("the loader does not follow Multiboot");
     take_boot_information(paging_virtual(info));
     heap_init();
     rtc_init();
     timer_init();
-    serial_start_input();
+    input_init();
     keyboard_init();
     threads_start(main_thread);
 }

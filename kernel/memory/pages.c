@@ -3,7 +3,7 @@
 
 #include "kernel/memory/heap.h"
 #include "kernel/memory/paging.h"
-#include "kernel/system/power.h"
+#include "kernel/panic/stop.h"
 #include "kernel/threads/scheduler.h"
 
 enum { PAGES_MAX = PHYSICAL_LIMIT / PAGE_SIZE, KIB_PER_PAGE = PAGE_SIZE / 1024, FIRST_MIB = 1024 };
@@ -38,8 +38,9 @@ void pages_init(uint32_t lower_kib, uint32_t upper_kib)
     if (page_limit > PAGES_MAX)
         page_limit = PAGES_MAX;
     if (page_limit < first)
-        power_refuse_boot("there is too little memory");
-    mark(1, lower_kib / KIB_PER_PAGE - 1, true); /* Page 0 holds the firmware's data. */
+        refuse_boot("there is too little memory");
+    if (lower_kib >= KIB_PER_PAGE) /* Page 0 holds the firmware's data. */
+        mark(1, lower_kib / KIB_PER_PAGE - 1, true);
     mark(first, page_limit - first, true);
     total_count = free_count;
 }

@@ -2,10 +2,10 @@
 
 #include <assert.h>
 
-#include "kernel/console/console.h"
+#include "devices/terminal/terminal.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/paging.h"
-#include "kernel/system/power.h"
+#include "kernel/panic/stop.h"
 #include "kernel/threads/thread.h"
 
 enum { BACKTRACE_MAX = 32 };
@@ -24,22 +24,22 @@ static bool is_readable(uintptr_t frame)
 
 static void print_backtrace(uintptr_t eip, uintptr_t frame)
 {
-    printf("Backtrace:");
+    terminal_printf("Backtrace:");
     if (eip)
-        printf(" %#x", eip);
+        terminal_printf(" %#x", eip);
     for (unsigned depth = 0; depth < BACKTRACE_MAX && is_readable(frame); depth++) {
         const struct stack_frame *saved = (const struct stack_frame *)frame;
         if (saved->return_address >= KERNEL_BASE)
-            printf(" %#x", saved->return_address - 1);
+            terminal_printf(" %#x", saved->return_address - 1);
         frame = saved->caller_frame;
     }
-    putchar('\n');
+    terminal_printf("\n");
 }
 
 /* Every panic ends here, once it is reported, so this is where GDB stops. */
 _Noreturn __attribute__((noinline)) static void panic_stop(void)
 {
-    power_fail(POWER_PANIC);
+    machine_stop(OUTCOME_PANIC);
 }
 
 _Noreturn static void report(uintptr_t eip, uintptr_t frame, const char *format, va_list arguments)
@@ -48,11 +48,10 @@ _Noreturn static void report(uintptr_t eip, uintptr_t frame, const char *format,
     interrupts_disable();
     if (!panicking) { /* Else the report itself has faulted. */
         panicking = true;
-        console_seize();
-        console_fresh_line();
-        printf("Kernel PANIC in thread %s: ", thread_current()->name);
-        vprintf(format, arguments);
-        putchar('\n');
+        terminal_fresh_line();
+        terminal_printf("Kernel PANIC in thread %s: ", thread_current()->name);
+        terminal_vprintf(format, arguments);
+        terminal_printf("\n");
         print_backtrace(eip, frame);
     }
     panic_stop();

@@ -1,5 +1,6 @@
 #include "kernel/shell/editor.h"
 
+#include "devices/input/input.h"
 #include "kernel/console/console.h"
 
 #include <string.h>
@@ -15,9 +16,9 @@ struct edit {
 static unsigned char next_key(void)
 {
     static bool after_return;
-    unsigned char key = console_getc();
+    unsigned char key = input_getc();
     if (key == '\n' && after_return)
-        key = console_getc();
+        key = input_getc();
     after_return = key == '\r';
     return after_return ? '\n' : key;
 }

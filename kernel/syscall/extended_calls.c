@@ -1,6 +1,7 @@
 /* extended_calls.c: the system calls that return named errors.
    Each checks its pointers and hands them to the file system, which does its own locking. */
 #include "devices/clock/timer.h"
+#include "devices/input/input.h"
 #include "kernel/console/console.h"
 #include "kernel/syscall/calls.h"
 
@@ -51,7 +52,7 @@ static int read_console(char *buffer, size_t size)
     struct process *process = process_current();
     size_t count = 0;
     while (count < size && !process->input_ended) {
-        unsigned char byte = console_getc();
+        unsigned char byte = input_getc();
         if (byte == CONTROL_D)
             process->input_ended = true;
         else

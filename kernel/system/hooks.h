@@ -1,9 +1,8 @@
-/* main.h: start-up, and how a module joins in. */
+/* hooks.h: how an optional part of the kernel, such as the tracer, joins in at start-up.
+   No other file names that part, so the kernel builds with or without it. */
 #pragma once
 
 #include "kernel/system/registry.h"
-
-#include <stdbool.h>
 
 struct hook {
     void (*run)(void);
@@ -12,6 +11,3 @@ struct hook {
 /* FUNCTION runs in the main thread, once the options are applied and the disks found, and before
    the volume is mounted. */
 #define BOOT_HOOK(function) REGISTRY_ENTRY(boot_hooks, struct hook) = {function}
-
-/* Whether -classic asked for the console lines that Pintos's checkers read. */
-extern bool classic_console;

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "kernel/panic/stop.h"
 #include "kernel/system/mount.h"
-#include "kernel/system/power.h"
 
 REGISTRY_DECLARE(boot_options, struct boot_option);
 
@@ -23,7 +23,7 @@ static char *decode(char *text)
             continue;
         int high = hex_digit(from[1]), low = high < 0 ? -1 : hex_digit(from[2]);
         if (low < 0 || high + low == 0)
-            power_refuse_boot("on the command line, %% must begin an escape from %%01 to %%FF");
+            refuse_boot("on the command line, %% must begin an escape from %%01 to %%FF");
         *to = (char)(high * 16 + low);
         from += 2;
     }
@@ -37,19 +37,19 @@ static void apply(const char *name, const char *value)
         if (strcmp(option->name, name) != 0)
             continue;
         if (option->flag && value)
-            power_refuse_boot("-%s takes no value", name);
+            refuse_boot("-%s takes no value", name);
         if (option->flag)
             *option->flag = true;
         else if (option->handler(value) < 0)
-            power_refuse_boot("-%s=%s: expected %s", name, value ? value : "", option->help);
+            refuse_boot("-%s=%s: expected %s", name, value ? value : "", option->help);
         return;
     }
     const char *expected;
     int err = fs_option_set(&mount_options, name, value, &expected);
     if (err == -ENOENT)
-        power_refuse_boot("there is no option -%s", name);
+        refuse_boot("there is no option -%s", name);
     if (err)
-        power_refuse_boot("-%s=%s: expected %s", name, value ? value : "", expected);
+        refuse_boot("-%s=%s: expected %s", name, value ? value : "", expected);
 }
 
 const char *options_apply(char *line)
@@ -63,7 +63,7 @@ const char *options_apply(char *line)
         if (strcmp(word, "--") == 0)
             return decode(line);
         if (*word != '-' && seen_option)
-            power_refuse_boot("%s is not an option; commands come after --", word);
+            refuse_boot("%s is not an option; commands come after --", word);
         if (*word != '-')
             continue;
         seen_option = true;

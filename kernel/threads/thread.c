@@ -8,7 +8,7 @@
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
 #include "kernel/memory/paging.h"
-#include "kernel/system/power.h"
+#include "kernel/panic/stop.h"
 #include "kernel/threads/scheduler.h"
 
 enum { STACK_SPAN = PAGE_SIZE + THREAD_STACK_SIZE, SAVED_REGISTERS = 4 };
@@ -110,7 +110,7 @@ void threads_start(void (*run)(void *))
 {
     list_push_back(&all_threads, &idle_thread.all_link);
     if (!thread_create("main", run, NULL))
-        power_refuse_boot("there is too little memory");
+        refuse_boot("there is too little memory");
     scheduler_idle();
 }
 

@@ -3,6 +3,8 @@
 
 #include "filesys/base/lock.h"
 #include "filesys/format/seal.h"
+#include "kernel/main/multiboot.h"
+#include "kernel/memory/paging.h"
 #include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 
@@ -25,6 +27,9 @@ TEST(kernel, heap_blocks_do_not_overlap, .bare = true)
     }
 }
 
+/* A compiler may delete an allocation whose block is never used, and take it to have succeeded. */
+static void *volatile last_block;
+
 static void do_nothing(void *unused)
 {
     (void)unused;
@@ -38,13 +43,30 @@ TEST(kernel, running_out_of_memory_is_an_error, .bare = true)
         *page = last;
     CHECK_EQ(taken, available);
     CHECK_RANGE(taken, 600, 1024);
-    CHECK(!malloc(5000) && !thread_create("none", do_nothing, NULL));
+    last_block = malloc(5000);
+    CHECK(!last_block && !thread_create("none", do_nothing, NULL));
     for (void **earlier; last; last = earlier) {
         earlier = *last;
         pages_free(last, 1);
     }
     volatile size_t huge = 1 << 20;
-    CHECK(!calloc(huge, huge));
+    last_block = calloc(huge, huge);
+    CHECK(!last_block);
+}
+
+TEST(kernel, memory_is_found_from_the_map_alone, .bare = true)
+{
+    enum { SIZE = sizeof(struct multiboot_region) - 4, RAM = 1, RESERVED = 2 };
+    static const struct multiboot_region map[] = {{SIZE, 3 * MIB, MIB, RAM},
+                                                  {SIZE, 0, 639 * 1024, RAM},
+                                                  {SIZE, 4 * MIB, MIB, RESERVED},
+                                                  {SIZE, MIB, 2 * MIB, RAM},
+                                                  {SIZE, 5 * MIB, 1ULL << 33, RAM}};
+    struct multiboot_info info = {.map = paging_physical(map), .map_size = sizeof map};
+    CHECK_EQ(multiboot_memory_sizes(&info).upper_kib, 0);
+    info.flags = MULTIBOOT_HAS_MEMORY_MAP;
+    CHECK_EQ(multiboot_memory_sizes(&info).lower_kib, 639);
+    CHECK_EQ(multiboot_memory_sizes(&info).upper_kib, 3 * 1024);
 }
 
 TEST(kernel, text_and_checksums_are_standard, .bare = true)

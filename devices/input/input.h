@@ -1,0 +1,13 @@
+/* input.h: the bytes that the user has typed, at the serial port or on the keyboard.
+   Interrupt handlers put them in a bounded buffer, and threads take them out. */
+#pragma once
+
+/* Starts to listen to the first serial port. */
+void input_init(void);
+
+/* Waits for a byte.  There is no echo and no editing.  The keyboard sends '\n' for Enter and '\b'
+   for Backspace; a terminal may send '\r' and 0x7f.  Ctrl-D is 0x04 on both. */
+unsigned char input_getc(void);
+
+/* For an interrupt handler.  If the buffer is full, BYTE is dropped. */
+void input_put(unsigned char byte);
