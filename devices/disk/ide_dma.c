@@ -5,7 +5,7 @@
 #include "devices/disk/pci.h"
 #include "kernel/cpu/ports.h"
 #include "kernel/memory/heap.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 
 enum {
     CLASS_STORAGE = 1,

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "kernel/cpu/ports.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 
 enum {
     SCREEN_ADDRESS = 0xb8000,

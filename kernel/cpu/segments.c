@@ -1,7 +1,7 @@
 #include "kernel/cpu/segments.h"
 
 #include "kernel/cpu/interrupt.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/panic/panic.h"
 
 enum {

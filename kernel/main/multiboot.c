@@ -1,6 +1,6 @@
 #include "kernel/main/multiboot.h"
 
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 
 enum { KIB = 1024, LOWER_MEMORY_END = 640 * KIB, UPPER_MEMORY_START = 1024 * KIB };
 

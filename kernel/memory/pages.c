@@ -2,7 +2,7 @@
 #include <assert.h>
 
 #include "kernel/memory/heap.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/panic/stop.h"
 #include "kernel/threads/scheduler.h"
 

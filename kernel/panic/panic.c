@@ -4,7 +4,7 @@
 
 #include "devices/terminal/terminal.h"
 #include "kernel/cpu/interrupt.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/panic/stop.h"
 #include "kernel/threads/thread.h"
 

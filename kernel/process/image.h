@@ -5,7 +5,7 @@
 #pragma once
 
 #include "filesys/fs.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 
 enum {
     USER_STACK_MAX = 1024 * 1024,

@@ -4,7 +4,7 @@
 
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/segments.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/system/options.h"
 #include "lib/number.h"
 

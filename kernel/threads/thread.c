@@ -7,7 +7,7 @@
 #include "filesys/fs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/panic/stop.h"
 #include "kernel/threads/scheduler.h"
 

@@ -4,7 +4,7 @@
 #include "filesys/base/lock.h"
 #include "filesys/format/seal.h"
 #include "kernel/main/multiboot.h"
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 

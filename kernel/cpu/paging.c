@@ -1,4 +1,4 @@
-#include "kernel/memory/paging.h"
+#include "kernel/cpu/paging.h"
 
 #include <string.h>
 

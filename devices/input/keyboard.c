@@ -1,4 +1,4 @@
-#include "devices/terminal/keyboard.h"
+#include "devices/input/keyboard.h"
 
 #include "devices/input/input.h"
 #include "kernel/cpu/interrupt.h"
