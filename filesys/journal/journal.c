@@ -113,7 +113,7 @@ int journal_open(struct journal *journal, struct cache *cache)
     journal->device = cache->device;
     journal->capacity = smaller(layout_log_payload(&cache->device->layout), cache->size * 5 / 8);
     journal->sequence = 1;
-    platform_rwlock_init(&journal->gate, "journal gate");
+    platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
     platform_cond_init(&journal->txn_ended, "transactions to end");
     return journal->device->read_only ? 0 : recover(journal);
@@ -124,7 +124,7 @@ int journal_open(struct journal *journal, struct cache *cache)
 static void close_gate(struct journal *journal)
 {
     rank_enter(RANK_TRANSACTION);
-    platform_rwlock_acquire(&journal->gate, true);
+    platform_lock_acquire(&journal->gate);
     ranked_acquire(&journal->lock);
     while (journal->reserved > 0)
         ranked_wait(&journal->txn_ended, &journal->lock);
@@ -133,7 +133,7 @@ static void close_gate(struct journal *journal)
 
 static void open_gate(struct journal *journal)
 {
-    platform_rwlock_release(&journal->gate, true);
+    platform_lock_release(&journal->gate);
     rank_leave(RANK_TRANSACTION);
 }
 
@@ -187,9 +187,9 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
     assert(budget > 0 && budget <= TXN_BUDGET_MAX);
     *txn = (struct txn){.journal = journal, .budget = budget};
     rank_enter(RANK_TRANSACTION);
-    platform_rwlock_acquire(&journal->gate, true);
+    platform_lock_acquire(&journal->gate);
     int err = admit(journal, budget);
-    platform_rwlock_release(&journal->gate, true);
+    platform_lock_release(&journal->gate);
     if (err)
         rank_leave(RANK_TRANSACTION);
     return err;

@@ -20,9 +20,9 @@ struct journal {
     unsigned capacity;   /* The most sectors that may be pinned. */
     atomic_bool aborted; /* The pinned sectors are not consistent, and will never be written. */
 
-    /* Transactions pass this first come, first served.  A commit holds it, and so keeps them out.
+    /* Each transaction passes through this as it begins.  A commit holds it, and so keeps them out.
        It guards the next three, though any running transaction may read SEQUENCE. */
-    struct platform_rwlock gate;
+    struct platform_lock gate;
     uint64_t sequence; /* Of the next commit. */
     bool record_is_live;
     struct disk_log header;
