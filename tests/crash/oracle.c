@@ -13,6 +13,7 @@
 #include "filesys/fsck/fsck.h"
 #include "tests/crash/harness.h"
 #include "tests/crash/history.h"
+#include "tests/crash/posix_errors.h"
 #include "tests/crash/trials.h"
 #include "utils/host/memory_disk.h"
 
@@ -202,8 +203,8 @@ static int remove_entry(const char *path, const struct stat *status, int flag, s
 static bool take_step(const struct op *op)
 {
     int expected = play_on_host(op), result = play_on_volume(op);
-    /* Linux versions disagree on which of two errors an open for creating "name/" gives. */
-    if (op->kind == OP_CREATE && strrchr(op->path, '\0')[-1] == '/' && expected < 0 && result < 0)
+    /* A call may be wrong in several ways at once, and POSIX lets it report any of them. */
+    if (expected < 0 && result < 0 && error_applies(host.root, op, -result))
         return false;
     if (result != expected ||
         (op->kind == OP_READ && result > 0 && memcmp(ours.data, host.data, result))) {
