@@ -8,7 +8,8 @@ from utils.launcher import values
 from utils.launcher.paths import version
 
 DISK_OPTIONS = ("disk", "size", "format", "put", "nbd", "nbd_socket", "iops", "bandwidth")
-MACHINE_OPTIONS = ("kernel", "command", "option", "seed", "memory", "grub", "window", "no_disk")
+MACHINE_OPTIONS = ("kernel", "command", "option", "seed", "memory", "grub", "window", "no_disk",
+                   "bochs")
 
 # An option, and those that cannot go with it.
 CONFLICTS = {
@@ -17,6 +18,7 @@ CONFLICTS = {
     "test": (*DISK_OPTIONS, "no_disk", "command"),
     "wait": ("program", "ex", "batch"),
     "gdb_port": ("program", "ex", "batch"),
+    "bochs": ("window", "nbd", "nbd_socket", "iops", "bandwidth", "trace", "record"),
     "record": ("grub", "window", "nbd", "nbd_socket", "iops", "bandwidth", "trace"),
     "replay": (*DISK_OPTIONS, *MACHINE_OPTIONS, "test", "record", "trace"),
 }
@@ -47,16 +49,17 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add("-o", "--option", action="append", metavar="NAME[=VALUE]",
         help="a boot option, such as pio or cache-size=32; may be repeated")
     add("-m", "--memory", type=values.memory_mib, metavar="MIB", help="RAM (default: 4)")
-    add("-T", "--timeout", type=values.positive_number, metavar="SECONDS",
+    add("-T", "--timeout", type=values.seconds, metavar="SECONDS",
         help="count a longer run as a hang")
     add("--kernel", type=Path, metavar="ELF", help="another kernel")
     add("--grub", action="store_true", help="boot through GRUB, not QEMU's own loader")
+    add("--bochs", action="store_true", help="run on Bochs, not QEMU; it boots through GRUB")
     add("--window", action="store_true", help="show the VGA screen too")
     add("--test", metavar="NAME", help="boot one graded test, on a disk of its own")
     add("--second-boot", action="store_true", help="with --test: a persistence test's second boot")
 
     add = parser.add_argument_group("the disk").add_argument
-    add("--disk", type=Path, metavar="IMAGE",
+    add("--disk", type=Path, action=Once, metavar="IMAGE",
         help="made if it is absent (default: a temporary disk)")
     add("--size", type=values.byte_count, help="of a new disk (default: 8M)")
     add("--format", action="store_true", help="erase the disk, and put the starter files on it")

@@ -8,21 +8,32 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from utils.launcher import images, nbd, replay, starter
+from utils.launcher import bochs, grub, images, nbd, replay, starter
 from utils.launcher.cli import load_module
 from utils.launcher.errors import LaunchError
 from utils.launcher.machine import Disk, Machine
+from utils.launcher.paths import KERNEL, built
 from utils.launcher.qemu import find_qemu
 from utils.launcher.staleness import note_if_stale
 from utils.launcher.terminal import note
 
 DEFAULT_DISK_BYTES = 8 << 20
+SECTOR_SIZE = 512
 
 
 @contextmanager
 def assembled(args: Namespace) -> Iterator[Machine]:
     """Temporary disks and servers last as long as the `with` block."""
-    find_qemu()  # Without it, no disk should be touched.
+    # What cannot work is refused before any disk is touched.
+    (bochs.find_bochs if args.bochs else find_qemu)()
+    if args.bochs and not grub.mkrescue_command():
+        raise LaunchError(f"Bochs boots only through GRUB, and {grub.ABSENT}")
+    if args.grub and not grub.mkrescue_command():
+        note(f"{grub.ABSENT}, so QEMU's own loader boots the kernel")
+        args.grub = False
+    if not (args.replay or args.test):
+        built(args.kernel or KERNEL)
+    images.check_copies([(file, file.name) for file in args.put or ()])
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="adzuki-")))
         if args.replay:
@@ -45,16 +56,25 @@ def plain_machine(args: Namespace, scratch: Path, stack: ExitStack) -> Machine:
                    command=args.command or "", power_off=args.command is not None, timeout=None)
 
 
+def boot_options(args: Namespace) -> list[str]:
+    """As for mount(8), one -o may list several."""
+    return ["-" + option.strip().lstrip("-") for listed in args.option or ()
+            for option in listed.split(",") if option.strip()]
+
+
 def with_options(machine: Machine, args: Namespace) -> Machine:
-    options = ["-" + option.lstrip("-") for option in args.option or ()]
-    return replace(machine, options=[*machine.options, *options], grub=args.grub,
-                   window=args.window, kernel=args.kernel or machine.kernel,
+    return replace(machine, options=[*machine.options, *boot_options(args)], grub=args.grub,
+                   bochs=args.bochs, window=args.window, kernel=args.kernel or machine.kernel,
                    memory_mib=args.memory or machine.memory_mib)
 
 
 def traced(machine: Machine, trace: Path) -> Machine:
     if trace.exists() and any(trace.samefile(disk.path) for disk in machine.disks):
         raise LaunchError(f"the trace would overwrite the disk {trace}")
+    if trace.is_file():
+        with trace.open("rb") as old:
+            if b"\0" in old.read(512):
+                raise LaunchError(f"the trace would overwrite {trace}, which is not text")
     return replace(machine, options=[*machine.options, "-trace"], debugcon=trace)
 
 
@@ -75,11 +95,15 @@ def prepare_image(args: Namespace, scratch: Path) -> Path:
         note(f"made the disk {image}" if args.disk
              else "this disk is temporary; --disk IMAGE gives one that lasts")
     else:
+        images.check_is_image(image)
         size = image.stat().st_size
-        if args.size not in (None, size):
+        if size and args.size and args.size // SECTOR_SIZE != size // SECTOR_SIZE:
             note(f"{image} exists, and keeps its size of {size:,} bytes")
-        if args.format:
-            starter.format_disk(image, size)
+        if not os.access(image, os.W_OK):
+            return images.stand_in_for_unwritable(image, boot_options(args), scratch,
+                                                  bool(args.format or args.put))
+        if args.format or size == 0:  # An empty file, as from mktemp, holds nothing to lose.
+            starter.format_disk(image, size or args.size or DEFAULT_DISK_BYTES)
     for file in args.put or ():
         images.put(image, file, file.name)
     return image

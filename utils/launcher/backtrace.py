@@ -10,20 +10,24 @@ from pathlib import Path
 from utils.launcher.errors import LaunchError
 from utils.launcher.paths import ROOT, find_tool
 
-BACKTRACE_LINE = re.compile(r"^Backtrace:((?: +0x[0-9a-f]+)+)", re.MULTILINE)
+ADDRESSES = r":((?: +0x[0-9a-f]+)+)"
+# The lines of addresses that a panic may print, and the heading that each gets.
+HEADINGS = {"^Backtrace": "", "Taken by": "the cache slot was taken by:\n"}
 
 
 def panic_backtrace(kernel: Path, console: str) -> str:
-    """Explains the last backtrace on CONSOLE, if there is one."""
-    found = BACKTRACE_LINE.findall(console)
-    return symbolize(kernel, [int(word, 16) for word in found[-1].split()]) if found else ""
+    """Explains the last line of each kind on CONSOLE."""
+    return "\n".join(heading + symbolize(kernel, [int(word, 16) for word in found[-1].split()])
+                     for label, heading in HEADINGS.items()
+                     if (found := re.findall(label + ADDRESSES, console, re.MULTILINE)))
 
 
 def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
     """One line for each address, and one more for each function inlined there."""
     try:
         addr2line = find_tool("binutils-i686-linux-gnu", "i686-linux-gnu-addr2line",
-                              "i686-elf-addr2line", "x86_64-elf-addr2line", "addr2line")
+                              "i686-elf-addr2line", "i386-elf-addr2line", "x86_64-elf-addr2line",
+                              "llvm-addr2line", "addr2line")
     except LaunchError as error:
         return f"  (no file and line: {error})"
     text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],

@@ -47,6 +47,8 @@ def usage() -> str:
 
 def dispatch(argv: list[str]) -> int:
     name, *rest = argv or [""]
+    if name == "help" and rest and rest[0] in COMMANDS:
+        name, rest = rest[0], ["--help"]
     if name in ("-h", "--help", "help"):
         print(usage())
         return 0

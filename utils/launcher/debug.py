@@ -100,6 +100,8 @@ def debug_command(argv: list[str]) -> int:
     add("--gdb-port", type=values.port, metavar="N", help="that port (default: a free one)")
     arguments.add_machine_options(parser)
     args = arguments.parse(parser, argv)
+    if args.bochs:
+        parser.error("GDB attaches only to QEMU, so --bochs is for `adzuki run`")
     if args.program and not (args.command or args.test or args.replay):
         args.command = shlex.quote(Path(args.program).stem)
 

@@ -2,36 +2,40 @@
 
 import math
 import os
+import re
 import selectors
 import socket
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from utils.launcher import diagnosis
+from utils.launcher import bochs, diagnosis, qemu
 from utils.launcher.backtrace import panic_backtrace
+from utils.launcher.errors import LaunchError
 from utils.launcher.images import wait_for_unmount
 from utils.launcher.machine import Machine
 from utils.launcher.monitor import Monitor
-from utils.launcher.outcome import Outcome, Result
+from utils.launcher.outcome import OUTCOME_FILE, Outcome, Result
 from utils.launcher.process import Tether
-from utils.launcher.qemu import explain_failure, qemu_command
 
 END_OF_INPUT = b"\x04"
 END_OF_INPUT_PERIOD = 0.5  # It is repeated, since a program may take the one meant for the shell.
 CHUNK = 65536
 QUIT_SECONDS = 30
-SHUTDOWN_OUTCOMES = {"guest-shutdown": Outcome.CLEAN, "guest-reset": Outcome.TRIPLE_FAULT}
-FAILURE_STATUSES = {  # See enum power_failure in kernel/system/power.h.
-    5: (Outcome.REFUSED_BOOT, "the kernel refused to boot"),
-    7: (Outcome.DATA_LOST, "data lost: the kernel could not write everything back"),
+LOADER_SECONDS = 60
+REPORTED = {  # What the kernel can say of its own end.
+    Outcome.CLEAN: "",
+    Outcome.PANIC: "panic: the kernel stopped itself",
+    Outcome.HANG: "hang: the kernel found every thread blocked for good",
+    Outcome.REFUSED_BOOT: "the kernel refused to boot",
+    Outcome.DATA_LOST: "data lost: the kernel could not write everything back",
 }
 
 OutputHandler = Callable[[bytes], object]
 
 
 class Guest:
-    """Starts QEMU; use it in a `with` block. Raises LaunchError if QEMU cannot run.
+    """Starts the emulator; use it in a `with` block. Raises LaunchError if that cannot run.
 
     The console moves only while wait_for(), run_for() or finish() is being called. ON_OUTPUT gets
     output as it arrives. Input comes from send(), and from INPUT_FD until that ends.
@@ -56,12 +60,18 @@ class Guest:
             ours, theirs = socket.socketpair()
             cleanup.enter_context(ours)
             cleanup.enter_context(theirs)
-            command = qemu_command(machine, self._tether.folder, theirs.fileno())
-            self._qemu = self._tether.start(command, [theirs.fileno()])
+            if machine.bochs:  # It has no monitor, so ours is closed from the start.
+                self._emulator, self._to_console = bochs.start(machine, self._tether, cleanup)
+                self._from_console = os.dup(self._to_console)
+                cleanup.callback(os.close, self._from_console)
+            else:
+                command = qemu.qemu_command(machine, self._tether.folder, theirs.fileno())
+                self._emulator = self._tether.start(command, [theirs.fileno()])
+                assert self._emulator.stdin and self._emulator.stdout
+                self._to_console = self._emulator.stdin.fileno()
+                self._from_console = self._emulator.stdout.fileno()
             theirs.close()
             self._cleanup = cleanup.pop_all()
-        assert self._qemu.stdin and self._qemu.stdout
-        self._to_console, self._from_console = self._qemu.stdin.fileno(), self._qemu.stdout.fileno()
         os.set_blocking(self._to_console, False)
         self.monitor = Monitor(ours)
         if machine.gdb is None:
@@ -127,12 +137,13 @@ class Guest:
     def _step(self, until: float) -> bool:
         """Waits for one thing to happen, and handles it. False once the run is over."""
         now = time.monotonic()
-        if not self._console_open or self.monitor.shutdown_reason or now >= self._deadline:
+        deadline = min(self._deadline, self._loader_deadline())
+        if not self._console_open or self.monitor.shutdown_reason or now >= deadline:
             return False
         if now >= self._next_end_of_input and not self._unsent:
             self._unsent += END_OF_INPUT
             self._next_end_of_input = now + END_OF_INPUT_PERIOD
-        wake = min(until, self._deadline, math.inf if self._unsent else self._next_end_of_input)
+        wake = min(until, deadline, math.inf if self._unsent else self._next_end_of_input)
         with selectors.PollSelector() as selector:
             selector.register(self._from_console, selectors.EVENT_READ, self._read_console)
             if not self.monitor.closed:
@@ -147,8 +158,18 @@ class Guest:
                 key.data()
         return True
 
+    def _loader_deadline(self) -> float:
+        """The kernel's first act is to print. A loader that is stuck prints only on the screen."""
+        is_loading = not self.output and self.machine.gdb is None
+        return self._started + LOADER_SECONDS if is_loading else math.inf
+
     def _read_console(self) -> None:
-        data = os.read(self._from_console, CHUNK)
+        try:
+            data = os.read(self._from_console, CHUNK)
+        except BlockingIOError:
+            return
+        except OSError:  # That is how a pseudo-terminal ends.
+            data = b""
         self._console_open = bool(data)
         self.output += data
         if data and self._on_output:
@@ -157,7 +178,9 @@ class Guest:
     def _write_console(self) -> None:
         try:
             del self._unsent[:os.write(self._to_console, self._unsent[:CHUNK])]
-        except BrokenPipeError:
+        except BlockingIOError:
+            pass
+        except OSError:  # The emulator has gone.
             self._unsent.clear()
 
     def _read_input(self) -> None:
@@ -171,15 +194,21 @@ class Guest:
 
     def _conclude(self) -> Result:
         seconds = time.monotonic() - self._started
-        if self._console_open and not self.monitor.shutdown_reason and self._qemu.poll() is None:
-            outcome, findings = Outcome.HANG, self._explain_hang(seconds)
-            self._quit()
-        else:
+        is_running = (self._console_open and not self.monitor.shutdown_reason
+                      and self._emulator.poll() is None)
+        if not is_running:
             outcome, findings = self._judge_end()
+        elif time.monotonic() >= self._loader_deadline():
+            outcome, findings = self._judge_loader(f"it was silent for {seconds:.0f} s")
+        else:
+            outcome, findings = Outcome.HANG, self._explain_hang(seconds)
+        self._quit()
         self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds)
         return self._result
 
     def _explain_hang(self, seconds: float) -> str:
+        if self.machine.bochs:
+            return f"hang: the kernel was still running after {seconds:.0f} s"
         findings = (f"hang: the kernel was still running after {seconds:.0f} s, in\n"
                     + diagnosis.last_instruction(self.monitor, self.machine.kernel))
         if self.machine.explain_hang and self.machine.gdb is None:
@@ -187,31 +216,50 @@ class Guest:
         return findings
 
     def _judge_end(self) -> tuple[Outcome, str]:
-        place = ""
-        if self.monitor.shutdown_reason == "guest-reset":
+        was_reset, place = self.monitor.shutdown_reason == "guest-reset", ""
+        if was_reset:
             place = diagnosis.last_instruction(self.monitor, self.machine.kernel)
         self._quit()
         while not self.monitor.closed:
             self.monitor.receive()
-        status = self._qemu.wait()
+        status, errors = self._emulator.wait(), self._tether.errors()
 
-        outcome = SHUTDOWN_OUTCOMES.get(self.monitor.shutdown_reason or "")
-        if outcome is Outcome.CLEAN:
-            return outcome, ""
-        if outcome is Outcome.TRIPLE_FAULT:
-            return outcome, f"triple fault: the processor reset itself\n{place}"
-        if status > 0 and (status % 2 == 0 or (status == 1 and self._tether.errors())):
-            raise explain_failure(self._tether.errors(), self.machine.disks)
-        if status in FAILURE_STATUSES:
-            return FAILURE_STATUSES[status]
-        if status > 0:  # The odd statuses are isa-debug-exit's.
-            calls = panic_backtrace(self.machine.kernel, self.output.decode(errors="replace"))
-            return Outcome.PANIC, f"panic: the kernel stopped itself\n{calls}"
-        return Outcome.KILLED, f"killed: QEMU was ended from outside\n{self._tether.errors()}"
+        if judgement := self._reported_outcome():
+            return judgement
+        if self.monitor.shutdown_reason == "guest-reset" or bochs.TRIPLE_FAULT.search(errors):
+            return Outcome.TRIPLE_FAULT, f"triple fault: the processor reset itself\n{place}"
+        if status > 0 and errors:
+            raise (bochs.explain_failure(errors) if self.machine.bochs
+                   else qemu.explain_failure(errors, self.machine.disks))
+        if status > 0 or self.monitor.shutdown_reason == "guest-shutdown":
+            raise LaunchError("the machine stopped, but the kernel did not say how its run ended; "
+                              "if it is an old kernel, build it again")
+        return Outcome.KILLED, f"killed: the emulator was ended from outside\n{errors}"
+
+    def _reported_outcome(self) -> tuple[Outcome, str] | None:
+        """The digit is the last byte on the port. Any text before it is GRUB's."""
+        port = self._tether.folder / OUTCOME_FILE
+        said = port.read_text(errors="replace") if port.exists() else ""
+        outcome = next((each for each in REPORTED if said.endswith(str(each.value))), None)
+        if outcome is None:
+            return None
+        if outcome is Outcome.REFUSED_BOOT and not self.output:
+            return self._judge_loader(re.sub(r"\s+", " ", said[:-1]).strip())
+        findings = REPORTED[outcome]
+        if outcome is Outcome.PANIC:
+            console = self.output.decode(errors="replace")
+            findings += "\n" + panic_backtrace(self.machine.kernel, console)
+        return outcome, findings
+
+    def _judge_loader(self, reason: str) -> tuple[Outcome, str]:
+        return Outcome.REFUSED_BOOT, (f"the loader did not start {self.machine.kernel.name} in "
+                                      f"{self.machine.memory_mib} MiB of memory: {reason}")
 
     def _quit(self) -> None:
-        """Ends QEMU, by force if need be, and reads the console to its end."""
+        """Ends the emulator, by force if need be, and reads the console to its end."""
         self.monitor.post("quit")
+        if self.machine.bochs and self._console_open:
+            self._tether.kill()
         with selectors.PollSelector() as selector:
             selector.register(self._from_console, selectors.EVENT_READ)
             while self._console_open:

@@ -36,6 +36,7 @@ class Machine:
     timeout: float | None = 60  # Seconds until the run counts as a hang.
     explain_hang: bool = True  # Have GDB list the threads and locks of a hung kernel.
     grub: bool = False  # Boot from a GRUB CD, not with QEMU's own loader.
+    bochs: bool = False  # Run on Bochs, which knows none of the fields below.
     window: bool = False  # Show the VGA screen, and take keys from it.
     second_serial: Path | None = None  # Receives what the kernel sends to COM2.
     debugcon: Path | None = None  # Receives what the kernel writes to port 0xe9.

@@ -1,9 +1,14 @@
-"""How a run ended."""
+"""How a run ended.
+
+Just before it powers off, the kernel writes the digit of its outcome to the third serial port. The
+emulator's own exit status is not used for that, since its meaning changes between versions.
+"""
 
 from dataclasses import dataclass
 from enum import Enum
 
 LAUNCH_ERROR_STATUS = 1  # And 2 is a bad command line.
+OUTCOME_FILE = "outcome"  # In the emulator's folder. It receives what is written to that port.
 
 
 class Outcome(Enum):
@@ -11,10 +16,10 @@ class Outcome(Enum):
 
     CLEAN = 0  # The kernel powered the machine off.
     PANIC = 3
-    HANG = 4  # The time limit passed.
+    HANG = 4  # The time limit passed, or every thread is blocked for good.
     TRIPLE_FAULT = 5
     KILLED = 6  # By Guest.kill(), a signal, the debugger, or the closing of the window.
-    REFUSED_BOOT = 7  # A bad boot option, or too little memory.
+    REFUSED_BOOT = 7  # A bad boot option, too little memory, or the loader's failure.
     DATA_LOST = 8  # The last write-back failed.
 
     def __str__(self) -> str:

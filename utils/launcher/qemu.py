@@ -2,14 +2,16 @@
 
 import json
 import os
-import stat
+import re
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
 from utils.launcher import grub
 from utils.launcher.errors import LaunchError
+from utils.launcher.images import check_is_image, in_use
 from utils.launcher.machine import Disk, Machine
+from utils.launcher.outcome import OUTCOME_FILE
 from utils.launcher.paths import built, find_tool
 
 IDE_POSITIONS = range(4)
@@ -28,8 +30,9 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     ]
     # Without a debugger to do it, the launcher looks at a stopped machine before it ends QEMU.
     command += ["-no-shutdown"] if machine.gdb is None else gdb_args(machine.gdb)
-    if machine.second_serial:
-        command += [*file_chardev("com2", machine.second_serial), "-serial", "chardev:com2"]
+    for name, path in (("com2", machine.second_serial or Path(os.devnull)),
+                       ("com3", folder / OUTCOME_FILE)):
+        command += [*file_chardev(name, path), "-serial", f"chardev:{name}"]
     if machine.debugcon:
         command += [*file_chardev("e9", machine.debugcon), "-device", "isa-debugcon,chardev=e9"]
     if machine.record_replay:
@@ -119,15 +122,12 @@ def disk_args(disk: Disk, position: int, replayed: bool) -> list[str]:
 
 
 def storage_node(disk: Disk) -> dict[str, object]:
-    try:
-        mode = os.stat(disk.path).st_mode
-    except OSError as error:
-        raise LaunchError(f"{disk.path}: {error.strerror}") from error
-    if not (stat.S_ISSOCK if disk.nbd else stat.S_ISREG)(mode):
-        raise LaunchError(f"{disk.path} is not a {'socket' if disk.nbd else 'regular file'}")
-    if disk.nbd:
-        return {"driver": "nbd", "server": {"type": "unix", "path": str(disk.path.absolute())}}
-    return file_node(disk.path, disk.scratch)
+    if not disk.nbd:
+        check_is_image(disk.path)
+        return file_node(disk.path, disk.scratch)
+    if not disk.path.is_socket():
+        raise LaunchError(f"{disk.path} is not a socket")
+    return {"driver": "nbd", "server": {"type": "unix", "path": str(disk.path.absolute())}}
 
 
 def file_node(path: Path, scratch: bool) -> dict[str, object]:
@@ -141,6 +141,6 @@ def to_json(value: dict[str, object]) -> str:
 def explain_failure(errors: str, disks: Sequence[Disk]) -> LaunchError:
     """Why QEMU gave up, from its standard error."""
     if "Failed to get" in errors and "lock" in errors:
-        names = " or ".join(str(disk.path) for disk in disks)
-        return LaunchError(f"{names} is in use by another writer, such as a QEMU or a mount")
-    return LaunchError(f"QEMU failed: {errors.strip() or 'it gave no reason'}")
+        return in_use(" or ".join(str(disk.path) for disk in disks))
+    reason = re.sub(r"-blockdev \{.*\}: ", "", errors).strip()  # Of an option that we typed.
+    return LaunchError(f"QEMU failed: {reason or 'it gave no reason'}")

@@ -4,32 +4,17 @@ A recording is a folder. QEMU's log holds only what came from outside (time, inp
 of interrupts), so the folder also keeps the kernel, the disks as they began, and the options.
 """
 
-import errno
 import json
-import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
 from utils.launcher.errors import LaunchError
+from utils.launcher.images import copy_sparse
 from utils.launcher.machine import Disk, Machine
 from utils.launcher.paths import built
 
 SETTINGS = ("options", "command", "power_off", "memory_mib")
-CHUNK = 1 << 20
-
-
-def copy_sparse(source: Path, copy: Path) -> Path:
-    with source.open("rb", buffering=0) as reader, copy.open("wb") as writer:
-        try:
-            while True:
-                writer.seek(reader.seek(reader.tell(), os.SEEK_DATA))
-                writer.write(reader.read(CHUNK))
-        except OSError as error:
-            if error.errno != errno.ENXIO:  # No more data.
-                raise
-        writer.truncate(source.stat().st_size)
-    return copy
 
 
 def recording(machine: Machine, folder: Path) -> Machine:

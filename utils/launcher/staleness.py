@@ -1,5 +1,6 @@
 """Notices a kernel that was not built again after an edit."""
 
+import time
 from pathlib import Path
 
 from utils.launcher.paths import KERNEL, ROOT, TEST_KERNEL
@@ -14,6 +15,6 @@ def note_if_stale(kernel: Path) -> None:
     built_at = kernel.stat().st_mtime
     for folder in SOURCE_FOLDERS:
         for source in (ROOT / folder).rglob("[!.]*.[chS]"):
-            if source.exists() and source.stat().st_mtime > built_at:
+            if source.exists() and built_at < source.stat().st_mtime <= time.time():
                 note(f"{source.relative_to(ROOT)} is newer than {kernel.name}; run `make`")
                 return

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from utils.launcher.errors import LaunchError
-from utils.launcher.images import adzukifs
+from utils.launcher.images import adzukifs, put
 from utils.launcher.paths import EXAMPLES
 from utils.launcher.terminal import note
 
@@ -45,8 +45,23 @@ def format_disk(image: Path, size: int) -> None:
         tree = Path(folder, "root")
         tree.mkdir()
         write_files(tree, size >= FULL_SET_MIN_BYTES)
-        sizing = [] if image.exists() else ["--size", str(size)]
-        adzukifs("mkfs", image.absolute(), *sizing, "--force", "--from", tree)
+        is_sized = image.exists() and image.stat().st_size > 0
+        mkfs = ["mkfs", str(image.absolute()), "--force", *["--size", str(size)] * (not is_sized)]
+        try:
+            adzukifs(*mkfs, "--from", tree)
+        except LaunchError as error:
+            adzukifs(*mkfs)
+            put_flat(image, tree, error)
+
+
+def put_flat(image: Path, tree: Path, reason: LaunchError) -> None:
+    """A student's file system may not have directories or links yet."""
+    note(f"the starter files go in the root, as the tree could not be copied ({reason})")
+    for file in (tree / "README", *sorted(tree.glob("bin/*"))):
+        try:
+            put(image, file, file.name)
+        except LaunchError as error:
+            note(f"{file.name} is left out ({error})")
 
 
 def create_disk(image: Path, size: int) -> None:

@@ -13,8 +13,10 @@ from utils.launcher.guest import Guest
 from utils.launcher.machine import Machine
 from utils.launcher.outcome import Result
 
-STDIN, STDOUT = 0, 1
-LOCAL_MODES, SPECIAL_KEYS = 3, 6  # Places in the list that tcgetattr() returns.
+STDIN, STDOUT, STDERR = 0, 1, 2
+INPUT_MODES, LOCAL_MODES, SPECIAL_KEYS = 0, 3, 6  # Places in the list that tcgetattr() returns.
+UNREAD_MAX = 1 << 20
+ERASE_LINE = b"\x15"
 
 
 class GaveUp(Exception):
@@ -33,7 +35,8 @@ def show(data: bytes) -> None:
 
 
 def note(message: str) -> None:
-    print(f"adzuki: {message}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # Nobody reads it, which is no reason to stop the machine.
+        os.write(STDERR, os.fsencode(f"adzuki: {message}\n"))
 
 
 def show_progress(text: str) -> None:
@@ -51,13 +54,15 @@ def is_foreground_terminal(descriptor: int) -> bool:
 
 
 @contextmanager
-def keys_unedited() -> Iterator[None]:
+def keys_unedited(raw: bool) -> Iterator[None]:
     """The kernel does the echoing and the editing. Ctrl-C still reaches the launcher."""
     if not is_foreground_terminal(STDIN):
         yield
         return
     saved, changed = termios.tcgetattr(STDIN), termios.tcgetattr(STDIN)
     changed[LOCAL_MODES] &= ~(termios.ECHO | termios.ICANON | termios.IEXTEN)
+    if raw:  # Enter stays a carriage return.
+        changed[INPUT_MODES] &= ~termios.ICRNL
     for key, value in ((termios.VMIN, 1), (termios.VTIME, 0),
                        (termios.VSUSP, os.fpathconf(STDIN, "PC_VDISABLE"))):
         changed[SPECIAL_KEYS][key] = value
@@ -69,17 +74,46 @@ def keys_unedited() -> Iterator[None]:
             termios.tcsetattr(STDIN, termios.TCSANOW, saved)
 
 
+class Screen:
+    """Standard output. If it fails, as when `head` has seen enough, the machine runs on, since
+    cutting the power would lose what it has yet to write back."""
+
+    def __init__(self) -> None:
+        self.error: OSError | None = None
+        self._unread = 0
+
+    def show(self, data: bytes) -> None:
+        try:
+            show(data)
+        except OSError as error:
+            self.error = OSError(error.errno, error.strerror, "standard output")
+            self._unread += len(data)
+            if self._unread > UNREAD_MAX:  # It may never end, and has long since written back.
+                note("nobody reads the output, so the power is cut")
+                raise self.error from None
+
+
 def run_on_terminal(machine: Machine) -> Result:
     """Runs MACHINE to its end. The end of standard input is passed on as Ctrl-D."""
-    with keys_unedited(), Guest(machine, show, None if machine.is_replay else STDIN) as guest:
+    screen = Screen()
+    with (keys_unedited("-raw" in machine.options),
+          Guest(machine, screen.show, None if machine.is_replay else STDIN) as guest):
         if machine.gdb is not None:
             guest.wait_until_started()
             note(f"in GDB: target remote {gdb_address(guest)}")
         signal.signal(signal.SIGQUIT, give_up)
         try:
-            return guest.finish()
+            while not screen.error and guest.run_for(0.1):
+                pass
+            if screen.error and os.isatty(STDIN):  # The user would be typing blind.
+                guest.send(ERASE_LINE)
+                guest.end_input()
+            result = guest.finish()
         except GaveUp:
-            return guest.give_up()
+            result = guest.give_up()
+    if screen.error and not isinstance(screen.error, BrokenPipeError):
+        raise screen.error
+    return result
 
 
 def gdb_address(guest: Guest) -> str:
@@ -91,7 +125,8 @@ def gdb_address(guest: Guest) -> str:
 def conclude(result: Result) -> int:
     """Says what went wrong, if anything, and returns the exit status."""
     if result.diagnosis:
-        if not result.output.endswith(b"\n"):
-            print(file=sys.stderr)
+        if result.output and not result.output.endswith(b"\n"):
+            with suppress(OSError):
+                os.write(STDERR, b"\n")
         note(result.diagnosis)
     return result.outcome.value
