@@ -17,6 +17,14 @@ SECTIONS {
     .text : AT(ADDR(.text) - KERNEL_BASE) { *(.text .text.*) } :text
     .rodata : { *(.rodata .rodata.*) }
 
+    /* The tables of kernel/system/registry.h. */
+    .registry : ALIGN(4) {
+        commands_start = .; KEEP(*(registry_commands)) commands_end = .;
+        boot_options_start = .; KEEP(*(registry_boot_options)) boot_options_end = .;
+        boot_hooks_start = .; KEEP(*(registry_boot_hooks)) boot_hooks_end = .;
+        power_off_hooks_start = .; KEEP(*(registry_power_off_hooks)) power_off_hooks_end = .;
+    }
+
     . = ALIGN(4K);
     .data : AT(ADDR(.data) - KERNEL_BASE) { *(.data .data.*) } :data
     .bss : { *(.bss .bss.* COMMON) }

@@ -1,5 +1,8 @@
 /* list.h: circular doubly linked lists, whose links live inside the items.
-   Nothing is allocated and nothing is locked.  A list is a link that stands for both ends. */
+   Nothing is allocated and nothing is locked.  A list is itself a link, which lies between the last
+   item and the first.  So a loop over one looks like this:
+
+       for (struct list *link = list->next; link != list; link = link->next) */
 #pragma once
 
 #include <stdbool.h>
@@ -14,12 +17,8 @@ struct list {
         &(list), &(list)       \
     }
 
-/* The TYPE whose MEMBER is LINK. */
+/* Finds the item around a link: the TYPE whose field MEMBER is at LINK. */
 #define LIST_ITEM(link, type, member) ((type *)((char *)(link)-offsetof(type, member)))
-
-/* The body must not remove LINK, unless it then leaves the loop. */
-#define LIST_FOR_EACH(link, head) \
-    for (struct list *link = (head)->next; link != (head); link = link->next)
 
 static inline void list_init(struct list *list)
 {

@@ -155,3 +155,13 @@ char *strcpy(char *restrict to, const char *restrict from)
 {
     return memcpy(to, from, strlen(from) + 1);
 }
+
+char *strtok_r(char *text, const char *separators, char **rest)
+{
+    char *token = text ? text : *rest;
+    token += strspn(token, separators);
+    char *end = token + strcspn(token, separators);
+    *rest = *end ? end + 1 : end;
+    *end = '\0';
+    return *token ? token : NULL;
+}

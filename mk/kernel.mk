@@ -44,7 +44,7 @@ KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES))
 # of a cache hit are optimized together, at link time. `make LTO=` turns that off,
 # and so does a level of optimization that is meant for debugging.
 LTO ?= $(if $(filter -O0 -Og,$(OPT)),,$(call gcc_only,-flto=auto --param max-inline-insns-auto=100))
-HOT_SOURCES := kernel/threads/sync kernel/system/platform kernel/cpu/paging \
+HOT_SOURCES := kernel/threads/sync kernel/system/platform kernel/cpu/paging kernel/memory/address_space \
 	kernel/syscall/access devices/clock/timer \
 	$(patsubst %.c,%,$(wildcard $(foreach layer,cache journal space inode file,filesys/$(layer)/*.c)))
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)

@@ -38,9 +38,11 @@ int64_t rtc_date_to_seconds(unsigned year, unsigned month, unsigned day)
     static const uint8_t lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30};
     int64_t days = (int64_t)day - 1;
     for (unsigned past = 1970; past < year; past++)
-        days += 365 + is_leap(past);
+        days += is_leap(past) ? 366 : 365;
     for (unsigned past = 1; past < month && past <= sizeof lengths; past++)
-        days += lengths[past - 1] + (past == 2 && is_leap(year));
+        days += lengths[past - 1];
+    if (month > 2 && is_leap(year))
+        days++;
     return days * 24 * 60 * 60;
 }
 
@@ -65,10 +67,11 @@ void rtc_init(void)
     read_registers(values);
     bool is_pm = values[HOUR] & HOUR_PM;
     values[HOUR] &= ~HOUR_PM;
-    for (unsigned i = 0; i <= YEAR && !(values[STATUS_B] & B_BINARY); i++)
-        values[i] = values[i] / 16 * 10 + values[i] % 16;
+    if (!(values[STATUS_B] & B_BINARY)) /* Then each half of a byte is a decimal digit. */
+        for (unsigned i = 0; i <= YEAR; i++)
+            values[i] = values[i] / 16 * 10 + values[i] % 16;
     if (!(values[STATUS_B] & B_24_HOURS))
-        values[HOUR] = values[HOUR] % 12 + 12 * is_pm;
+        values[HOUR] = values[HOUR] % 12 + (is_pm ? 12 : 0);
     rtc_boot_time = rtc_date_to_seconds(2000 + values[YEAR], values[MONTH], values[DAY]) +
                     (values[HOUR] * 60 + values[MINUTE]) * 60 + values[SECOND];
 }

@@ -2,11 +2,9 @@
 
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/ports.h"
-#include "kernel/threads/scheduler.h"
 
 /* Channel 0 of the 8254. */
 enum {
-    TIMER_IRQ = 0,
     PORT_COUNTER = 0x40,
     PORT_CONTROL = 0x43,
     CONTROL_LATCH = 0x00,
@@ -16,17 +14,16 @@ enum {
     MICROSECONDS_PER_TICK = 1000000 / TIMER_HZ,
 };
 
-/* Only the handler changes these, so a reader that sees them stay the same needs no lock. */
+/* Only the interrupt handler changes these.  A reader takes no lock: it reads again if the second
+   has changed under it. */
 static volatile uint32_t seconds, ticks_in_second;
 
-static void tick(void *unused)
+void timer_count_tick(void)
 {
-    (void)unused;
     if (++ticks_in_second == TIMER_HZ) {
         ticks_in_second = 0;
         seconds++;
     }
-    scheduler_tick(timer_ticks());
 }
 
 void timer_init(void)
@@ -34,7 +31,6 @@ void timer_init(void)
     port_write8(PORT_CONTROL, CONTROL_PERIODIC);
     port_write8(PORT_COUNTER, COUNT_PER_TICK & 0xff);
     port_write8(PORT_COUNTER, COUNT_PER_TICK >> 8);
-    interrupt_set_irq_handler(TIMER_IRQ, tick, NULL);
 }
 
 struct uptime timer_uptime(void)
@@ -56,7 +52,10 @@ uint64_t timer_ticks(void)
 /* The present tick is partly gone, so it does not count. */
 uint64_t timer_deadline(unsigned ms)
 {
-    return timer_ticks() + 1 + ms / TIMER_MS_PER_TICK + (ms % TIMER_MS_PER_TICK != 0);
+    unsigned ticks = ms / TIMER_MS_PER_TICK;
+    if (ms % TIMER_MS_PER_TICK != 0)
+        ticks++;
+    return timer_ticks() + 1 + ticks;
 }
 
 uint64_t timer_microseconds(void)
@@ -68,7 +67,8 @@ uint64_t timer_microseconds(void)
     left |= port_read8(PORT_COUNTER) << 8;
     uint64_t now = timer_ticks() * MICROSECONDS_PER_TICK +
                    (COUNT_PER_TICK - left) * MICROSECONDS_PER_TICK / COUNT_PER_TICK;
-    if (now > latest) /* It is not if the counter has wrapped, and its tick is yet to come. */
+    /* If the chip has begun a new tick whose interrupt is yet to come, NOW is a tick too early. */
+    if (now > latest)
         latest = now;
     now = latest;
     interrupts_restore(were_on);

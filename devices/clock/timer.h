@@ -1,11 +1,15 @@
-/* timer.h: the tick, and sleeping. */
+/* timer.h: the periodic interrupt, and the time since boot. */
 #pragma once
 
 #include <stdint.h>
 
-enum { TIMER_HZ = 100, TIMER_MS_PER_TICK = 1000 / TIMER_HZ };
+enum { TIMER_IRQ = 0, TIMER_HZ = 100, TIMER_MS_PER_TICK = 1000 / TIMER_HZ };
 
+/* Makes the chip raise TIMER_IRQ, TIMER_HZ times a second. */
 void timer_init(void);
+
+/* The scheduler handles that interrupt, and calls this for each one. */
+void timer_count_tick(void);
 
 /* Ticks since boot. */
 uint64_t timer_ticks(void);

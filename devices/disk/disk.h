@@ -31,8 +31,14 @@ struct disk {
     struct disk_counters counters; /* Guard: lock. */
 };
 
+struct disk_options {
+    const struct disk_scheduler *scheduler;
+    uint32_t queue_depth;
+    bool pio_only; /* The processor moves the sectors, even where DMA could. */
+};
+
 /* Finds the disks, and prints a line for each. */
-void disks_init(void);
+void disks_init(const struct disk_options *);
 
 /* The disks in the order found, and then null.  The volume is on disk 0. */
 struct disk *disk_get(unsigned index);

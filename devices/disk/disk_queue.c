@@ -19,7 +19,7 @@ void disk_queue_add(struct disk_queue *queue, struct disk_request *request)
     list_push_back(&queue->waiting, &request->link);
 }
 
-/* Q1, Q2 */
+/* Starts a new batch with the oldest requests (Q1), and stops short of a flush (Q2). */
 static void fill_batch(struct disk_queue *queue)
 {
     for (unsigned count = 0; count < queue->depth && !list_is_empty(&queue->waiting); count++) {
@@ -33,51 +33,70 @@ static void fill_batch(struct disk_queue *queue)
 
 static struct disk_request *cheapest_in_batch(struct disk_queue *queue)
 {
-    struct disk_request *best = request_of(queue->batch.next);
-    LIST_FOR_EACH (link, &queue->batch)
-        if (link != &best->link && queue->scheduler->cost(queue->head, request_of(link)->first) <
-                                       queue->scheduler->cost(queue->head, best->first))
+    struct disk_request *best = NULL;
+    uint32_t best_cost = 0;
+    for (struct list *link = queue->batch.next; link != &queue->batch; link = link->next) {
+        uint32_t cost = queue->scheduler->cost(queue->head, request_of(link)->first);
+        if (!best || cost < best_cost) {
             best = request_of(link);
+            best_cost = cost;
+        }
+    }
     return best;
 }
 
-/* Q3.  Moves one request from LIST to either end of COMMAND, if any fits. */
+/* Moves one request from LIST to either end of COMMAND, if any continues it on the disk (Q3).
+   It looks no further than a flush (Q2). */
 static bool merge_one(const struct disk_queue *queue, struct list *list,
                       struct disk_command *command)
 {
-    LIST_FOR_EACH (link, list) {
+    for (struct list *link = list->next; link != list; link = link->next) {
         struct disk_request *request = request_of(link);
         if (request->operation == DISK_FLUSH)
             return false;
         bool follows = request->first == command->first + command->count;
         bool precedes = request->first + request->count == command->first;
-        if (request->operation != command->operation || !(follows || precedes) ||
-            command->count + request->count > queue->merge_limit)
+        bool fits = command->count + request->count <= queue->merge_limit;
+        if (request->operation != command->operation || !(follows || precedes) || !fits)
             continue;
+
         list_remove(link);
-        list_insert_before(follows ? &command->requests : command->requests.next, link);
-        command->first = follows ? command->first : request->first;
+        if (follows) {
+            list_push_back(&command->requests, link);
+        } else {
+            list_push_front(&command->requests, link);
+            command->first = request->first;
+        }
         command->count += request->count;
         return true;
     }
     return false;
 }
 
+void disk_command_init(struct disk_command *command, struct disk_request *request)
+{
+    command->operation = request->operation;
+    command->first = request->first;
+    command->count = request->count;
+    list_init(&command->requests);
+    list_remove(&request->link);
+    list_push_back(&command->requests, &request->link);
+}
+
 bool disk_queue_next(struct disk_queue *queue, struct disk_command *command)
 {
     if (list_is_empty(&queue->batch))
         fill_batch(queue);
-    bool is_flush = list_is_empty(&queue->batch);
-    if (is_flush && list_is_empty(&queue->waiting))
-        return false;
-    struct disk_request *request =
-        is_flush ? request_of(queue->waiting.next) : cheapest_in_batch(queue);
-    *command = (struct disk_command){request->operation, request->first, request->count,
-                                     LIST_INITIALIZER(command->requests)};
-    list_remove(&request->link);
-    list_push_back(&command->requests, &request->link);
-    if (is_flush)
+
+    /* If the batch is still empty, either nothing waits or the oldest request is a flush. */
+    if (list_is_empty(&queue->batch)) {
+        if (list_is_empty(&queue->waiting))
+            return false;
+        disk_command_init(command, request_of(queue->waiting.next));
         return true;
+    }
+
+    disk_command_init(command, cheapest_in_batch(queue));
     while (merge_one(queue, &queue->batch, command) || merge_one(queue, &queue->waiting, command))
         continue;
     queue->head = command->first + command->count - 1;

@@ -30,6 +30,9 @@ struct disk_command {
     struct list requests; /* In the order of their sectors. */
 };
 
+/* Makes a command of REQUEST alone, and takes that out of the list that it was in. */
+void disk_command_init(struct disk_command *, struct disk_request *request);
+
 /* A scheduler prices each request of the batch.  The cheapest goes next; of equals, the oldest. */
 struct disk_scheduler {
     const char *name;

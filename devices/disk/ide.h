@@ -3,19 +3,20 @@
 #pragma once
 
 #include "devices/disk/disk_queue.h"
+#include "devices/disk/ide_identify.h"
 
 enum { IDE_POSITIONS = 4 }; /* Primary master and slave, then secondary master and slave. */
 
 struct ide_drive {
     struct ide_channel *channel;
-    unsigned unit;
-    sector_t sector_count;
+    unsigned unit; /* 0 for the master, 1 for the slave. */
+    struct ide_features features;
     bool uses_dma;
-    bool can_flush; /* A drive too old for the command has no write cache to flush. */
+    bool may_lose_writes; /* Its write cache can be neither flushed nor turned off. */
 };
 
 /* Returns the disk at POSITION, or null if there is nothing there, or a CD drive. */
-struct ide_drive *ide_probe(unsigned position);
+struct ide_drive *ide_probe(unsigned position, bool allow_dma);
 
 /* Sleeps until the drive is done.  Returns 0 or -EIO. */
 MUST_CHECK int ide_run(struct ide_drive *, const struct disk_command *);

@@ -30,15 +30,23 @@ void pci_write(pci_function function, unsigned offset, uint32_t value)
     port_write32(PORT_DATA, value);
 }
 
-bool pci_find(uint8_t class, uint8_t subclass, pci_function *found)
+uint8_t pci_interface(pci_function function)
+{
+    return pci_read(function, PCI_CLASS) >> 8 & 0xff;
+}
+
+bool pci_find(uint16_t class, pci_function *found)
 {
     for (pci_function first = 0; first < DEVICES * FUNCTIONS; first += FUNCTIONS) {
         if ((pci_read(first, PCI_VENDOR) & 0xffff) == NO_VENDOR)
             continue;
         unsigned count = pci_read(first, PCI_HEADER) & HEADER_MULTIFUNCTION ? FUNCTIONS : 1;
-        for (*found = first; *found < first + count; ++*found)
-            if (pci_read(*found, PCI_CLASS) >> 16 == ((unsigned)class << 8 | subclass))
+        for (pci_function function = first; function < first + count; function++) {
+            if (pci_read(function, PCI_CLASS) >> 16 == class) {
+                *found = function;
                 return true;
+            }
+        }
     }
     return false;
 }

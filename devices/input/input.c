@@ -10,7 +10,10 @@ enum { BUFFER_SIZE = 256 };
 static unsigned char buffer[BUFFER_SIZE];
 static unsigned oldest, count; /* The buffer is a ring. */
 static bool serial_is_paused;
-static struct wait_queue readers = WAIT_QUEUE_INITIALIZER(readers, "console input", WAIT_EVENT);
+static struct wait_queue readers = {.threads = LIST_INITIALIZER(readers.threads),
+                                    .name = "console input",
+                                    .kind = WAIT_EVENT,
+                                    .for_device = true};
 
 void input_put(unsigned char byte)
 {

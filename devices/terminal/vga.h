@@ -3,5 +3,6 @@
 
 void vga_init(void);
 
-/* Knows line feed, carriage return, backspace and tab. */
+/* Knows line feed, carriage return, backspace and tab.  Of the escape sequences it knows ESC [ H,
+   which goes to the top, and ESC [ J, which clears the rest of the screen.  It drops the others. */
 void vga_put(char character);

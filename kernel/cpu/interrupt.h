@@ -1,10 +1,13 @@
-/* interrupt.h: exceptions, device interrupts and system calls, and the flag that masks them. */
+/* interrupt.h: the interrupt descriptor table, devices' handlers, and the flag that masks them.
+   kernel/main/trap.c decides what each exception, interrupt and system call leads to. */
 #pragma once
 
+#include "kernel/cpu/layout.h"
 #include <stdbool.h>
 #include <stdint.h>
 
 enum {
+    VECTOR_NMI = 2,
     VECTOR_DOUBLE_FAULT = 8,
     VECTOR_PAGE_FAULT = 14,
     VECTOR_FIRST_IRQ = 0x20, /* The processor's exceptions lie below. */
@@ -12,10 +15,7 @@ enum {
     VECTOR_COUNT,
 };
 
-enum { EFLAGS_ALWAYS = 1 << 1, EFLAGS_INTERRUPTS = 1 << 9 };
-
-/* The interrupted state, as the processor and interrupt_entry.S push it.  A handler may change it.
- */
+/* The interrupted state, as the processor and trap_entry.S push it.  A handler may change it. */
 struct interrupt_frame {
     uint32_t eax, ecx, edx, ebx, esi, edi, ebp;
     uint32_t vector, error_code;
@@ -23,31 +23,27 @@ struct interrupt_frame {
     uint32_t esp, ss; /* Present only if it came from user mode. */
 };
 
-typedef void interrupt_handler(struct interrupt_frame *);
-
-void interrupt_init(void);
-
-/* These two handlers run as the interrupted thread, and may sleep or end it.  Interrupts are on for
-   a system call.  They are off for an exception in user code.  One in the kernel is a panic. */
-void interrupt_set_system_call_handler(interrupt_handler *handler);
-void interrupt_set_user_fault_handler(interrupt_handler *handler);
+/* ENTRY_POINTS has the address to which the processor jumps for each vector.  Interrupts stay on
+   for a system call, and go off for all the rest. */
+void interrupt_init(const uintptr_t entry_points[VECTOR_COUNT]);
 
 /* Handles and unmasks a device's line.  HANDLER runs with interrupts off.  It may wake threads, but
    not sleep, take a lock or allocate. */
 void interrupt_set_irq_handler(unsigned irq, void (*handler)(void *context), void *context);
 
-/* Drops the running thread to ring 3, in its address space, with all other registers zero. */
-_Noreturn void interrupt_enter_user(uintptr_t eip, uintptr_t esp);
+/* Runs the handler of a device's line. */
+void interrupt_handle_irq(unsigned irq);
 
-/* interrupt_entry.S calls this. */
-void interrupt_dispatch(struct interrupt_frame *);
+/* Drops the running thread to ring 3, in its address space, with the registers in FRAME. */
+_Noreturn void interrupt_enter_user(struct interrupt_frame frame);
 
 /* Whether a device's handler is running. */
 extern bool interrupt_in_irq;
 
 static inline bool interrupt_came_from_user(const struct interrupt_frame *frame)
 {
-    return (frame->cs & 3) != 0;
+    unsigned ring = frame->cs & 3;
+    return ring != 0;
 }
 
 /* The address behind the latest page fault.  Read it before turning interrupts on. */

@@ -9,6 +9,7 @@
 #define KERNEL_BASE 0xC0000000
 #define PHYSICAL_LIMIT 0x30000000
 #define STACKS_BASE 0xF0000000
+#define STACKS_SIZE 0x01000000
 
 /* Selectors.  Every segment spans all 4 GiB, so only paging protects memory. */
 #define KERNEL_CODE 0x08
@@ -17,3 +18,7 @@
 #define USER_DATA 0x23
 #define MAIN_TASK 0x28
 #define DOUBLE_FAULT_TASK 0x30
+
+/* Bits of the EFLAGS register. */
+#define EFLAGS_ALWAYS 0x002 /* This one is always set. */
+#define EFLAGS_INTERRUPTS 0x200

@@ -1,5 +1,5 @@
-/* paging.h: page tables.  Every address space shares the kernel's mappings (see layout.h), and has
-   its own below KERNEL_BASE.  One thread at a time may change an address space. */
+/* paging.h: the processor's two-level page tables, and the kernel's half of every address space.
+   layout.h has the map.  kernel/memory/address_space.h builds the user's half. */
 #pragma once
 
 #include "kernel/cpu/layout.h"
@@ -7,35 +7,23 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct address_space;
+enum {
+    PAGE_TABLE_ENTRIES = 1024, /* A page directory has as many. */
+    PAGE_TABLE_SPAN = PAGE_TABLE_ENTRIES * PAGE_SIZE,
+};
 
-/* Returns one with no user pages, or null. */
-struct address_space *address_space_create(void);
+/* An entry is the physical address of a page, with these flags in its low bits.  An entry that
+   maps nothing is 0. */
+enum { PAGE_PRESENT = 1, PAGE_WRITABLE = 2, PAGE_USER = 4 };
 
-/* Frees SPACE and its pages.  No thread but the caller may be in it.  Null does nothing. */
-void address_space_destroy(struct address_space *space);
+/* The page directory that has no user pages.  boot/start.S fills in all of it but the stacks. */
+extern uint32_t kernel_directory[PAGE_TABLE_ENTRIES];
 
-/* Makes sure that the page around user address ADDRESS is mapped.  A new page is zeroed.  An old
-   one keeps its bytes, and becomes writable if WRITABLE.  Returns the kernel's own address for that
-   byte, or null if memory is short. */
-void *address_space_map(struct address_space *, uintptr_t address, bool writable);
-
-/* Returns the kernel's own address for the byte at ADDRESS, good to the end of its page, or null if
-   user code may not read it (or write it, if WRITING). */
-void *address_space_lookup(const struct address_space *, uintptr_t address, bool writing);
-
-/* Puts the running thread in SPACE, so that it can use user addresses.  Null takes it out.
-   Read-only pages are read-only for the kernel too. */
-void address_space_enter(struct address_space *space);
-
-/* The rest is for the kernel's core and its drivers. */
-
-/* start.S fills in all but the stacks. */
-extern uint32_t kernel_directory[];
 void paging_init(void);
 
-/* Loads SPACE into the processor, unless it is there already.  Interrupts are off. */
-void paging_load(struct address_space *space);
+/* Makes the processor use DIRECTORY.  Interrupts must be off. */
+void paging_load(const uint32_t *directory);
+bool paging_is_loaded(const uint32_t *directory);
 
 /* Maps PAGE at ADDRESS in the stacks' region.  Unmapping returns the page, or null if none. */
 void paging_map_stack(uintptr_t address, void *page);
@@ -47,7 +35,25 @@ bool paging_is_mapped(uintptr_t address);
 /* The physical address behind any mapped kernel address, good to the end of its page. */
 uintptr_t paging_physical(const void *address);
 
+/* The address at which the kernel sees a byte of physical memory. */
 static inline void *paging_virtual(uintptr_t physical)
 {
     return (void *)(physical + KERNEL_BASE);
+}
+
+static inline uintptr_t page_round_down(uintptr_t address)
+{
+    return address - address % PAGE_SIZE;
+}
+
+/* Makes the entry that maps PAGE. */
+static inline uint32_t paging_entry(const void *page, uint32_t flags)
+{
+    return paging_physical(page) | PAGE_PRESENT | flags;
+}
+
+/* Returns the page that ENTRY maps. */
+static inline void *paging_page_of(uint32_t entry)
+{
+    return paging_virtual(page_round_down(entry));
 }

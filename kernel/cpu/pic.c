@@ -7,6 +7,7 @@ enum {
     SLAVE = 0xa0,
     DATA = 1,
     LINES = 8,
+    LAST_LINE = LINES - 1,
     CASCADE_IRQ = 2,
 
     COMMAND_INIT = 0x11,
@@ -21,7 +22,7 @@ static void init_chip(uint16_t chip, unsigned first_vector, uint8_t wiring)
     port_write8(chip + DATA, first_vector);
     port_write8(chip + DATA, wiring);
     port_write8(chip + DATA, MODE_8086);
-    port_write8(chip + DATA, 0xff);
+    port_write8(chip + DATA, 0xff); /* Every line starts masked. */
     port_write8(chip, COMMAND_READ_IN_SERVICE);
 }
 
@@ -40,16 +41,22 @@ static uint16_t chip_of(unsigned irq)
 void pic_unmask(unsigned irq)
 {
     uint16_t mask_port = chip_of(irq) + DATA;
-    port_write8(mask_port, port_read8(mask_port) & ~(1 << irq % LINES));
+    port_write8(mask_port, port_read8(mask_port) & ~(1 << (irq % LINES)));
 }
 
-/* A request that went away too soon is reported as the chip's last line, but is not in service. */
+/* If a request goes away too soon, the chip reports its last line instead, but does not mark that
+   line as in service.  Reading the command port gives the lines that are. */
+static bool is_spurious(unsigned irq)
+{
+    return irq % LINES == LAST_LINE && !(port_read8(chip_of(irq)) & (1 << LAST_LINE));
+}
+
 bool pic_acknowledge(unsigned irq)
 {
-    bool is_real = irq % LINES != LINES - 1 || port_read8(chip_of(irq)) >> (LINES - 1);
+    bool is_real = !is_spurious(irq);
     if (is_real)
         port_write8(chip_of(irq), COMMAND_END);
-    if (irq >= LINES)
+    if (irq >= LINES) /* The slave interrupts through the master, which saw a real request. */
         port_write8(MASTER, COMMAND_END);
     return is_real;
 }

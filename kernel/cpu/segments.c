@@ -1,8 +1,6 @@
 #include "kernel/cpu/segments.h"
 
-#include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/paging.h"
-#include "kernel/panic/panic.h"
 
 enum {
     ACCESS_CODE = 0x9a,
@@ -13,6 +11,7 @@ enum {
     LIMIT_ALL = 0xfffff,
 };
 
+/* The task state segment, as the processor defines it. */
 struct task_state {
     uint32_t previous_task;
     uint32_t esp0, ss0, other_rings[4];
@@ -24,7 +23,8 @@ struct task_state {
 
 static uint64_t descriptors[DOUBLE_FAULT_TASK / 8 + 1];
 
-/* An offset past the end means that there is no I/O map, so user code may use no port. */
+/* The processor reads one thing here: which stack to use for an interrupt from user mode.
+   An offset past the end means that there is no I/O map, so user code may use no port. */
 static struct task_state main_task = {.ss0 = KERNEL_DATA, .io_map_offset = sizeof main_task};
 
 /* A fault that has no stack to be reported on becomes a double fault.  That switches to a task of
@@ -32,13 +32,7 @@ static struct task_state main_task = {.ss0 = KERNEL_DATA, .io_map_offset = sizeo
 static struct task_state double_fault_task;
 static uint32_t double_fault_stack[PAGE_SIZE / sizeof(uint32_t)];
 
-_Noreturn static void double_fault(void)
-{
-    uintptr_t address = interrupt_fault_address();
-    panic_at(main_task.eip, main_task.ebp, "%s",
-             address >= STACKS_BASE ? "kernel stack overflow" : "double fault");
-}
-
+/* Packs an entry of the global descriptor table, whose base and limit are each split in two. */
 static void describe(unsigned selector, uint64_t base, uint64_t limit, uint64_t access,
                      uint64_t flags)
 {
@@ -46,7 +40,7 @@ static void describe(unsigned selector, uint64_t base, uint64_t limit, uint64_t 
                                 (limit >> 16) << 48 | flags << 52 | (base >> 24) << 56;
 }
 
-void segments_init(void)
+void segments_init(void (*double_fault)(void))
 {
     describe(KERNEL_CODE, 0, LIMIT_ALL, ACCESS_CODE, FLAGS_PAGES_32_BIT);
     describe(KERNEL_DATA, 0, LIMIT_ALL, ACCESS_DATA, FLAGS_PAGES_32_BIT);
@@ -77,4 +71,10 @@ void segments_init(void)
 void segments_set_kernel_stack(uintptr_t top)
 {
     main_task.esp0 = top;
+}
+
+void segments_double_fault_origin(uintptr_t *eip, uintptr_t *ebp)
+{
+    *eip = main_task.eip;
+    *ebp = main_task.ebp;
 }

@@ -1,35 +1,66 @@
-#include "kernel/system/hooks.h"
-
+/* main.c: boots the kernel, from the lowest layer to the shell. */
 #include <string.h>
 
 #include "devices/clock/rtc.h"
-#include "devices/clock/timer.h"
 #include "devices/disk/disk.h"
 #include "devices/input/input.h"
 #include "devices/input/keyboard.h"
 #include "devices/terminal/terminal.h"
 #include "kernel/console/console.h"
-#include "kernel/cpu/interrupt.h"
-#include "kernel/cpu/segments.h"
-#include "kernel/main/multiboot.h"
-#include "kernel/memory/heap.h"
 #include "kernel/cpu/paging.h"
+#include "kernel/main/multiboot.h"
+#include "kernel/main/trap.h"
+#include "kernel/memory/heap.h"
 #include "kernel/panic/stop.h"
 #include "kernel/shell/shell.h"
+#include "kernel/system/hooks.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/options.h"
 #include "kernel/system/power.h"
+#include "kernel/threads/thread.h"
+#include "lib/number.h"
 
-REGISTRY_DECLARE(boot_hooks, struct hook);
+extern const struct hook boot_hooks_start[], boot_hooks_end[]; /* See registry.h. */
 
 static bool quits, formats, skips_mount;
 static char command_line[COMMAND_LINE_MAX + 1];
 static uint32_t memory_kib;
 
+static struct disk_options disk_options = {.scheduler = &disk_clook,
+                                           .queue_depth = DISK_QUEUE_DEFAULT_DEPTH};
+
+/* ---- The kernel's own boot options ---- */
+
+static int set_seed(const char *value)
+{
+    uint32_t seed;
+    int err = number_parse(value, 0, UINT32_MAX, &seed);
+    if (!err)
+        scheduler_set_seed(seed);
+    return err;
+}
+
+static int set_disk_scheduler(const char *value)
+{
+    disk_options.scheduler = value ? disk_scheduler_find(value) : NULL;
+    return disk_options.scheduler ? 0 : -EINVAL;
+}
+
+static int set_queue_depth(const char *value)
+{
+    return number_parse(value, 1, 1024, &disk_options.queue_depth);
+}
+
 BOOT_FLAG("classic", "print the lines that Pintos's checkers read", classic_console);
 BOOT_FLAG("q", "power off after the commands", quits);
 BOOT_FLAG("f", "format the disk", formats);
 BOOT_FLAG("no-mount", "leave the disk alone", skips_mount);
+BOOT_FLAG("pio", "move sectors with the processor, not by DMA", disk_options.pio_only);
+BOOT_OPTION("seed", "a number from 0 to 4294967295", set_seed);
+BOOT_OPTION("disk-scheduler", "fcfs, sstf or clook", set_disk_scheduler);
+BOOT_OPTION("queue-depth", "1 to 1024 requests", set_queue_depth);
+
+/* ---- The second half of the boot, which may sleep and so runs in a thread ---- */
 
 static void greet(void)
 {
@@ -47,8 +78,8 @@ static void main_thread(void *unused)
     if (formats && mount_options.read_only)
         refuse_boot("-f would erase a disk that is to be read-only");
     greet();
-    disks_init();
-    REGISTRY_FOR_EACH (boot_hooks, hook)
+    disks_init(&disk_options);
+    for (const struct hook *hook = boot_hooks_start; hook < boot_hooks_end; hook++)
         hook->run();
     if (!skips_mount)
         mount_root(formats);
@@ -61,7 +92,9 @@ static void main_thread(void *unused)
     shell_interact();
 }
 
-/* The loader's information lies in memory that is about to be handed out. */
+/* ---- The first half, which runs with interrupts off ---- */
+
+/* Copies what we need, since the loader left it in memory that is about to be handed out. */
 static void take_boot_information(const struct multiboot_info *info)
 {
     if (info->flags & MULTIBOOT_HAS_COMMAND_LINE) {
@@ -82,8 +115,7 @@ _Noreturn void kernel_main(uint32_t magic, uintptr_t info);
 
 void kernel_main(uint32_t magic, uintptr_t info)
 {
-    segments_init();
-    interrupt_init();
+    trap_init();
     paging_init();
     terminal_init();
     if (magic != MULTIBOOT_LOADER_MAGIC)
@@ -91,7 +123,6 @@ void kernel_main(uint32_t magic, uintptr_t info)
     take_boot_information(paging_virtual(info));
     heap_init();
     rtc_init();
-    timer_init();
     input_init();
     keyboard_init();
     threads_start(main_thread);

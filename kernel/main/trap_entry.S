@@ -1,4 +1,5 @@
-/* interrupt_entry.S: builds a struct interrupt_frame around interrupt_dispatch(). */
+/* trap_entry.S: saves the registers as a struct interrupt_frame, calls trap(), and restores them.
+   The lines that begin with .cfi make no code: they tell GDB how to trace back through here. */
 #include "kernel/cpu/layout.h"
 
 #define VECTOR_COUNT 0x31
@@ -12,9 +13,12 @@
 
         .section .rodata
         .balign 4
-        .globl interrupt_stubs
-interrupt_stubs:
+        .globl trap_entry_points
+trap_entry_points:
 
+        /* Each vector gets a few instructions of its own, whose address goes in the table above.
+           They push the vector, and first a zero if the processor pushed no error code, so that
+           all frames look alike. */
         .set vector, 0
         .rept VECTOR_COUNT
         .text
@@ -50,7 +54,8 @@ interrupt_entry:
         SAVED(0, 0); SAVED(1, 4); SAVED(2, 8); SAVED(3, 12); SAVED(6, 16); SAVED(7, 20)
         SAVED(5, FRAME_EBP); SAVED(8, FRAME_EIP)
 
-        /* User code may have changed what C code relies on. */
+        /* User code may have changed what C code relies on: the direction flag, ds and es.
+           Loading a segment register is slow, so that is done only if one of them is wrong. */
         cld
         movw %ds, %ax
         shll $16, %eax
@@ -61,7 +66,8 @@ interrupt_entry:
         movl %eax, %ds
         movl %eax, %es
 
-1:      /* A frame as if the interrupted instruction had made a call, for a panic's backtrace. */
+1:      /* Push a stack frame, as if the interrupted instruction had made a call, so that a panic's
+           backtrace goes on into the interrupted code. */
         movl FRAME_EIP(%ebx), %eax
         incl %eax
         pushl %eax
@@ -69,10 +75,8 @@ interrupt_entry:
         movl %esp, %ebp
 
         pushl %ebx
-        call interrupt_dispatch
+        call trap
         movl %ebx, %esp
-        .globl interrupt_return
-interrupt_return:
         popl %eax
         popl %ecx
         popl %edx

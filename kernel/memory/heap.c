@@ -1,12 +1,19 @@
-/* heap.c: malloc().  Sizes are rounded up to a power of two, and each page holds blocks of one
-   size. A larger block gets pages of its own.  Either way, an arena header begins the page. */
+/* Sizes are rounded up to a power of two, from 16 to 1,024 bytes.  An arena is a page that is cut
+   into blocks of one such size.  A larger block gets an arena of its own, of as many pages as it
+   needs.  An arena starts with its header, so free() finds that by rounding down to a page. */
 #include <assert.h>
 #include <string.h>
 
+#include "kernel/cpu/interrupt.h"
+#include "kernel/cpu/paging.h"
 #include "kernel/memory/heap.h"
-#include "kernel/threads/scheduler.h"
+#include "lib/list.h"
 
-enum { SMALLEST_BLOCK = 16, SIZE_CLASSES = 7, ARENA_MAGIC = 0x50414548 };
+enum {
+    SMALLEST_BLOCK = 16,
+    LARGE = 7, /* Size class N has blocks of 16 << N bytes, up to this one. */
+    ARENA_MAGIC = 0x50414548
+};
 
 struct free_block {
     struct free_block *next;
@@ -14,7 +21,7 @@ struct free_block {
 
 struct arena {
     _Alignas(SMALLEST_BLOCK) uint32_t magic;
-    unsigned size_class; /* SIZE_CLASSES for one large block. */
+    unsigned size_class;
     size_t pages;
     size_t block_size;
     unsigned blocks_in_use;
@@ -22,13 +29,13 @@ struct arena {
     struct list link; /* In arenas_with_room, while it has any. */
 };
 
-/* Guard: preemption off. */
-static struct list arenas_with_room[SIZE_CLASSES + 1];
+/* Guard: interrupts off. */
+static struct list arenas_with_room[LARGE + 1];
 static size_t heap_pages, heap_blocks, heap_bytes;
 
 void heap_init(void)
 {
-    for (unsigned size_class = 0; size_class <= SIZE_CLASSES; size_class++)
+    for (unsigned size_class = 0; size_class <= LARGE; size_class++)
         list_init(&arenas_with_room[size_class]);
 }
 
@@ -48,8 +55,10 @@ static bool add_arena(unsigned size_class, size_t size)
         return false;
     heap_pages += pages;
     size_t room = pages * PAGE_SIZE - sizeof *arena;
-    *arena = (struct arena){ARENA_MAGIC, size_class, pages,
-                            .block_size = size_class < SIZE_CLASSES ? size : room};
+    *arena = (struct arena){.magic = ARENA_MAGIC,
+                            .size_class = size_class,
+                            .pages = pages,
+                            .block_size = size_class == LARGE ? room : size};
     for (size_t offset = 0; offset + arena->block_size <= room; offset += arena->block_size)
         push_block(arena, (struct free_block *)((char *)(arena + 1) + offset));
     return true;
@@ -58,8 +67,12 @@ static bool add_arena(unsigned size_class, size_t size)
 static void *take_block(unsigned size_class, size_t size)
 {
     struct list *arenas = &arenas_with_room[size_class];
-    if (list_is_empty(arenas) ? !add_arena(size_class, size) : memory_should_fail())
+    if (list_is_empty(arenas)) {
+        if (!add_arena(size_class, size))
+            return NULL;
+    } else if (memory_should_fail()) {
         return NULL;
+    }
     struct arena *arena = LIST_ITEM(arenas->next, struct arena, link);
     struct free_block *block = arena->free_blocks;
     arena->free_blocks = block->next;
@@ -76,34 +89,40 @@ void *malloc(size_t size)
     if (size > PHYSICAL_LIMIT)
         return NULL;
     unsigned size_class = 0;
-    while (size_class < SIZE_CLASSES && (size_t)SMALLEST_BLOCK << size_class < size)
+    size_t class_size = SMALLEST_BLOCK;
+    while (size_class < LARGE && class_size < size) {
         size_class++;
-    preemption_disable();
-    void *block = take_block(
-        size_class, size_class < SIZE_CLASSES ? (size_t)SMALLEST_BLOCK << size_class : size);
-    preemption_enable();
+        class_size *= 2;
+    }
+    bool were_on = interrupts_disable();
+    void *block = take_block(size_class, size_class == LARGE ? size : class_size);
+    interrupts_restore(were_on);
     return block;
 }
 
 void *calloc(size_t count, size_t size)
 {
     size_t total;
-    void *block = __builtin_mul_overflow(count, size, &total) ? NULL : malloc(total);
+    if (__builtin_mul_overflow(count, size, &total))
+        return NULL;
+    void *block = malloc(total);
     return block ? memset(block, 0, total) : NULL;
 }
 
-/* The last arena of a size stays even when empty, lest one block come and go with a page. */
+/* The last arena of a size stays even when empty, or else allocating and freeing a single block
+   would take and give back a page each time. */
 static bool is_worth_keeping(const struct arena *arena)
 {
-    return arena->size_class < SIZE_CLASSES && arena->link.next == arena->link.previous;
+    bool is_alone_in_list = arena->link.next == arena->link.previous;
+    return arena->size_class != LARGE && is_alone_in_list;
 }
 
 void free(void *block)
 {
     if (!block)
         return;
-    struct arena *arena = (struct arena *)((uintptr_t)block & -PAGE_SIZE);
-    preemption_disable();
+    struct arena *arena = (struct arena *)page_round_down((uintptr_t)block);
+    bool were_on = interrupts_disable();
     assert(arena->magic == ARENA_MAGIC && arena->blocks_in_use > 0);
     push_block(arena, block);
     heap_blocks--;
@@ -114,14 +133,14 @@ void free(void *block)
         heap_pages -= arena->pages;
         pages_free(arena, arena->pages);
     }
-    preemption_enable();
+    interrupts_restore(were_on);
 }
 
 struct memory_usage memory_usage(void)
 {
-    preemption_disable();
+    bool were_on = interrupts_disable();
     struct memory_usage usage = {pages_in_use() - heap_pages, heap_blocks, heap_bytes,
                                  pages_available()};
-    preemption_enable();
+    interrupts_restore(were_on);
     return usage;
 }

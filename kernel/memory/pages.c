@@ -1,32 +1,38 @@
-/* pages.c: hands out physical pages, first fit, from a bitmap. */
+/* A bitmap says which pages are free, and allocation is first fit. */
+#include "kernel/memory/pages.h"
+
 #include <assert.h>
 
-#include "kernel/memory/heap.h"
+#include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/paging.h"
 #include "kernel/panic/stop.h"
-#include "kernel/threads/scheduler.h"
 
 enum { PAGES_MAX = PHYSICAL_LIMIT / PAGE_SIZE, KIB_PER_PAGE = PAGE_SIZE / 1024, FIRST_MIB = 1024 };
 
-extern char kernel_end[];
+extern char kernel_end[]; /* boot/kernel.ld defines it. */
 
-/* Guard: preemption off. */
+/* Guard: interrupts off. */
 static uint32_t free_bits[PAGES_MAX / 32];
-static size_t page_limit;
+static size_t page_limit;  /* One past the last page of RAM. */
 static size_t lowest_free; /* No page below it is free. */
 static size_t total_count, free_count;
 static unsigned allocations_until_failure;
 
+static uint32_t bit_of(size_t page)
+{
+    return 1U << (page % 32);
+}
+
 static bool is_free(size_t page)
 {
-    return free_bits[page / 32] >> page % 32 & 1;
+    return free_bits[page / 32] & bit_of(page);
 }
 
 static void mark(size_t first, size_t count, bool as_free)
 {
     for (size_t page = first; page < first + count; page++) {
         assert(is_free(page) != as_free);
-        free_bits[page / 32] ^= 1U << page % 32;
+        free_bits[page / 32] ^= bit_of(page);
     }
     free_count = as_free ? free_count + count : free_count - count;
 }
@@ -49,7 +55,7 @@ void pages_init(uint32_t lower_kib, uint32_t upper_kib)
 static size_t find_free(size_t count)
 {
     while (lowest_free < page_limit && !is_free(lowest_free))
-        lowest_free += lowest_free % 32 == 0 && !free_bits[lowest_free / 32] ? 32 : 1;
+        lowest_free++;
     size_t length = 0;
     for (size_t page = lowest_free; page < page_limit; page++) {
         length = is_free(page) ? length + 1 : 0;
@@ -61,22 +67,24 @@ static size_t find_free(size_t count)
 
 void *pages_alloc(size_t count)
 {
-    preemption_disable();
-    size_t first = count > free_count || memory_should_fail() ? 0 : find_free(count);
+    bool were_on = interrupts_disable();
+    size_t first = 0;
+    if (count <= free_count && !memory_should_fail())
+        first = find_free(count);
     if (first)
         mark(first, count, false);
-    preemption_enable();
+    interrupts_restore(were_on);
     return first ? paging_virtual(first * PAGE_SIZE) : NULL;
 }
 
 void pages_free(void *pages, size_t count)
 {
     size_t first = paging_physical(pages) / PAGE_SIZE;
-    preemption_disable();
+    bool were_on = interrupts_disable();
     mark(first, count, true);
     if (first < lowest_free)
         lowest_free = first;
-    preemption_enable();
+    interrupts_restore(were_on);
 }
 
 size_t pages_in_use(void)
@@ -96,9 +104,9 @@ bool memory_should_fail(void)
 
 unsigned memory_fail_nth(unsigned n)
 {
-    preemption_disable();
+    bool were_on = interrupts_disable();
     unsigned left = allocations_until_failure;
     allocations_until_failure = n;
-    preemption_enable();
+    interrupts_restore(were_on);
     return left;
 }

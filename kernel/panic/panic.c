@@ -6,11 +6,12 @@
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/paging.h"
 #include "kernel/panic/stop.h"
-#include "kernel/threads/thread.h"
 
 enum { BACKTRACE_MAX = 32 };
 
-/* What every function pushes first. */
+const char *panic_thread_name = "idle";
+
+/* The two words at a function's frame pointer, ebp.  They link the frames of a stack. */
 struct stack_frame {
     uintptr_t caller_frame;
     uintptr_t return_address;
@@ -22,7 +23,7 @@ static bool is_readable(uintptr_t frame)
            paging_is_mapped(frame) && paging_is_mapped(frame + sizeof(struct stack_frame) - 1);
 }
 
-static void print_backtrace(uintptr_t eip, uintptr_t frame)
+void print_backtrace(uintptr_t eip, uintptr_t frame)
 {
     terminal_printf("Backtrace:");
     if (eip)
@@ -46,10 +47,10 @@ _Noreturn static void report(uintptr_t eip, uintptr_t frame, const char *format,
 {
     static bool panicking;
     interrupts_disable();
-    if (!panicking) { /* Else the report itself has faulted. */
+    if (!panicking) { /* A second panic means that the report itself has faulted. */
         panicking = true;
         terminal_fresh_line();
-        terminal_printf("Kernel PANIC in thread %s: ", thread_current()->name);
+        terminal_printf("Kernel PANIC in thread %s: ", panic_thread_name);
         terminal_vprintf(format, arguments);
         terminal_printf("\n");
         print_backtrace(eip, frame);

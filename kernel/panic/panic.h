@@ -12,3 +12,9 @@ _Noreturn void panic(const char *format, ...) PRINTF_LIKE(1, 2);
 
 /* The same for a fault at EIP, in a function whose frame pointer is FRAME. */
 _Noreturn void panic_at(uintptr_t eip, uintptr_t frame, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Prints a backtrace from the stack frame FRAME on.  It begins with EIP, unless that is 0. */
+void print_backtrace(uintptr_t eip, uintptr_t frame);
+
+/* The name that a panic gives for the running thread.  The scheduler keeps it up to date. */
+extern const char *panic_thread_name;

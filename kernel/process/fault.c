@@ -1,9 +1,7 @@
 #include "kernel/process/fault.h"
 
 #include "kernel/console/console.h"
-#include "kernel/cpu/interrupt.h"
 #include "kernel/process/process.h"
-#include "kernel/system/hooks.h"
 
 void fault_kill(const char *format, ...)
 {
@@ -21,7 +19,7 @@ void fault_kill(const char *format, ...)
     process_exit(STATUS_KILLED);
 }
 
-static void handle_fault(struct interrupt_frame *frame)
+void handle_user_fault(struct interrupt_frame *frame)
 {
     uintptr_t address = interrupt_fault_address();
     interrupts_enable();
@@ -30,9 +28,3 @@ static void handle_fault(struct interrupt_frame *frame)
     if (!image_grow_stack(&process_current()->image, address, frame->esp))
         fault_kill("page fault on address %#010x at eip %#010x", address, frame->eip);
 }
-
-static void catch_faults(void)
-{
-    interrupt_set_user_fault_handler(handle_fault);
-}
-BOOT_HOOK(catch_faults);

@@ -1,7 +1,13 @@
 /* fault.h: what becomes of a program that breaks the rules. */
 #pragma once
 
+#include "kernel/cpu/interrupt.h"
+
 #include <stdio.h>
+
+/* Answers an exception in user code: grows the stack, or else kills the process.  It is called with
+   interrupts off, and turns them on. */
+void handle_user_fault(struct interrupt_frame *);
 
 /* Ends the running process with STATUS_KILLED.  Says why, unless the console is the classic one,
    whose checkers allow no such line. */

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "filesys/fs.h"
-#include "kernel/cpu/paging.h"
+#include "kernel/memory/address_space.h"
 
 enum {
     USER_STACK_MAX = 1024 * 1024,

@@ -25,8 +25,12 @@ static void enter_program(void *argument)
 {
     struct process *process = argument;
     thread_current()->process = process;
-    address_space_enter(process->image.space);
-    interrupt_enter_user(process->image.first_eip, process->image.first_esp);
+    thread_enter_address_space(process->image.space);
+    interrupt_enter_user((struct interrupt_frame){.eip = process->image.first_eip,
+                                                  .cs = USER_CODE,
+                                                  .eflags = EFLAGS_ALWAYS | EFLAGS_INTERRUPTS,
+                                                  .esp = process->image.first_esp,
+                                                  .ss = USER_DATA});
 }
 
 static int start_thread(struct process *process)
@@ -124,7 +128,8 @@ int process_run(const char *command, int *status)
 
 int process_wait_for_child(int id)
 {
-    LIST_FOR_EACH (link, &process_current()->children) {
+    struct list *children = &process_current()->children;
+    for (struct list *link = children->next; link != children; link = link->next) {
         struct process *child = LIST_ITEM(link, struct process, sibling_link);
         if (child->id == id) {
             list_remove(link);
@@ -154,7 +159,7 @@ static void release_everything(struct thread *thread, struct process *process)
         abandon(LIST_ITEM(link, struct process, sibling_link));
     }
     descriptors_destroy(&process->descriptors);
-    address_space_enter(NULL);
+    thread_enter_address_space(NULL);
     image_destroy(&process->image);
     inode_close(thread->directory);
     thread->directory = NULL;

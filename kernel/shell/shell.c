@@ -12,7 +12,7 @@
 
 #include <string.h>
 
-REGISTRY_DECLARE(commands, struct shell_command);
+extern const struct shell_command commands_start[], commands_end[]; /* See registry.h. */
 
 bool shell_take_option(int *argc, char **argv, const char *option)
 {
@@ -33,7 +33,7 @@ int shell_for_each(int argc, char **argv, int (*action)(const char *argument))
 
 static const struct shell_command *find_command(const char *name)
 {
-    REGISTRY_FOR_EACH (commands, command)
+    for (const struct shell_command *command = commands_start; command < commands_end; command++)
         if (strcmp(command->name, name) == 0)
             return command;
     return NULL;
@@ -173,7 +173,7 @@ _Noreturn void shell_interact(void)
 static const struct shell_command *command_after(const char *name)
 {
     const struct shell_command *next = NULL;
-    REGISTRY_FOR_EACH (commands, command)
+    for (const struct shell_command *command = commands_start; command < commands_end; command++)
         if (strcmp(command->name, name) > 0 && (!next || strcmp(command->name, next->name) < 0))
             next = command;
     return next;

@@ -1,8 +1,7 @@
-/* dispatch.c: from `int $0x30` to the call's handler. */
-#include "kernel/cpu/interrupt.h"
+#include "kernel/syscall/dispatch.h"
+
 #include "kernel/process/fault.h"
 #include "kernel/syscall/calls.h"
-#include "kernel/system/hooks.h"
 
 static const struct call *find_call(uint32_t number)
 {
@@ -13,17 +12,16 @@ static const struct call *find_call(uint32_t number)
     fault_kill("there is no system call %u", number);
 }
 
-static void handle_system_call(struct interrupt_frame *frame)
+void handle_system_call(struct interrupt_frame *frame)
 {
     const uint32_t *number = user_input(frame->esp, sizeof *number);
     const struct call *call = find_call(*number);
     const uint32_t *args =
         user_input(frame->esp + sizeof *number, call->argument_count * sizeof *args);
-    frame->eax = call->handler(args);
-}
 
-static void accept_system_calls(void)
-{
-    interrupt_set_system_call_handler(handle_system_call);
+    /* A time slice that runs out during the call ends after it, when the thread holds nothing. */
+    thread_current()->in_system_call = true;
+    frame->eax = call->handler(args);
+    thread_current()->in_system_call = false;
+    preemption_point();
 }
-BOOT_HOOK(accept_system_calls);

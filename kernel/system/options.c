@@ -5,35 +5,50 @@
 #include "kernel/panic/stop.h"
 #include "kernel/system/mount.h"
 
-REGISTRY_DECLARE(boot_options, struct boot_option);
+extern const struct boot_option boot_options_start[], boot_options_end[]; /* See registry.h. */
 
-static int hex_digit(char digit)
+/* Returns -1 if DIGIT is none. */
+static int hex_value(char digit)
 {
-    static const char digits[] = "0123456789abcdef0123456789ABCDEF";
-    const char *found = digit ? strchr(digits, digit) : NULL;
-    return found ? (found - digits) % 16 : -1;
+    if (digit >= '0' && digit <= '9')
+        return digit - '0';
+    if (digit >= 'a' && digit <= 'f')
+        return digit - 'a' + 10;
+    if (digit >= 'A' && digit <= 'F')
+        return digit - 'A' + 10;
+    return -1;
 }
 
-static char *decode(char *text)
+/* Returns the byte that the two DIGITS after a % stand for. */
+static char escaped_byte(const char *digits)
+{
+    int byte = 0;
+    if (hex_value(digits[0]) >= 0 && hex_value(digits[1]) >= 0)
+        byte = hex_value(digits[0]) * 16 + hex_value(digits[1]);
+    if (byte == 0)
+        refuse_boot("on the command line, %% must begin an escape from %%01 to %%FF");
+    return (char)byte;
+}
+
+/* Replaces each %XX in TEXT with its byte. */
+static void decode(char *text)
 {
     char *to = text;
-    for (const char *from = text; *from; from++, to++) {
-        *to = *from;
-        if (*from != '%')
-            continue;
-        int high = hex_digit(from[1]), low = high < 0 ? -1 : hex_digit(from[2]);
-        if (low < 0 || high + low == 0)
-            refuse_boot("on the command line, %% must begin an escape from %%01 to %%FF");
-        *to = (char)(high * 16 + low);
-        from += 2;
+    for (const char *from = text; *from; to++) {
+        if (*from == '%') {
+            *to = escaped_byte(from + 1);
+            from += 3;
+        } else {
+            *to = *from++;
+        }
     }
     *to = '\0';
-    return text;
 }
 
 static void apply(const char *name, const char *value)
 {
-    REGISTRY_FOR_EACH (boot_options, option) {
+    for (const struct boot_option *option = boot_options_start; option < boot_options_end;
+         option++) {
         if (strcmp(option->name, name) != 0)
             continue;
         if (option->flag && value)
@@ -44,6 +59,8 @@ static void apply(const char *name, const char *value)
             refuse_boot("-%s=%s: expected %s", name, value ? value : "", option->help);
         return;
     }
+
+    /* Any other option is the file system's. */
     const char *expected;
     int err = fs_option_set(&mount_options, name, value, &expected);
     if (err == -ENOENT)
@@ -55,22 +72,23 @@ static void apply(const char *name, const char *value)
 const char *options_apply(char *line)
 {
     bool seen_option = false;
-    while (*(line += strspn(line, " "))) {
-        char *word = line;
-        line += strcspn(line, " ");
-        if (*line)
-            *line++ = '\0';
-        if (strcmp(word, "--") == 0)
-            return decode(line);
-        if (*word != '-' && seen_option)
-            refuse_boot("%s is not an option; commands come after --", word);
-        if (*word != '-')
-            continue;
+    char *rest = line;
+    for (char *word = strtok_r(line, " ", &rest); word; word = strtok_r(NULL, " ", &rest)) {
+        if (strcmp(word, "--") == 0) {
+            decode(rest);
+            return rest;
+        }
+        if (*word != '-') {
+            if (seen_option)
+                refuse_boot("%s is not an option; commands come after --", word);
+            continue; /* Some loaders put the kernel's file name first. */
+        }
         seen_option = true;
-        char *equals = strchr(decode(word), '=');
-        if (equals)
-            *equals = '\0';
-        apply(word + 1, equals ? equals + 1 : NULL);
+        decode(word);
+        char *value = strchr(word, '=');
+        if (value)
+            *value++ = '\0';
+        apply(word + 1, value);
     }
     return "";
 }

@@ -9,12 +9,12 @@
 #include "kernel/panic/stop.h"
 #include "kernel/system/mount.h"
 
-REGISTRY_DECLARE(power_off_hooks, struct hook);
+extern const struct hook power_off_hooks_start[], power_off_hooks_end[]; /* See registry.h. */
 
 void power_off(void)
 {
     int err = root_volume ? fs_shutdown(root_volume) : 0;
-    REGISTRY_FOR_EACH (power_off_hooks, hook)
+    for (const struct hook *hook = power_off_hooks_start; hook < power_off_hooks_end; hook++)
         hook->run();
 
     console_acquire();

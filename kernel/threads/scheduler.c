@@ -2,127 +2,151 @@
 
 #include <assert.h>
 
+#include "devices/clock/timer.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/segments.h"
-#include "kernel/cpu/paging.h"
-#include "kernel/system/options.h"
-#include "lib/number.h"
+#include "kernel/panic/panic.h"
+#include "kernel/threads/deadlock.h"
+#include "kernel/threads/switch.h"
 
 enum {
-    TICKS_PER_TURN = 2,
-    SEEDED_ODDS = 48, /* Under a seed, a thread loses its turn at one preemption point in this. */
+    SLICE_TICKS = 2,
+    EXTENDED_SLICE_TICKS = 10,
+    SEEDED_ODDS = 48, /* Under a seed, one preemption point in this many ends the slice. */
 };
 
 unsigned preemption_off_depth;
 volatile bool preemption_pending;
 
+/* The three ready queues, from the highest priority to the lowest.  Guard: interrupts off. */
+static struct list urgent_queue = LIST_INITIALIZER(urgent_queue); /* These preempt others. */
+static struct list woken_queue = LIST_INITIALIZER(woken_queue);   /* These are in mid-slice. */
+static struct list round_queue = LIST_INITIALIZER(round_queue);   /* These wait for their turn. */
+
 /* Guard: interrupts off. */
-static struct list urgent_threads = LIST_INITIALIZER(urgent_threads);
-static struct list ready_threads = LIST_INITIALIZER(ready_threads);
-static struct list alarms = LIST_INITIALIZER(alarms); /* Soonest first. */
-static struct thread *idle;
-static uint32_t seed, chance;
+static struct list alarms = LIST_INITIALIZER(alarms); /* Waits with a deadline, soonest first. */
+static uint32_t seed, random_state;
+static unsigned switch_count;
+
+/* ---- Time slices ---- */
+
+/* Whether other threads may be waiting for this one to get on.  Inside a system call it may hold a
+   cache slot or a transaction, of which the scheduler knows nothing. */
+static bool may_hold_others_up(const struct thread *thread)
+{
+    return thread->held_count > 0 || thread->in_system_call || thread->daemon;
+}
+
+/* A thread that may be holding others up gets a longer slice (S3). */
+static bool slice_is_over(const struct thread *thread)
+{
+    return thread->ticks_used >= (may_hold_others_up(thread) ? EXTENDED_SLICE_TICKS : SLICE_TICKS);
+}
+
+static void queue_for_new_slice(struct thread *thread)
+{
+    thread->ticks_used = 0;
+    list_push_back(&round_queue, &thread->queue_link);
+}
 
 /* ---- Switching ---- */
 
-static void finish_switch(struct thread *previous)
-{
-    if (previous->state == THREAD_FINISHED)
-        thread_reap(previous);
-}
-
-/* Urgent threads go first, but only for a turn's length, so they cannot starve the rest. */
 static struct thread *take_next(void)
 {
-    struct list *list = list_is_empty(&urgent_threads) ? &ready_threads : &urgent_threads;
-    if (list_is_empty(list))
-        return idle;
-    struct thread *next = LIST_ITEM(list->next, struct thread, queue_link);
+    struct list *queue = &urgent_queue;
+    if (list_is_empty(queue))
+        queue = &woken_queue;
+    if (list_is_empty(queue))
+        queue = &round_queue;
+    if (list_is_empty(queue))
+        return &idle_thread;
+    struct thread *next = LIST_ITEM(queue->next, struct thread, queue_link);
     list_remove(&next->queue_link);
     return next;
 }
 
-/* The running thread has set its new state, and joined any list. */
-static void run_next(void)
+void scheduler_finish_switch(struct thread *previous)
+{
+    if (previous->state == THREAD_FINISHED && previous->detached)
+        tcb_destroy(previous);
+}
+
+/* Runs the next thread, and returns when the caller is chosen again.  The caller has already
+   joined the queue in which it will wait. */
+static void schedule(enum thread_state new_state)
 {
     assert(!interrupt_in_irq && preemption_off_depth == 0);
     struct thread *self = running_thread, *next = take_next();
-    preemption_pending = seed != 0;
+    self->state = new_state;
     next->state = THREAD_RUNNING;
+    preemption_pending = seed != 0 || next->ticks_used >= SLICE_TICKS;
     if (next == self)
         return;
-    if (next->space)
-        paging_load(next->space);
-    segments_set_kernel_stack(next->stack_top);
-    running_thread = next;
-    finish_switch(thread_switch(self, &self->saved_esp, next->saved_esp));
-}
 
-static void give_way(bool keeps_turn)
-{
-    struct thread *self = running_thread;
-    self->state = THREAD_READY;
-    if (!keeps_turn)
-        self->ticks_used = 0;
-    if (self != idle)
-        (keeps_turn ? list_push_front : list_push_back)(&ready_threads, &self->queue_link);
-    run_next();
+    switch_count++;
+    if (next != &idle_thread && !next->daemon)
+        deadlock_note_progress();
+    if (next->space)
+        paging_load(next->space->directory);
+    segments_set_kernel_stack(next->stack_top);
+    panic_thread_name = next->name;
+    running_thread = next;
+    struct thread *previous = thread_switch(self, &self->saved_esp, next->saved_esp);
+    scheduler_finish_switch(previous);
 }
 
 void thread_yield(void)
 {
     bool were_on = interrupts_disable();
-    give_way(false);
+    queue_for_new_slice(running_thread);
+    schedule(THREAD_READY);
     interrupts_restore(were_on);
 }
 
-void scheduler_begin_thread(struct thread *previous)
+void scheduler_exit(void)
 {
-    finish_switch(previous);
-    interrupts_enable();
-}
-
-void scheduler_finish(void)
-{
-    running_thread->state = THREAD_FINISHED;
-    run_next();
+    schedule(THREAD_FINISHED);
     __builtin_unreachable();
 }
 
-void scheduler_idle(void)
+unsigned scheduler_switch_count(void)
 {
-    idle = running_thread;
-    for (;;) {
-        give_way(false);
-        __asm__ volatile("sti; hlt; cli" : : : "memory"); /* No interrupt comes before the hlt. */
-    }
+    return switch_count;
 }
 
 /* ---- Preemption ---- */
 
-static bool loses_by_chance(void)
+/* Draws from a linear congruential generator, whose upper bits are the more random. */
+static bool preempts_by_chance(void)
 {
-    chance = chance * 1664525 + 1013904223;
-    return (chance >> 16) % SEEDED_ODDS == 0;
+    random_state = random_state * 1664525 + 1013904223;
+    return (random_state >> 16) % SEEDED_ODDS == 0;
 }
 
 void scheduler_after_interrupt(void)
 {
-    if (!preemption_pending || preemption_off_depth > 0 || running_thread == idle)
+    struct thread *self = running_thread;
+    if (!preemption_pending || preemption_off_depth > 0 || self == &idle_thread)
         return;
-    preemption_pending = seed != 0;
-    if (running_thread->ticks_used >= TICKS_PER_TURN || (seed && loses_by_chance()))
-        give_way(false);
-    else if (!list_is_empty(&urgent_threads))
-        give_way(true);
+
+    if (slice_is_over(self) || (seed && preempts_by_chance())) {
+        thread_yield();
+    } else if (!list_is_empty(&urgent_queue)) {
+        /* It steps aside for an urgent thread (S1), and keeps its slice and its place. */
+        list_push_front(may_hold_others_up(self) ? &woken_queue : &round_queue, &self->queue_link);
+        schedule(THREAD_READY);
+    } else {
+        /* A slice that has been extended must end at the first chance, so keep looking. */
+        preemption_pending = seed != 0 || self->ticks_used >= SLICE_TICKS;
+    }
 }
 
 void scheduler_preempt(void)
 {
-    if (interrupts_disable()) {
+    bool were_on = interrupts_disable();
+    if (were_on) /* Code that has turned interrupts off must not be preempted. */
         scheduler_after_interrupt();
-        interrupts_enable();
-    }
+    interrupts_restore(were_on);
 }
 
 uint32_t scheduler_set_seed(uint32_t new_seed)
@@ -130,78 +154,114 @@ uint32_t scheduler_set_seed(uint32_t new_seed)
     bool were_on = interrupts_disable();
     uint32_t old_seed = seed;
     seed = new_seed;
-    chance = new_seed * 0x9e3779b1;
+    random_state = new_seed * 0x9e3779b1; /* This spreads small seeds far apart. */
     preemption_pending = true;
     interrupts_restore(were_on);
     return old_seed;
 }
 
-static int set_seed_option(const char *value)
-{
-    uint32_t number;
-    int err = number_parse(value, 0, UINT32_MAX, &number);
-    if (!err)
-        scheduler_set_seed(number);
-    return err;
-}
-BOOT_OPTION("seed", "a number from 0 to 4294967295", set_seed_option);
-
 /* ---- Blocking and waking ---- */
 
-static void set_alarm(struct thread *thread, uint64_t deadline)
+static struct thread *owner_of_alarm(struct list *link)
 {
-    thread->deadline = deadline;
-    struct list *later = &alarms;
-    while (later->previous != &alarms &&
-           LIST_ITEM(later->previous, struct thread, alarm_link)->deadline > deadline)
-        later = later->previous;
-    list_insert_before(later, &thread->alarm_link);
+    return LIST_ITEM(link, struct thread, alarm_link);
+}
+
+/* Searches from the end of the list, since a new deadline is usually the latest. */
+static void set_alarm(struct thread *thread)
+{
+    struct list *earlier = alarms.previous;
+    while (earlier != &alarms && owner_of_alarm(earlier)->deadline > thread->deadline)
+        earlier = earlier->previous;
+    list_insert_before(earlier->next, &thread->alarm_link);
 }
 
 bool scheduler_block(struct wait_queue *queue, uint64_t deadline)
 {
     struct thread *self = running_thread;
-    self->state = THREAD_BLOCKED;
     self->waiting_on = queue;
+    self->deadline = deadline;
     self->timed_out = false;
-    (self->overtaken ? list_push_front : list_push_back)(&queue->threads, &self->queue_link);
+    if (self->overtaken) /* It was at the front of this queue before, and keeps that place. */
+        list_push_front(&queue->threads, &self->queue_link);
+    else
+        list_push_back(&queue->threads, &self->queue_link);
     if (deadline != NO_DEADLINE)
-        set_alarm(self, deadline);
-    run_next();
+        set_alarm(self);
+
+    /* A daemon's work is for the others, so only running long without a break costs it its place.
+     */
+    if (self->daemon)
+        self->ticks_used = 0;
+
+    schedule(THREAD_BLOCKED);
     return !self->timed_out;
+}
+
+static void queue_as_urgent(struct thread *thread)
+{
+    list_push_back(&urgent_queue, &thread->queue_link);
+    preemption_pending = true;
+}
+
+void scheduler_add(struct thread *thread)
+{
+    bool were_on = interrupts_disable();
+    if (thread->daemon)
+        queue_as_urgent(thread);
+    else
+        queue_for_new_slice(thread);
+    interrupts_restore(were_on);
 }
 
 void scheduler_wake(struct thread *thread)
 {
-    bool is_urgent = thread->daemon || (thread->waiting_on && thread->waiting_on->urgent);
-    if (thread->ticks_used >= TICKS_PER_TURN) {
-        thread->ticks_used = 0;
-        is_urgent = false;
-    }
+    bool is_urgent = thread->daemon || thread->waiting_on->for_device;
     list_remove(&thread->queue_link);
     list_remove(&thread->alarm_link);
     thread->waiting_on = NULL;
     thread->state = THREAD_READY;
-    list_push_back(is_urgent ? &urgent_threads : &ready_threads, &thread->queue_link);
-    if (is_urgent)
-        preemption_pending = true;
+
+    if (slice_is_over(thread))
+        queue_for_new_slice(thread);
+    else if (is_urgent)
+        queue_as_urgent(thread);
+    else
+        list_push_back(&woken_queue, &thread->queue_link);
 }
 
 void scheduler_wake_all(struct wait_queue *queue)
 {
-    for (struct thread *thread; (thread = wait_queue_first(queue));)
-        scheduler_wake(thread);
+    while (!list_is_empty(&queue->threads))
+        scheduler_wake(wait_queue_first(queue));
 }
 
-void scheduler_tick(uint64_t now)
+/* ---- The timer and the idle thread ---- */
+
+/* Ends the waits that are due, and charges the running thread for the tick. */
+static void scheduler_tick(void *unused)
 {
-    while (!list_is_empty(&alarms)) {
-        struct thread *thread = LIST_ITEM(alarms.next, struct thread, alarm_link);
-        if (thread->deadline > now)
-            break;
+    (void)unused;
+    timer_count_tick();
+    uint64_t now = timer_ticks();
+    while (!list_is_empty(&alarms) && owner_of_alarm(alarms.next)->deadline <= now) {
+        struct thread *thread = owner_of_alarm(alarms.next);
         thread->timed_out = true;
         scheduler_wake(thread);
     }
-    if (++running_thread->ticks_used >= TICKS_PER_TURN)
+    if (++running_thread->ticks_used >= SLICE_TICKS)
         preemption_pending = true;
+}
+
+void scheduler_start(void)
+{
+    timer_init();
+    interrupt_set_irq_handler(TIMER_IRQ, scheduler_tick, NULL);
+    for (;;) {
+        schedule(THREAD_READY);
+        deadlock_check();
+        /* The processor takes no interrupt between sti and the next instruction, so one cannot
+           slip in just before the hlt and leave a ready thread waiting. */
+        __asm__ volatile("sti; hlt; cli" : : : "memory");
+    }
 }

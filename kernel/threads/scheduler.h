@@ -1,15 +1,24 @@
 /* scheduler.h: which thread runs, and how threads block and wake.
 
-   Ready threads take turns.  A woken daemon, or a thread whose disk command is done, goes first.
+   Threads take turns, round robin, with a time slice of 20 ms.  Three rules keep programs that only
+   compute from holding up the file system, since a whole round among them can take a second:
+
+   S1: A daemon that wakes, or a thread whose device has answered, runs at once.
+   S2: A thread that blocks keeps the rest of its slice.  When it wakes, it uses that rest before
+       any thread starts a new slice.  Textbooks call this virtual round robin.
+   S3: A thread whose slice ends while it holds a lock, or inside a system call, may go on until it
+       holds none and the call returns, but to 100 ms at most.  Otherwise all who need what it holds
+       would wait for a whole round.
+
+   Nobody starves, since a thread that has used its slice goes behind all the others.
+
    There are two ways to keep others out of a short stretch of code.  Turning interrupts off stops
    everyone.  Turning preemption off stops only threads, and is much cheaper on an emulator. */
 #pragma once
 
-#include "kernel/threads/thread.h"
+#include "kernel/threads/tcb.h"
 
 #include <stdatomic.h>
-
-#define NO_DEADLINE UINT64_MAX
 
 #define WAIT_QUEUE_INITIALIZER(queue, queue_name, queue_kind)                                    \
     {                                                                                            \
@@ -29,47 +38,57 @@ static inline struct thread *wait_queue_first(const struct wait_queue *queue)
     return LIST_ITEM(queue->threads.next, struct thread, queue_link);
 }
 
-/* Interrupts are off for the next five. */
+/* Starts the timer and runs the ready threads.  The caller becomes the idle thread. */
+_Noreturn void scheduler_start(void);
+
+/* Makes a new thread ready. */
+void scheduler_add(struct thread *);
+
+/* Gives up the rest of the time slice, and lets every other ready thread run first. */
+void thread_yield(void);
+
+/* How many times the processor has gone from one thread to another.  It wraps around. */
+unsigned scheduler_switch_count(void);
+
+/* ---- These are called with interrupts off. ---- */
 
 /* Blocks until woken, and returns true; or until the timer's tick DEADLINE, and returns false. */
 bool scheduler_block(struct wait_queue *, uint64_t deadline);
 
-/* Makes a blocked or new thread ready.  The caller runs on until its next preemption point. */
+/* Makes a blocked thread ready.  The caller runs on until its next preemption point. */
 void scheduler_wake(struct thread *);
 void scheduler_wake_all(struct wait_queue *);
 
-/* Ends the waits that are due, and charges the running thread for a tick. */
-void scheduler_tick(uint64_t now);
-
 /* Leaves the processor for good. */
-_Noreturn void scheduler_finish(void);
+_Noreturn void scheduler_exit(void);
 
-/* Becomes the idle thread, which runs when no other can. */
-_Noreturn void scheduler_idle(void);
+/* A thread cannot free the stack that it runs on.  So whichever thread runs next calls this first,
+   to free PREVIOUS if it has exited and nobody will join it. */
+void scheduler_finish_switch(struct thread *previous);
 
-/* A new thread's first act.  PREVIOUS ran before it. */
-void scheduler_begin_thread(struct thread *previous);
+/* The preemption point at the end of an interrupt. */
+void scheduler_after_interrupt(void);
 
-/* Varies preemption by SEED from now on, as -seed does.  0 restores plain turns.  Returns the seed
-   that it replaces. */
+/* ---- Preemption ---- */
+
+/* From now on, also preempts threads at random, whatever they hold, so that tests meet many
+   interleavings.  0 turns that off.  Returns the seed that it replaces. */
 uint32_t scheduler_set_seed(uint32_t seed);
 
 /* For the inline functions below. */
 extern unsigned preemption_off_depth;
-extern volatile bool preemption_pending; /* Always true under a seed. */
+extern volatile bool preemption_pending; /* Whether the next preemption point needs to look. */
 void scheduler_preempt(void);
 
-/* A preemption point for the end of an interrupt, when interrupts are still off. */
-void scheduler_after_interrupt(void);
-
-/* Gives way if another thread should run now.  Every interrupt and lock operation has one. */
+/* Gives way if another thread should run now.  Every lock operation and system call has one. */
 static inline void preemption_point(void)
 {
     if (__builtin_expect(preemption_pending, 0))
         scheduler_preempt();
 }
 
-/* These nest.  The thread must not block between them. */
+/* These nest.  The thread must not block between them.  The fences make no code: they keep the
+   compiler from moving other accesses out of the stretch. */
 static inline void preemption_disable(void)
 {
     preemption_off_depth++;

@@ -1,4 +1,4 @@
-/* switch.S: changes stacks.  See thread.h. */
+/* switch.S: changes stacks.  switch.h describes both functions. */
         .cfi_sections .debug_frame
         .text
 
@@ -8,7 +8,7 @@ thread_switch:
         movl 4(%esp), %eax  /* previous */
         movl 8(%esp), %ecx  /* saved_esp */
         movl 12(%esp), %edx /* next_esp */
-        pushl %ebp
+        pushl %ebp /* C code expects a call to preserve these four. */
         pushl %ebx
         pushl %esi
         pushl %edi
@@ -27,7 +27,7 @@ thread_entry:
         .cfi_startproc
         .cfi_undefined eip /* Backtraces end here. */
         pushl %eax
-        call thread_begin
+        call *%ebx
         ud2
         .cfi_endproc
         .size thread_entry, . - thread_entry

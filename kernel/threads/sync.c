@@ -5,8 +5,9 @@
 #include "devices/clock/timer.h"
 #include "kernel/cpu/interrupt.h"
 
-/* ---- The record of held locks, for debuggers ---- */
+/* ---- Helpers ---- */
 
+/* A thread lists the locks that it holds, for the report of a deadlock and for GDB. */
 static inline void note_held(struct thread *thread, const struct wait_queue *lock)
 {
     if (thread->held_count < THREAD_HELD_MAX)
@@ -14,6 +15,7 @@ static inline void note_held(struct thread *thread, const struct wait_queue *loc
     thread->held_count++;
 }
 
+/* Fills the gap with the last entry.  Usually LOCK is that entry, and there is nothing to do. */
 static inline void note_released(struct thread *thread, const struct wait_queue *lock)
 {
     unsigned last = --thread->held_count;
@@ -85,9 +87,7 @@ void semaphore_up(struct semaphore *semaphore)
     preemption_point();
 }
 
-/* ---- Locks.  Handing a busy lock from waiter to waiter would cost a switch for each use.  So the
-   first waiter is only woken, and may be overtaken; but then it is handed the lock next time. ----
- */
+/* ---- Locks ---- */
 
 void lock_init(struct lock *lock, const char *name)
 {
@@ -95,13 +95,18 @@ void lock_init(struct lock *lock, const char *name)
     lock->holder = NULL;
 }
 
+/* Returns when the lock is free, or has been handed to the caller.  It is kept out of line, so that
+   the common case stays short. */
 __attribute__((noinline)) static void wait_for_lock(struct lock *lock)
 {
     struct thread *self = thread_current();
     assert(lock->holder != self);
-    for (; lock->holder && lock->holder != self; self->overtaken = true)
+    block_on(&lock->waiters, NO_DEADLINE);
+    if (lock->holder) {
+        self->overtaken = true;
         block_on(&lock->waiters, NO_DEADLINE);
-    self->overtaken = false;
+        self->overtaken = false;
+    }
 }
 
 void lock_acquire(struct lock *lock)
@@ -114,7 +119,7 @@ void lock_acquire(struct lock *lock)
     preemption_enable();
 }
 
-/* Preemption is off. */
+/* Frees the lock, or hands it to a waiter that was overtaken.  Preemption must be off. */
 static inline void let_go(struct lock *lock)
 {
     assert(lock_is_mine(lock));
@@ -159,7 +164,8 @@ bool condition_wait_ms(struct condition *condition, struct lock *lock, unsigned 
     return wait_until(condition, lock, timer_deadline(ms));
 }
 
-/* Neither is a preemption point: a woken thread could only wait for the caller's lock. */
+/* Signalling is no preemption point, since the woken thread would only block on the caller's lock.
+ */
 void condition_signal(struct condition *condition)
 {
     bool were_on = interrupts_disable();
@@ -171,14 +177,14 @@ void condition_signal(struct condition *condition)
 
 void condition_broadcast(struct condition *condition)
 {
-    if (list_is_empty(&condition->waiters.threads)) /* Nobody can join it without the lock. */
+    if (list_is_empty(&condition->waiters.threads)) /* Safe to test: waiting takes the lock. */
         return;
     bool were_on = interrupts_disable();
     scheduler_wake_all(&condition->waiters);
     interrupts_restore(were_on);
 }
 
-/* ---- Readers-writer locks.  Whoever leaves lets the next ones in. ---- */
+/* ---- Readers-writer locks ---- */
 
 void rwlock_init(struct rwlock *lock, const char *name)
 {
@@ -187,28 +193,64 @@ void rwlock_init(struct rwlock *lock, const char *name)
     lock->readers = 0;
 }
 
-static inline bool try_enter(struct rwlock *lock, struct thread *thread, bool exclusive)
+static inline bool is_free(const struct rwlock *lock)
 {
-    if (lock->writer || (exclusive && lock->readers > 0))
-        return false;
+    return !lock->writer && lock->readers == 0;
+}
+
+/* Whether one more thread could be inside, leaving aside whose turn it is. */
+static inline bool has_room(const struct rwlock *lock, bool exclusive)
+{
+    return exclusive ? is_free(lock) : !lock->writer;
+}
+
+static inline void enter(struct rwlock *lock, struct thread *thread, bool exclusive)
+{
     if (exclusive)
         lock->writer = thread;
     else
         lock->readers++;
     note_held(thread, &lock->waiters);
-    return true;
+}
+
+/* Returns with the caller inside. */
+__attribute__((noinline)) static void wait_for_rwlock(struct rwlock *lock, bool exclusive)
+{
+    struct thread *self = thread_current();
+    assert(lock->writer != self);
+    self->wants_exclusive = exclusive;
+    block_on(&lock->waiters, NO_DEADLINE);
+    if (has_room(lock, exclusive)) {
+        enter(lock, self, exclusive);
+    } else {
+        self->overtaken = true;
+        block_on(&lock->waiters, NO_DEADLINE); /* Whoever wakes us has let us in. */
+        self->overtaken = false;
+    }
 }
 
 void rwlock_acquire(struct rwlock *lock, bool exclusive)
 {
-    struct thread *self = thread_current();
     preemption_disable();
-    if (wait_queue_first(&lock->waiters) || !try_enter(lock, self, exclusive)) {
-        assert(lock->writer != self);
-        self->wants_exclusive = exclusive;
-        block_on(&lock->waiters, NO_DEADLINE);
-    }
+    if (is_free(lock) || (has_room(lock, exclusive) && !wait_queue_first(&lock->waiters)))
+        enter(lock, thread_current(), exclusive);
+    else
+        wait_for_rwlock(lock, exclusive);
     preemption_enable();
+}
+
+/* The lock has become free.  Wakes the writer at the front of the queue, or all the readers there.
+   Those that were overtaken are let in now, and the others try for themselves when they run. */
+__attribute__((noinline)) static void wake_next_group(struct rwlock *lock)
+{
+    struct thread *waiter = wait_queue_first(&lock->waiters);
+    bool exclusive = waiter->wants_exclusive;
+    do {
+        if (waiter->overtaken)
+            enter(lock, waiter, exclusive);
+        wake(waiter);
+        waiter = wait_queue_first(&lock->waiters);
+    } while (!exclusive && waiter && !waiter->wants_exclusive);
 }
 
 void rwlock_release(struct rwlock *lock, bool exclusive)
@@ -220,8 +262,7 @@ void rwlock_release(struct rwlock *lock, bool exclusive)
         lock->writer = NULL;
     else
         lock->readers--;
-    for (struct thread *next;
-         (next = wait_queue_first(&lock->waiters)) && try_enter(lock, next, next->wants_exclusive);)
-        wake(next);
+    if (is_free(lock) && wait_queue_first(&lock->waiters))
+        wake_next_group(lock);
     preemption_enable();
 }

@@ -1,10 +1,16 @@
 /* sync.h: semaphores, locks, condition variables and readers-writer locks.
 
-   No waiter starves.  A NAME is for debuggers, and outlives its object.  Nothing needs destroying.
-   Only semaphore_up() may be called from a device's handler. */
+   A NAME is for debuggers, and outlives its object.  Nothing needs destroying.
+   Only semaphore_up() may be called from a device's handler.
+
+   Both kinds of lock serve their waiters in order, but let a running thread take a free lock ahead
+   of a waiter that has been woken and has not run yet.  If the lock were handed straight to that
+   waiter, the running thread would have to block at its next use, and from then on every use would
+   cost a context switch.  That is called a convoy.  Nobody starves, since a waiter that has been
+   overtaken once is handed the lock the next time. */
 #pragma once
 
-#include "kernel/threads/scheduler.h"
+#include "kernel/threads/thread.h"
 
 struct semaphore {
     struct wait_queue waiters;
@@ -49,7 +55,8 @@ bool condition_wait_ms(struct condition *, struct lock *, unsigned ms);
 void condition_signal(struct condition *);
 void condition_broadcast(struct condition *);
 
-/* First come, first served; readers that are next to each other in the queue enter together.
+/* Readers that are next to each other in the queue enter together.  A new reader does not join
+   those inside while anyone is queued, so writers do not starve.
    Its readers are the threads, other than WRITER, that list it in `held`. */
 struct rwlock {
     struct wait_queue waiters;

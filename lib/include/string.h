@@ -20,5 +20,9 @@ size_t strspn(const char *text, const char *accepted);
 size_t strcspn(const char *text, const char *rejected);
 char *strcpy(char *restrict to, const char *restrict from);
 
+/* Cuts the next word out of TEXT, or out of *REST if TEXT is null, and leaves *REST just past it.
+   Returns null if only SEPARATORS are left. */
+char *strtok_r(char *text, const char *separators, char **rest);
+
 /* ERROR is positive. */
 const char *strerror(int error);

@@ -2,6 +2,7 @@
 #include "devices/disk/disk.h"
 
 #include "devices/disk/ide.h"
+#include "devices/disk/ide_identify.h"
 #include "kernel/memory/heap.h"
 #include "tests/fs/helpers.h"
 
@@ -119,4 +120,21 @@ TEST(kernel, queue_starves_nobody_and_keeps_flushes, .bare = true)
     check_order(&disk_sstf, 2, 0, (const sector_t[]){900, 11, 13, 15, 17}, 5, "11 900 15 13 17");
     check_order(&disk_clook, 8, DISK_COMMAND_MAX, (const sector_t[]){30, 20, FLUSH, 21, 31, 22}, 6,
                 "20 30 0 31 21+2");
+}
+
+TEST(kernel, unsigned_words_of_identify_are_ignored, .bare = true)
+{
+    uint16_t words[IDENTIFY_WORDS] = {[49] = 0x0300, [60] = 5000, [100] = 7000};
+    words[83] = words[85] = words[87] = words[88] = 0xffff;
+    struct ide_features old = ide_features_of(words);
+    CHECK_EQ(old.sector_count, 5000);
+    CHECK(!old.has_flush && !old.has_dma && old.may_cache_writes);
+
+    words[53] = 0x0004;
+    words[83] = 0x5400;
+    words[85] = 0;
+    words[87] = 0x4000;
+    struct ide_features modern = ide_features_of(words);
+    CHECK_EQ(modern.sector_count, 7000);
+    CHECK(modern.has_flush && modern.has_dma && !modern.may_cache_writes);
 }

@@ -22,7 +22,7 @@ class Attaching(GdbTest):
     def test_two_at_once_reach_the_source(self):
         with ThreadPoolExecutor(2) as pool:
             for output in pool.map(lambda _: self.debug(["-c", "ls"], "list"), range(2)):
-                self.assertInOrder(output, "kernel_main (", "kernel/main/main.c", "segments_init();")
+                self.assertInOrder(output, "kernel_main (", "kernel/main/main.c", "trap_init();")
 
     def test_stops_in_a_test_or_in_its_second_boot(self):
         words = ["--test", "persistence/every-kind-of-object"]

@@ -42,11 +42,11 @@ def text(value: gdb.Value) -> str:
 
 
 def all_threads() -> list[gdb.Value]:
-    return list(list_items(variable("thread.c", "all_threads"), "thread", "all_link"))
+    return list(list_items(variable("tcb.c", "all_threads"), "thread", "all_link"))
 
 
 def is_running(thread: gdb.Value) -> bool:
-    return int(thread) == int(variable("thread.c", "running_thread"))
+    return int(thread) == int(variable("tcb.c", "running_thread"))
 
 
 def title(thread: gdb.Value) -> str:

@@ -1,0 +1,181 @@
+/* Convoys, starvation and deadlock.  These count context switches, never time. */
+#include "kernel/cpu/interrupt.h"
+#include "kernel/threads/sync.h"
+#include "tests/fs/helpers.h"
+
+/* Random preemption would add switches of its own. */
+#define UNSEEDED .bare = true, .options = "-seed=0"
+
+static struct lock lock = LOCK_INITIALIZER(lock, "test");
+static struct rwlock rwlock;
+static struct condition condition;
+static struct semaphore semaphore;
+static volatile unsigned counter;
+
+enum { THREADS = 16, USES = 2000 };
+
+/* The first thread blocks once while it holds the lock, as for the disk, so the others queue up. */
+static void use_lock_often(unsigned id)
+{
+    for (unsigned i = 0; i < USES; i++) {
+        lock_acquire(&lock);
+        if (id == 0 && i == 0)
+            thread_sleep_ms(10);
+        lock_release(&lock);
+    }
+}
+
+static void use_rwlock_often(unsigned id)
+{
+    for (unsigned i = 0; i < USES; i++) {
+        bool exclusive = (id + i) % 2 == 0;
+        rwlock_acquire(&rwlock, exclusive);
+        if (id == 0 && i == 0)
+            thread_sleep_ms(10);
+        rwlock_release(&rwlock, exclusive);
+    }
+}
+
+static unsigned switches_during(void (*use_often)(unsigned))
+{
+    unsigned before = scheduler_switch_count();
+    test_in_parallel(THREADS, use_often);
+    return scheduler_switch_count() - before;
+}
+
+/* A convoy costs a switch for each use. */
+TEST(kernel, locks_form_no_convoy, UNSEEDED)
+{
+    rwlock_init(&rwlock, "test");
+    CHECK_RANGE(switches_during(use_lock_often), THREADS, THREADS * USES / 20);
+    CHECK_RANGE(switches_during(use_rwlock_often), THREADS, THREADS * USES / 20);
+}
+
+static void count_under_rwlock(unsigned exclusive)
+{
+    rwlock_acquire(&rwlock, exclusive);
+    counter++;
+    rwlock_release(&rwlock, exclusive);
+}
+
+TEST(kernel, rwlock_waiter_is_overtaken_once_at_most, .bare = true)
+{
+    rwlock_init(&rwlock, "test");
+    for (unsigned exclusive = 0; exclusive <= 1; exclusive++) {
+        counter = 0;
+        rwlock_acquire(&rwlock, true);
+        struct test_thread *waiter = test_spawn(count_under_rwlock, exclusive);
+        unsigned releases = 0;
+        for (; counter == 0; releases++) {
+            WAIT_UNTIL(wait_queue_first(&rwlock.waiters));
+            rwlock_release(&rwlock, true);
+            rwlock_acquire(&rwlock, true);
+        }
+        rwlock_release(&rwlock, true);
+        test_join(waiter);
+        CHECK_RANGE(releases, 1, 2);
+    }
+}
+
+enum { SPINNERS = 4, EXCHANGES = 200 };
+static volatile bool spinning, has_spun;
+
+static void spin_while_asked(unsigned unused)
+{
+    (void)unused;
+    while (spinning)
+        has_spun = true;
+}
+
+static void answer_while_spinning(unsigned unused)
+{
+    (void)unused;
+    for (semaphore_down(&semaphore); spinning; semaphore_down(&semaphore)) {
+        lock_acquire(&lock);
+        counter++;
+        condition_signal(&condition);
+        lock_release(&lock);
+    }
+}
+
+static void exchange(void)
+{
+    lock_acquire(&lock);
+    unsigned old = counter;
+    semaphore_up(&semaphore);
+    while (counter == old)
+        condition_wait(&condition, &lock);
+    lock_release(&lock);
+}
+
+TEST(kernel, woken_threads_pass_those_that_compute, UNSEEDED)
+{
+    condition_init(&condition, "test");
+    semaphore_init(&semaphore, "test", 0);
+    spinning = true;
+    struct test_thread *threads[SPINNERS + 1];
+    for (unsigned i = 0; i <= SPINNERS; i++)
+        threads[i] = test_spawn(i < SPINNERS ? spin_while_asked : answer_while_spinning, 0);
+
+    /* An exchange takes two switches.  It would take six if a woken thread waited for a round. */
+    unsigned before = scheduler_switch_count();
+    for (unsigned i = 0; i < EXCHANGES; i++)
+        exchange();
+    CHECK_RANGE(scheduler_switch_count() - before, EXCHANGES, 4 * EXCHANGES);
+
+    /* Two threads that keep waking each other must not starve the rest. */
+    for (has_spun = false; !has_spun;)
+        exchange();
+
+    spinning = false;
+    semaphore_up(&semaphore);
+    for (unsigned i = 0; i <= SPINNERS; i++)
+        test_join(threads[i]);
+}
+
+static void count_once(unsigned unused)
+{
+    (void)unused;
+    counter++;
+}
+
+TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, UNSEEDED)
+{
+    /* The slice is used up by hand, with interrupts off, so the host's speed plays no part. */
+    lock_acquire(&lock);
+    bool were_on = interrupts_disable();
+    struct test_thread *other = test_spawn(count_once, 0);
+    thread_current()->ticks_used = 2;
+    preemption_pending = true;
+    scheduler_after_interrupt();
+    unsigned count_while_held = counter;
+    interrupts_restore(were_on);
+    lock_release(&lock);
+    CHECK_EQ(count_while_held, 0);
+    CHECK_EQ(counter, 1);
+    test_join(other);
+
+    lock_acquire(&lock);
+    other = test_spawn(count_once, 0);
+    while (counter < 2)
+        continue;
+    lock_release(&lock);
+    test_join(other);
+}
+
+static void raise_after_two_naps(void *unused)
+{
+    (void)unused;
+    thread_sleep_ms(30);
+    thread_sleep_ms(30);
+    semaphore_up(&semaphore);
+}
+
+TEST(kernel, waiting_for_a_daemon_is_no_deadlock, .bare = true)
+{
+    semaphore_init(&semaphore, "test", 0);
+    struct thread *daemon = thread_create_daemon("napper", raise_after_two_naps, NULL);
+    CHECK(daemon != NULL);
+    semaphore_down(&semaphore);
+    thread_join(daemon);
+}
