@@ -1,9 +1,9 @@
 # The graded suite, in the kernel and on the host. docs/testing.md describes it.
 
 FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c,$(wildcard tests/framework/*.c))
-FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/fs/*.c)
-GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c tests/crash/op.c \
-	$(wildcard tests/kernel/*.c tests/*/graded/*.c)
+FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/fs/*.c)
+GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c \
+	$(wildcard tests/crash/op.c tests/kernel/*.c tests/*/graded/*.c)
 
 $(BUILD)/test-kernel.elf: $(KERNEL_OBJECTS) $(GRADED_SOURCES:%.c=$(KERNEL_BUILD)/%.o) boot/kernel.ld
 	$(KERNEL_LINK)

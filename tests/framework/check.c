@@ -16,7 +16,7 @@ void test_check_equal(const char *file, int line, const char *what, int64_t valu
 {
     char got[DESCRIPTION_SIZE], wanted[DESCRIPTION_SIZE];
     if (value != expected)
-        test_fail(file, line, "%s is %s, not %s", what, describe(value, got),
+        test_fail(file, line, "%s is %s, but should be %s", what, describe(value, got),
                   describe(expected, wanted));
 }
 
@@ -25,15 +25,15 @@ void test_check_range(const char *file, int line, const char *what, int64_t valu
 {
     char got[DESCRIPTION_SIZE];
     if (value < low || value > high)
-        test_fail(file, line, "%s is %s, not from %lld to %lld", what, describe(value, got),
-                  (long long)low, (long long)high);
+        test_fail(file, line, "%s is %s, but should be from %lld to %lld", what,
+                  describe(value, got), (long long)low, (long long)high);
 }
 
 void test_check_text(const char *file, int line, const char *what, const char *text,
                      const char *expected)
 {
     if (strcmp(text, expected) != 0)
-        test_fail(file, line, "%s is \"%s\", not \"%s\"", what, text, expected);
+        test_fail(file, line, "%s is \"%s\", but should be \"%s\"", what, text, expected);
 }
 
 void test_in_parallel(unsigned count, void (*run)(unsigned))

@@ -8,7 +8,7 @@ enum { UNFLUSHED_MAX = 300 };
 struct undo {
     sector_t sector;
     unsigned command;
-    union sector_bytes old;
+    uint8_t old[SECTOR_SIZE];
 };
 
 static struct {

@@ -1,10 +1,21 @@
 #include "tests/framework/probe.h"
 
+#include "tests/framework/stamp.h"
 #include "tests/framework/test.h"
 
 enum { HISTORY_MAX = 2048, RUBBISH = 0xbd };
 
-enum effect { PASS, STALL, BREAK };
+enum effect { PASS, STALL, BREAK, SLOW_BLOCK, SLOW_READ };
+
+struct rule {
+    enum effect effect;
+    enum probe_kind kind;
+    sector_t sector;    /* For STALL and BREAK. */
+    struct stamp stamp; /* For SLOW_BLOCK. */
+    unsigned to_skip;   /* For SLOW_READ. */
+    unsigned caught;
+    struct probe_catch catch;
+};
 
 static struct {
     struct block_device block;
@@ -12,22 +23,20 @@ static struct {
     struct platform_lock lock; /* Guards the rest. */
     struct platform_cond restored;
 
-    struct {
-        enum effect effect;
-        enum probe_kind kind;
-        sector_t sector;
-        unsigned caught;
-    } rule;
+    struct rule rule;
+    unsigned rules_set;
 
     unsigned commands[PROBE_KINDS];
     unsigned sectors[PROBE_KINDS];
+    unsigned block_moves[PROBE_KINDS][PROBE_IDS][PROBE_BLOCKS];
     unsigned total;
     struct probe_command history[HISTORY_MAX];
 } probe;
 
 static bool rule_catches(const struct probe_command *command)
 {
-    return probe.rule.effect != PASS && probe.rule.kind == command->kind &&
+    return (probe.rule.effect == STALL || probe.rule.effect == BREAK) &&
+           probe.rule.kind == command->kind &&
            (probe.rule.sector == ANY_SECTOR || probe.rule.sector - command->first < command->count);
 }
 
@@ -43,9 +52,50 @@ static bool admit(const struct probe_command *command)
     return admitted;
 }
 
-static void record(const struct probe_command *command)
+/* Returns whether the rule's block is among BUFFERS, and notes the lowest of its pattern. */
+static bool holds_wanted_block(unsigned count, void *const buffers[])
+{
+    struct rule *rule = &probe.rule;
+    bool is_there = false;
+    rule->catch.lowest_block = ANY_BLOCK;
+    for (unsigned i = 0; i < count; i++) {
+        struct stamp stamp;
+        if (!stamp_find(buffers[i], &stamp) || stamp.id != rule->stamp.id)
+            continue;
+        is_there |= rule->stamp.block == ANY_BLOCK || rule->stamp.block == stamp.block;
+        if (stamp.block < rule->catch.lowest_block)
+            rule->catch.lowest_block = stamp.block;
+    }
+    return is_there;
+}
+
+/* The lock is held, and BUFFERS hold the command's data. */
+static bool is_the_slow_one(const struct probe_command *command, void *const buffers[])
+{
+    struct rule *rule = &probe.rule;
+    if (rule->caught || rule->kind != command->kind)
+        return false;
+    if (rule->effect == SLOW_READ)
+        return rule->to_skip-- == 0;
+    return rule->effect == SLOW_BLOCK && holds_wanted_block(command->count, buffers);
+}
+
+static void wait_for_restore(const struct probe_command *command)
+{
+    probe.rule.caught = 1;
+    probe.rule.catch.thread = command->thread;
+    for (unsigned rules_set = probe.rules_set; rules_set == probe.rules_set;)
+        platform_cond_wait(&probe.restored, &probe.lock);
+}
+
+static void record(const struct probe_command *command, void *const buffers[])
 {
     platform_lock_acquire(&probe.lock);
+    for (unsigned i = 0; i < command->count; i++) {
+        struct stamp stamp;
+        if (stamp_find(buffers[i], &stamp) && stamp.id < PROBE_IDS && stamp.block < PROBE_BLOCKS)
+            probe.block_moves[command->kind][stamp.id][stamp.block]++;
+    }
     probe.commands[command->kind]++;
     probe.sectors[command->kind] += command->count;
     if (probe.total < HISTORY_MAX)
@@ -54,22 +104,64 @@ static void record(const struct probe_command *command)
     platform_lock_release(&probe.lock);
 }
 
+static void fill_with_rubbish(unsigned count, void *const buffers[])
+{
+    for (unsigned i = 0; i < count; i++)
+        memset(buffers[i], RUBBISH, SECTOR_SIZE);
+}
+
+/* Only its data tells which read is the slow one, so that one is made twice. */
+static int read_disk(const struct probe_command *command, void *const buffers[])
+{
+    int err = probe.disk->ops->read(probe.disk, command->first, command->count, buffers);
+    platform_lock_acquire(&probe.lock);
+    bool is_slow = !err && is_the_slow_one(command, buffers);
+    if (is_slow) {
+        fill_with_rubbish(command->count, buffers);
+        wait_for_restore(command);
+    }
+    platform_lock_release(&probe.lock);
+    return is_slow ? probe.disk->ops->read(probe.disk, command->first, command->count, buffers)
+                   : err;
+}
+
+static int write_disk(const struct probe_command *command, void *const buffers[])
+{
+    uint8_t(*early)[SECTOR_SIZE] = NULL; /* What a slow write's buffers held when it began. */
+    platform_lock_acquire(&probe.lock);
+    if (is_the_slow_one(command, buffers)) {
+        early = platform_alloc(command->count * sizeof *early);
+        CHECK(early != NULL);
+        for (unsigned i = 0; i < command->count; i++)
+            memcpy(early[i], buffers[i], SECTOR_SIZE);
+        wait_for_restore(command);
+    }
+    platform_lock_release(&probe.lock);
+    if (!early)
+        return probe.disk->ops->write(probe.disk, command->first, command->count, buffers);
+
+    int err = 0;
+    for (unsigned i = 0; i < command->count && !err; i++)
+        err = block_write(probe.disk, command->first + i, early[i]);
+    platform_free(early);
+    return err;
+}
+
 static int pass_on(enum probe_kind kind, sector_t first, unsigned count, void *const buffers[])
 {
     struct probe_command command = {kind, first, count, platform_local()};
     if (count > BLOCK_RUN_MAX || (uint64_t)first + count > probe.block.sector_count)
-        FAIL("a command for %u sectors from %u does not fit the disk", count, first);
+        FAIL("a command for %u sectors from %u does not fit the disk, which has %u", count, first,
+             probe.block.sector_count);
     if (!admit(&command)) {
-        for (unsigned i = 0; kind == PROBE_READ && i < count; i++)
-            memset(buffers[i], RUBBISH, SECTOR_SIZE);
+        fill_with_rubbish(kind == PROBE_READ ? count : 0, buffers);
         return -EIO;
     }
-    const struct block_ops *ops = probe.disk->ops;
-    int err = kind == PROBE_FLUSH  ? ops->flush(probe.disk)
-              : kind == PROBE_READ ? ops->read(probe.disk, first, count, buffers)
-                                   : ops->write(probe.disk, first, count, buffers);
+    int err = kind == PROBE_FLUSH  ? probe.disk->ops->flush(probe.disk)
+              : kind == PROBE_READ ? read_disk(&command, buffers)
+                                   : write_disk(&command, buffers);
     if (!err)
-        record(&command);
+        record(&command, buffers);
     return err;
 }
 
@@ -107,6 +199,7 @@ void probe_reset(void)
     platform_lock_acquire(&probe.lock);
     memset(probe.commands, 0, sizeof probe.commands);
     memset(probe.sectors, 0, sizeof probe.sectors);
+    memset(probe.block_moves, 0, sizeof probe.block_moves);
     probe.total = 0;
     platform_lock_release(&probe.lock);
 }
@@ -154,28 +247,55 @@ unsigned probe_moves(enum probe_kind kind, sector_t first, unsigned count)
     return moves;
 }
 
-static void set_rule(enum effect effect, enum probe_kind kind, sector_t sector)
+unsigned probe_block_moves(enum probe_kind kind, unsigned id, uint32_t first, unsigned count)
+{
+    CHECK(id < PROBE_IDS && first + count <= PROBE_BLOCKS);
+    unsigned moves = 0;
+    platform_lock_acquire(&probe.lock);
+    for (uint32_t block = first; block < first + count; block++)
+        moves += probe.block_moves[kind][id][block];
+    platform_lock_release(&probe.lock);
+    return moves;
+}
+
+struct probe_catch probe_catch(void)
 {
     platform_lock_acquire(&probe.lock);
-    probe.rule.effect = effect;
-    probe.rule.kind = kind;
-    probe.rule.sector = sector;
-    probe.rule.caught = 0;
+    struct probe_catch catch = probe.rule.catch;
+    platform_lock_release(&probe.lock);
+    return catch;
+}
+
+static void set_rule(struct rule rule)
+{
+    platform_lock_acquire(&probe.lock);
+    probe.rule = rule;
+    probe.rules_set++;
     platform_cond_broadcast(&probe.restored);
     platform_lock_release(&probe.lock);
 }
 
 void probe_stall(enum probe_kind kind, sector_t sector)
 {
-    set_rule(STALL, kind, sector);
+    set_rule((struct rule){.effect = STALL, .kind = kind, .sector = sector});
 }
 
 void probe_break(enum probe_kind kind, sector_t sector)
 {
-    set_rule(BREAK, kind, sector);
+    set_rule((struct rule){.effect = BREAK, .kind = kind, .sector = sector});
+}
+
+void probe_slow_block(enum probe_kind kind, unsigned id, uint32_t block)
+{
+    set_rule((struct rule){.effect = SLOW_BLOCK, .kind = kind, .stamp = {id, block}});
+}
+
+void probe_slow_read(unsigned skipped)
+{
+    set_rule((struct rule){.effect = SLOW_READ, .kind = PROBE_READ, .to_skip = skipped});
 }
 
 void probe_restore(void)
 {
-    set_rule(PASS, PROBE_READ, ANY_SECTOR);
+    set_rule((struct rule){.effect = PASS});
 }

@@ -38,3 +38,25 @@ void probe_restore(void);
 
 /* How many commands the present rule has caught. */
 unsigned probe_caught(void);
+
+/* ---- For tests that do not know where data lies.  See stamp.h. ---- */
+
+enum { PROBE_IDS = 5, PROBE_BLOCKS = 512 }; /* Only ids and blocks below these are counted. */
+
+#define ANY_BLOCK UINT32_MAX
+
+/* How often blocks FIRST to FIRST + COUNT - 1 of the pattern ID were moved, all told. */
+unsigned probe_block_moves(enum probe_kind, unsigned id, uint32_t first, unsigned count);
+
+/* Each of these makes one command slow: it ends only at probe_restore().  A slow write takes its
+   bytes at the start and stores them at the end, and a slow read's buffers hold rubbish meanwhile.
+   It is the next command that moves BLOCK of the pattern ID, or the read after SKIPPED others. */
+void probe_slow_block(enum probe_kind, unsigned id, uint32_t block);
+void probe_slow_read(unsigned skipped);
+
+/* Once probe_caught(): who gave the slow command, and the lowest block of the pattern in it. */
+struct probe_catch {
+    const struct platform_local *thread;
+    uint32_t lowest_block;
+};
+struct probe_catch probe_catch(void);

@@ -1,7 +1,7 @@
 /* run.c: the life of one test, from its first mount to its verdict. */
 #include <stdarg.h>
 
-#include "filesys/fsck/fsck.h"
+#include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
 #include "tests/framework/plug.h"
@@ -71,47 +71,20 @@ void test_remount(void)
     test_mount();
 }
 
-static void fail_at_fault(void *context, const char *fault)
-{
-    (void)context;
-    FAIL("fsck: %s", fault);
-}
-
-void test_fsck(void)
-{
-    CHECK_OK(fsck_check(test_disk, fail_at_fault, NULL, NULL));
-}
-
-/* After a clean unmount nothing is left for recovery to do, so the free count must not move. */
-static void check_volume(void)
-{
-    if (!test_volume)
-        test_mount();
-    CHECK_OK(fs_sync(test_volume));
-    struct fs_usage before = fs_usage(test_volume);
-    CHECK_EQ(before.read_only, test_options.read_only);
-    test_remount();
-    CHECK_EQ(fs_usage(test_volume).free_sectors, before.free_sectors);
-    test_unmount();
-    test_fsck();
-}
-
 void test_run(const char *name, unsigned boot, struct block_device *disk)
 {
     const struct test *test = catalog_find(name);
     if (!test || boot < 1 || boot > (test->second_boot ? 2 : 1))
         return;
     catalog_name(test, running_name);
-    fs_check_lock_order();
     test_disk = probe_attach(plug_attach(disk));
 
-    size_t memory_before = home_memory_in_use();
+    audit_begin();
     if (!test->bare)
         test_mount();
     (boot == 1 ? test->run : test->second_boot)();
     if (!test->bare)
-        check_volume();
-    int64_t memory_leaked = (int64_t)home_memory_in_use() - (int64_t)memory_before;
-    CHECK_EQ(memory_leaked, 0);
+        audit_volume();
+    audit_end();
     pass();
 }

@@ -12,7 +12,7 @@
    the lock order checked.  It passes if it returns, and the volume then unmounts, mounts again,
    satisfies fsck and has leaked no memory.  Its section must be in tests/weights.ini.
 
-   The test kernel takes in tests/kernel, tests/fs, and each folder tests/NAME/graded. */
+   The test kernel takes in tests/behaviour, tests/fs, tests/kernel, and each tests/NAME/graded. */
 #pragma once
 
 #include <stdio.h>
@@ -50,7 +50,11 @@ struct test {
 /* ---- Checks.  Any thread may make them, and the first that fails ends the run. ---- */
 
 #define FAIL(...) test_fail(__FILE__, __LINE__, __VA_ARGS__)
-#define CHECK(condition) ((condition) ? (void)0 : FAIL("%s is false", #condition))
+#define CHECK(condition) ((condition) ? (void)0 : FAIL("%s should be true", #condition))
+
+/* Prefer this wherever a student would not understand the condition.  The rest is as for printf(),
+   and says in words what should have happened and what did. */
+#define EXPECT(condition, ...) ((condition) ? (void)0 : FAIL(__VA_ARGS__))
 
 /* These compare integers, and name a negative value as an error. */
 #define CHECK_RANGE(value, low, high) test_check_range(__FILE__, __LINE__, #value, value, low, high)

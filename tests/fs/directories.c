@@ -1,24 +1,6 @@
 /* Names within one directory, from none to thousands. */
 #include "tests/fs/helpers.h"
 
-/* A name of LENGTH bytes that starts with NUMBER's four digits. */
-static const char *long_name(unsigned number, unsigned length)
-{
-    static char name[NAME_LENGTH_MAX + 2];
-    memset(name, 'n', length);
-    memcpy(name, TEXT("%04u", number), 4);
-    name[length] = '\0';
-    return name;
-}
-
-static unsigned number_in(const char *name)
-{
-    unsigned number = 0;
-    for (unsigned i = 0; i < 4; i++)
-        number = number * 10 + (unsigned)(name[i] - '0');
-    return number;
-}
-
 TEST(directories, new_root_is_empty)
 {
     CHECK_EQ(count_entries("/"), 0);
@@ -150,27 +132,4 @@ TEST(directories, emptied_directory_gives_all_back)
     inode_close(directory);
     CHECK_OK(fs_rmdir(ROOT, "d"));
     CHECK_EQ(free_sectors(), before);
-}
-
-TEST(directories, listing_beside_changes_misses_nothing)
-{
-    enum { STEADY = 150, PASSING = 1000 };
-    static uint8_t seen[STEADY];
-    for (unsigned i = 0; i < STEADY; i++)
-        CHECK_OK(fs_create(ROOT, long_name(i, 30), 0));
-    struct file *directory = open_directory("/");
-    struct fs_entry entry;
-    for (unsigned next = PASSING; file_readdir(directory, &entry) == 1;) {
-        unsigned number = number_in(entry.name);
-        if (number < STEADY) {
-            seen[number]++;
-            for (unsigned i = 0; i < 2; i++)
-                CHECK_OK(fs_create(ROOT, long_name(next++, 60), 0));
-        }
-        if (number % 2)
-            CHECK_OK(fs_unlink(ROOT, entry.name));
-    }
-    file_close(directory);
-    for (unsigned i = 0; i < STEADY; i++)
-        CHECK_EQ(seen[i], 1);
 }

@@ -1,29 +1,6 @@
 /* Open files: positions, flags and attributes. */
 #include "tests/fs/helpers.h"
 
-TEST(growth, each_open_has_its_own_position)
-{
-    struct file *writer = new_file("a"), *reader = open_file("a");
-    char text[16] = "";
-    CHECK_EQ(file_write(writer, "adzuki", 6), 6);
-    CHECK_EQ(file_read(reader, text, 2), 2);
-    CHECK_EQ(file_tell(writer), 6);
-    CHECK_EQ(file_read(reader, text + 2, 10), 4);
-    CHECK_TEXT(text, "adzuki");
-    CHECK_EQ(file_read(reader, text, 10), 0);
-
-    file_seek(writer, 5000);
-    CHECK_EQ(file_read(writer, text, 1), 0);
-    CHECK_EQ(file_write(writer, text, 0), 0);
-    CHECK_EQ(stat_file(reader).size, 6);
-    CHECK_EQ(file_write(writer, "!", 1), 1);
-    CHECK_EQ(stat_file(reader).size, 5001);
-    CHECK_EQ(file_tell(reader), 6);
-    check_pattern(reader, ZEROS, 6, 4994);
-    file_close(writer);
-    file_close(reader);
-}
-
 TEST(growth, open_flags_are_obeyed)
 {
     CHECK_EQ(try_open("a", OPEN_READ), -ENOENT);

@@ -19,19 +19,6 @@ static const struct edge {
 };
 enum { EDGES = sizeof edges / sizeof edges[0] };
 
-TEST(growth, grows_in_odd_pieces)
-{
-    struct file *file = new_file("a");
-    uint32_t size = 0;
-    for (uint32_t piece = 1; size < 100 * KIB; size += piece, piece = piece * 5 % 1543) {
-        write_pattern(file, 1, size, piece);
-        CHECK_EQ(stat_file(file).size, size + piece);
-    }
-    file_close(file);
-    test_remount();
-    check_file("a", 1, size);
-}
-
 TEST(growth, dense_file_reaches_the_doubly_indirect)
 {
     enum { BLOCKS = SINGLE_END + 300, INDEXES = 9 + 1 + 3 };
@@ -202,30 +189,5 @@ TEST(growth, two_files_grow_in_turn, .exact = true)
 
 TEST(growth, agrees_with_an_array)
 {
-    enum { LIMIT = 96 * KIB, PIECE_MAX = 5000 };
-    uint8_t *model = platform_alloc(LIMIT + PIECE_MAX), *found = platform_alloc(PIECE_MAX);
-    CHECK(model && found);
-    struct file *file = new_file("a");
-    uint32_t state = test_seed, size = 0;
-    for (unsigned step = 0; step < 600; step++) {
-        uint32_t offset = test_random(&state, LIMIT), count = 1 + test_random(&state, PIECE_MAX);
-        if (step % 12 == 0) {
-            CHECK_OK(file_truncate(file, offset));
-            memset(model + offset, 0, LIMIT + PIECE_MAX - offset);
-            size = offset;
-        } else if (step % 2) {
-            write_pattern(file, step, offset, count);
-            pattern_fill(model + offset, step, offset, count);
-            size = offset + count > size ? offset + count : size;
-        } else {
-            uint32_t left = offset < size ? size - offset : 0;
-            int got = file_read_at(file, found, count, offset);
-            CHECK_EQ(got, count < left ? count : left);
-            CHECK(memcmp(found, model + offset, (size_t)got) == 0);
-        }
-        CHECK_EQ(stat_file(file).size, size);
-    }
-    file_close(file);
-    platform_free(model);
-    platform_free(found);
+    compare_with_an_array(true);
 }

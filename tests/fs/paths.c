@@ -1,92 +1,17 @@
-/* Paths, working directories and links. */
+/* Links, and the longest paths. */
 #include "tests/fs/helpers.h"
 
-static int resolve(struct inode *at, const char *path)
-{
-    struct fs_stat stat;
-    int err = fs_stat(at, path, true, &stat);
-    return err ? err : (int)stat.number;
-}
-
-static void make_tree(void)
-{
-    CHECK_OK(fs_mkdir(ROOT, "a"));
-    CHECK_OK(fs_mkdir(ROOT, "a/b"));
-    make_file("a/b/f", 1, 100);
-}
-
-TEST(directories, many_paths_lead_to_one_file)
+TEST(directories, rename_refuses_dots_and_dead_ends)
 {
     make_tree();
-    int file = resolve(ROOT, "a/b/f");
-    CHECK(file > 0);
-    CHECK_EQ(resolve(ROOT, "//a///b/f"), file);
-    CHECK_EQ(resolve(ROOT, "./a/./b/../b/f"), file);
-    CHECK_EQ(resolve(ROOT, "/../../a/b/../../a/b/f"), file);
-    CHECK_EQ(resolve(ROOT, "a/b/"), stat_path("a/b").number);
-    CHECK_EQ(resolve(ROOT, "a/b/.."), stat_path("a").number);
-    CHECK_EQ(resolve(ROOT, ""), -ENOENT);
-    CHECK_EQ(resolve(ROOT, "x/../a"), -ENOENT);
-    CHECK_EQ(resolve(ROOT, "a/b/f/"), -ENOTDIR);
-    CHECK_EQ(resolve(ROOT, "a/b/f/."), -ENOTDIR);
-    CHECK_EQ(resolve(ROOT, "a/b/f/.."), -ENOTDIR);
-}
-
-TEST(directories, dots_cannot_be_made_or_removed)
-{
-    CHECK_OK(fs_mkdir(ROOT, "a/"));
-    CHECK_EQ(fs_mkdir(ROOT, "a/."), -EEXIST);
-    CHECK_EQ(fs_create(ROOT, "a/..", 0), -EEXIST);
-    CHECK_EQ(fs_create(ROOT, "", 0), -ENOENT);
-    CHECK(fs_create(ROOT, "f/", 0) < 0);
-    CHECK(fs_remove(ROOT, "a/.") < 0);
-    CHECK(fs_remove(ROOT, "a/..") < 0);
     CHECK(fs_rename(ROOT, "a/.", ROOT, "b", true) < 0);
     CHECK(fs_rename(ROOT, "a", ROOT, "a/..", true) < 0);
-    CHECK_EQ(count_entries("/"), 1);
-    CHECK_OK(fs_rmdir(ROOT, "a/"));
-}
-
-TEST(directories, relative_paths_start_at_the_working_directory)
-{
-    make_tree();
-    struct inode *cwd = inode_reopen(ROOT);
-    CHECK_OK(fs_chdir(&cwd, "a"));
-    CHECK_OK(fs_chdir(&cwd, "b"));
-    CHECK_EQ(fs_chdir(&cwd, "f"), -ENOTDIR);
-    CHECK_EQ(fs_chdir(&cwd, "a"), -ENOENT);
-    CHECK_EQ(resolve(cwd, "f"), stat_path("a/b/f").number);
-    CHECK_EQ(resolve(cwd, "/a"), stat_path("a").number);
-    CHECK_OK(fs_create(cwd, "../g", 0));
-    CHECK(exists("a/g"));
-
-    char path[16];
-    CHECK_EQ(fs_path_of(cwd, path, 4), -ERANGE);
-    CHECK_EQ(fs_path_of(cwd, path, 5), 4);
-    CHECK_TEXT(path, "/a/b");
-    CHECK_EQ(fs_path_of(ROOT, path, sizeof path), 1);
-    CHECK_TEXT(path, "/");
-    inode_close(cwd);
-}
-
-TEST(directories, removed_directory_is_a_dead_end)
-{
-    make_file("f", 1, 10);
-    uint32_t before = free_sectors();
     CHECK_OK(fs_mkdir(ROOT, "d"));
-    struct file *open = open_directory("d");
-    struct inode *cwd = file_inode(open);
+    struct inode *removed = lookup("d");
     CHECK_OK(fs_rmdir(ROOT, "d"));
-    CHECK_EQ(resolve(cwd, "."), -ENOENT);
-    CHECK_EQ(resolve(cwd, ".."), -ENOENT);
-    CHECK_EQ(fs_create(cwd, "x", 0), -ENOENT);
-    CHECK_EQ(fs_mkdir(cwd, "x"), -ENOENT);
-    CHECK_EQ(fs_rename(ROOT, "f", cwd, "x", true), -ENOENT);
-    CHECK_EQ(resolve(cwd, "/f"), stat_path("f").number);
-    struct fs_entry entry;
-    CHECK_EQ(file_readdir(open, &entry), 0);
-    file_close(open);
-    CHECK_EQ(free_sectors(), before);
+    CHECK_EQ(fs_rename(ROOT, "a", removed, "x", true), -ENOENT);
+    inode_close(removed);
+    CHECK_EQ(count_entries("/"), 1);
 }
 
 TEST(directories, longest_path_resolves)

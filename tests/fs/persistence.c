@@ -53,25 +53,6 @@ TEST(persistence, every_kind_of_object, .second_boot = find_every_kind)
     file_close(sparse);
 }
 
-enum { FILES = 150 };
-
-static void find_survivors_and_add_more(void)
-{
-    for (unsigned i = 0; i < FILES; i += 3) /* These must not land on the old ones. */
-        make_file(TEXT("%u", i), FILES + i, 2000);
-    for (unsigned i = 0; i < FILES; i++)
-        i % 3 ? check_file(TEXT("%u", i), i, i * 20) : check_file(TEXT("%u", i), FILES + i, 2000);
-    CHECK_EQ(count_entries("/"), FILES);
-}
-
-TEST(persistence, free_map_and_large_directory, .second_boot = find_survivors_and_add_more)
-{
-    for (unsigned i = 0; i < FILES; i++)
-        make_file(TEXT("%u", i), i, i * 20);
-    for (unsigned i = 0; i < FILES; i += 3)
-        CHECK_OK(fs_unlink(ROOT, TEXT("%u", i)));
-}
-
 static void find_a(void)
 {
     check_file("a", 1, 5000);

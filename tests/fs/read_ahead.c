@@ -1,4 +1,4 @@
-/* What the read-ahead daemon fetches, and what the reader gains by it. */
+/* What this read-ahead does beyond fetching the next block, which tests/behaviour checks. */
 #include "tests/fs/helpers.h"
 
 enum { BLOCKS = 120 };
@@ -6,7 +6,7 @@ enum { BLOCKS = 120 };
 static struct file *file;
 static sector_t homes[BLOCKS];
 
-static void open_cold(void)
+static void find_homes_and_start_cold(void)
 {
     file = open_file("a");
     for (uint32_t block = 0; block < BLOCKS; block++)
@@ -35,10 +35,10 @@ static void read_at_leisure(uint32_t first, uint32_t end)
     }
 }
 
-TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true)
+TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true)
 {
     make_file("a", 1, sectors(BLOCKS));
-    open_cold();
+    find_homes_and_start_cold();
     read_at_leisure(0, BLOCKS);
     CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
     CHECK_EQ(blocks_read(true) + blocks_read(false), BLOCKS);
@@ -48,23 +48,10 @@ TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true
     file_close(file);
 }
 
-TEST(cache, read_ahead_follows_the_file, NO_WRITE_BEHIND, .threaded = true)
-{
-    file = new_file("a");
-    for (uint32_t i = 0; i < BLOCKS; i++) /* Out of order, to scatter the blocks. */
-        write_pattern(file, 1, sectors(i * 49 % BLOCKS), SECTOR_SIZE);
-    file_close(file);
-    open_cold();
-    read_at_leisure(0, BLOCKS);
-    CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
-    CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2);
-    file_close(file);
-}
-
 TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = true)
 {
     make_file("a", 1, sectors(BLOCKS));
-    open_cold();
+    find_homes_and_start_cold();
     read_at_leisure(0, 8);
     unsigned ahead = blocks_read(false);
     CHECK(ahead > 0);
@@ -76,29 +63,10 @@ TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = t
     file_close(file);
 }
 
-TEST(cache, reader_does_not_wait_for_read_ahead, NO_WRITE_BEHIND, .threaded = true)
-{
-    enum { SLOW = 100 };
-    make_file("a", 1, sectors(BLOCKS));
-    open_cold();
-    probe_stall(PROBE_READ, homes[SLOW]);
-    for (uint32_t block = 0; probe_caught() == 0; block++) {
-        CHECK(block < SLOW);
-        check_pattern(file, 1, sectors(block), SECTOR_SIZE);
-        WAIT_UNTIL(probe_caught() ||
-                   blocks_read(false) >= fs_counters(test_volume).read_ahead_issued);
-    }
-    make_file("b", 2, sectors(2 * SLOTS)); /* The daemon is stuck, and nobody else is. */
-    check_pattern(file, 1, 0, 1);
-    probe_restore();
-    check_pattern(file, 1, 0, sectors(BLOCKS));
-    file_close(file);
-}
-
 TEST(options, read_ahead_can_be_off, NO_DAEMONS)
 {
     make_file("a", 1, sectors(BLOCKS));
-    open_cold();
+    find_homes_and_start_cold();
     read_at_leisure(0, BLOCKS);
     CHECK_EQ(blocks_read(true), BLOCKS);
     CHECK_EQ(blocks_read(false), 0);

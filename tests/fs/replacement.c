@@ -17,17 +17,6 @@ static void hit(unsigned first, unsigned count)
             FAIL("sector %u should have been a hit, but was read again", BASE + i);
 }
 
-TEST(cache, second_read_is_free, NO_DAEMONS)
-{
-    make_file("a", 1, sectors(40));
-    start_cold();
-    check_file("a", 1, sectors(40));
-    CHECK_EQ(probe_sectors(PROBE_READ), 1 /* root */ + 1 /* inode */ + 1 /* index */ + 40);
-    probe_reset();
-    check_file("a", 1, sectors(40));
-    CHECK_EQ(probe_commands(PROBE_READ), 0);
-}
-
 TEST(cache, holds_exactly_64_sectors, NO_DAEMONS)
 {
     start_cold();
@@ -169,20 +158,6 @@ TEST(cache, nothing_is_kept_elsewhere, NO_DAEMONS)
     CHECK(exists("a"));
     CHECK_EQ(probe_sectors(PROBE_READ), 4); /* The directory. */
     file_close(file);
-}
-
-TEST(cache, open_files_take_no_slot)
-{
-    enum { FILES = 3 * SLOTS };
-    struct file *files[FILES];
-    for (unsigned i = 0; i < FILES; i++) {
-        files[i] = new_file(TEXT("%u", i));
-        write_pattern(files[i], i, 0, 100);
-    }
-    for (unsigned i = 0; i < FILES; i++) {
-        check_pattern(files[i], i, 0, 100);
-        file_close(files[i]);
-    }
 }
 
 TEST(cache, counters_tell_the_truth, NO_DAEMONS)

@@ -7,42 +7,7 @@
 static struct file *shared;
 static atomic_bool finished;
 
-/* ---- Appending while others read the tail. ---- */
-
-enum { PIECE = 700, TAIL = 1500, READERS = 4, LEAD_IN = 12 * PIECE };
-
-static uint32_t start;
-
-static void append_or_read_tail(unsigned index)
-{
-    if (index == READERS) {
-        for (uint32_t offset = start; offset < start + 2 * LEAD_IN; offset += PIECE) {
-            write_pattern(shared, 1, offset, PIECE);
-            test_yield();
-        }
-        finished = true;
-    }
-    uint8_t bytes[TAIL];
-    for (uint32_t offset = start; !finished; test_yield()) {
-        int count = file_read_at(shared, bytes, TAIL, offset);
-        CHECK_RANGE(count, 0, TAIL);
-        pattern_check(bytes, 1, offset, (uint32_t)count);
-        offset += (uint32_t)count;
-    }
-}
-
-TEST(concurrency, readers_never_see_zeros_at_the_tail, .options = "-seed=1", .threaded = true)
-{
-    const uint32_t edges[] = {DIRECT_END, DIRECT_END + POINTERS_PER_INDEX, SINGLE_END, DOUBLE_END};
-    for (unsigned i = 0; i < 4; i++) {
-        start = sectors(edges[i]) < LEAD_IN ? 0 : sectors(edges[i]) - LEAD_IN;
-        shared = new_file(TEXT("%u", i));
-        CHECK_OK(file_truncate(shared, start));
-        finished = false;
-        test_in_parallel(READERS + 1, append_or_read_tail);
-        file_close(shared);
-    }
-}
+enum { READERS = 4 };
 
 static void extend(unsigned size)
 {
@@ -56,24 +21,6 @@ static void read_whatever_is_there(unsigned size)
     CHECK_RANGE(count, 100, size);
     pattern_check(bytes, 1, 0, (uint32_t)count);
     platform_free(bytes);
-}
-
-/* The same race, with no luck in it: the disk holds the writer in the middle of its call. */
-TEST(concurrency, size_never_runs_ahead_of_the_data, NO_DAEMONS, .threaded = true)
-{
-    make_file("a", 1, 100);
-    shared = open_file("a");
-    sector_t tail = sector_of(shared, 0);
-    start_cold();
-    probe_stall(PROBE_READ, tail);
-    struct test_thread *writer = test_spawn(extend, 3000);
-    WAIT_UNTIL(probe_caught() == 1);
-    struct test_thread *reader = test_spawn(read_whatever_is_there, 3100);
-    test_sleep_ms(50);
-    probe_restore();
-    test_join(writer);
-    test_join(reader);
-    file_close(shared);
 }
 
 /* ---- Several writers. ---- */
@@ -104,43 +51,6 @@ TEST(concurrency, appends_are_whole, .options = "-seed=2", .threaded = true)
     for (unsigned id = 0; id < WRITERS; id++)
         CHECK_EQ(counts[id], RECORDS);
     file_close(file);
-}
-
-static void write_stripes(unsigned id)
-{
-    for (uint32_t stripe = id; stripe < WRITERS * RECORDS; stripe += WRITERS)
-        write_pattern(shared, 1, stripe * RECORD, RECORD);
-}
-
-TEST(concurrency, writers_share_sectors_and_holes, .options = "-seed=3", .threaded = true)
-{
-    for (unsigned presized = 0; presized < 2; presized++) {
-        shared = new_file(TEXT("%u", presized));
-        CHECK_OK(file_truncate(shared, presized ? WRITERS * RECORDS * RECORD : 0));
-        test_in_parallel(WRITERS, write_stripes);
-        file_close(shared);
-        check_file(TEXT("%u", presized), 1, WRITERS * RECORDS * RECORD);
-    }
-}
-
-static void grow_own_file(unsigned id)
-{
-    struct file *file = new_file(TEXT("%u", id));
-    for (uint32_t offset = 0; offset < 100 * PIECE; offset += PIECE) {
-        write_pattern(file, id, offset, PIECE);
-        if (offset % (30 * PIECE) == id * PIECE)
-            CHECK_OK(file_sync(file));
-    }
-    file_close(file);
-    check_file(TEXT("%u", id), id, 100 * PIECE);
-}
-
-TEST(concurrency, files_grow_side_by_side, .options = "-seed=4 -write-behind=10", .threaded = true)
-{
-    test_in_parallel(WRITERS, grow_own_file);
-    test_remount();
-    for (unsigned id = 0; id < WRITERS; id++)
-        check_file(TEXT("%u", id), id, 100 * PIECE);
 }
 
 /* ---- Truncating under readers. ---- */
@@ -199,18 +109,6 @@ TEST(concurrency, hundred_streams_while_files_are_deleted, .options = "-seed=6",
     test_in_parallel(CROWD + 1, stream_or_delete);
     for (unsigned id = 0; id < CROWD; id++)
         check_file(TEXT("new-%u", id), CROWD + id, STREAM / 2);
-}
-
-TEST(concurrency, unmount_with_read_ahead_queued, .threaded = true)
-{
-    make_file("a", 1, sectors(200));
-    for (uint32_t blocks = 1; blocks < 40; blocks += 3) {
-        test_remount();
-        struct file *file = open_file("a");
-        for (uint32_t block = 0; block < blocks; block++)
-            check_pattern(file, 1, sectors(block), SECTOR_SIZE);
-        file_close(file);
-    }
 }
 
 static struct file *closing;

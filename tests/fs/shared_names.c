@@ -5,40 +5,7 @@
 
 enum { RACERS = 4 };
 
-static atomic_int made, removed;
-
-/* Returns 1 if RESULT is success, and 0 if it is the loser's error. */
-static int won(int result, int loser)
-{
-    if (result != loser)
-        CHECK_OK(result);
-    return result == 0;
-}
-
-static void fight_over_one_name(unsigned id)
-{
-    uint32_t state = test_seed * RACERS + id;
-    for (unsigned step = 0; step < 2000; step++) {
-        unsigned choice = test_random(&state, 4);
-        if (choice == 0)
-            made += won(fs_create(ROOT, "x", 100), -EEXIST);
-        else if (choice == 1)
-            made += won(fs_mkdir(ROOT, "x"), -EEXIST);
-        else if (choice == 2)
-            removed += won(fs_remove(ROOT, "x"), -ENOENT);
-        else
-            won(try_open("x", OPEN_READ), -ENOENT);
-    }
-}
-
-TEST(concurrency, one_name_has_one_owner, .options = "-seed=7", .threaded = true)
-{
-    uint32_t before = free_sectors();
-    test_in_parallel(RACERS, fight_over_one_name);
-    CHECK(removed > 0);
-    CHECK_EQ(made - removed, exists("x"));
-    CHECK_EQ(free_sectors(), before - exists("x"));
-}
+static atomic_int made;
 
 static struct inode *sides[2];
 
@@ -63,28 +30,6 @@ TEST(concurrency, crossed_renames_make_no_loop, .options = "-seed=8", .threaded 
         bool x_is_outer = exists("x");
         CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x/y" : "y/x"));
         CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x" : "y"));
-    }
-}
-
-static void create_or_remove_parent(unsigned id)
-{
-    if (id)
-        made += won(fs_create(ROOT, "d/f", 0), -ENOENT);
-    else
-        removed += won(fs_rmdir(ROOT, "d"), -ENOTEMPTY);
-}
-
-TEST(concurrency, rmdir_races_create, .options = "-seed=9", .threaded = true)
-{
-    for (unsigned round = 0; round < 100; round++) {
-        CHECK_OK(fs_mkdir(ROOT, "d"));
-        made = removed = 0;
-        test_in_parallel(2, create_or_remove_parent);
-        CHECK_EQ(made + removed, 1);
-        if (made) {
-            CHECK_OK(fs_unlink(ROOT, "d/f"));
-            CHECK_OK(fs_rmdir(ROOT, "d"));
-        }
     }
 }
 
@@ -127,30 +72,6 @@ TEST(concurrency, tree_is_shuffled_without_deadlock, .options = "-seed=11", .thr
 {
     test_in_parallel(RACERS, shuffle_tree);
     CHECK(made > 100);
-}
-
-static void create_in_slow_directory(unsigned unused)
-{
-    (void)unused;
-    CHECK(!exists("slow/x"));
-    CHECK_OK(fs_create(ROOT, "slow/x", 0));
-}
-
-TEST(concurrency, directories_do_not_wait_for_each_other, NO_DAEMONS, .threaded = true)
-{
-    CHECK_OK(fs_mkdir(ROOT, "slow"));
-    CHECK_OK(fs_mkdir(ROOT, "fast"));
-    struct inode *slow = lookup("slow");
-    start_cold();
-    probe_stall(PROBE_READ, inode_number(slow));
-    struct test_thread *waiter = test_spawn(create_in_slow_directory, 0);
-    WAIT_UNTIL(probe_caught() == 1);
-    make_file("fast/a", 1, 3000);
-    CHECK_OK(fs_rename(ROOT, "fast/a", ROOT, "fast/b", false));
-    check_file("fast/b", 1, 3000);
-    probe_restore();
-    test_join(waiter);
-    inode_close(slow);
 }
 
 static void write_huge_or_create(unsigned id)

@@ -12,14 +12,6 @@ static bool disk_holds(sector_t sector, unsigned id, uint32_t block)
     return memcmp(found, expected, SECTOR_SIZE) == 0;
 }
 
-static unsigned data_moves(enum probe_kind kind, struct file *file, uint32_t blocks)
-{
-    unsigned moves = 0;
-    for (uint32_t block = 0; block < blocks; block++)
-        moves += probe_moves(kind, sector_of(file, block), 1);
-    return moves;
-}
-
 TEST(cache, only_dirty_victims_are_written, NO_DAEMONS)
 {
     make_file("a", 1, sectors(4));
@@ -49,40 +41,6 @@ TEST(cache, deleted_data_is_never_written, NO_DAEMONS)
     CHECK_EQ(probe_moves(PROBE_WRITE, first, DIRECT_END), 0);
 }
 
-TEST(cache, small_writes_are_gathered, NO_DAEMONS)
-{
-    struct file *file = new_file("a");
-    start_cold();
-    for (uint32_t offset = 0; offset < 64 * KIB; offset++) {
-        uint8_t byte;
-        pattern_fill(&byte, 1, offset, 1);
-        CHECK_EQ(file_write(file, &byte, 1), 1);
-    }
-    CHECK_OK(file_sync(file));
-    CHECK_RANGE(data_moves(PROBE_WRITE, file, 128), 128, 136);
-    CHECK_RANGE(probe_sectors(PROBE_WRITE), 128, 170);
-    check_pattern(file, 1, 0, 64 * KIB);
-    file_close(file);
-}
-
-TEST(cache, whole_sectors_are_not_read_first, NO_WRITE_BEHIND)
-{
-    struct file *file = new_file("a");
-    start_cold();
-    for (unsigned id = 1; id <= 2; id++) /* New sectors, and then old ones. */
-        for (uint32_t block = 0; block < 200; block++)
-            write_pattern(file, id, sectors(block), SECTOR_SIZE);
-    CHECK_EQ(data_moves(PROBE_READ, file, 200), 0);
-
-    start_cold();
-    write_pattern(file, 3, 1, SECTOR_SIZE - 1);
-    CHECK_EQ(data_moves(PROBE_READ, file, 1), 1);
-    check_pattern(file, 2, 0, 1);
-    check_pattern(file, 3, 1, SECTOR_SIZE - 1);
-    check_pattern(file, 2, SECTOR_SIZE, sectors(199));
-    file_close(file);
-}
-
 TEST(cache, write_back_is_sorted_and_merged, NO_DAEMONS)
 {
     enum { BLOCKS = 24 };
@@ -107,34 +65,15 @@ TEST(cache, write_back_is_sorted_and_merged, NO_DAEMONS)
     file_close(file);
 }
 
-TEST(cache, write_behind_needs_no_sync, .threaded = true, .exact = true)
-{
-    struct file *file = new_file("a");
-    write_pattern(file, 1, 0, SECTOR_SIZE);
-    sector_t sector = sector_of(file, 0);
-    WAIT_UNTIL(probe_moves(PROBE_WRITE, sector, 1) > 0);
-    CHECK(disk_holds(sector, 1, 0));
-    CHECK(!peek_misses(sector)); /* Written, and still cached. */
-    file_close(file);
-}
-
-TEST(cache, write_behind_repeats_and_rests, .options = "-write-behind=20", .threaded = true,
+TEST(cache, idle_volume_is_not_flushed, .options = "-write-behind=20", .threaded = true,
      .exact = true)
 {
-    make_file("a", 0, SECTOR_SIZE);
-    struct file *file = open_file("a");
-    sector_t sector = sector_of(file, 0);
-    for (unsigned id = 1; id <= 3; id++) {
-        start_cold();
-        write_pattern(file, id, 0, SECTOR_SIZE);
-        WAIT_UNTIL(probe_moves(PROBE_WRITE, sector, 1) > 0 && probe_commands(PROBE_FLUSH) > 0);
-        CHECK(disk_holds(sector, id, 0));
-    }
+    make_file("a", 1, SECTOR_SIZE);
     start_cold();
-    check_pattern(file, 3, 0, SECTOR_SIZE);
+    check_file("a", 1, SECTOR_SIZE);
     test_sleep_ms(100);
-    CHECK_EQ(probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH), 0);
-    file_close(file);
+    EXPECT(probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH) == 0,
+           "with nothing changed, the disk should get no write and no flush");
 }
 
 static void check_each_write_reaches_the_disk(void)

@@ -128,8 +128,8 @@ int inode_stat(struct inode *inode, struct fs_stat *stat)
     inode_lock_shared(inode);
     struct disk_attributes attributes = inode_attributes(inode->sector);
     inode_unlock_shared(inode);
-    *stat = (struct fs_stat){
-        .number = inode->sector, .type = attributes.type, .size = attributes.size};
+    *stat =
+        (struct fs_stat){.number = inode->sector, .type = attributes.type, .size = attributes.size};
     return 0;
 }
 

@@ -3,33 +3,12 @@
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
 #include "kernel/process/process.h"
+#include "tests/behaviour/graded/programs.h"
 #include "tests/fs/helpers.h"
 
-#define CLASSIC .programs = "tests/user/programs/classic"
 #define EXTENDED .programs = "tests/user/programs/extended"
 #define WILD .programs = "tests/user/programs/wild"
 
-static int status_of(const char *command)
-{
-    int status;
-    CHECK_OK(process_run(command, &status));
-    return status;
-}
-
-#define PROGRAM_TEST(name, command, ...) \
-    TEST(user, name, __VA_ARGS__)        \
-    {                                    \
-        CHECK_EQ(status_of(command), 0); \
-    }
-
-PROGRAM_TEST(arguments_arrive, "classic words  a   bc", CLASSIC, .prints = "\nclassic: exit(0)\n")
-PROGRAM_TEST(files, "classic files", CLASSIC)
-PROGRAM_TEST(descriptors, "classic descriptors", CLASSIC)
-PROGRAM_TEST(directories, "classic directories", CLASSIC, .prints = "bytes\n/classic: exit(0)")
-PROGRAM_TEST(children, "classic children", CLASSIC)
-PROGRAM_TEST(running_program_is_not_written, "classic running_program", CLASSIC)
-PROGRAM_TEST(stack_grows, "classic deep_stack", CLASSIC)
-PROGRAM_TEST(vine_fills_the_disk, "classic vine", CLASSIC)
 PROGRAM_TEST(open_flags, "extended flags", EXTENDED)
 PROGRAM_TEST(links_and_renames, "extended names", EXTENDED)
 PROGRAM_TEST(space_and_counters, "extended figures", EXTENDED)

@@ -28,8 +28,8 @@ DEFAULT int fs_option_set(struct fs_options *options, const char *name, const ch
     }
     if (strcmp(name, "write-behind") == 0) {
         *expected = "milliseconds, or off";
-        int err = number_parse(is_off ? "0" : value, 0, WRITE_BEHIND_MS_MAX,
-                               &options->write_behind_ms);
+        int err =
+            number_parse(is_off ? "0" : value, 0, WRITE_BEHIND_MS_MAX, &options->write_behind_ms);
         return err ? -EINVAL : 0;
     }
     return -ENOENT;

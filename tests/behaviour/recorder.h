@@ -1,0 +1,28 @@
+/* recorder.h: a disk in memory, which can be put back as a power cut would have left it.
+   The file system never sees the cut.  It runs to the end, and the past is replayed afterwards. */
+#pragma once
+
+#include <stdint.h>
+
+#define ON_THE_RECORDER .bare = true, .memory_mib = 16
+
+/* Makes test_disk 1 MiB of rubbish, formats it, and mounts it.  Detaching unmounts it. */
+void recorder_attach(void);
+void recorder_detach(void);
+
+/* Notes what the disk holds, which must be durable, and then each write of a sector and each
+   flush, until recording_stop(). */
+struct recording *recording_start(void);
+void recording_stop(void);
+void recording_free(struct recording *);
+
+/* How many writes and flushes there have been.  That number names this moment. */
+unsigned recording_length(const struct recording *);
+
+/* Returns the moment just before the first flush from MOMENT on, or else the last moment. */
+unsigned recording_next_flush(const struct recording *, unsigned moment);
+
+/* Sets the disk, which is not mounted, to how a cut at MOMENT leaves it.  Of the writes that no
+   flush has covered, CHANCE loses all, or none, or else seeds a random choice. */
+enum { LOSE_ALL, LOSE_NONE };
+void recording_restore(const struct recording *, unsigned moment, uint32_t chance);
