@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "filesys/fsck/checker.h"
-#include "filesys/fsck/records.h"
+#include "filesys/format/records.h"
 #include "filesys/platform.h"
 
 struct directory_walk {

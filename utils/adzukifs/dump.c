@@ -4,7 +4,7 @@
 
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/journal_record.h"
-#include "filesys/fsck/records.h"
+#include "filesys/format/records.h"
 #include "filesys/fsck/sector_set.h"
 #include "lib/number.h"
 #include "utils/adzukifs/outline.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "filesys/base/error.h"
-#include "filesys/fsck/records.h"
+#include "filesys/format/records.h"
 
 /* Makes room in *ARRAY, whose room is a power of two, for one more than COUNT items. */
 static int make_room(void *array, size_t count, size_t item_size)
