@@ -17,7 +17,18 @@ struct volume;
 struct inode; /* A counted reference to a file or directory, which keeps it alive. */
 struct file;  /* An open file or directory, with a position. */
 
-/* ---- Volumes: mkfs.c, volume.c ---- */
+/* ---- Volumes: mount/ ---- */
+
+struct fs_options fs_default_options(void);
+
+/* Sets one option from text:
+       cache-size=16..1024    cache-policy=clock|second-chance|fifo|lru|lfu|random
+       read-ahead=on|off      cache-mode=write-back|write-through|off
+       read-only=on|off       write-behind=MILLISECONDS|off
+   Returns 0, -ENOENT if there is no option NAME, or -EINVAL if VALUE is wrong for it.  *EXPECTED
+   then says what it may be. */
+MUST_CHECK int fs_option_set(struct fs_options *, const char *name, const char *value,
+                             const char **expected);
 
 /* Makes an empty volume.  VOLUME_ID should be random.  -EINVAL if the size is out of range. */
 MUST_CHECK int fs_format(struct block_device *, uint32_t volume_id);
@@ -26,8 +37,8 @@ MUST_CHECK int fs_format(struct block_device *, uint32_t volume_id);
    format is newer; neither writes anything.  Null OPTIONS means the defaults. */
 MUST_CHECK int fs_mount(struct block_device *, const struct fs_options *, struct volume **);
 
-/* Syncs and frees the volume, even if the sync fails.  -EBUSY, and does nothing, if it is in use.
- */
+/* Syncs the volume and frees it, even if the sync fails.  If anything on it is still open, does
+   nothing and returns -EBUSY. */
 MUST_CHECK int fs_unmount(struct volume *);
 
 /* For powering off while the volume is in use: syncs it, and leaves it read-only. */
@@ -46,7 +57,7 @@ struct fs_usage {
 };
 struct fs_usage fs_usage(struct volume *);
 
-/* ---- Inodes: inode.c, attributes.c ---- */
+/* ---- Inodes: inode/ ---- */
 
 struct inode *inode_reopen(struct inode *);
 void inode_close(struct inode *); /* Null is allowed.  The last close deletes a nameless file. */
@@ -80,7 +91,7 @@ MUST_CHECK int inode_truncate(struct inode *, uint64_t size);
 /* Copies up to SIZE bytes of a symbolic link's target, unterminated.  Returns their count. */
 MUST_CHECK int inode_read_link(struct inode *, char *buffer, size_t size);
 
-/* ---- Names: path.c, create.c, remove.c, rename.c ---- */
+/* ---- Names: path/ ---- */
 
 /* FOLLOW says whether to follow a symbolic link in the last place.  The caller closes *FOUND. */
 MUST_CHECK int fs_lookup(struct inode *at, const char *path, bool follow, struct inode **found);
@@ -123,7 +134,7 @@ MUST_CHECK int fs_remove(struct inode *at, const char *path); /* Either. */
 MUST_CHECK int fs_rename(struct inode *old_at, const char *old_path, struct inode *new_at,
                          const char *new_path, bool replace);
 
-/* ---- Open files: file.c.  Calls that use the position are for one thread at a time. ---- */
+/* ---- Open files: file/.  Calls that use the position are for one thread at a time. ---- */
 
 enum {
     OPEN_READ = 1,
@@ -170,7 +181,7 @@ struct fs_entry {
    A position from file_tell() is at most 2^32, and stays good while the directory changes. */
 MUST_CHECK int file_readdir(struct file *, struct fs_entry *);
 
-/* ---- Looking inside: inspect.c ---- */
+/* ---- Looking inside: mount/inspect.c ---- */
 
 struct fs_counters fs_counters(struct volume *);
 
@@ -180,12 +191,15 @@ MUST_CHECK int fs_peek_sector(struct volume *, sector_t, void *buffer);
 struct fs_slot_info {
     bool valid;
     bool dirty;
-    bool pinned;     /* Waits for a commit. */
-    bool held;       /* A thread is using it. */
-    bool unread;     /* Read ahead, and not yet asked for. */
+    bool pinned; /* Waits for a commit. */
+    bool held;   /* A thread is using it. */
+    union {
+        bool prefetched; /* Read ahead, and not yet asked for. */
+        bool unread;     /* Its name in the first release. */
+    };
     bool under_hand; /* The clock hand points here. */
     sector_t sector;
-    uint32_t merit; /* Its standing with the policy: for the clock, its chances. */
+    uint32_t merit; /* The policy's number for the slot: for a clock, its chances. */
 };
 
 /* Describes one cache slot.  Returns false if INDEX is past the last. */

@@ -1,12 +1,13 @@
-/* platform.h: all that the file system asks of its home, besides a disk and a small C library.
-   The kernel implements it with its own threads, and the host with pthreads. */
+/* platform.h: all that the file system needs from the system under it, besides a disk and a small C
+   library. The kernel implements it with its own threads, and the host with pthreads. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-/* Room for the home's own objects, so that making one cannot fail.  None needs destroying. */
+/* Each of these is room for the kernel's or the host's own object, so making one cannot fail.
+   None needs destroying. */
 struct platform_lock {
     uintptr_t room[8];
 };
@@ -22,8 +23,8 @@ void platform_lock_init(struct platform_lock *, const char *name);
 void platform_lock_acquire(struct platform_lock *);
 void platform_lock_release(struct platform_lock *);
 
-/* Waits may end early, so callers test their condition in a loop.  The lock is held in each call.
- */
+/* A wait may end early, so callers test their condition in a loop.  The caller of a wait or a
+   broadcast holds the lock. */
 void platform_cond_init(struct platform_cond *, const char *name);
 void platform_cond_wait(struct platform_cond *, struct platform_lock *);
 /* Returns false if it was the time that ended the wait. */
@@ -44,7 +45,8 @@ void platform_thread_join(struct platform_thread *);
 
 /* The file system's own state in each thread, zero at first.  Its address names the thread. */
 struct platform_local {
-    uint8_t ranks_held[16];
+    uint8_t ranks_held[16]; /* How many locks of each rank it holds. */
+    void *slot_taken_by[4]; /* The calls that led to its last cache_get(). */
 };
 struct platform_local *platform_local(void);
 

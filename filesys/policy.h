@@ -1,33 +1,39 @@
-/* policy.h: which sector loses its slot.  A policy runs under the table's lock, and owns each
-   slot's MERIT and the table's HAND and POLICY_STATE.  To add one, list it in options.c. */
+/* policy.h: replacement policies, which choose the sector that loses its slot in a full cache.
+   A policy runs under the table's lock.  It may keep what it likes in each slot's MERIT and in the
+   cache's HAND and POLICY_STATE.  To add one, list it in mount/parse_options.c. */
 #pragma once
 
 #include "filesys/cache/slots.h"
 
-/* How badly a slot is needed. */
+/* Why a slot is wanted, which decides what may be evicted for it. */
 enum need {
-    NEED_SPARE,  /* For a guess about the future, which must not cost a write. */
-    NEED_NORMAL, /* For a thread that waits. */
-    NEED_DIRE,   /* Likewise, when NEED_NORMAL found nothing. */
+    FOR_PREFETCH, /* For a sector that may never be used, so the victim must be clean. */
+    FOR_MISS,     /* For a thread that is waiting. */
+    LAST_RESORT,  /* FOR_MISS found nothing, so even a prefetched sector may go. */
 };
 
 struct cache_policy {
     const char *name;
-    void (*loaded)(struct cache *, struct slot *, enum sector_kind); /* It has a new sector. */
-    void (*used)(struct cache *, struct slot *, enum sector_kind);   /* A hit. */
-    /* Returns a slot that policy_may_evict() allows, or null if there is none.  None is empty. */
+    void (*loaded)(struct cache *, struct slot *,
+                   enum sector_kind);                              /* The slot has a new sector. */
+    void (*used)(struct cache *, struct slot *, enum sector_kind); /* The slot has had a hit. */
+    /* Returns a slot that policy_may_evict() allows, or null if there is none.  It is called only
+       when no slot is empty. */
     struct slot *(*choose)(struct cache *, enum need);
 };
 
-extern const struct cache_policy policy_clock, policy_fifo, policy_lru, policy_lfu, policy_random;
+extern const struct cache_policy policy_clock, policy_second_chance;
+extern const struct cache_policy policy_fifo, policy_lru, policy_lfu, policy_random;
 
-/* A sector that was fetched early is kept for its reader, but not for ever. */
 static inline bool policy_may_evict(const struct cache *cache, const struct slot *slot,
                                     enum need need)
 {
     if (slot->holder || slot->pinned || slot->failed)
         return false;
-    if (slot->unread && cache->counters.evictions - slot->taken_at < 2 * cache->size)
-        return need == NEED_DIRE;
-    return need != NEED_SPARE || !slot->dirty;
+    /* A prefetched sector is kept for its reader.  If the whole cache has been replaced twice and
+       the reader has not come, it probably never will. */
+    uint32_t age = cache->counters.evictions - slot->taken_at;
+    if (slot->prefetched && age < 2 * cache->size)
+        return need == LAST_RESORT;
+    return need != FOR_PREFETCH || !slot->dirty;
 }

@@ -3,8 +3,7 @@
 
 #include <errno.h>
 
-/* Only Linux has these two.  Elsewhere they take codes that the file system has no other use for.
- */
+/* Only Linux has these two.  Elsewhere they borrow codes that we have no other use for. */
 #ifndef EUCLEAN
 #define EUCLEAN EBADMSG
 #endif

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 
+#include "filesys/base/former_names.h"
 #include "filesys/block.h"
 
 struct fs_counters {
@@ -23,23 +24,22 @@ struct fs_counters {
 enum cache_event_kind {
     EVENT_HIT,
     EVENT_MISS,       /* The sector takes the slot. */
-    EVENT_READ_ALONG, /* Likewise, to share the disk command of the miss before it. */
-    EVENT_READ_AHEAD, /* Likewise, for the daemon. */
+    EVENT_READ_ALONG, /* It takes the slot, and shares the disk command of the miss before it. */
+    EVENT_READ_AHEAD, /* It takes the slot, and the daemon will read it. */
     EVENT_EVICT,
     EVENT_DROP, /* The slot is emptied: its sector was freed or unreadable, or caching is off. */
     EVENT_DIRTY,
-    EVENT_PIN,        /* The slot now waits for a commit. */
-    EVENT_WRITE_BACK, /* The slot is clean again, and not pinned. */
-    EVENT_SPARE,      /* The clock hand passed the slot and took away one of its chances. */
+    EVENT_PIN,           /* The slot now waits for a commit. */
+    EVENT_WRITE_BACK,    /* The slot is clean again, and not pinned. */
+    EVENT_SECOND_CHANCE, /* The clock hand passed the slot, which used up one of its chances. */
 };
 
 struct cache_event {
     enum cache_event_kind kind;
     sector_t sector;
     unsigned slot;
-    unsigned hand; /* Where the clock hand points. */
-    uint32_t
-        merit; /* The slot's standing with the policy afterwards: for the clock, its chances. */
+    unsigned hand;  /* Where the clock hand points. */
+    uint32_t merit; /* The policy's number for the slot afterwards: for a clock, its chances. */
 };
 
 /* Runs under the cache's table lock, so it must not wait or call the file system. */

@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <stdio.h>
 
-_Static_assert(RANK_END <= sizeof(struct platform_local), "each rank needs a counter");
+_Static_assert(RANK_END <= sizeof platform_local()->ranks_held, "each rank needs a counter");
 
 bool lock_order_is_checked;
 
@@ -11,19 +11,43 @@ static const char *const rank_names[RANK_END] = {
     "rename", "directory", "file", "growth", "transaction", "orphans", "free map", "slot", "table",
 };
 
+static void report_disorder(enum lock_rank wanted, enum lock_rank held)
+{
+    char message[160];
+    snprintf(message, sizeof message, "lock order: a %s lock is wanted under a %s lock",
+             rank_names[wanted], rank_names[held]);
+    platform_log(message);
+    void **calls = platform_local()->slot_taken_by;
+    if (held == RANK_SLOT && calls[0]) {
+        platform_log("this thread still holds a cache slot: is a cache_put() missing?");
+        snprintf(message, sizeof message, "Taken by: %p %p %p %p", calls[0], calls[1], calls[2],
+                 calls[3]);
+        platform_log(message);
+    }
+}
+
 void lock_order_enter(enum lock_rank wanted)
 {
-    uint8_t *held = platform_local()->ranks_held;
-    for (unsigned rank = wanted + (wanted == RANK_DIRECTORY); rank < RANK_END; rank++) {
-        if (held[rank]) {
-            char message[80];
-            snprintf(message, sizeof message, "lock order: a %s lock is wanted under a %s lock",
-                     rank_names[wanted], rank_names[rank]);
-            platform_log(message);
-        }
-        assert(!held[rank]);
+    struct platform_local *thread = platform_local();
+    for (enum lock_rank rank = wanted; rank < RANK_END; rank++) {
+        /* Only directories may be held several at a time. */
+        bool is_in_order =
+            thread->ranks_held[rank] == 0 || (rank == wanted && rank == RANK_DIRECTORY);
+        if (!is_in_order)
+            report_disorder(wanted, rank);
+        assert(is_in_order);
     }
-    held[wanted]++;
+    thread->ranks_held[wanted]++;
+
+#if !__STDC_HOSTED__ /* Only the kernel is sure to keep the frame pointers that this follows. */
+#pragma GCC diagnostic ignored "-Wframe-address"
+    if (wanted == RANK_SLOT) {
+        thread->slot_taken_by[0] = __builtin_return_address(0);
+        thread->slot_taken_by[1] = __builtin_return_address(1);
+        thread->slot_taken_by[2] = __builtin_return_address(2);
+        thread->slot_taken_by[3] = __builtin_return_address(3);
+    }
+#endif
 }
 
 void lock_order_leave(enum lock_rank rank)

@@ -3,8 +3,8 @@
 
 #include "filesys/platform.h"
 
-/* A thread may wait only for a rank later than all that it holds.  The exception is that it may
-   hold several directories, by the rules in docs/locking.md. */
+/* A thread may wait only for a lock that comes later in this list than all that it holds, so no
+   two threads can wait for each other.  It may hold several directories, ancestors first. */
 enum lock_rank {
     RANK_RENAME,
     RANK_DIRECTORY,
@@ -18,6 +18,7 @@ enum lock_rank {
     RANK_END,
 };
 
+/* Tests turn the check on.  rank_enter() then asserts that the thread may wait for such a lock. */
 extern bool lock_order_is_checked;
 void lock_order_enter(enum lock_rank);
 void lock_order_leave(enum lock_rank);

@@ -27,14 +27,3 @@ struct fs_options {
     cache_observer *observer; /* May be null. */
     void *observer_context;
 };
-
-struct fs_options fs_default_options(void);
-
-/* Sets one option from text:
-       cache-size=16..1024    cache-policy=clock|fifo|lru|lfu|random
-       read-ahead=on|off      cache-mode=write-back|write-through|off
-       read-only=on|off       write-behind=MILLISECONDS|off
-   Returns 0, -ENOENT if NAME is none of these, or -EINVAL with *EXPECTED saying what VALUE may be.
- */
-MUST_CHECK int fs_option_set(struct fs_options *, const char *name, const char *value,
-                             const char **expected);

@@ -1,13 +1,15 @@
 #include "filesys/cache/cache.h"
 
 #include <assert.h>
+#include <string.h>
 
 #include "filesys/cache/dirty.h"
+#include "filesys/format/validate.h"
 #include "filesys/policy.h"
 
 enum { INODE_WALK_STEPS = 3 };
 
-/* The holder of slots that wait for the read-ahead daemon. */
+/* This stands as the holder of slots that wait for the read-ahead daemon. */
 static const char read_ahead_claim[] = "read-ahead";
 
 /* ---- Finding a slot.  These run under the table's lock. ---- */
@@ -26,14 +28,15 @@ static bool any_slot_is_held(const struct cache *cache)
     return false;
 }
 
-/* Finds a clean slot that nobody holds.  It may let go of the lock meanwhile.  Returns null if
-   every slot has a change that cannot be written. */
+/* Returns a clean slot that nobody holds.  It releases the lock while it writes a victim back or
+   waits for one, so the table may have changed by then.  Returns null if waiting would be in vain,
+   because every slot has a change that cannot be written. */
 static struct slot *make_room(struct cache *cache)
 {
     for (;;) {
-        struct slot *victim = choose_slot(cache, NEED_NORMAL);
+        struct slot *victim = choose_slot(cache, FOR_MISS);
         if (!victim)
-            victim = choose_slot(cache, NEED_DIRE);
+            victim = choose_slot(cache, LAST_RESORT);
         if (!victim && !any_slot_is_held(cache))
             return NULL;
         if (!victim) {
@@ -41,7 +44,7 @@ static struct slot *make_room(struct cache *cache)
             continue;
         }
         if (victim->dirty)
-            writeback_cluster(cache, victim);
+            dirty_write_cluster(cache, victim);
         if (!victim->dirty)
             return victim;
     }
@@ -50,9 +53,10 @@ static struct slot *make_room(struct cache *cache)
 static void note_hit(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     cache->counters.hits++;
-    cache->counters.read_ahead_used += slot->unread && slot->by_daemon;
+    if (slot->prefetched && slot->by_daemon)
+        cache->counters.read_ahead_used++;
     cache->options.policy->used(cache, slot, kind);
-    slot->unread = false;
+    slot->prefetched = false;
     slots_event(cache, EVENT_HIT, slot);
 }
 
@@ -63,7 +67,8 @@ static void note_miss(struct cache *cache, struct slot *slot, enum sector_kind k
     slots_event(cache, EVENT_MISS, slot);
 }
 
-/* Holds SECTOR's slot.  Returns 1 if its bytes are there, 0 if they are not, or -EIO. */
+/* Makes this thread the holder of SECTOR's slot, taking one for it if it has none.  Returns 1 for
+   a hit; 0 for a miss, after which the caller must fill the slot; or -EIO. */
 static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **out)
 {
     for (;;) {
@@ -79,8 +84,10 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
             slot = make_room(cache);
             if (!slot)
                 return -EIO;
+            /* Another thread may have loaded the sector while this one made room.  A sector
+               must not get two slots (C1), so start again and share that one. */
             if (slots_find(cache, sector))
-                continue; /* C1: another thread missed on it while this one made room. */
+                continue;
             slots_assign(cache, slot, sector);
             note_miss(cache, slot, kind);
         }
@@ -90,17 +97,18 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
     }
 }
 
-/* Takes spare slots for the uncached sectors at the start of RUN, and returns how many. */
-static unsigned claim_spare_slots(struct cache *cache, struct extent run, const void *holder)
+/* Gives HOLDER slots for the uncached sectors at the start of RUN, for as long as clean ones can
+   be had at once.  Returns how many. */
+static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder)
 {
     unsigned count = 0;
     for (; count < run.count && !slots_find(cache, run.first + count); count++) {
-        struct slot *slot = choose_slot(cache, NEED_SPARE);
+        struct slot *slot = choose_slot(cache, FOR_PREFETCH);
         if (!slot)
             break;
         slots_assign(cache, slot, run.first + count);
         slot->holder = holder;
-        slot->unread = true;
+        slot->prefetched = true;
         slot->by_daemon = holder == read_ahead_claim;
         cache->options.policy->loaded(cache, slot, KIND_DATA);
         slots_event(cache, slot->by_daemon ? EVENT_READ_AHEAD : EVENT_READ_ALONG, slot);
@@ -110,14 +118,14 @@ static unsigned claim_spare_slots(struct cache *cache, struct extent run, const 
 
 /* ---- Reading.  These too begin and end under the lock. ---- */
 
-/* Reads RUN, whose slots are all held for this purpose. */
+/* Reads RUN into its slots.  They are all held, so the lock can be released meanwhile (C2). */
 static int read_slots(struct cache *cache, struct extent run)
 {
     void *buffers[CACHE_RUN_MAX];
     for (unsigned i = 0; i < run.count; i++)
         buffers[i] = slots_find(cache, run.first + i)->data;
-    ranked_release(&cache->lock); /* C2 */
-    int err = device_read(cache->device, run, buffers);
+    ranked_release(&cache->lock);
+    int err = io_read(cache->io, run, buffers);
     ranked_acquire(&cache->lock);
     return err;
 }
@@ -141,20 +149,22 @@ static struct extent widen_inode_miss(struct cache *cache, sector_t sector)
     cache->last_inode_miss = sector;
     cache->inode_walk_steps = walks_on ? cache->inode_walk_steps + 1 : 0;
     uint32_t count = cache->inode_walk_steps < INODE_WALK_STEPS ? 1 : CACHE_RUN_MAX;
-    return (struct extent){sector, smaller(count, cache->device->layout.sector_count - sector)};
+    return (struct extent){sector, smaller(count, cache->io->geometry.sector_count - sector)};
 }
 
-/* Reads RUN's first sector into the slot that is held for it, and others along with it. */
+/* Reads RUN's first sector into the slot that is held for it, and prefetches what it can of the
+   rest in the same command.  On failure, releases the slot. */
 static int read_missed(struct cache *cache, struct extent run, enum sector_kind kind)
 {
     if (kind == KIND_INODE && cache->options.read_ahead)
         run = widen_inode_miss(cache, run.first);
     struct extent rest = {run.first + 1, smaller(run.count, CACHE_RUN_MAX) - 1};
     rest.count = smaller(rest.count, cache->size / 2);
-    rest.count = claim_spare_slots(cache, rest, platform_local());
+    rest.count = claim_for_prefetch(cache, rest, platform_local());
     int err = read_slots(cache, (struct extent){run.first, 1 + rest.count});
     release_read_slots(cache, rest, err);
-    if (err && rest.count > 0) /* The bad sector may be one that nobody has asked for yet. */
+    /* The bad sector may be one that nobody has asked for yet, so try the first on its own. */
+    if (err && rest.count > 0)
         err = read_slots(cache, (struct extent){run.first, 1});
     if (err)
         release_read_slots(cache, (struct extent){run.first, 1}, err);
@@ -163,57 +173,60 @@ static int read_missed(struct cache *cache, struct extent run, enum sector_kind 
 
 /* ---- Holding and releasing ---- */
 
-static const char *content_fault(const struct layout *layout, const struct slot *slot,
+static const char *content_fault(const struct geometry *geometry, const struct slot *slot,
                                  enum sector_kind kind)
 {
     if (kind == KIND_INDEX)
-        return layout_pointers_fault(layout, slot->data->index.pointers, POINTERS_PER_INDEX);
+        return validate_pointers(geometry, slot->data->index.pointers, POINTERS_PER_INDEX);
     uint32_t magic = sector_kind_magic(kind);
-    return magic ? layout_fault(layout, slot->data, magic, slot->sector) : NULL;
+    return magic ? validate_sector(geometry, slot->data, magic, slot->sector) : NULL;
 }
 
-/* A sector is checked once, when it is first used as a KIND.  On failure, releases the slot. */
-static int adopt_kind(struct cache *cache, struct slot *slot, enum sector_kind kind, bool is_blank)
+/* Validates a sector the first time that it is used as a KIND.  On failure, releases the slot. */
+static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind kind, bool is_blank)
 {
     const char *fault = NULL;
     if (slot->dirty)
         fault = "it is in use as two things";
     else if (!is_blank)
-        fault = content_fault(&cache->device->layout, slot, kind);
+        fault = content_fault(&cache->io->geometry, slot, kind);
     if (!fault) {
         slot->kind = kind;
         return 0;
     }
     sector_t sector = slot->sector;
     cache_put(cache, slot);
-    return device_damaged(cache->device, sector, fault);
+    return report_damage(cache->io, sector, fault);
 }
 
-int cache_get_first(struct cache *cache, struct extent run, enum sector_kind kind,
-                    struct slot **slot)
+int cache_get_run(struct cache *cache, struct extent run, enum sector_kind kind, struct slot **slot)
 {
+    rank_enter(RANK_SLOT);
     ranked_acquire(&cache->lock);
     int result = hold_slot(cache, run.first, kind, slot);
     if (result == 0)
         result = read_missed(cache, run, kind);
     ranked_release(&cache->lock);
-    if (result < 0)
+    if (result < 0) {
+        rank_leave(RANK_SLOT);
         return result;
-    rank_enter(RANK_SLOT);
+    }
     if (kind == (*slot)->kind || kind == KIND_UNKNOWN)
         return 0;
-    return adopt_kind(cache, *slot, kind, false);
+    return validate_as(cache, *slot, kind, false);
 }
 
 int cache_get_blank(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
+    rank_enter(RANK_SLOT);
     ranked_acquire(&cache->lock);
     int result = hold_slot(cache, sector, kind, slot);
     ranked_release(&cache->lock);
-    if (result < 0)
+    if (result < 0) {
+        rank_leave(RANK_SLOT);
         return result;
-    rank_enter(RANK_SLOT);
-    return kind == (*slot)->kind ? 0 : adopt_kind(cache, *slot, kind, true);
+    }
+    return kind == (*slot)->kind ? 0 : validate_as(cache, *slot, kind, true);
 }
 
 static void note_change(struct cache *cache, struct slot *slot)
@@ -256,6 +269,43 @@ void cache_forget(struct cache *cache, struct extent run)
     ranked_release(&cache->lock);
 }
 
+/* ---- File data ---- */
+
+int cache_read(struct cache *cache, struct extent run, struct transfer *transfer)
+{
+    for (; run.count > 0; run.first++, run.count--) {
+        struct slot *slot;
+        int err = cache_get_run(cache, run, KIND_DATA, &slot);
+        if (err)
+            return err;
+        uint32_t bytes = transfer_bytes(transfer, 1);
+        memcpy(transfer->buffer, slot->data->bytes + transfer->offset % SECTOR_SIZE, bytes);
+        cache_put(cache, slot);
+        transfer_advance(transfer, bytes);
+    }
+    return 0;
+}
+
+int cache_write(struct cache *cache, struct extent run, struct transfer *transfer, bool are_new)
+{
+    for (sector_t sector = run.first; sector < extent_end(run); sector++) {
+        uint32_t bytes = transfer_bytes(transfer, 1);
+        bool keeps_old_bytes = !are_new && bytes < SECTOR_SIZE;
+        struct slot *slot;
+        int err = keeps_old_bytes ? cache_get(cache, sector, KIND_DATA, &slot)
+                                  : cache_get_blank(cache, sector, KIND_DATA, &slot);
+        if (err)
+            return err;
+        if (are_new && bytes < SECTOR_SIZE)
+            memset(slot->data, 0, SECTOR_SIZE);
+        memcpy(slot->data->bytes + transfer->offset % SECTOR_SIZE, transfer->buffer, bytes);
+        cache_mark_dirty(slot);
+        cache_put(cache, slot);
+        transfer_advance(transfer, bytes);
+    }
+    return 0;
+}
+
 /* ---- For read-ahead ---- */
 
 int cache_claim(struct cache *cache, struct extent run)
@@ -264,7 +314,7 @@ int cache_claim(struct cache *cache, struct extent run)
     ranked_acquire(&cache->lock);
     int count = -EEXIST;
     if (!slots_find(cache, run.first)) {
-        count = (int)claim_spare_slots(cache, run, read_ahead_claim);
+        count = (int)claim_for_prefetch(cache, run, read_ahead_claim);
         cache->counters.read_ahead_issued += count;
     }
     ranked_release(&cache->lock);

@@ -1,37 +1,44 @@
 /* cache.h: the buffer cache.  All of the file system's sectors are read and changed here.
-   Knows nothing of files; the journal tells it which changes must wait.
+
+   A thread holds a sector's slot from cache_get() to cache_put(), and meanwhile no other thread can
+   use it.  File data is copied in and out by cache_read() and cache_write(), which do both.
 
    C1: a sector is in at most one slot, and a slot has at most one holder.
-   C2: the table's lock is never held across I/O.  The thread that moves a slot's bytes holds it.
+   C2: the table's lock is never held across I/O.  The thread that does the I/O holds the slot.
    C3: a thread that holds a slot never waits for another, and the journal never pins them all.
        So a thread that waits for a slot gets one, however many threads there are.
    C4: a dirty sector keeps its slot until it is written or freed. */
 #pragma once
 
+#include "filesys/base/transfer.h"
 #include "filesys/cache/slots.h"
 
-enum { CACHE_RUN_MAX = 64 }; /* The most sectors that the cache moves in one command. */
-
-/* Holds the slot for RUN's first sector, once its bytes have passed as a KIND.  A miss also reads
-   as much of the rest of RUN as is convenient.  Returns 0, -EIO or -ECORRUPT. */
-MUST_CHECK int cache_get_first(struct cache *, struct extent run, enum sector_kind, struct slot **);
+/* Holds the slot for RUN's first sector, once its bytes have been validated as a KIND.  A miss also
+   reads as much of the rest of RUN as there are clean slots for.  Returns 0, -EIO or -ECORRUPT. */
+MUST_CHECK int cache_get_run(struct cache *, struct extent run, enum sector_kind, struct slot **);
 
 MUST_CHECK static inline int cache_get(struct cache *cache, sector_t sector, enum sector_kind kind,
                                        struct slot **slot)
 {
-    return cache_get_first(cache, (struct extent){sector, 1}, kind, slot);
+    return cache_get_run(cache, (struct extent){sector, 1}, kind, slot);
 }
 
-/* Likewise, but never reads the disk: the caller must fill the whole slot. */
+/* Like cache_get(), but never reads the disk, so the caller must fill the whole slot. */
 MUST_CHECK int cache_get_blank(struct cache *, sector_t, enum sector_kind, struct slot **);
 
-/* The holder has changed file data.  For metadata, see txn_touch(). */
+/* Says that the holder has changed file data.  For metadata, see txn_touch(). */
 static inline void cache_mark_dirty(struct slot *slot)
 {
     slot->change = CHANGE_IN_PLACE;
 }
 
 void cache_put(struct cache *, struct slot *);
+
+/* These copy the next bytes of TRANSFER out of or into RUN, which is where its next blocks lie.
+   They advance TRANSFER as far as they get.  If the sectors ARE_NEW to the file, what is not
+   written of them becomes zeros. */
+MUST_CHECK int cache_read(struct cache *, struct extent run, struct transfer *);
+MUST_CHECK int cache_write(struct cache *, struct extent run, struct transfer *, bool are_new);
 
 /* Discards sectors that have been freed.  No write of them is still under way on return. */
 void cache_forget(struct cache *, struct extent);

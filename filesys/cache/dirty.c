@@ -1,14 +1,16 @@
 #include "filesys/cache/dirty.h"
 
-#include "filesys/cache/cache.h"
+#include <stdio.h>
+
 #include "filesys/format/seal.h"
 
-void writeback_seal(const struct cache *cache, const struct slot *slot, void *data)
+void dirty_seal(const struct cache *cache, const struct slot *slot, void *data)
 {
     if (sector_kind_magic(slot->kind))
-        seal_stamp(data, slot->sector, cache->device->layout.volume_id);
+        seal_stamp(data, slot->sector, cache->io->geometry.volume_id);
 }
 
+/* Returns whether SECTOR can be written along with a neighbour. */
 static bool can_join(const struct cache *cache, sector_t sector)
 {
     const struct slot *slot = slots_find(cache, sector);
@@ -25,18 +27,24 @@ static struct extent cluster_around(const struct cache *cache, sector_t sector)
     return run;
 }
 
-/* Returns one bit for each sector that could not be written. */
-static uint64_t write_run(struct device *device, struct extent run, void *const buffers[])
+/* Sets FAILED[I] for each of RUN's sectors. */
+static void write_run(struct io *io, struct extent run, void *const buffers[], bool failed[])
 {
-    if (device_write(device, run, buffers) == 0)
-        return 0;
-    if (run.count == 1)
-        return 1;
-    uint64_t failures = 0; /* One bad sector must not keep its neighbours dirty. */
-    for (unsigned i = 0; i < run.count; i++)
-        if (device_write(device, (struct extent){run.first + i, 1}, &buffers[i]))
-            failures |= 1ULL << i;
-    return failures;
+    bool run_failed = io_write(io, run, buffers) != 0;
+    for (unsigned i = 0; i < run.count; i++) {
+        failed[i] = run_failed;
+        /* The disk does not say which sector was bad, so each is tried on its own. */
+        if (run_failed && run.count > 1)
+            failed[i] = io_write(io, (struct extent){run.first + i, 1}, &buffers[i]) != 0;
+    }
+}
+
+static void report_unwritten(sector_t sector)
+{
+    char message[96];
+    snprintf(message, sizeof message,
+             "sector %u could not be written; no change is durable until it is", (unsigned)sector);
+    platform_log(message);
 }
 
 static void finish_write(struct cache *cache, struct slot *slot, bool failed)
@@ -44,7 +52,7 @@ static void finish_write(struct cache *cache, struct slot *slot, bool failed)
     slot->dirty = slot->failed = failed;
     if (failed) {
         if (!cache->write_failed)
-            device_report_unwritten(slot->sector);
+            report_unwritten(slot->sector);
         cache->write_failed = true;
     } else {
         cache->counters.write_backs++;
@@ -53,29 +61,32 @@ static void finish_write(struct cache *cache, struct slot *slot, bool failed)
     slots_release(cache, slot);
 }
 
-sector_t writeback_cluster(struct cache *cache, struct slot *slot)
+sector_t dirty_write_cluster(struct cache *cache, struct slot *slot)
 {
     struct extent run = cluster_around(cache, slot->sector);
     struct slot *members[CACHE_RUN_MAX];
     void *buffers[CACHE_RUN_MAX];
+    bool failed[CACHE_RUN_MAX];
     for (unsigned i = 0; i < run.count; i++) {
         members[i] = slots_find(cache, run.first + i);
         members[i]->holder = platform_local();
         buffers[i] = members[i]->data;
     }
 
-    ranked_release(&cache->lock); /* C2 */
+    /* This thread holds the slots, so others can use the rest of the cache during the write. */
+    ranked_release(&cache->lock);
     for (unsigned i = 0; i < run.count; i++)
-        writeback_seal(cache, members[i], buffers[i]);
-    uint64_t failures = write_run(cache->device, run, buffers);
+        dirty_seal(cache, members[i], buffers[i]);
+    write_run(cache->io, run, buffers, failed);
     ranked_acquire(&cache->lock);
 
-    for (unsigned i = 0; i < run.count; i++, failures >>= 1)
-        finish_write(cache, members[i], failures & 1);
-    return run.first + run.count;
+    for (unsigned i = 0; i < run.count; i++)
+        finish_write(cache, members[i], failed[i]);
+    return extent_end(run);
 }
 
-/* The dirty slot, PINNED or not, with the least sector from FROM on; or null.  Nobody holds it. */
+/* Among the dirty slots that are PINNED, or else among those that are not, returns the one with the
+   least sector from FROM on, or null.  If a thread holds that slot, waits until none does. */
 static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
 {
     for (;;) {
@@ -93,11 +104,12 @@ static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
 static void write_unpinned(struct cache *cache)
 {
     struct slot *slot;
-    for (sector_t from = 0; (slot = next_dirty(cache, from, false));)
-        from = writeback_cluster(cache, slot);
+    sector_t from = 0;
+    while ((slot = next_dirty(cache, from, false)))
+        from = dirty_write_cluster(cache, slot);
 }
 
-int writeback_all(struct cache *cache)
+int dirty_write_all(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
     write_unpinned(cache);
@@ -109,7 +121,7 @@ int writeback_all(struct cache *cache)
     return err;
 }
 
-bool writeback_take_error(struct cache *cache)
+bool dirty_take_error(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
     bool failed = cache->write_failed;
@@ -118,13 +130,13 @@ bool writeback_take_error(struct cache *cache)
     return failed;
 }
 
-unsigned writeback_list_pinned(struct cache *cache, sector_t homes[], void *buffers[])
+unsigned dirty_list_pinned(struct cache *cache, sector_t homes[], void *buffers[])
 {
     unsigned count = 0;
     ranked_acquire(&cache->lock);
     struct slot *slot;
     for (sector_t from = 0; (slot = next_dirty(cache, from, true)); from = slot->sector + 1) {
-        writeback_seal(cache, slot, slot->data);
+        dirty_seal(cache, slot, slot->data);
         homes[count] = slot->sector;
         buffers[count++] = slot->data;
     }
@@ -132,7 +144,7 @@ unsigned writeback_list_pinned(struct cache *cache, sector_t homes[], void *buff
     return count;
 }
 
-int writeback_pinned(struct cache *cache)
+int dirty_write_pinned(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
     for (unsigned i = 0; i < cache->size; i++)
@@ -140,7 +152,8 @@ int writeback_pinned(struct cache *cache)
     cache->pinned_count = 0;
     write_unpinned(cache);
 
-    /* An overwrite needs no transaction, so data may have come along.  That can be tried again. */
+    /* File data can be overwritten even during a commit, so some may have been written just now.
+       If that failed it can be tried again later.  Only metadata fails the commit. */
     int err = 0;
     for (unsigned i = 0; i < cache->size; i++)
         if (cache->slots[i].failed && cache->slots[i].kind != KIND_DATA)

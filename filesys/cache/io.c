@@ -1,55 +1,46 @@
 #include "filesys/cache/io.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 
 #include "filesys/platform.h"
 
 enum { MESSAGE_MAX = 128 };
 
-int device_read(struct device *device, struct extent run, void *const buffers[])
+int io_read(struct io *io, struct extent run, void *const buffers[])
 {
-    device->reads++;
-    device->sectors_read += run.count;
-    return device->block->ops->read(device->block, run.first, run.count, buffers);
+    io->reads++;
+    io->sectors_read += run.count;
+    return io->block->ops->read(io->block, run.first, run.count, buffers);
 }
 
-int device_write(struct device *device, struct extent run, void *const buffers[])
+int io_write(struct io *io, struct extent run, void *const buffers[])
 {
-    device->writes++;
-    device->sectors_written += run.count;
-    int err = device->block->ops->write(device->block, run.first, run.count, buffers);
-    device->unflushed = true; /* Only now: a flush that began earlier does not cover it. */
+    io->writes++;
+    io->sectors_written += run.count;
+    int err = io->block->ops->write(io->block, run.first, run.count, buffers);
+    /* This is set afterwards, because a flush that began during the write may not cover it. */
+    io->unflushed = true;
     return err;
 }
 
-int device_flush(struct device *device)
+int io_flush(struct io *io)
 {
-    if (!atomic_exchange(&device->unflushed, false))
+    if (!atomic_exchange(&io->unflushed, false))
         return 0;
-    device->flushes++;
-    return device->block->ops->flush(device->block);
+    io->flushes++;
+    return io->block->ops->flush(io->block);
 }
 
-void device_stop(struct device *device, const char *reason)
+void make_read_only(struct io *io, const char *reason, ...)
 {
-    if (atomic_exchange(&device->read_only, true))
+    if (atomic_exchange(&io->read_only, true))
         return;
-    char message[MESSAGE_MAX + 32];
-    snprintf(message, sizeof message, "%s; the volume is now read-only", reason);
-    platform_log(message);
-}
-
-void device_report_damage(struct device *device, sector_t sector, const char *fault)
-{
-    char reason[MESSAGE_MAX];
-    snprintf(reason, sizeof reason, "sector %u is damaged: %s", (unsigned)sector, fault);
-    device_stop(device, reason);
-}
-
-void device_report_unwritten(sector_t sector)
-{
-    char message[MESSAGE_MAX];
-    snprintf(message, sizeof message,
-             "sector %u could not be written; no change is durable until it is", (unsigned)sector);
+    char cause[MESSAGE_MAX], message[MESSAGE_MAX + 32];
+    va_list arguments;
+    va_start(arguments, reason);
+    vsnprintf(cause, sizeof cause, reason, arguments);
+    va_end(arguments);
+    snprintf(message, sizeof message, "%s; the volume is now read-only", cause);
     platform_log(message);
 }

@@ -1,39 +1,32 @@
-/* device.h: the bottom layer.  Counts the disk's work, and knows whether it may still be changed.
-   Stack: file > path > directory > inode > block map > free map > journal > cache > device. */
+/* io.h: the cache's way to the disk.  It counts the disk's work, and knows whether the volume may
+   still be changed. */
 #pragma once
 
 #include <stdatomic.h>
 
-#include "filesys/base/arithmetic.h"
 #include "filesys/base/error.h"
-#include "filesys/format/validate.h"
+#include "filesys/format/geometry.h"
 
-struct device {
+struct io {
     struct block_device *block;
-    struct layout layout;
+    struct geometry geometry;
     atomic_bool read_only; /* No new change may begin.  Finished ones are still written. */
     atomic_bool unflushed; /* Something may have been written since the last flush. */
     atomic_uint reads, writes, flushes, sectors_read, sectors_written;
 };
 
-MUST_CHECK int device_read(struct device *, struct extent, void *const buffers[]);
-MUST_CHECK int device_write(struct device *, struct extent, void *const buffers[]);
+MUST_CHECK int io_read(struct io *, struct extent, void *const buffers[]);
+MUST_CHECK int io_write(struct io *, struct extent, void *const buffers[]);
 
-/* Does nothing if nothing was written since the last one.  For one thread at a time. */
-MUST_CHECK int device_flush(struct device *);
+/* Does nothing if nothing was written since the last flush.  One thread at a time may call it. */
+MUST_CHECK int io_flush(struct io *);
 
 /* Turns the volume read-only, and tells the user why. */
-void device_stop(struct device *, const char *reason);
+void make_read_only(struct io *, const char *reason, ...) __attribute__((format(printf, 2, 3)));
 
-/* Likewise, because SECTOR holds something that the format forbids. */
-void device_report_damage(struct device *, sector_t, const char *fault);
-
-MUST_CHECK static inline int device_damaged(struct device *device, sector_t sector,
-                                            const char *fault)
+/* Turns the volume read-only because SECTOR holds something that the format forbids. */
+MUST_CHECK static inline int report_damage(struct io *io, sector_t sector, const char *fault)
 {
-    device_report_damage(device, sector, fault);
+    make_read_only(io, "sector %u is damaged: %s", (unsigned)sector, fault);
     return -ECORRUPT;
 }
-
-/* Tells the user that a dirty SECTOR could not be written.  The volume goes on. */
-void device_report_unwritten(sector_t);

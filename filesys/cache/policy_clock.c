@@ -1,24 +1,28 @@
-/* policy_clock.c: second chance.  A slot's merit is how many more times the hand will spare it. */
+/* policy_clock.c: second chance with a counter in place of the accessed bit, so that metadata can
+   be given more chances than data.  A slot's merit is how many more times the hand will pass it. */
 #include "filesys/policy.h"
 
 /* One index or directory node leads to many sectors, so it is worth more than any of them. */
 enum { DATA_CHANCES = 1, INODE_CHANCES = 3, METADATA_CHANCES = 12 };
 
-/* A sector that was read ahead is most likely read once, so it gets no chance until a second use.
- */
 static void clock_grant_chances(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     (void)cache;
-    if (kind > KIND_DATA)
-        slot->merit = kind == KIND_INODE ? INODE_CHANCES : METADATA_CHANCES;
+    if (kind == KIND_INODE)
+        slot->merit = INODE_CHANCES;
+    else if (kind != KIND_DATA && kind != KIND_UNKNOWN)
+        slot->merit = METADATA_CHANCES;
+    else if (slot->prefetched)
+        slot->merit = 0; /* A file that is read in order is seldom read twice. */
     else
-        slot->merit = slot->unread ? 0 : DATA_CHANCES;
+        slot->merit = DATA_CHANCES;
 }
 
 static struct slot *clock_choose(struct cache *cache, enum need need)
 {
-    /* A guess gets one turn of the hand, so that it cannot wear down what is in use. */
-    unsigned turns = need == NEED_SPARE ? 1 : METADATA_CHANCES + 1;
+    /* A prefetch gets one turn of the hand, so that it cannot wear down what is in use.  A miss
+       gets enough turns to use up any slot's chances. */
+    unsigned turns = need == FOR_PREFETCH ? 1 : METADATA_CHANCES + 1;
     for (unsigned steps = turns * cache->size; steps > 0; steps--) {
         struct slot *slot = &cache->slots[cache->hand];
         if (++cache->hand == cache->size)
@@ -28,7 +32,7 @@ static struct slot *clock_choose(struct cache *cache, enum need need)
         if (slot->merit == 0)
             return slot;
         slot->merit--;
-        slots_event(cache, EVENT_SPARE, slot);
+        slots_event(cache, EVENT_SECOND_CHANCE, slot);
     }
     return NULL;
 }

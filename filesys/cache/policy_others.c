@@ -28,7 +28,7 @@ static void ignore(struct cache *cache, struct slot *slot, enum sector_kind kind
     (void)cache, (void)slot, (void)kind;
 }
 
-/* ---- FIFO and LRU: merit is a moment, by a counter that may wrap. ---- */
+/* ---- FIFO and LRU: merit is when the slot was loaded, or last used, by a counter. ---- */
 
 static void note_moment(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
@@ -36,6 +36,8 @@ static void note_moment(struct cache *cache, struct slot *slot, enum sector_kind
     slot->merit = ++cache->policy_state;
 }
 
+/* The older slot is the cheaper.  An unsigned difference is right even if the counter has wrapped.
+ */
 static uint32_t youth(struct cache *cache, const struct slot *slot)
 {
     return UINT32_MAX - (cache->policy_state - slot->merit);
@@ -60,7 +62,9 @@ static void count_first_use(struct cache *cache, struct slot *slot, enum sector_
 static void count_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     (void)cache, (void)kind;
-    slot->merit += !slot->unread && slot->merit < UINT32_MAX;
+    /* The first use of a prefetched sector was counted when it was loaded. */
+    if (!slot->prefetched && slot->merit < UINT32_MAX)
+        slot->merit++;
 }
 
 static uint32_t uses(struct cache *cache, const struct slot *slot)
@@ -78,16 +82,16 @@ const struct cache_policy policy_lfu = {"lfu", count_first_use, count_use, choos
 
 /* ---- Random, by a fixed sequence so that experiments repeat. ---- */
 
-static uint32_t lot(struct cache *cache, const struct slot *slot)
+static uint32_t random_price(struct cache *cache, const struct slot *slot)
 {
     (void)slot;
     cache->policy_state = cache->policy_state * 1664525 + 1013904223;
     return cache->policy_state;
 }
 
-static struct slot *choose_by_lot(struct cache *cache, enum need need)
+static struct slot *choose_at_random(struct cache *cache, enum need need)
 {
-    return cheapest(cache, need, lot);
+    return cheapest(cache, need, random_price);
 }
 
-const struct cache_policy policy_random = {"random", ignore, ignore, choose_by_lot};
+const struct cache_policy policy_random = {"random", ignore, ignore, choose_at_random};

@@ -1,43 +1,31 @@
-/* readahead.h: fetches the next blocks of a file before its reader asks for them.
+/* read_ahead.h: the daemon that reads sectors into the cache before anyone waits for them.
 
-   The reader maps the blocks and claims slots for them, and the daemon only reads.  So the daemon
-   never waits for a slot, or for any lock of a file. */
+   The thread that asks claims the slots, and the daemon only reads into them.  So the daemon never
+   waits for a slot, or for any lock of a file.  file/stream.c decides what to ask for. */
 #pragma once
 
 #include "filesys/cache/cache.h"
 
-enum { ASKERS_KEPT = 16 };
-
-struct readahead {
+struct read_ahead {
     struct cache *cache;
     struct platform_thread *thread; /* Null if read-ahead is off. */
+    atomic_uint turns;              /* How often any reader has asked: see file/stream.c. */
 
-    struct ranked_lock lock; /* Guards the rest. */
+    struct ranked_lock lock; /* It guards the rest. */
     struct platform_cond has_work;
-    struct extent *queue; /* A ring.  Each entry has claimed a slot, so it cannot overflow. */
+    /* A ring with as many entries as the cache has slots.  Each request has claimed a slot, so the
+       ring cannot overflow. */
+    struct extent *queue;
     unsigned head, length;
     bool stopping;
-    const struct stream *askers[ASKERS_KEPT]; /* Of the latest requests.  Only ever compared. */
-    unsigned next_asker;
 };
 
-/* How one open file is being read.  All zeros at first. */
-struct stream {
-    atomic_bool in_use;   /* Guards the rest.  A second reader at once goes without. */
-    uint32_t next_offset; /* Where a sequential read would begin. */
-    uint32_t start;       /* The block at which reading became sequential. */
-    uint32_t fetched;     /* The first block that has not been asked of the daemon. */
-    uint32_t trigger;     /* Finishing this block asks for more. */
-};
+/* Returns 0 or -ENOMEM. */
+MUST_CHECK int read_ahead_start(struct read_ahead *, struct cache *);
 
-MUST_CHECK int readahead_start(struct readahead *, struct cache *, bool enabled);
+/* Finishes what is queued, and ends the daemon.  It also accepts one that was never started. */
+void read_ahead_stop(struct read_ahead *);
 
-/* Finishes what is queued.  Also accepts one that is zeroed. */
-void readahead_stop(struct readahead *);
-
-/* Returns whether a read at OFFSET goes on from the last.  Only then call readahead_advance(). */
-bool stream_continues(struct stream *, uint32_t offset, uint32_t size);
-
-/* The reader has finished BLOCK, which is at or past the stream's TRIGGER.  It holds no slot. */
-void readahead_advance(struct readahead *, struct stream *, sector_t inode, uint32_t block,
-                       uint32_t file_blocks);
+/* Asks for RUN, and does not wait.  Returns how many of its sectors are now cached or on their way,
+   which is all of them unless clean slots ran out.  The caller holds no slot. */
+uint32_t read_ahead_request(struct read_ahead *, struct extent run);

@@ -2,12 +2,12 @@
 
 #include <assert.h>
 
-int slots_init(struct cache *cache, struct device *device, const struct fs_options *options)
+int slots_init(struct cache *cache, struct io *io, const struct fs_options *options)
 {
     unsigned bucket_count = 1;
     while (bucket_count < 2 * options->cache_size)
         bucket_count *= 2;
-    cache->device = device;
+    cache->io = io;
     cache->options = *options;
     cache->size = cache->empty_count = options->cache_size;
     cache->bucket_mask = bucket_count - 1;
@@ -21,7 +21,8 @@ int slots_init(struct cache *cache, struct device *device, const struct fs_optio
         return -ENOMEM;
 
     /* An aligned sector never crosses a page, so DMA reaches it with one descriptor. */
-    uint8_t *aligned = (uint8_t *)cache->memory + -(uintptr_t)cache->memory % SECTOR_SIZE;
+    uint8_t *aligned =
+        (uint8_t *)cache->memory + SECTOR_SIZE - (uintptr_t)cache->memory % SECTOR_SIZE;
     for (unsigned i = 0; i < cache->size; i++)
         cache->slots[i].data = (union sector_bytes *)aligned + i;
     return 0;
@@ -67,10 +68,10 @@ void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
     *bucket = slot;
     slot->sector = sector;
     slot->valid = true;
-    slot->unread = false;
+    slot->prefetched = false;
     slot->taken_at = cache->counters.evictions;
     slot->kind = KIND_UNKNOWN;
-    slot->born = 0;
+    slot->allocated_in = 0;
 }
 
 void slots_drop(struct cache *cache, struct slot *slot)
@@ -79,7 +80,7 @@ void slots_drop(struct cache *cache, struct slot *slot)
     leave_bucket(cache, slot);
     if (slot->pinned)
         cache->pinned_count--;
-    slot->valid = slot->dirty = slot->pinned = slot->failed = slot->unread = false;
+    slot->valid = slot->dirty = slot->pinned = slot->failed = slot->prefetched = false;
     slot->merit = 0;
     cache->empty_count++;
 }

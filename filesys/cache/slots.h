@@ -1,12 +1,14 @@
-/* slots.h: the cache's table: which sector is in which slot.  It does no I/O.
-   Only the cache's own files use these functions, always under the table's lock. */
+/* slots.h: the cache's table, which says which sector is in which slot.  It does no I/O.
+   Only the cache's own files use these functions, and always under the table's lock. */
 #pragma once
 
 #include "filesys/base/lock.h"
 #include "filesys/base/options.h"
 #include "filesys/cache/io.h"
 
-/* What a slot's bytes have been checked to be. */
+enum { CACHE_RUN_MAX = 64 }; /* The most sectors that the cache moves in one command. */
+
+/* What a slot's bytes have been validated as. */
 enum sector_kind {
     KIND_UNKNOWN,
     KIND_DATA,
@@ -17,7 +19,7 @@ enum sector_kind {
     KIND_NODE,
 };
 
-/* The magic number of a kind that is sealed, or else 0. */
+/* Returns the magic number of a kind that has a checksum, or else 0. */
 static inline uint32_t sector_kind_magic(enum sector_kind kind)
 {
     static const uint32_t magics[] = {
@@ -25,53 +27,59 @@ static inline uint32_t sector_kind_magic(enum sector_kind kind)
     return magics[kind];
 }
 
-enum slot_change { CHANGE_NONE, CHANGE_IN_PLACE, CHANGE_JOURNALED };
+enum slot_change {
+    CHANGE_NONE,
+    CHANGE_IN_PLACE,  /* The sector may be written back at any time. */
+    CHANGE_JOURNALED, /* The sector must go through the journal first. */
+};
 
 struct slot {
-    union sector_bytes *data; /* Guard: being its holder. */
-
-    /* Guard: the table's lock.  Its holder may read SECTOR and DIRTY without. */
-    const void *holder; /* The thread that is using it, or null. */
+    /* The table's lock guards these.  The slot's holder may read SECTOR and DIRTY without it. */
+    const void *holder; /* The one thread that is using the slot, or null. */
     sector_t sector;
-    bool valid;        /* It stands for SECTOR, and is in that sector's bucket. */
-    bool dirty;        /* Newer than the disk. */
-    bool pinned;       /* Dirty, and must not reach its home before the next commit. */
-    bool failed;       /* Its last write failed, so eviction passes it over. */
-    bool unread;       /* Fetched early, and not yet asked for. */
-    bool by_daemon;    /* Of an unread slot. */
-    uint32_t taken_at; /* The table's eviction count when SECTOR came. */
-    uint32_t merit;    /* The policy's own. */
+    bool valid;  /* The slot stands for SECTOR, and is in that sector's bucket. */
+    bool dirty;  /* Its bytes are newer than the disk's. */
+    bool pinned; /* It is dirty, and must not be written back before the next commit. */
+    bool failed; /* Its last write failed, so eviction passes it over. */
+    union {
+        bool prefetched; /* It was read ahead, and nobody has asked for it yet. */
+        bool unread;     /* Its name in the first release. */
+    };
+    bool by_daemon;    /* It was the read-ahead daemon that prefetched it. */
+    uint32_t taken_at; /* The cache's count of evictions when SECTOR came in. */
+    uint32_t merit;    /* The policy's number for the slot: for a clock, its chances. */
     struct slot *next_in_bucket;
 
-    /* Guard: being its holder. */
+    /* Only the slot's holder may use these. */
+    union sector_bytes *data;
     enum sector_kind kind;
-    enum slot_change change; /* What the holder has done.  cache_put() takes note of it. */
-    uint64_t born;           /* The commit that will make a new sector reachable, or 0. */
+    enum slot_change change; /* What the holder has done, for cache_put() to act on. */
+    uint64_t allocated_in;   /* Of new metadata: the commit that will first point to it. */
 };
 
 struct cache {
-    struct device *device;
+    struct io *io;
     struct fs_options options;
     unsigned size;
     struct slot *slots;
-    void *memory;
-    atomic_uint pinned_count; /* Changed under the lock. */
+    void *memory;             /* Where all the slots' bytes lie. */
+    atomic_uint pinned_count; /* It changes only under the lock. */
 
-    struct ranked_lock lock; /* Never held across I/O.  Guards all that follows. */
+    struct ranked_lock lock; /* It guards all that follows, and is never held across I/O. */
     struct platform_cond slot_released;
-    unsigned waiters;
-    struct slot **buckets;
+    unsigned waiters;      /* The threads that wait for SLOT_RELEASED. */
+    struct slot **buckets; /* A hash table of the valid slots, by sector. */
     unsigned bucket_mask;
     unsigned empty_count;
-    unsigned hand;         /* The policy's own, */
-    uint32_t policy_state; /* and so is this. */
+    unsigned hand;         /* The slot at which the policy's next search begins. */
+    uint32_t policy_state; /* Anything else that the policy wants to remember. */
     sector_t last_inode_miss;
     unsigned inode_walk_steps; /* How many of those in a row were a little past the one before. */
-    bool write_failed;         /* Since writeback_take_error(). */
+    bool write_failed;         /* A write has failed since dirty_take_error() was last called. */
     struct fs_counters counters;
 };
 
-MUST_CHECK int slots_init(struct cache *, struct device *, const struct fs_options *);
+MUST_CHECK int slots_init(struct cache *, struct io *, const struct fs_options *);
 void slots_destroy(struct cache *);
 
 static inline struct slot *slots_find(const struct cache *cache, sector_t sector)
@@ -82,7 +90,7 @@ static inline struct slot *slots_find(const struct cache *cache, sector_t sector
     return slot;
 }
 
-/* The first slot that stands for no sector, or null. */
+/* Returns the first slot that stands for no sector, or null. */
 struct slot *slots_find_empty(struct cache *);
 
 /* Makes a clean or empty SLOT stand for SECTOR.  Its bytes are yet to come. */
@@ -94,10 +102,11 @@ void slots_drop(struct cache *, struct slot *);
 /* Sleeps until some slot is released.  Anything may have changed by then. */
 void slots_wait(struct cache *);
 
+/* Ends the holder's use of SLOT, and wakes any thread that may be waiting for it. */
 static inline void slots_release(struct cache *cache, struct slot *slot)
 {
     slot->holder = NULL;
-    if (cache->options.cache_mode == CACHE_OFF && slot->valid && !slot->dirty && !slot->unread)
+    if (cache->options.cache_mode == CACHE_OFF && slot->valid && !slot->dirty && !slot->prefetched)
         slots_drop(cache, slot);
     if (cache->waiters)
         platform_cond_broadcast(&cache->slot_released);

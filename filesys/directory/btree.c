@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "filesys/inode/volume.h"
-
 enum {
     BRANCH_RECORD = sizeof(struct disk_record),
     /* The node, its parent, the inode, a bitmap and the superblock. */
@@ -16,17 +14,18 @@ enum {
 struct descent {
     unsigned top; /* The root's level. */
     sector_t sectors[DIR_LEVEL_MAX + 1];
-    uint16_t used[DIR_LEVEL_MAX + 1];
-    uint16_t room[DIR_LEVEL_MAX + 1];
-    uint64_t limit; /* The first key that belongs in a later leaf. */
+    uint16_t used[DIR_LEVEL_MAX + 1]; /* Each node's bytes of records, */
+    uint16_t room[DIR_LEVEL_MAX + 1]; /* and its bytes to spare. */
+    uint64_t limit;                   /* The first key that belongs in a later leaf. */
 };
 
 static int damaged(struct inode *directory, const char *fault)
 {
-    return device_damaged(&directory->volume->device, directory->number, fault);
+    return report_damage(&directory->volume->io, directory->number, fault);
 }
 
-/* On success the caller holds LEAF. */
+/* Goes down to the leaf in which KEY belongs, holding one node at a time, and notes the way in
+   DESCENT.  On success the caller holds LEAF. */
 static int descend(struct inode *directory, uint32_t key, struct descent *descent,
                    struct node *leaf)
 {
@@ -54,6 +53,7 @@ static int descend(struct inode *directory, uint32_t key, struct descent *descen
     }
 }
 
+/* Does the same, but keeps only the notes. */
 static int survey(struct inode *directory, uint32_t key, struct descent *descent)
 {
     struct node leaf;
@@ -63,13 +63,16 @@ static int survey(struct inode *directory, uint32_t key, struct descent *descent
     return err;
 }
 
+/* Holds again the node that DESCENT met at LEVEL, in order to change it. */
 static int get_to_change(struct txn *txn, struct inode *directory, const struct descent *descent,
                          unsigned level, struct node *node)
 {
     int err = node_get(directory, descent->sectors[level], level, node);
     if (err)
         return err;
-    if (node->header->used != descent->used[level]) { /* A bad free map has given it away since. */
+    /* The directory is locked, so the node can have changed only if a damaged free map has handed
+       its sector out again. */
+    if (node->header->used != descent->used[level]) {
         node_put(directory, node);
         return damaged(directory, "a directory's node was handed out again");
     }
@@ -89,7 +92,7 @@ static void copy_out(const struct disk_record *record, struct dir_entry *entry)
     entry->named.name[record->name_length] = '\0';
 }
 
-int dirtree_next(struct inode *directory, uint64_t from, uint64_t end, struct dir_entry *entry)
+int btree_next(struct inode *directory, uint64_t from, uint64_t end, struct dir_entry *entry)
 {
     while (from < end) {
         struct descent descent;
@@ -132,101 +135,119 @@ static int change_leaf(struct txn *txn, struct inode *directory, uint32_t key,
     return err;
 }
 
-int dirtree_store(struct txn *txn, struct inode *directory, const struct disk_record *record,
-                  const char *name)
+int btree_store(struct txn *txn, struct inode *directory, const struct disk_record *record,
+                const char *name)
 {
     return change_leaf(txn, directory, record->key, record, name);
 }
 
-int dirtree_delete(struct txn *txn, struct inode *directory, uint32_t key)
+int btree_delete(struct txn *txn, struct inode *directory, uint32_t key)
 {
     return change_leaf(txn, directory, key, NULL, NULL);
 }
 
 /* ---- Splitting ---- */
 
-/* The records that leave a node, on their way to a new one. */
-struct migrants {
-    uint32_t key; /* The least that belongs in the new node. */
-    unsigned offset;
+/* The records that leave a full node, on their way to a new one. */
+struct moved {
+    uint32_t key;    /* The least key that belongs in the new node. */
+    unsigned offset; /* Where they began in the old node.  They run to its end. */
     struct disk_node_header header;
     uint8_t records[NODE_RECORD_BYTES];
 };
 
-/* Takes the upper half.  One long name has no halves, so it parts from the coming KEY instead. */
-static void choose_migrants(const struct node *node, uint32_t key, struct migrants *migrants)
+/* Chooses where to divide NODE, in order to make room for KEY.  That is normally at the middle. */
+static void choose_division(const struct node *node, uint32_t key, struct moved *moved)
 {
     unsigned used = node->header->used, offset = record_size(node_record(node, 0));
     if (offset == used) {
-        migrants->key = larger(key, node_record(node, 0)->key);
-        migrants->offset = node_seek(node, migrants->key);
+        /* The node holds just one long name, so divide between that and the coming KEY. */
+        moved->key = larger(key, node_record(node, 0)->key);
+        moved->offset = node_seek(node, moved->key);
         return;
     }
     while (offset < used / 2 && offset + record_size(node_record(node, offset)) < used)
         offset += record_size(node_record(node, offset));
-    migrants->key = node_record(node, offset)->key;
-    migrants->offset = offset;
+    moved->key = node_record(node, offset)->key;
+    moved->offset = offset;
 }
 
-/* Moves records from the node at LEVEL to a new one.  That is a sibling, for which the parent has
-   room, or else the root's only child: the tree grows at its root, which never moves. */
-static int split(struct txn *txn, struct inode *directory, const struct descent *descent,
-                 unsigned level, uint32_t key)
+/* Copies the records that will leave the node at LEVEL: all of the root's, or half of another's. */
+static int copy_moved(struct inode *directory, const struct descent *descent, unsigned level,
+                      uint32_t key, struct moved *moved)
 {
-    bool is_root = level == descent->top;
-    struct migrants migrants = {0};
     struct node node;
     int err = node_get(directory, descent->sectors[level], level, &node);
     if (err)
         return err;
-    if (!is_root)
-        choose_migrants(&node, key, &migrants);
-    migrants.header = (struct disk_node_header){level, node.header->used - migrants.offset};
-    memcpy(migrants.records, node.records + migrants.offset, migrants.header.used);
+    moved->key = moved->offset = 0;
+    if (level < descent->top)
+        choose_division(&node, key, moved);
+    moved->header = (struct disk_node_header){level, node.header->used - moved->offset};
+    memcpy(moved->records, node.records + moved->offset, moved->header.used);
     node_put(directory, &node);
     if (level > 0)
-        ((struct disk_record *)migrants.records)->key = 0;
+        ((struct disk_record *)moved->records)->key = 0; /* Every branch begins with key 0. */
+    return 0;
+}
 
+/* Moves records from the node at LEVEL to a new node, and adds a record that points to that.
+   For most nodes the new one is a sibling, and the record goes in their parent, which has room.
+   The root must stay in the inode, so the new node becomes its only child: the tree grows taller.
+ */
+static int split(struct txn *txn, struct inode *directory, const struct descent *descent,
+                 unsigned level, uint32_t key)
+{
+    struct moved moved;
     sector_t created;
-    err = node_create(txn, directory, migrants.header, migrants.records, &created);
+    struct node node;
+    int err = copy_moved(directory, descent, level, key, &moved);
+    if (!err)
+        err = node_create(txn, directory, moved.header, moved.records, &created);
     if (!err)
         err = get_to_change(txn, directory, descent, level, &node);
     if (err)
         return err;
-    node_remove(&node, migrants.offset, migrants.header.used);
-    if (is_root) {
+    node_remove(&node, moved.offset, moved.header.used);
+    if (level == descent->top) {
         node.header->level++;
     } else {
         node_put(directory, &node);
-        if ((err = get_to_change(txn, directory, descent, level + 1, &node)))
+        err = get_to_change(txn, directory, descent, level + 1, &node);
+        if (err)
             return err;
     }
-    node_insert(&node, &(struct disk_record){.key = migrants.key, .sector = created}, "");
+    node_insert(&node, &(struct disk_record){.key = moved.key, .sector = created}, "");
     node_put(directory, &node);
     return 0;
 }
 
-int dirtree_make_room(struct inode *directory, uint32_t key, unsigned name_length)
+int btree_make_room(struct inode *directory, uint32_t key, unsigned name_length)
 {
     for (;;) {
         struct descent descent;
         int err = survey(directory, key, &descent);
         if (err || descent.room[0] >= sizeof(struct disk_record) + name_length)
             return err;
-        unsigned level = 0; /* The lowest node whose parent has room, or else the root. */
+        /* A split adds a record to the parent.  So split the lowest node whose parent has room, or
+           else the root, and then look again. */
+        unsigned level = 0;
         while (level < descent.top && descent.room[level + 1] < BRANCH_RECORD)
             level++;
         if (level == DIR_LEVEL_MAX)
             return -ENOSPC;
-        err = TRANSACT(txn, &directory->volume->journal, SPLIT_SECTORS,
-                       split(&txn, directory, &descent, level, key));
-        if (err)
+        struct txn txn;
+        err = volume_begin(directory->volume, SPLIT_SECTORS, &txn);
+        if (!err)
+            err = txn_end(&txn, split(&txn, directory, &descent, level, key));
+        if (err && err != -EAGAIN) /* -EAGAIN asks for another try: see txn_end(). */
             return err;
     }
 }
 
 /* ---- Pruning ---- */
 
+/* Frees KEY's leaf, which is empty, and each branch above it that has no other child. */
 static int prune(struct txn *txn, struct inode *directory, const struct descent *descent,
                  uint32_t key)
 {
@@ -239,14 +260,14 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
         return err;
     node_remove(&node, node_seek_child(&node, key), BRANCH_RECORD);
     if (node.header->used == 0)
-        node.header->level = 0;
+        node.header->level = 0; /* The root has lost its last child, and is an empty leaf again. */
     else
-        node_record(&node, 0)->key = 0;
+        node_record(&node, 0)->key = 0; /* Every branch begins with key 0. */
     node_put(directory, &node);
 
-    while (!err && level-- > 0)
-        err = node_free(txn, directory, descent->sectors[level]);
-    return err ? err : 1;
+    for (; !err && level > 0; level--)
+        err = node_free(txn, directory, descent->sectors[level - 1]);
+    return err;
 }
 
 /* Undoes a split of the root, whose only child fits in it again. */
@@ -263,25 +284,31 @@ static int pull_up(struct txn *txn, struct inode *directory, const struct descen
     node_put(directory, &node);
 
     struct slot *slot;
-    if ((err = inode_get(directory, txn, &slot)))
+    err = inode_get(directory, txn, &slot);
+    if (err)
         return err;
     slot->data->inode.root = root;
     inode_put(directory, slot);
-    err = node_free(txn, directory, descent->sectors[level]);
-    return err ? err : 1;
+    return node_free(txn, directory, descent->sectors[level]);
 }
 
-int dirtree_prune(struct inode *directory, uint32_t key)
+int btree_prune(struct inode *directory, uint32_t key)
 {
-    struct journal *journal = &directory->volume->journal;
     struct descent descent;
     int err = survey(directory, key, &descent);
     if (err || descent.top == 0)
         return err;
-    if (descent.used[0] == 0)
-        return TRANSACT(txn, journal, PRUNE_SECTORS, prune(&txn, directory, &descent, key));
-    if (descent.used[descent.top] == BRANCH_RECORD &&
-        descent.used[descent.top - 1] <= ROOT_RECORD_BYTES)
-        return TRANSACT(txn, journal, PRUNE_SECTORS, pull_up(&txn, directory, &descent));
-    return 0;
+    bool leaf_is_empty = descent.used[0] == 0;
+    bool child_fits_in_root = descent.used[descent.top] == BRANCH_RECORD &&
+                              descent.used[descent.top - 1] <= ROOT_RECORD_BYTES;
+    if (!leaf_is_empty && !child_fits_in_root)
+        return 0;
+
+    struct txn txn;
+    err = volume_begin(directory->volume, PRUNE_SECTORS, &txn);
+    if (err)
+        return err;
+    err =
+        leaf_is_empty ? prune(&txn, directory, &descent, key) : pull_up(&txn, directory, &descent);
+    return txn_end(&txn, err ? err : 1);
 }

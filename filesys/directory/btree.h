@@ -1,4 +1,4 @@
-/* dirtree.h: a directory's B+ tree, which maps keys to records.  Knows nothing of what names mean.
+/* btree.h: a directory's B+ tree, which maps keys to records.  Knows nothing of what names mean.
    The caller holds the directory's lock, exclusively to change anything.
 
    Reshaping the tree changes no name, so each split and each pruning is a small transaction of its
@@ -17,17 +17,17 @@ struct dir_entry {
 };
 
 /* Finds the least key from FROM up to END.  Returns 1, or 0 if there is none. */
-MUST_CHECK int dirtree_next(struct inode *, uint64_t from, uint64_t end, struct dir_entry *);
+MUST_CHECK int btree_next(struct inode *, uint64_t from, uint64_t end, struct dir_entry *);
 
 /* Splits nodes until KEY's leaf has room for a name of NAME_LENGTH. */
-MUST_CHECK int dirtree_make_room(struct inode *, uint32_t key, unsigned name_length);
+MUST_CHECK int btree_make_room(struct inode *, uint32_t key, unsigned name_length);
 
 /* Each of these pins one leaf.  Storing replaces the record with that key, which has the same name,
-   or else needs the room that dirtree_make_room() made. */
-MUST_CHECK int dirtree_store(struct txn *, struct inode *, const struct disk_record *,
-                             const char *name);
-MUST_CHECK int dirtree_delete(struct txn *, struct inode *, uint32_t key);
+   or else needs the room that btree_make_room() made. */
+MUST_CHECK int btree_store(struct txn *, struct inode *, const struct disk_record *,
+                           const char *name);
+MUST_CHECK int btree_delete(struct txn *, struct inode *, uint32_t key);
 
 /* Frees KEY's leaf if it is empty, with the branches that lead only to it; or else a child that the
    root can do without.  Returns 1 if it freed anything. */
-MUST_CHECK int dirtree_prune(struct inode *, uint32_t key);
+MUST_CHECK int btree_prune(struct inode *, uint32_t key);

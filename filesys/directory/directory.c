@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "filesys/inode/volume.h"
+#include "filesys/file/file.h"
+#include "filesys/format/records.h"
 
 enum { TIES_MAX = 1 << KEY_TIE_BITS };
 
@@ -27,8 +28,8 @@ static int open_child(struct inode *directory, const struct fs_entry *named, str
     sector_t parent;
     err = read_parent(*child, &parent);
     if (!err && parent != directory->number)
-        err = device_damaged(&directory->volume->device, named->number,
-                             "a directory's parent is not the one that names it");
+        err = report_damage(&directory->volume->io, named->number,
+                            "a directory's parent is not the one that names it");
     if (err) {
         inode_close(*child);
         *child = NULL;
@@ -44,22 +45,24 @@ int dir_find(struct inode *directory, struct name name, struct dir_spot *spot)
     if (name.length > NAME_LENGTH_MAX)
         return -ENAMETOOLONG;
 
-    /* Names with one hash have adjacent keys.  A new name takes the first that is free. */
-    uint64_t first = layout_name_key(&directory->volume->device.layout, name.text, name.length);
-    uint64_t unused = first;
+    /* All names with this hash have keys from FIRST up to END, so only those need comparing. */
+    uint64_t first = record_key(&directory->volume->io.geometry, name.text, name.length);
+    uint64_t end = first + TIES_MAX;
+    uint64_t free_key = first; /* The least key that no name has, of those met so far. */
     struct dir_entry entry;
-    int found;
-    for (uint64_t from = first;
-         (found = dirtree_next(directory, from, first + TIES_MAX, &entry)) > 0;
-         from = entry.key + 1ULL) {
+    int found = btree_next(directory, first, end, &entry);
+    while (found > 0) {
         if (entry.name_length == name.length && !memcmp(entry.named.name, name.text, name.length)) {
             spot->key = entry.key;
             return open_child(directory, &entry.named, &spot->inode);
         }
-        unused += entry.key == unused;
+        /* The keys come in order, so FREE_KEY stops moving at the first gap among them. */
+        if (entry.key == free_key)
+            free_key++;
+        found = btree_next(directory, entry.key + 1ULL, end, &entry);
     }
-    spot->key = (uint32_t)unused;
-    spot->is_crowded_out = unused == first + TIES_MAX;
+    spot->key = (uint32_t)free_key;
+    spot->has_no_key = free_key == end;
     return found;
 }
 
@@ -94,21 +97,26 @@ int dir_lookup(struct inode *directory, struct name name, struct inode **found)
 
 int dir_make_room(const struct dir_spot *spot)
 {
-    if (spot->is_crowded_out)
+    if (spot->has_no_key)
         return -ENOSPC;
-    return dirtree_make_room(spot->directory, spot->key, spot->name.length);
+    return btree_make_room(spot->directory, spot->key, spot->name.length);
 }
 
 void dir_tidy(const struct dir_spot *spot)
 {
     /* A failure leaves only a needless node, which rmdir will free. */
-    while (dirtree_prune(spot->directory, spot->key) > 0)
+    while (btree_prune(spot->directory, spot->key) > 0)
         continue;
 }
 
-static int is_directory(const struct inode *inode)
+/* Adds CHANGE to the counts that a directory keeps of a name for INODE, unless that is null.  Each
+   name counts in its size, and each subdirectory's ".." is a link to it. */
+static void count_entry(struct disk_inode *directory, const struct inode *inode, int change)
 {
-    return inode && inode->type == TYPE_DIRECTORY;
+    if (inode)
+        directory->size += change;
+    if (inode && inode->type == TYPE_DIRECTORY)
+        directory->links += change;
 }
 
 int dir_set(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
@@ -117,20 +125,22 @@ int dir_set(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
     int err;
     if (inode) {
         struct disk_record record = {spot->key, inode->number, inode->type, spot->name.length};
-        err = dirtree_store(txn, directory, &record, spot->name.text);
+        err = btree_store(txn, directory, &record, spot->name.text);
     } else {
-        err = dirtree_delete(txn, directory, spot->key);
+        err = btree_delete(txn, directory, spot->key);
     }
     struct slot *slot;
-    if (err || (err = inode_get(directory, txn, &slot)))
+    if (!err)
+        err = inode_get(directory, txn, &slot);
+    if (err)
         return err;
     struct disk_inode *disk = &slot->data->inode;
-    disk->size += (inode != NULL) - (spot->inode != NULL);
-    disk->links += is_directory(inode) - is_directory(spot->inode);
+    count_entry(disk, spot->inode, -1);
+    count_entry(disk, inode, +1);
     disk->modified = disk->changed = inode_now();
-    if (disk->links < 2 || disk->size == UINT32_MAX)
-        err = device_damaged(&directory->volume->device, directory->number,
-                             "a directory's counts are too low");
+    if (disk->links < 2 || disk->size == UINT32_MAX) /* The size has gone below 0. */
+        err = report_damage(&directory->volume->io, directory->number,
+                            "a directory's counts are too low");
     inode_put(directory, slot);
     return err;
 }
@@ -138,10 +148,26 @@ int dir_set(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
 int dir_prepare_removal(struct inode *directory)
 {
     struct dir_entry entry;
-    int result = dirtree_next(directory, 0, KEY_END, &entry);
+    int result = btree_next(directory, 0, KEY_END, &entry);
     if (result != 0)
         return result < 0 ? result : -ENOTEMPTY;
-    while ((result = dirtree_prune(directory, 0)) > 0)
+    while ((result = btree_prune(directory, 0)) > 0)
         continue;
     return result;
+}
+
+/* A name keeps its key for life, so a listing in key order meets each untouched name once. */
+int file_readdir(struct file *file, struct fs_entry *named)
+{
+    if (file->inode->type != TYPE_DIRECTORY)
+        return -ENOTDIR;
+    struct dir_entry entry;
+    inode_lock(file->inode, false);
+    int found = btree_next(file->inode, file->position, KEY_END, &entry);
+    inode_unlock(file->inode, false);
+    if (found > 0) {
+        *named = entry.named;
+        file->position = entry.key + 1ULL;
+    }
+    return found;
 }

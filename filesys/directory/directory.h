@@ -1,4 +1,4 @@
-/* dir.h: maps names to inodes inside one directory.  Knows nothing of slashes.
+/* directory.h: maps names to inodes inside one directory.  Knows nothing of slashes.
    The caller holds the directory's lock, exclusively to change anything. */
 #pragma once
 
@@ -26,12 +26,12 @@ struct dir_spot {
     struct inode *directory;
     struct name name;
     uint32_t key;
-    bool is_crowded_out; /* Other names have all the keys that it could take. */
+    bool has_no_key;     /* Other names with the same hash have all the keys that it could take. */
     struct inode *inode; /* What it names, or null.  The caller closes it. */
 };
 
-/* NAME is not "." or "..".  Gives 0 whether or not it is there; -ENOENT if the directory has been
-   removed.  SPOT's INODE is null on failure. */
+/* Fills in SPOT for NAME, which is not "." or "..".  Returns 0 whether or not the name is there,
+   and -ENOENT if the directory has been removed.  SPOT's INODE is null on failure. */
 MUST_CHECK int dir_find(struct inode *directory, struct name, struct dir_spot *spot);
 
 /* Takes the shared lock itself.  Also resolves "." and "..".  The caller closes *FOUND. */
@@ -42,8 +42,9 @@ MUST_CHECK int dir_lookup(struct inode *directory, struct name, struct inode **f
 MUST_CHECK int dir_make_room(const struct dir_spot *);
 void dir_tidy(const struct dir_spot *);
 
-/* Makes the name stand for INODE instead of for SPOT's; either may be null.  Keeps the directory's
-   own counts and times, but not their link counts. */
+/* Makes the name stand for INODE instead of for SPOT's; either may be null.  It updates the
+   directory's own size, links and times.  The link counts of those two inodes are the caller's job.
+ */
 MUST_CHECK int dir_set(struct txn *, const struct dir_spot *, struct inode *inode);
 
 /* Returns -ENOTEMPTY, or 0 with no nodes left, so that deleting it frees just its inode. */

@@ -3,7 +3,6 @@
 #include <assert.h>
 #include <string.h>
 
-#include "filesys/inode/volume.h"
 #include "filesys/space/blockmap.h"
 
 int node_get(struct inode *directory, sector_t sector, unsigned level, struct node *node)
@@ -26,7 +25,7 @@ int node_get(struct inode *directory, sector_t sector, unsigned level, struct no
     if (disk->directory == directory->number && disk->header.level == level)
         return 0;
     node_put(directory, node);
-    return device_damaged(&directory->volume->device, sector, "a directory node is out of place");
+    return report_damage(&directory->volume->io, sector, "a directory node is out of place");
 }
 
 int node_create(struct txn *txn, struct inode *directory, struct disk_node_header header,
@@ -60,7 +59,7 @@ unsigned node_seek(const struct node *node, uint32_t key)
     return offset;
 }
 
-/* A branch's records have no names, so they are an array. */
+/* A branch's records have no names, so they are all one size, and allow a binary search. */
 unsigned node_seek_child(const struct node *node, uint32_t key)
 {
     unsigned low = 0, high = node->header->used / sizeof(struct disk_record);

@@ -1,4 +1,4 @@
-/* dirnode.h: one node of a directory's tree, and the sorted records in it.
+/* node.h: one node of a directory's tree, and the sorted records in it.
    The root, which lies in the inode, looks like any other node but for its smaller room. */
 #pragma once
 
@@ -11,7 +11,8 @@ struct node {
     unsigned capacity;
 };
 
-/* Holds the node in SECTOR, which is the root or else must be at LEVEL. */
+/* Holds the slot of the node in SECTOR.  That is either the directory's inode, or must be a node
+   at LEVEL.  Leaves are at level 0. */
 MUST_CHECK int node_get(struct inode *directory, sector_t, unsigned level, struct node *);
 
 /* Makes a new node near the directory, with HEADER and the RECORDS that it counts. */
@@ -40,13 +41,15 @@ static inline unsigned node_room(const struct node *node)
     return node->capacity - node->header->used;
 }
 
-/* The offset of the first record whose key is at least KEY; USED if there is none. */
+/* Returns the offset of the first record whose key is at least KEY, or of the end of the records.
+ */
 unsigned node_seek(const struct node *, uint32_t key);
 
-/* In a branch: the offset of the record whose range holds KEY. */
+/* Returns the offset, in a branch, of the record for the child under which KEY belongs. */
 unsigned node_seek_child(const struct node *, uint32_t key);
 
-/* The node has room, and has been touched.  NAME has as many bytes as RECORD says. */
+/* Adds RECORD in its key's place.  The node has room, and the caller has done txn_touch() on it.
+   NAME has as many bytes as RECORD says. */
 void node_insert(struct node *, const struct disk_record *, const char *name);
 
 /* Removes the records in SIZE bytes from OFFSET on. */

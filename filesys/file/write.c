@@ -1,33 +1,9 @@
-/* write.c: puts bytes into a file, and changes its size. */
-#include <string.h>
+/* write.c: puts bytes into a file.  Writers that only overwrite run side by side.  One that fills a
+   hole or passes the end takes the inode's growth lock, so those take turns. */
+#include "filesys/file/write.h"
 
 #include "filesys/file/file.h"
-#include "filesys/inode/orphan.h"
-#include "filesys/inode/volume.h"
 #include "filesys/space/blockmap.h"
-
-/* ---- Pieces of a write ---- */
-
-/* Copies into RUN's sectors.  Only a part of an old sector makes it read that sector first. */
-static int copy_in(struct cache *cache, struct extent run, struct transfer *transfer, bool is_new)
-{
-    for (uint32_t i = 0; i < run.count; i++) {
-        uint32_t bytes = transfer_bytes(transfer, 1);
-        struct slot *slot;
-        int err = is_new || bytes == SECTOR_SIZE
-                      ? cache_get_blank(cache, run.first + i, KIND_DATA, &slot)
-                      : cache_get(cache, run.first + i, KIND_DATA, &slot);
-        if (err)
-            return err;
-        if (is_new && bytes < SECTOR_SIZE)
-            memset(slot->data, 0, SECTOR_SIZE);
-        memcpy(slot->data->bytes + transfer->offset % SECTOR_SIZE, transfer->buffer, bytes);
-        cache_mark_dirty(slot);
-        cache_put(cache, slot);
-        transfer_advance(transfer, bytes);
-    }
-    return 0;
-}
 
 /* Marks the file as modified now, and as having at least SIZE bytes. */
 static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
@@ -43,115 +19,142 @@ static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
     return 0;
 }
 
-/* An overwrite needs no transaction until the clock has moved. */
-static int note_overwrite(struct inode *inode, struct disk_time last)
+/* Does the same in a transaction of its own. */
+static int update_inode(struct inode *inode, uint32_t size)
 {
-    struct disk_time now = inode_now();
-    if (last.seconds == now.seconds && last.nanoseconds == now.nanoseconds)
-        return 0;
-    return TRANSACT(txn, &inode->volume->journal, 1, note_write(&txn, inode, 0));
+    struct txn txn;
+    int err = volume_begin(inode->volume, 1, &txn);
+    return err ? err : txn_end(&txn, note_write(&txn, inode, size));
 }
 
-/* F2, for a file of SIZE bytes. */
+/* Zeroes the rest of the last block of a file of SIZE bytes.  It may hold bytes that a truncation
+   cut off, and those must not come back when the file grows (F2). */
 static int zero_tail(struct inode *inode, uint32_t size)
 {
+    static const uint8_t zeros[SECTOR_SIZE];
     struct cache *cache = &inode->volume->cache;
     uint32_t used = size % SECTOR_SIZE;
     if (used == 0)
         return 0;
+    struct transfer tail = transfer_of(zeros, SECTOR_SIZE - used, size);
     struct mapping last;
-    int err = blockmap_find(cache, inode->number, size / SECTOR_SIZE, 1, &last);
-    if (err || last.run.first == NO_SECTOR)
+    int err = blockmap_find(cache, inode->number, transfer_block(&tail), 1, &last);
+    if (err || mapping_is_hole(&last))
         return err;
-    struct slot *slot;
-    err = cache_get(cache, last.run.first, KIND_DATA, &slot);
-    if (err)
-        return err;
-    memset(slot->data->bytes + used, 0, SECTOR_SIZE - used);
-    cache_mark_dirty(slot);
-    cache_put(cache, slot);
-    return 0;
+    return cache_write(cache, last.run, &tail, false);
 }
 
-/* In F1's order. */
-static int fill_hole(struct txn *txn, struct inode *inode, const struct mapping *hole,
-                     struct transfer *transfer)
+int inode_extend(struct inode *inode, uint32_t old_size, uint32_t new_size)
+{
+    int err = new_size > old_size ? zero_tail(inode, old_size) : 0;
+    return err ? err : update_inode(inode, new_size);
+}
+
+/* ---- Writing one run.  MAPPING says where the next blocks of TRANSFER lie. ---- */
+
+static int overwrite(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
+{
+    /* Only the inode's time changes, and that needs no transaction until the clock has ticked. */
+    struct disk_time now = inode_now(), last = mapping->modified;
+    bool is_same_tick = last.seconds == now.seconds && last.nanoseconds == now.nanoseconds;
+    int err = is_same_tick ? 0 : update_inode(inode, 0);
+    return err ? err : cache_write(&inode->volume->cache, mapping->run, transfer, false);
+}
+
+/* Writes into sectors that the file has, but past its size.  The size comes last (F1). */
+static int write_past_size(struct inode *inode, const struct mapping *mapping,
+                           struct transfer *transfer)
+{
+    int err = cache_write(&inode->volume->cache, mapping->run, transfer, false);
+    return err ? err : update_inode(inode, transfer->offset);
+}
+
+/* Writes into new sectors.  The data comes first, then the pointers, and then the size (F1). */
+static int fill_hole(struct inode *inode, const struct mapping *hole, struct transfer *transfer)
 {
     struct volume *volume = inode->volume;
-    struct allocation allocation;
-    int err = blockmap_allocate(&volume->freemap, txn, inode->number, hole, &allocation);
-    if (!err)
-        err = copy_in(&volume->cache, allocation.run, transfer, true);
-    if (!err)
-        err = blockmap_attach(txn, inode->number, hole, &allocation);
-    return err ? err : note_write(txn, inode, transfer->offset);
-}
-
-/* Writes at MAPPING, which is a hole or passes the end of the file.  Advances only on success. */
-static int grow(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
-{
-    struct journal *journal = &inode->volume->journal;
-    struct transfer after = *transfer;
-    int err = transfer->offset > mapping->file_size ? zero_tail(inode, mapping->file_size) : 0;
+    struct txn txn;
+    int err = volume_begin(volume, BLOCKMAP_GROW_SECTORS, &txn);
     if (err)
         return err;
-    if (mapping->run.first == NO_SECTOR) {
-        inode->has_grown = true;
-        err =
-            TRANSACT(txn, journal, BLOCKMAP_GROW_SECTORS, fill_hole(&txn, inode, mapping, &after));
-    } else if (!(err = copy_in(journal->cache, mapping->run, &after, false))) {
-        err = TRANSACT(txn, journal, 1, note_write(&txn, inode, after.offset));
-    }
+    inode->has_grown = true;
+    struct allocation allocation;
+    err = blockmap_allocate(&volume->freemap, &txn, inode->number, hole, &allocation);
     if (!err)
-        *transfer = after;
+        err = cache_write(&volume->cache, allocation.run, transfer, true);
+    if (!err)
+        err = blockmap_attach(&txn, inode->number, hole, &allocation);
+    if (!err)
+        err = note_write(&txn, inode, transfer->offset);
+    return txn_end(&txn, err);
+}
+
+/* The bytes count as written only once the size and the pointers lead to them, so TRANSFER advances
+   only on success. */
+static int grow(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
+{
+    struct transfer attempt = *transfer;
+    int err = transfer->offset > mapping->file_size ? zero_tail(inode, mapping->file_size) : 0;
+    if (!err && mapping_is_hole(mapping))
+        err = fill_hole(inode, mapping, &attempt);
+    else if (!err)
+        err = write_past_size(inode, mapping, &attempt);
+    if (!err)
+        *transfer = attempt;
     return err;
 }
 
-/* ---- Writing ---- */
+/* ---- Writing a whole request ---- */
 
-/* Returns 1, having done what it could, if the rest needs the growth lock and not MAY_GROW. */
-static int write_runs(struct inode *inode, struct transfer *transfer, bool may_grow)
+static bool needs_growth(const struct mapping *mapping, const struct transfer *transfer)
 {
-    struct cache *cache = &inode->volume->cache;
+    uint32_t end = transfer->offset + transfer_bytes(transfer, mapping->run.count);
+    return mapping_is_hole(mapping) || end > mapping->file_size;
+}
+
+/* Writes TRANSFER a run at a time.  Without the growth lock it stops, with no error, at the first
+   run that needs that lock. */
+static int write_runs(struct inode *inode, struct transfer *transfer, bool has_growth_lock)
+{
     while (transfer->left > 0) {
         struct mapping mapping;
-        int err = blockmap_find(cache, inode->number, transfer->offset / SECTOR_SIZE,
+        int err = blockmap_find(&inode->volume->cache, inode->number, transfer_block(transfer),
                                 transfer_blocks(transfer), &mapping);
         if (err)
             return err;
-        uint32_t end = transfer->offset + transfer_bytes(transfer, mapping.run.count);
-        if (mapping.run.first == NO_SECTOR || end > mapping.file_size)
-            err = may_grow ? grow(inode, &mapping, transfer) : 1;
-        else if (!(err = note_overwrite(inode, mapping.modified)))
-            err = copy_in(cache, mapping.run, transfer, false);
-        if (err)
+        if (!needs_growth(&mapping, transfer))
+            err = overwrite(inode, &mapping, transfer);
+        else if (has_growth_lock)
+            err = grow(inode, &mapping, transfer);
+        else
+            break;
+        if (err && err != -EAGAIN) /* -EAGAIN asks for another try: see txn_end(). */
             return err;
     }
     return 0;
 }
 
-static int refuse_change(struct inode *inode)
+/* A write that began at START gives the bytes that it moved, or an error if it moved none. */
+static int result_of(const struct transfer *transfer, uint64_t start, int err)
 {
-    return inode->volume->device.read_only ? -EROFS : inode->deniers > 0 ? -ETXTBSY : 0;
-}
-
-static int outcome(const struct transfer *transfer, uint64_t start, int err)
-{
-    return transfer->offset > start ? (int)(transfer->offset - start) : err ? err : -EFBIG;
+    if (transfer->offset > start)
+        return (int)(transfer->offset - start);
+    return err ? err : -EFBIG;
 }
 
 static int write_at(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
 {
     struct transfer transfer = transfer_of(buffer, size, offset);
     int err = write_runs(inode, &transfer, false);
-    if (err == 1) {
+    if (!err && transfer.left > 0) {
         ranked_acquire(&inode->growth);
         err = write_runs(inode, &transfer, true);
         ranked_release(&inode->growth);
     }
-    return outcome(&transfer, offset, err);
+    return result_of(&transfer, offset, err);
 }
 
+/* Sets *OFFSET to the file's size, and writes there.  No other writer can come in between. */
 static int write_at_end(struct inode *inode, const void *buffer, size_t size, uint64_t *offset)
 {
     struct fs_stat stat;
@@ -161,17 +164,24 @@ static int write_at_end(struct inode *inode, const void *buffer, size_t size, ui
         *offset = stat.size;
         struct transfer transfer = transfer_of(buffer, size, stat.size);
         int err = write_runs(inode, &transfer, true);
-        result = outcome(&transfer, stat.size, err);
+        result = result_of(&transfer, stat.size, err);
     }
     ranked_release(&inode->growth);
     return result;
 }
 
-int contents_write(struct inode *inode, const void *buffer, size_t size, uint64_t *offset,
-                   bool append)
+int inode_check_writable(struct inode *inode)
+{
+    if (inode->volume->io.read_only)
+        return -EROFS;
+    return inode->deny_write_count > 0 ? -ETXTBSY : 0;
+}
+
+static int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t *offset,
+                       bool append)
 {
     inode_lock(inode, false);
-    int result = refuse_change(inode);
+    int result = inode_check_writable(inode);
     if (result == 0 && size > 0)
         result = append ? write_at_end(inode, buffer, size, offset)
                         : write_at(inode, buffer, size, *offset);
@@ -179,52 +189,23 @@ int contents_write(struct inode *inode, const void *buffer, size_t size, uint64_
     return volume_finish(inode->volume, result);
 }
 
-/* ---- Truncating ---- */
-
-static int begin_shrinking(struct txn *txn, struct inode *inode, uint32_t size)
+int inode_write_at(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
 {
-    struct slot *slot;
-    int err = inode_get(inode, txn, &slot);
-    if (err)
-        return err;
-    struct disk_inode *disk = &slot->data->inode;
-    disk->size = size;
-    disk->modified = disk->changed = inode_now();
-    inode_put(inode, slot);
-    return orphan_add(inode->volume, txn, inode->number);
+    return inode_write(inode, buffer, size, &offset, false);
 }
 
-static int truncate_locked(struct inode *inode, uint32_t size)
+int file_write_at(struct file *file, const void *buffer, size_t size, uint64_t offset)
 {
-    struct journal *journal = &inode->volume->journal;
-    struct fs_stat stat;
-    int err = refuse_change(inode);
-    if (!err)
-        err = inode_stat(inode, &stat);
-    if (err)
-        return err;
-    if (size >= stat.size) {
-        err = size > stat.size ? zero_tail(inode, stat.size) : 0;
-        return err ? err : TRANSACT(txn, journal, 1, note_write(&txn, inode, size));
-    }
-
-    err = TRANSACT(txn, journal, ORPHAN_SECTORS, begin_shrinking(&txn, inode, size));
-    if (!err)
-        err = orphan_trim(inode->volume, inode->number);
-    /* F2 will zero the tail in place, which must not show under the old size after a crash. */
-    if (!err && size % SECTOR_SIZE != 0 && (err = journal_commit(journal)))
-        device_stop(journal->device, "a truncation could not be committed");
-    return err;
+    return file->flags & OPEN_WRITE ? inode_write_at(file->inode, buffer, size, offset) : -EBADF;
 }
 
-int inode_truncate(struct inode *inode, uint64_t size)
+int file_write(struct file *file, const void *buffer, size_t size)
 {
-    if (inode->type != TYPE_FILE)
-        return inode->type == TYPE_DIRECTORY ? -EISDIR : -EINVAL;
-    if (size > FILE_SIZE_MAX)
-        return -EFBIG;
-    inode_lock(inode, true);
-    int err = truncate_locked(inode, (uint32_t)size);
-    inode_unlock(inode, true);
-    return volume_finish(inode->volume, err);
+    if (!(file->flags & OPEN_WRITE))
+        return -EBADF;
+    uint64_t offset = file->position;
+    int result = inode_write(file->inode, buffer, size, &offset, file->flags & OPEN_APPEND);
+    if (result > 0)
+        file->position = offset + result;
+    return result;
 }

@@ -5,6 +5,7 @@
    Fields are little-endian.  Reserved ones are written as zero. */
 #pragma once
 
+#include "filesys/base/former_names.h"
 #include "filesys/block.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structures are used in place");
@@ -21,13 +22,13 @@ enum {
     NO_SECTOR = 0, /* As a pointer: a hole, or the end of a list. */
 };
 
-/* ---- Seals: how each checksummed sector begins. ---- */
+/* ---- A seal is the checksum and magic number with which most metadata sectors begin. ---- */
 
 enum {
-    SUPER_MAGIC = 0x4b5a4441, /* "ADZK" */
-    INODE_MAGIC = 0x444f4e49, /* "INOD" */
-    NODE_MAGIC = 0x4e524944,  /* "DIRN" */
-    LOG_MAGIC = 0x4c4e524a,   /* "JRNL" */
+    SUPER_MAGIC = 0x4b5a4441,   /* "ADZK" */
+    INODE_MAGIC = 0x444f4e49,   /* "INOD" */
+    NODE_MAGIC = 0x4e524944,    /* "DIRN" */
+    JOURNAL_MAGIC = 0x4c4e524a, /* "JRNL" */
 };
 
 struct disk_seal {
@@ -61,14 +62,14 @@ struct disk_bitmap {
 
 /* ---- The journal: one header, then the new contents of the sectors that it lists. ---- */
 
-enum { LOG_MIN_PAYLOAD = 16, LOG_MAX_PAYLOAD = 64 };
+enum { JOURNAL_MIN_PAYLOAD = 16, JOURNAL_MAX_PAYLOAD = 64 };
 
-struct disk_log {
+struct disk_journal {
     struct disk_seal seal;
     uint32_t sequence;
     uint32_t count; /* 0 when there is nothing to replay. */
     uint32_t payload_checksum;
-    sector_t homes[LOG_MAX_PAYLOAD]; /* Ascending. */
+    sector_t homes[JOURNAL_MAX_PAYLOAD]; /* Ascending. */
     uint32_t reserved[59];
 };
 
@@ -77,13 +78,15 @@ struct disk_log {
 enum {
     NAME_LENGTH_MAX = 255,
     DIR_LEVEL_MAX = 6,
-    KEY_TIE_BITS = 6, /* A key is its name's hash, but for these low bits, which make it unique. */
+    /* A key is its name's hash, followed by this many bits that tell apart names with one hash. */
+    KEY_TIE_BITS = 6,
     ROOT_RECORD_BYTES = 380,
     NODE_RECORD_BYTES = 496,
 };
 
-/* In a leaf, a record names an inode.  Above, it has no name or type, and points to the node for
-   the keys from KEY up to the next record's; the first record's KEY is 0. */
+/* In a leaf, a record names an inode.  In a branch, which is any node above the leaves, it has no
+   name or type, and points to the node for the keys from KEY up to the next record's.  The first
+   record of a branch has the KEY 0. */
 struct __attribute__((packed)) disk_record {
     uint32_t key;
     sector_t sector;
@@ -190,7 +193,7 @@ union sector_bytes {
 
 _Static_assert(sizeof(struct disk_super) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_bitmap) == SECTOR_SIZE, "format change");
-_Static_assert(sizeof(struct disk_log) == SECTOR_SIZE, "format change");
+_Static_assert(sizeof(struct disk_journal) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_record) == 10, "format change");
 _Static_assert(sizeof(struct disk_node) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_inode) == SECTOR_SIZE, "format change");

@@ -1,23 +1,28 @@
-/* log.h: the journal's one record, as it lies on the disk.
-   This file knows how to write and recognise a record; journal.c knows when. */
+/* journal_record.h: the journal's one record, as it lies on the disk.  It is a header that lists
+   some sectors' homes, followed by their new contents, which are its payload.
+   This file knows how to make and to recognise a record.  journal/journal.c knows when. */
 #pragma once
 
-#include "filesys/format/validate.h"
+#include "filesys/format/geometry.h"
 
-/* Fills in HEADER, whose sequence, count and homes are set, to vouch for PAYLOAD. */
-void log_seal(const struct layout *, struct disk_log *header, void *const *payload);
+/* Fills in the checksums of HEADER, whose sequence, count and homes are set. */
+void journal_record_seal(const struct geometry *, struct disk_journal *header,
+                         void *const *payload);
 
-/* Reads the header.  Returns 1 if it begins a whole record, which should be replayed; 0 if there
-   is none, or a torn one; -EIO; or -ECORRUPT if the header is damaged. */
-MUST_CHECK int log_read(struct block_device *, const struct layout *, struct disk_log *header);
+/* Reads the header, and checks the payload against it.  Returns 1 if the record is whole and should
+   be replayed; 0 if there is none, or a power cut tore it; -EIO; or -ECORRUPT if the header is
+   damaged. */
+MUST_CHECK int journal_record_read(struct block_device *, const struct geometry *,
+                                   struct disk_journal *header);
 
 /* A read-only device that shows a disk as it will be after replay, without changing it. */
-struct log_view {
+struct journal_view {
     struct block_device block;
     struct block_device *disk;
     sector_t payload_start;
-    struct disk_log header; /* COUNT is 0 if there is nothing to replay. */
+    struct disk_journal header; /* Its COUNT is 0 if there is nothing to replay. */
 };
 
 /* Returns 0, -EIO or -ECORRUPT.  Nothing needs closing. */
-MUST_CHECK int log_view_open(struct log_view *, struct block_device *, const struct layout *);
+MUST_CHECK int journal_view_open(struct journal_view *, struct block_device *,
+                                 const struct geometry *);

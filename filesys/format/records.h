@@ -1,48 +1,28 @@
-/* records.h: steps through the records of a directory node that may be damaged. */
+/* records.h: the records in a directory's nodes: their keys, and how to step through those of a
+   node that may be damaged. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
-#include <string.h>
 
-#include "filesys/format/validate.h"
+#include "filesys/format/geometry.h"
+
+/* Returns the hash of a name, placed as in a key.  The tie bits are zero. */
+uint32_t record_key(const struct geometry *, const char *name, size_t length);
+
+/* A legal name is not empty, "." or "..", and holds no slash or NUL. */
+bool record_has_legal_name(const struct disk_record *);
+
+/* Returns whether a leaf may hold this record. */
+bool record_is_name(const struct geometry *, const struct disk_record *);
 
 struct record_cursor {
     const uint8_t *next;
     const uint8_t *end;
-    unsigned level;
+    unsigned level; /* The node's. */
 };
 
 /* SECTOR holds a directory's inode or one of its nodes, as its magic number says. */
-static inline struct record_cursor records_of(const void *sector)
-{
-    const struct disk_inode *inode = sector;
-    const struct disk_node *node = sector;
-    bool is_root = inode->seal.magic == INODE_MAGIC;
-    struct disk_node_header header = is_root ? inode->root.header : node->header;
-    const uint8_t *records = is_root ? inode->root.records : node->records;
-    unsigned room = is_root ? ROOT_RECORD_BYTES : NODE_RECORD_BYTES;
-    return (struct record_cursor){records, records + (header.used < room ? header.used : room),
-                                  header.level};
-}
+struct record_cursor records_of(const union sector_bytes *sector);
 
-/* Returns null at the end, or at a record that runs past it. */
-static inline const struct disk_record *records_next(struct record_cursor *cursor)
-{
-    const struct disk_record *record = (const struct disk_record *)cursor->next;
-    size_t left = (size_t)(cursor->end - cursor->next);
-    if (left < sizeof *record || left < sizeof *record + record->name_length)
-        return NULL;
-    cursor->next += sizeof *record + record->name_length;
-    return record;
-}
-
-/* May a leaf hold this record? */
-static inline bool record_is_name(const struct layout *layout, const struct disk_record *record)
-{
-    size_t length = record->name_length;
-    bool is_dots = length <= 2 && memcmp(record->name, "..", length) == 0; /* Or is empty. */
-    return !is_dots && !memchr(record->name, '/', length) && !memchr(record->name, 0, length) &&
-           record->type >= TYPE_FILE && record->type < TYPE_END &&
-           layout_is_data(layout, record->sector);
-}
+/* Returns null at the end of the node, or at a record that runs past it. */
+const struct disk_record *records_next(struct record_cursor *);

@@ -1,10 +1,12 @@
-/* seal.h: checksums.  Pure arithmetic, with no I/O. */
+/* seal.h: the checksums of metadata.  It is pure arithmetic, with no I/O. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 
 #include "filesys/format/format.h"
+
+#define CRC_POLYNOMIAL 0xedb88320U /* That of CRC-32, lowest bit first. */
 
 /* Carries the CRC-32 in CRC on over SIZE more bytes, as zlib's crc32() does. */
 uint32_t seal_crc(uint32_t crc, const void *bytes, size_t size);

@@ -1,11 +1,114 @@
-/* report.c: puts a fault into words. */
+#include "filesys/fsck/checker.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "filesys/fsck/checker.h"
+#include "filesys/platform.h"
 
 enum { PATH_HEAD_ROOM = sizeof "inode 4294967295" };
+
+struct checker *checker_create(struct block_device *block, const struct geometry *geometry)
+{
+    struct checker *checker = platform_alloc(sizeof *checker);
+    if (!checker)
+        return NULL;
+    checker->block = block;
+    checker->geometry = *geometry;
+    checker->summary.total_sectors = geometry->sector_count;
+    if (sector_set_init(&checker->sealed, geometry->sector_count) ||
+        sector_set_init(&checker->blocks, geometry->sector_count) ||
+        sector_set_init(&checker->orphans, geometry->sector_count)) {
+        checker_destroy(checker);
+        return NULL;
+    }
+    return checker;
+}
+
+void checker_destroy(struct checker *checker)
+{
+    sector_set_destroy(&checker->sealed);
+    sector_set_destroy(&checker->blocks);
+    sector_set_destroy(&checker->orphans);
+    platform_free(checker->directories.places);
+    platform_free(checker->misplaced.places);
+    platform_free(checker->links.entries);
+    platform_free(checker);
+}
+
+bool checker_read(struct checker *checker, sector_t sector, union sector_bytes *buffer)
+{
+    if (!checker->error)
+        checker->error = block_read(checker->block, sector, buffer);
+    return !checker->error;
+}
+
+void checker_add(struct checker *checker, struct sector_set *set, sector_t sector)
+{
+    if (!checker->error)
+        checker->error = sector_set_add(set, sector);
+}
+
+void *checker_alloc(struct checker *checker, uint32_t count, size_t size)
+{
+    void *memory = count <= (size_t)-1 / size ? platform_alloc(count * size) : NULL;
+    if (!memory && !checker->error)
+        checker->error = -ENOMEM;
+    return memory;
+}
+
+void checker_queue(struct checker *checker, struct place_list *list, const struct place *place)
+{
+    if (list->count == list->capacity) {
+        uint32_t capacity = list->capacity ? list->capacity * 2 : 16;
+        struct place *places = checker_alloc(checker, capacity, sizeof *places);
+        if (!places)
+            return;
+        if (list->places)
+            memcpy(places, list->places, list->count * sizeof *places);
+        platform_free(list->places);
+        list->places = places;
+        list->capacity = capacity;
+    }
+    list->places[list->count++] = *place;
+}
+
+/* ---- Claims ---- */
+
+void checker_claim(struct checker *checker, const struct place *place, struct sector_set *set,
+                   sector_t sector)
+{
+    checker_add(checker, set, sector);
+    if (checker->surveyor)
+        checker->surveyor->sector(checker->surveyor->context, place->inode, sector);
+}
+
+void checker_claim_sealed(struct checker *checker, const struct place *place, sector_t sector)
+{
+    /* The seal proves whose sector this is, so the walk goes on and the file is the one to mend. */
+    if (sector_set_has(&checker->blocks, sector))
+        checker_fault(checker, (struct remedy){REMEDY_FIND_POINTER, .sector = sector},
+                      "sector used twice", place, "a file also points to its sector %u", sector);
+    checker_claim(checker, place, &checker->sealed, sector);
+}
+
+/* Returns the bits for the sectors below END, in the word that starts at FIRST. */
+static uint32_t bits_below(sector_t first, sector_t end)
+{
+    if (end <= first)
+        return 0;
+    return end - first >= 32 ? ~0u : (1u << (end - first)) - 1;
+}
+
+uint32_t checker_used_word(const struct checker *checker, sector_t sector)
+{
+    sector_t first = sector & ~31u;
+    return bits_below(first, checker->geometry.data_start) |
+           ~bits_below(first, checker->geometry.sector_count) |
+           sector_set_word(&checker->sealed, first) | sector_set_word(&checker->blocks, first);
+}
+
+/* ---- Putting a fault into words ---- */
 
 /* Paths are written backwards from their last name, so each step returns the new start. */
 static char *prepend(char *start, const char *text, size_t length)
@@ -29,7 +132,7 @@ static const char *path_of(struct checker *checker, const struct place *place)
         start = prepend(prepend(start, record->name, record->name_length), "/", 1);
         place = &checker->directories.places[place->directory];
     }
-    if (place->inode == checker->layout.data_start)
+    if (place->inode == checker->geometry.data_start)
         return *start ? start : "/";
     char number[PATH_HEAD_ROOM];
     snprintf(number, sizeof number, "inode %u", place->inode);

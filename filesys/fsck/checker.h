@@ -1,4 +1,4 @@
-/* checker.h: the inside of fsck.
+/* checker.h: the state of one check, and what its passes share.
 
    A check walks everything that the root and the orphan list lead to, claiming each sector that it
    meets, and then compares the claims with the free map.  Nothing is entered twice, so it ends on
@@ -9,7 +9,8 @@
 #include "filesys/fsck/fsck.h"
 #include "filesys/fsck/sector_set.h"
 
-/* Most urgent first: applying one kind is safe only once no earlier kind is called for. */
+/* The most urgent kind comes first.  Applying one is safe only once no earlier one is called for.
+ */
 enum remedy_kind {
     REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
     REMEDY_FIND_POINTER,  /* Check again, to learn which file points at the sealed SECTOR. */
@@ -60,11 +61,11 @@ enum { FAULT_PATH_MAX = 512, FAULT_LINE_MAX = FAULT_PATH_MAX + 200, INDEX_DEPTH_
 
 struct checker {
     struct block_device *block;
-    struct layout layout;
+    struct geometry geometry;
     void (*report)(void *context, const char *fault, const struct remedy *);
     void *context;
     const struct fsck_surveyor *surveyor;  /* May be null. */
-    const struct sector_set *known_sealed; /* Or null.  Found so by an earlier check. */
+    const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
     int error; /* The first -EIO or -ENOMEM.  From then on reads fail and faults go unreported. */
     int faults;
     struct fsck_summary summary;
@@ -77,7 +78,7 @@ struct checker {
     struct place_list misplaced; /* Names of directories whose PARENT is not the name's. */
     struct link_table links;
 
-    /* Kept here, since a kernel stack is small. */
+    /* These buffers are kept here, since a kernel stack is small. */
     union sector_bytes super, file, scratch;
     union sector_bytes nodes[DIR_LEVEL_MAX + 1]; /* A directory's inode, then a path down. */
     union sector_bytes indexes[INDEX_DEPTH_MAX];
@@ -86,43 +87,28 @@ struct checker {
     char line[FAULT_LINE_MAX];
 };
 
-/* ---- fsck.c ---- */
-
-/* BLOCK shows the journal as replayed.  Returns null if memory is short.  The caller sets REPORT
-   and CONTEXT, and runs the checker once; that returns what fsck_check() does. */
-struct checker *checker_create(struct block_device *, const struct layout *);
-MUST_CHECK int checker_run(struct checker *);
+/* BLOCK shows the disk as it will be after replay.  Returns null if memory is short.  The caller
+   sets REPORT and CONTEXT, and calls checker_run() once. */
+struct checker *checker_create(struct block_device *, const struct geometry *);
 void checker_destroy(struct checker *);
 
 /* These keep their failures in ERROR. */
 bool checker_read(struct checker *, sector_t, union sector_bytes *);
 void checker_add(struct checker *, struct sector_set *, sector_t);
 void *checker_alloc(struct checker *, uint32_t count, size_t size);
+void checker_queue(struct checker *, struct place_list *, const struct place *);
 
 /* Claims a sector for the inode at PLACE, in one of the sets of claims. */
 void checker_claim(struct checker *, const struct place *, struct sector_set *, sector_t);
 void checker_claim_sealed(struct checker *, const struct place *, sector_t);
 
-/* ---- report.c ---- */
+/* Returns what the free map should hold, by the claims so far, in the word around SECTOR. */
+uint32_t checker_used_word(const struct checker *, sector_t);
 
-/* Reports "KIND: PATH: DETAIL", with no path if PLACE is null.  Spoils SCRATCH. */
+/* Reports "KIND: PATH: DETAIL", with no path if PLACE is null.  It overwrites SCRATCH. */
 void checker_fault(struct checker *, struct remedy, const char *kind, const struct place *,
                    const char *detail, ...) __attribute__((format(printf, 5, 6)));
 
-/* Reports a fault unless the inode's field at OFFSET, which STORES a number, has the ACTUAL one. */
+/* Reports a fault unless the number STORED in the inode's field at OFFSET is the ACTUAL one. */
 void checker_expect(struct checker *, const struct place *, const char *kind, size_t offset,
                     uint32_t stored, uint32_t actual);
-
-/* ---- The passes ---- */
-
-void check_inode(struct checker *, const struct place *, const struct disk_inode *); /* inodes.c */
-void check_directories(struct checker *); /* directories.c: those that are queued, and theirs. */
-void queue_directory(struct checker *, struct place_list *, const struct place *);
-void count_name(struct checker *, const struct place *, uint32_t links,
-                bool is_first); /* links.c */
-void check_links(struct checker *);
-void check_orphans(struct checker *);  /* orphans.c */
-void check_free_map(struct checker *); /* space.c */
-
-/* space.c: what the free map should hold in the word around SECTOR. */
-uint32_t checker_used_word(const struct checker *, sector_t);

@@ -2,8 +2,8 @@
    Directories wait in a queue, so that a deep tree needs no deep stack. */
 #include <string.h>
 
-#include "filesys/fsck/checker.h"
 #include "filesys/format/records.h"
+#include "filesys/fsck/passes.h"
 #include "filesys/platform.h"
 
 struct directory_walk {
@@ -14,22 +14,6 @@ struct directory_walk {
     uint32_t last_hash, tie_count;
     bool is_partial; /* A node could not be read, so the counts are too low. */
 };
-
-void queue_directory(struct checker *checker, struct place_list *list, const struct place *place)
-{
-    if (list->count == list->capacity) {
-        uint32_t capacity = list->capacity ? list->capacity * 2 : 16;
-        struct place *places = checker_alloc(checker, capacity, sizeof *places);
-        if (!places)
-            return;
-        if (list->places)
-            memcpy(places, list->places, list->count * sizeof *places);
-        platform_free(list->places);
-        list->places = places;
-        list->capacity = capacity;
-    }
-    list->places[list->count++] = *place;
-}
 
 static struct remedy drop_name(const struct checker *checker, const struct place *place)
 {
@@ -48,7 +32,8 @@ static bool load_named(struct checker *checker, const struct place *place, enum 
 {
     if (!checker_read(checker, place->inode, &checker->file))
         return false;
-    const char *fault = layout_fault(&checker->layout, &checker->file, INODE_MAGIC, place->inode);
+    const char *fault =
+        validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, place->inode);
     if (checker->file.seal.magic != INODE_MAGIC)
         checker_fault(checker, drop_name(checker, place), "dangling name", place,
                       "sector %u is not an inode", place->inode);
@@ -95,7 +80,7 @@ static void check_named(struct directory_walk *walk, const struct place *place,
     } else if (inode->parent == walk->place.inode) {
         enter_directory(checker, place);
     } else {
-        queue_directory(checker, &checker->misplaced, place); /* Its true name may yet turn up. */
+        checker_queue(checker, &checker->misplaced, place); /* Its true name may yet turn up. */
     }
 }
 
@@ -126,7 +111,8 @@ static void check_name(struct directory_walk *walk, const struct place *place,
 {
     struct checker *checker = walk->checker;
     walk->names++;
-    walk->subdirectories += record->type == TYPE_DIRECTORY;
+    if (record->type == TYPE_DIRECTORY)
+        walk->subdirectories++;
     if (checker->surveyor) {
         memcpy(checker->line, record->name, record->name_length);
         checker->line[record->name_length] = '\0';
@@ -134,14 +120,14 @@ static void check_name(struct directory_walk *walk, const struct place *place,
                                 record->sector);
     }
 
-    uint32_t hash = layout_name_key(&checker->layout, record->name, record->name_length);
-    if (!record_is_name(&checker->layout, record))
+    uint32_t hash = record_key(&checker->geometry, record->name, record->name_length);
+    if (!record_is_name(&checker->geometry, record))
         tree_fault(walk, place->holder, "a record is not a name");
     else if (record->key >> KEY_TIE_BITS != hash >> KEY_TIE_BITS)
         tree_fault(walk, place->holder, "a key is not its name's hash");
     else if (is_repeated(walk, place, record, hash))
         tree_fault(walk, place->holder, "a name appears twice");
-    if (layout_is_data(&checker->layout, record->sector))
+    if (is_in_data_area(&checker->geometry, record->sector))
         check_named(walk, place, record->type);
 }
 
@@ -153,7 +139,7 @@ static const char *load_node(struct directory_walk *walk, sector_t sector, unsig
     union sector_bytes *buffer = &checker->nodes[depth];
     if (!checker_read(checker, sector, buffer))
         return "it cannot be read";
-    const char *fault = layout_fault(&checker->layout, buffer, NODE_MAGIC, sector);
+    const char *fault = validate_sector(&checker->geometry, buffer, NODE_MAGIC, sector);
     if (fault)
         return fault;
     if (buffer->node.directory != walk->place.inode)
@@ -214,7 +200,7 @@ static void check_directory(struct checker *checker, uint32_t index)
                    inode->size, walk.names);
     checker_expect(checker, place, "wrong sector count", offsetof(struct disk_inode, sectors),
                    inode->sectors, walk.nodes);
-    bool is_removed = place->holder == NO_SECTOR && place->inode != checker->layout.data_start;
+    bool is_removed = place->holder == NO_SECTOR && place->inode != checker->geometry.data_start;
     if (!is_removed)
         checker_expect(checker, place, "wrong link count", offsetof(struct disk_inode, links),
                        inode->links, 2 + walk.subdirectories);

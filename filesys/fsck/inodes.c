@@ -1,7 +1,7 @@
 /* inodes.c: checks an inode, and the tree of pointers under it. */
 #include <string.h>
 
-#include "filesys/fsck/checker.h"
+#include "filesys/fsck/passes.h"
 
 struct file_walk {
     struct checker *checker;
@@ -16,7 +16,7 @@ static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset
 {
     struct checker *checker = walk->checker;
     struct remedy remedy = {REMEDY_CLEAR_POINTER, walk->place->inode, holder, offset, target};
-    if (!layout_is_data(&checker->layout, target)) {
+    if (!is_in_data_area(&checker->geometry, target)) {
         checker_fault(checker, remedy, "bad pointer", walk->place,
                       "sector %u points to %u, outside the data area", holder, target);
         return false;
@@ -64,8 +64,10 @@ static void follow_all(struct file_walk *walk, const struct disk_inode *inode)
     static const uint32_t spans[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
                                      TRIPLE_END - DOUBLE_END};
     uint32_t first = 0;
+    unsigned depth = 0;
     for (unsigned i = 0; i < INODE_POINTERS; i++) {
-        unsigned depth = (i >= DIRECT_POINTERS) + (i >= DOUBLE_POINTER) + (i >= TRIPLE_POINTER);
+        if (i == DIRECT_POINTERS || i == DOUBLE_POINTER || i == TRIPLE_POINTER)
+            depth++;
         size_t offset = offsetof(struct disk_inode, pointers) + i * sizeof(sector_t);
         if (inode->pointers[i] != NO_SECTOR)
             follow(walk, walk->place->inode, offset, inode->pointers[i], depth, first);
@@ -147,7 +149,7 @@ void check_inode(struct checker *checker, const struct place *place, const struc
 
     if (inode->type == TYPE_DIRECTORY) {
         checker->summary.directories++;
-        queue_directory(checker, &checker->directories, place);
+        checker_queue(checker, &checker->directories, place);
     } else {
         checker->summary.files++;
         checker_expect(checker, place, "wrong parent", offsetof(struct disk_inode, parent),

@@ -1,6 +1,6 @@
 /* links.c: compares each file's link count with its names.
    A file with one name and a count of one, as nearly all have, takes no memory. */
-#include "filesys/fsck/checker.h"
+#include "filesys/fsck/passes.h"
 #include "filesys/platform.h"
 
 /* Returns INODE's entry, or the empty one where it belongs. */
@@ -35,6 +35,7 @@ void count_name(struct checker *checker, const struct place *place, uint32_t lin
         return;
     struct link_count *entry = find(&checker->links, place->inode);
     if (entry->place.inode == NO_SECTOR) {
+        /* If this is not its first name, it had one that was passed over above. */
         *entry = (struct link_count){*place, links, is_first ? 0 : 1};
         checker->links.count++;
     }

@@ -1,12 +1,12 @@
 /* orphans.c: checks that the orphan list holds exactly the inodes that are flagged as orphans. */
-#include "filesys/fsck/checker.h"
+#include "filesys/fsck/passes.h"
 
 /* Reads an orphan into FILE.  Returns null, or what is wrong with it. */
 static const char *load_orphan(struct checker *checker, sector_t sector, sector_t previous)
 {
     if (!checker_read(checker, sector, &checker->file))
         return "it cannot be read";
-    const char *fault = layout_fault(&checker->layout, &checker->file, INODE_MAGIC, sector);
+    const char *fault = validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, sector);
     if (fault)
         return fault;
     if (!(checker->file.inode.flags & INODE_ORPHAN))
@@ -50,6 +50,7 @@ void check_orphans(struct checker *checker)
         previous = sector;
         sector = next;
     }
-    for (sector = NO_SECTOR; (sector = sector_set_next(&checker->orphans, sector));)
+    sector = NO_SECTOR;
+    while ((sector = sector_set_next(&checker->orphans, sector)) != NO_SECTOR)
         list_fault(checker, sector, "it is flagged as an orphan, but is not on the list");
 }

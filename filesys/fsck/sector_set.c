@@ -33,7 +33,7 @@ sector_t sector_set_next(const struct sector_set *set, sector_t sector)
 {
     while (++sector / SECTORS_PER_GROUP < set->group_count) {
         if (!set->groups[sector / SECTORS_PER_GROUP])
-            sector |= SECTORS_PER_GROUP - 1;
+            sector |= SECTORS_PER_GROUP - 1; /* Skip to the last sector of this empty group. */
         else if (sector_set_has(set, sector))
             return sector;
     }

@@ -2,27 +2,13 @@
 #include <stdio.h>
 
 #include "filesys/format/seal.h"
-#include "filesys/fsck/checker.h"
+#include "filesys/fsck/passes.h"
 
 /* Adjacent sectors that are wrong in the same way make one fault. */
 struct wrong_run {
     sector_t first, count;
     bool is_marked;
 };
-
-/* The bits for the sectors below END, in the word that starts at FIRST. */
-static uint32_t bits_below(sector_t first, sector_t end)
-{
-    return end <= first ? 0 : end - first >= 32 ? ~0u : (1u << (end - first)) - 1;
-}
-
-uint32_t checker_used_word(const struct checker *checker, sector_t sector)
-{
-    sector_t first = sector & ~31u;
-    return bits_below(first, checker->layout.data_start) |
-           ~bits_below(first, checker->layout.sector_count) |
-           sector_set_word(&checker->sealed, first) | sector_set_word(&checker->blocks, first);
-}
 
 static void end_run(struct checker *checker, struct wrong_run *run)
 {
@@ -42,7 +28,7 @@ static void check_for_lost_inode(struct checker *checker, sector_t sector)
 {
     const struct disk_inode *inode = &checker->file.inode;
     if (checker_read(checker, sector, &checker->file) && inode->seal.magic == INODE_MAGIC &&
-        seal_is_intact(inode, INODE_MAGIC, sector, checker->layout.volume_id) && inode->links > 0)
+        seal_is_intact(inode, INODE_MAGIC, sector, checker->geometry.volume_id) && inode->links > 0)
         checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = sector},
                       inode->type == TYPE_DIRECTORY ? "lost directory" : "lost file",
                       &(struct place){.inode = sector}, "no path leads to it");
@@ -59,14 +45,6 @@ static void note_wrong(struct checker *checker, struct wrong_run *run, sector_t 
         check_for_lost_inode(checker, sector);
 }
 
-static uint32_t zero_bits(uint32_t word)
-{
-    uint32_t count = 32;
-    for (; word; word &= word - 1)
-        count--;
-    return count;
-}
-
 void check_free_map(struct checker *checker)
 {
     union sector_bytes *map = &checker->nodes[0];
@@ -78,12 +56,11 @@ void check_free_map(struct checker *checker)
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
             sector_t first = group * SECTORS_PER_GROUP + i * 32;
             uint32_t marked = map->bitmap.words[i];
-            free_sectors += marked == ~0u ? 0 : zero_bits(marked);
-            for (uint32_t wrong = marked ^ checker_used_word(checker, first); wrong;
-                 wrong &= wrong - 1) {
-                unsigned bit = __builtin_ctz(wrong);
-                note_wrong(checker, &run, first + bit, marked >> bit & 1);
-            }
+            free_sectors += count_ones(~marked);
+            uint32_t wrong = marked ^ checker_used_word(checker, first);
+            for (unsigned bit = 0; wrong && bit < 32; bit++)
+                if (wrong >> bit & 1)
+                    note_wrong(checker, &run, first + bit, marked >> bit & 1);
         }
     }
     end_run(checker, &run);

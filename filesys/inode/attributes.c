@@ -1,5 +1,5 @@
 /* attributes.c: what an inode says about its file. */
-#include "filesys/inode/volume.h"
+#include "filesys/inode/inode.h"
 
 enum { NANOSECONDS_PER_SECOND = 1000000000 };
 
@@ -66,7 +66,9 @@ int inode_set_attributes(struct inode *inode, unsigned fields, const struct fs_s
     if (((fields & SET_ACCESSED) && values->accessed.nanoseconds >= NANOSECONDS_PER_SECOND) ||
         ((fields & SET_MODIFIED) && values->modified.nanoseconds >= NANOSECONDS_PER_SECOND))
         return -EINVAL;
-    struct volume *volume = inode->volume;
-    return volume_finish(
-        volume, TRANSACT(txn, &volume->journal, 1, set_attributes(&txn, inode, fields, values)));
+    struct txn txn;
+    int err = volume_begin(inode->volume, 1, &txn);
+    if (!err)
+        err = txn_end(&txn, set_attributes(&txn, inode, fields, values));
+    return volume_finish(inode->volume, err);
 }

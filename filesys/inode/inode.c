@@ -1,7 +1,6 @@
 #include "filesys/inode/inode.h"
 
 #include "filesys/inode/orphan.h"
-#include "filesys/inode/volume.h"
 
 enum { FIRST_BUCKET_COUNT = 64 };
 
@@ -20,13 +19,14 @@ void inode_table_destroy(struct inode_table *table)
     platform_free(table->buckets);
 }
 
-/* The link that points to inode NUMBER, or the null one where it would go. */
-static struct inode **find_link(const struct inode_table *table, sector_t number)
+/* Returns the pointer in the table that leads to inode NUMBER, or the null one at the end of its
+   bucket. */
+static struct inode **find_in_table(const struct inode_table *table, sector_t number)
 {
     uint32_t hash = number * 0x9e3779b1;
     struct inode **link = &table->buckets[(hash ^ hash >> 16) & (table->bucket_count - 1)];
     while (*link && (*link)->number != number)
-        link = &(*link)->next;
+        link = &(*link)->next_in_bucket;
     return link;
 }
 
@@ -42,9 +42,9 @@ static void grow_table(struct inode_table *table)
     for (uint32_t i = 0; i < table->bucket_count / 2; i++) {
         while (old[i]) {
             struct inode *inode = old[i];
-            old[i] = inode->next;
-            inode->next = NULL;
-            *find_link(table, inode->number) = inode;
+            old[i] = inode->next_in_bucket;
+            inode->next_in_bucket = NULL;
+            *find_in_table(table, inode->number) = inode;
         }
     }
     platform_free(old);
@@ -53,7 +53,7 @@ static void grow_table(struct inode_table *table)
 static void insert(struct inode_table *table, struct inode *inode, sector_t number)
 {
     inode->number = number;
-    *find_link(table, number) = inode;
+    *find_in_table(table, number) = inode;
     if (++table->count > 2 * table->bucket_count)
         grow_table(table);
 }
@@ -79,13 +79,16 @@ int inode_open(struct volume *volume, sector_t number, enum inode_type type, str
     struct inode_table *table = &volume->inodes;
     int err = 0;
     ranked_acquire(&table->lock);
-    struct inode *inode = *find_link(table, number);
-    if (inode && inode->type != type)
-        err = device_damaged(&volume->device, number, "an inode is named as two types");
-    else if (inode)
+    struct inode *inode = *find_in_table(table, number);
+    if (!inode) {
+        err = inode_prepare(volume, type, &inode);
+        if (!err)
+            insert(table, inode, number);
+    } else if (inode->type == type) {
         inode->references++;
-    else if (!(err = inode_prepare(volume, type, &inode)))
-        insert(table, inode, number);
+    } else {
+        err = report_damage(&volume->io, number, "an inode is named as two types");
+    }
     ranked_release(&table->lock);
     if (!err)
         *opened = inode;
@@ -107,9 +110,9 @@ void inode_close(struct inode *inode)
     struct volume *volume = inode->volume;
     ranked_acquire(&volume->inodes.lock);
     bool is_last = --inode->references == 0;
-    bool is_listed = inode->number != NO_SECTOR;
-    if (is_last && is_listed)
-        *find_link(&volume->inodes, inode->number) = inode->next;
+    bool is_in_table = inode->number != NO_SECTOR; /* It may have been prepared and not created. */
+    if (is_last && is_in_table)
+        *find_in_table(&volume->inodes, inode->number) = inode->next_in_bucket;
     ranked_release(&volume->inodes.lock);
     if (!is_last)
         return;
@@ -121,8 +124,9 @@ void inode_close(struct inode *inode)
         (void)err; /* It has been logged, and the next mount will finish the job. */
     }
     platform_free(inode);
-    if (is_listed)
-        volume->inodes.count--; /* Last, since the volume may be unmounted from here on. */
+    /* This comes last, since another thread may unmount the volume as soon as the count falls. */
+    if (is_in_table)
+        volume->inodes.count--;
 }
 
 bool inode_is_only_reference(struct inode *inode)
@@ -175,8 +179,8 @@ int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
         return err;
     if ((*slot)->data->inode.type != inode->type) {
         inode_put(inode, *slot);
-        return device_damaged(&inode->volume->device, inode->number,
-                              "an inode's type is not its name's");
+        return report_damage(&inode->volume->io, inode->number,
+                             "an inode's type is not its name's");
     }
     if (txn)
         txn_touch(txn, *slot);
@@ -198,11 +202,11 @@ static int enter_table(struct inode *inode, sector_t number)
 {
     struct inode_table *table = &inode->volume->inodes;
     ranked_acquire(&table->lock);
-    bool is_taken = *find_link(table, number) != NULL;
+    bool is_taken = *find_in_table(table, number) != NULL;
     if (!is_taken)
         insert(table, inode, number);
     ranked_release(&table->lock);
-    return is_taken ? device_damaged(&inode->volume->device, number, "it is free, yet named") : 0;
+    return is_taken ? report_damage(&inode->volume->io, number, "it is free, yet named") : 0;
 }
 
 int inode_create(struct txn *txn, struct inode *inode, const struct fs_template *template,
@@ -239,9 +243,9 @@ int inode_add_links(struct txn *txn, struct inode *inode, int change)
         return err;
     struct disk_inode *disk = &slot->data->inode;
     int64_t links = (int64_t)disk->links + change;
-    bool was_nameless = disk->links == 0;
-    if (links < 0 || was_nameless != inode->is_nameless) {
-        err = device_damaged(&inode->volume->device, inode->number, "a link count is too low");
+    /* An inode that was opened by a name has a link, unless it has lost that name since. */
+    if (links < 0 || (disk->links == 0) != inode->is_nameless) {
+        err = report_damage(&inode->volume->io, inode->number, "a link count is too low");
     } else if (links > UINT32_MAX) {
         err = -EMLINK;
     } else {
@@ -250,8 +254,16 @@ int inode_add_links(struct txn *txn, struct inode *inode, int change)
         disk->changed = inode_now();
     }
     inode_put(inode, slot);
-    if (err || was_nameless == (links == 0))
+    if (err)
         return err;
-    inode->is_nameless = links == 0;
-    return (links == 0 ? orphan_add : orphan_remove)(inode->volume, txn, inode->number);
+
+    if (links == 0) {
+        inode->is_nameless = true;
+        return orphan_add(inode->volume, txn, inode->number);
+    }
+    if (inode->is_nameless) {
+        inode->is_nameless = false;
+        return orphan_remove(inode->volume, txn, inode->number);
+    }
+    return 0;
 }

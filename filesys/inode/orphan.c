@@ -1,31 +1,44 @@
 #include "filesys/inode/orphan.h"
 
-#include "filesys/inode/volume.h"
 #include "filesys/space/blockmap.h"
 
 enum { DELETE_SECTORS = ORPHAN_SECTORS + 1 /* superblock */ + 1 /* bitmap */ };
 
 /* ---- The list.  It is doubly linked, so that leaving it takes no search. ---- */
 
-/* Changes the link of HOLDER that points FORWARD or back, from EXPECTED to TARGET.  NO_SECTOR
-   stands for the list's head in the superblock, which has no link back. */
-static int relink(struct txn *txn, sector_t holder, bool forward, sector_t expected,
+/* Changes LINK, which lies in SLOT, from EXPECTED to TARGET, and releases the slot. */
+static int relink(struct txn *txn, struct slot *slot, sector_t *link, sector_t expected,
                   sector_t target)
 {
-    if (holder == NO_SECTOR && !forward)
-        return 0;
-    struct slot *slot;
-    int err = txn_get(txn, holder, holder == NO_SECTOR ? KIND_SUPER : KIND_INODE, &slot);
-    if (err)
-        return err;
-    sector_t *link = holder == NO_SECTOR ? &slot->data->super.first_orphan
-                     : forward           ? &slot->data->inode.next_orphan
-                                         : &slot->data->inode.previous_orphan;
+    int err = 0;
     if (*link != expected)
-        err = device_damaged(txn->journal->device, holder, "the orphan list is broken");
+        err = report_damage(txn->journal->io, slot->sector, "the orphan list is broken");
     *link = target;
     cache_put(txn->journal->cache, slot);
     return err;
+}
+
+/* Makes TARGET follow INODE in place of EXPECTED.  If INODE is NO_SECTOR, TARGET becomes the first.
+ */
+static int set_next(struct txn *txn, sector_t inode, sector_t expected, sector_t target)
+{
+    struct slot *slot;
+    if (inode == NO_SECTOR) {
+        int err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &slot);
+        return err ? err : relink(txn, slot, &slot->data->super.first_orphan, expected, target);
+    }
+    int err = txn_get(txn, inode, KIND_INODE, &slot);
+    return err ? err : relink(txn, slot, &slot->data->inode.next_orphan, expected, target);
+}
+
+/* Makes TARGET precede INODE in place of EXPECTED.  Nothing points to the last of the list. */
+static int set_previous(struct txn *txn, sector_t inode, sector_t expected, sector_t target)
+{
+    if (inode == NO_SECTOR)
+        return 0;
+    struct slot *slot;
+    int err = txn_get(txn, inode, KIND_INODE, &slot);
+    return err ? err : relink(txn, slot, &slot->data->inode.previous_orphan, expected, target);
 }
 
 static int read_first(struct volume *volume, sector_t *first)
@@ -58,8 +71,8 @@ static int add_locked(struct volume *volume, struct txn *txn, sector_t inode)
     cache_put(&volume->cache, slot);
     if (is_listed)
         return 0;
-    err = relink(txn, first, false, NO_SECTOR, inode);
-    return err ? err : relink(txn, NO_SECTOR, true, first, inode);
+    err = set_previous(txn, first, NO_SECTOR, inode);
+    return err ? err : set_next(txn, NO_SECTOR, first, inode);
 }
 
 static int remove_locked(struct volume *volume, struct txn *txn, sector_t inode)
@@ -73,8 +86,8 @@ static int remove_locked(struct volume *volume, struct txn *txn, sector_t inode)
     disk->flags &= ~INODE_ORPHAN;
     disk->previous_orphan = disk->next_orphan = NO_SECTOR;
     cache_put(&volume->cache, slot);
-    err = relink(txn, previous, true, inode, next);
-    return err ? err : relink(txn, next, false, inode, previous);
+    err = set_next(txn, previous, inode, next);
+    return err ? err : set_previous(txn, next, inode, previous);
 }
 
 int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
@@ -95,10 +108,31 @@ int orphan_remove(struct volume *volume, struct txn *txn, sector_t inode)
 
 /* ---- Finishing an orphan ---- */
 
-static int delete_inode(struct volume *volume, struct txn *txn, sector_t inode)
+/* Frees all of the inode's blocks but the first KEEP, a run in each transaction. */
+static int free_blocks(struct volume *volume, sector_t inode, uint32_t keep)
 {
-    int err = orphan_remove(volume, txn, inode);
-    return err ? err : freemap_release(&volume->freemap, txn, (struct extent){inode, 1});
+    for (;;) {
+        struct txn txn;
+        int err = volume_begin(volume, BLOCKMAP_TRIM_SECTORS, &txn);
+        if (err)
+            return err;
+        int freed = txn_end(&txn, blockmap_trim(&volume->freemap, &txn, inode, keep));
+        if (freed <= 0)
+            return freed;
+    }
+}
+
+/* Takes the inode off the list, and if it IS_DELETED, frees its own sector too. */
+static int leave_list(struct volume *volume, sector_t inode, bool is_deleted)
+{
+    struct txn txn;
+    int err = volume_begin(volume, is_deleted ? DELETE_SECTORS : ORPHAN_SECTORS, &txn);
+    if (err)
+        return err;
+    err = orphan_remove(volume, &txn, inode);
+    if (!err && is_deleted)
+        err = freemap_release(&volume->freemap, &txn, (struct extent){inode, 1});
+    return txn_end(&txn, err);
 }
 
 static int give_back(struct volume *volume, sector_t inode, bool is_open)
@@ -108,28 +142,26 @@ static int give_back(struct volume *volume, sector_t inode, bool is_open)
     if (err)
         return err;
     const struct disk_inode *disk = &slot->data->inode;
-    bool has_name = disk->links > 0, is_deleted = !has_name && !is_open;
+    bool has_name = disk->links > 0;
+    bool is_deleted = !has_name && !is_open;
     uint32_t keep = is_deleted ? 0 : divide_up(disk->size, SECTOR_SIZE);
-    int more = disk->type != TYPE_DIRECTORY && disk->sectors > 0; /* rmdir leaves no nodes. */
+    /* A directory's nodes are all freed before it loses its name. */
+    bool has_blocks = disk->type != TYPE_DIRECTORY && disk->sectors > 0;
     cache_put(&volume->cache, slot);
 
-    struct journal *journal = &volume->journal;
-    while (more > 0)
-        more = TRANSACT(txn, journal, BLOCKMAP_TRIM_SECTORS,
-                        blockmap_trim(&volume->freemap, &txn, inode, keep));
-    if (more < 0)
-        return more;
-    if (is_deleted)
-        return TRANSACT(txn, journal, DELETE_SECTORS, delete_inode(volume, &txn, inode));
-    return has_name ? TRANSACT(txn, journal, ORPHAN_SECTORS, orphan_remove(volume, &txn, inode))
-                    : 0;
+    if (has_blocks)
+        err = free_blocks(volume, inode, keep);
+    /* A file that is open and has no name stays on the list until its last close. */
+    if (!err && (has_name || is_deleted))
+        err = leave_list(volume, inode, is_deleted);
+    return err;
 }
 
 /* Blocks left past a file's end would show their old bytes if it grew again. */
 static int stop_on_error(struct volume *volume, int err)
 {
     if (err)
-        device_stop(&volume->device, "a file's sectors could not be freed");
+        make_read_only(&volume->io, "a file's sectors could not be freed");
     return err;
 }
 

@@ -3,11 +3,10 @@
    finish it after a crash. */
 #pragma once
 
-#include "filesys/journal/journal.h"
+#include "filesys/inode/volume.h"
 
-struct volume;
-
-/* The inode, and its two neighbours on the list; one of those may be the superblock. */
+/* Joining or leaving the list pins the inode and its two neighbours.  The list begins in the
+   superblock, so that may be one of them. */
 enum { ORPHAN_SECTORS = 3 };
 
 /* Adding one that is on the list does nothing. */
@@ -18,7 +17,7 @@ MUST_CHECK int orphan_remove(struct volume *, struct txn *, sector_t inode);
    Nobody else may be using its blocks.  A failure turns the volume read-only. */
 MUST_CHECK int orphan_trim(struct volume *, sector_t inode);
 
-/* Likewise for one that nobody has open.  If it has no name, frees all of it. */
+/* Does the same for one that nobody has open.  If it has no name, frees all of it. */
 MUST_CHECK int orphan_finish(struct volume *, sector_t inode);
 
 /* Finishes the whole list, at mount. */

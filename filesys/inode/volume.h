@@ -1,31 +1,36 @@
-/* volume.h: all the state of one mounted volume.  Private to filesys/. */
+/* volume.h: the state of one mounted volume, and how the layers above begin and finish a change. */
 #pragma once
 
 #include "filesys/cache/read_ahead.h"
-#include "filesys/format/journal_record.h"
-#include "filesys/inode/inode.h"
-#include "filesys/mount/write_behind.h"
+#include "filesys/fs.h"
 #include "filesys/space/freemap.h"
 
+/* A hash table of the inodes that are open, by number.  inode.c keeps it. */
+struct inode_table {
+    struct ranked_lock lock; /* It guards the next two. */
+    struct inode **buckets;
+    uint32_t bucket_count; /* A power of two. */
+    atomic_uint count;     /* The inodes in the buckets, and those whose last close is under way. */
+};
+
 struct volume {
-    struct device device;
-    struct log_view view; /* Stands between DEVICE and the disk in a read-only mount. */
+    struct io io;
     struct cache cache;
+    struct read_ahead read_ahead;
     struct journal journal;
     struct freemap freemap;
-    struct readahead readahead;
-    struct writebehind writebehind;
     struct inode_table inodes;
     struct inode *root;
-    struct ranked_lock orphans_lock; /* Guards the orphan list's links. */
+    struct ranked_lock orphans_lock; /* It guards the orphan list's links. */
     struct ranked_lock rename_lock;  /* While it is held, no directory changes its parent. */
 };
 
-/* Every call that changes the volume returns through here, with no transaction open. */
-MUST_CHECK static inline int volume_finish(struct volume *volume, int result)
-{
-    if (volume->cache.options.cache_mode == CACHE_WRITE_BACK || result < 0)
-        return result;
-    int err = fs_sync(volume);
-    return err ? err : result;
-}
+/* Begins a transaction, as txn_begin() does.  The caller ends it with txn_end(). */
+MUST_CHECK int volume_begin(struct volume *, unsigned budget, struct txn *);
+
+/* Makes every change so far durable, as journal_commit() does. */
+MUST_CHECK int volume_commit(struct volume *);
+
+/* Every call that changes the volume returns its RESULT through here, with no transaction open.
+   Unless the cache is in write-back mode, this makes the change durable first. */
+MUST_CHECK int volume_finish(struct volume *, int result);

@@ -6,121 +6,136 @@
 #include "filesys/cache/dirty.h"
 #include "filesys/format/journal_record.h"
 
-_Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX && (int)LOG_MIN_PAYLOAD >= TXN_BUDGET_MAX,
+_Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX &&
+                   (int)JOURNAL_MIN_PAYLOAD >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
-/* ---- The record.  These run behind the gate, with no transaction running. ---- */
-
-/* Writes the header, and the COUNT sectors that follow it in BUFFERS, in one command. */
-static int write_log(struct journal *journal, unsigned count, void *buffers[])
+void journal_init(struct journal *journal, struct cache *cache)
 {
-    const struct layout *layout = &journal->device->layout;
-    journal->header.sequence = (uint32_t)journal->sequence;
-    journal->header.count = count;
-    log_seal(layout, &journal->header, buffers + 1);
-    buffers[0] = &journal->header;
-    journal->record_is_live = count > 0;
-    return device_write(journal->device, (struct extent){layout->journal_start, 1 + count},
-                        buffers);
+    journal->cache = cache;
+    journal->io = cache->io;
+    /* Three eighths of the cache are never pinned, so that other work can go on. */
+    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 5 / 8);
+    journal->sequence = 1;
+    platform_lock_init(&journal->gate, "journal gate");
+    ranked_init(&journal->lock, "journal", RANK_TABLE);
+    platform_cond_init(&journal->txn_ended, "transactions to end");
 }
 
+/* ---- Committing.  These run with the gate closed, and no transaction running. ---- */
+
+/* Writes the header, and the COUNT sectors that follow it in BUFFERS, in one command. */
+static int write_to_journal(struct journal *journal, unsigned count, void *buffers[])
+{
+    const struct geometry *geometry = &journal->io->geometry;
+    journal->header.sequence = (uint32_t)journal->sequence;
+    journal->header.count = count;
+    journal_record_seal(geometry, &journal->header, buffers + 1);
+    buffers[0] = &journal->header;
+    journal->record_is_live = count > 0;
+    return io_write(journal->io, (struct extent){geometry->journal_start, 1 + count}, buffers);
+}
+
+/* Writes all the pinned sectors to the journal.  The header has a checksum of them, so a record
+   that a power cut has torn is recognised, and no flush is needed between the two. */
 static int write_record(struct journal *journal)
 {
-    void *buffers[1 + LOG_MAX_PAYLOAD];
+    void *buffers[1 + JOURNAL_MAX_PAYLOAD];
     memset(&journal->header, 0, sizeof journal->header);
-    unsigned count = writeback_list_pinned(journal->cache, journal->header.homes, buffers + 1);
-    return write_log(journal, count, buffers);
+    unsigned count = dirty_list_pinned(journal->cache, journal->header.homes, buffers + 1);
+    return write_to_journal(journal, count, buffers);
 }
 
 static int erase_record(struct journal *journal)
 {
     void *buffers[1];
     memset(&journal->header, 0, sizeof journal->header);
-    return write_log(journal, 0, buffers);
+    return write_to_journal(journal, 0, buffers);
 }
 
-/* At once, since the next transaction may change these sectors again, and J3 needs them as they
-   are now.  The next commit's first flush makes them durable. */
+/* Unpins the record's sectors and writes them to their homes, with no flush.  It cannot be put off,
+   since the next transaction may change them again, and the homes need them as they are now. */
 static int write_homes(struct journal *journal)
 {
     journal->sequence++;
     journal->commits++;
-    return writeback_pinned(journal->cache);
+    return dirty_write_pinned(journal->cache);
 }
 
 static int abort_journal(struct journal *journal, const char *reason)
 {
+    make_read_only(journal->io, "%s", reason);
     journal->aborted = true;
-    device_stop(journal->device, reason);
     return -EIO;
 }
 
 static int commit(struct journal *journal)
 {
-    /* If this fails, nothing is lost or unsafe: the sectors stay dirty, for the next attempt. */
-    int err = writeback_all(journal->cache);
+    /* Data and new metadata go first.  If that fails nothing is lost or unsafe: those sectors stay
+       dirty, and the pinned ones pinned, for the next attempt. */
+    int err = dirty_write_all(journal->cache);
     if (err || journal->aborted)
         return -EIO;
+    journal->commit_is_due = false;
 
-    err = device_flush(journal->device); /* J2, J3 */
+    /* This flush makes durable what the new record will point to (J2), and also the homes of the
+       last record, which the new one is about to overwrite (J3). */
+    err = io_flush(journal->io);
     if (!err && journal->cache->pinned_count > 0) {
         err = write_record(journal);
+        /* This flush is the commit point.  Only after it may the homes change (J1). */
         if (!err)
-            err = device_flush(journal->device); /* The commit point: J1, J4. */
+            err = io_flush(journal->io);
         if (!err)
             err = write_homes(journal);
     }
     return err ? abort_journal(journal, "a commit failed") : 0;
 }
 
+/* Erases the record, once its sectors are durable in their homes (J3). */
 static int retire_record(struct journal *journal)
 {
-    int err = device_flush(journal->device); /* J3 */
+    int err = io_flush(journal->io);
     return err ? err : erase_record(journal);
 }
 
-/* Copying is safe to repeat, so a power cut here only means that the next mount starts again. */
+/* ---- Recovering ---- */
+
+/* Copies the record's sectors to their homes.  That is safe to repeat, so a power cut here only
+   means that the next mount starts again. */
 static int replay(struct journal *journal)
 {
-    struct device *device = journal->device;
-    int err = device_flush(device); /* J1: a writer that was killed may not have flushed it. */
+    struct io *io = journal->io;
+    /* A program that was killed may have written the record and not flushed it.  It must be durable
+       before any home changes (J1). */
+    int err = io_flush(io);
     for (unsigned i = 0; i < journal->header.count && !err; i++) {
         union sector_bytes sector;
         void *buffer = &sector;
-        err =
-            device_read(device, (struct extent){device->layout.journal_start + 1 + i, 1}, &buffer);
+        err = io_read(io, (struct extent){io->geometry.journal_start + 1 + i, 1}, &buffer);
         if (!err)
-            err = device_write(device, (struct extent){journal->header.homes[i], 1}, &buffer);
+            err = io_write(io, (struct extent){journal->header.homes[i], 1}, &buffer);
     }
     return err;
 }
 
-static int recover(struct journal *journal)
+int journal_recover(struct journal *journal)
 {
-    int is_whole = log_read(journal->device->block, &journal->device->layout, &journal->header);
+    int is_whole =
+        journal_record_read(journal->io->block, &journal->io->geometry, &journal->header);
     if (is_whole < 0)
         return is_whole;
-    journal->sequence += journal->header.sequence;
+    journal->sequence = journal->header.sequence + 1ULL;
     if (journal->header.count == 0)
         return 0;
     int err = is_whole ? replay(journal) : 0;
-    return err ? err : retire_record(journal); /* A torn one too, lest later writes complete it. */
-}
-
-int journal_open(struct journal *journal, struct cache *cache)
-{
-    journal->cache = cache;
-    journal->device = cache->device;
-    journal->capacity = smaller(layout_log_payload(&cache->device->layout), cache->size * 5 / 8);
-    journal->sequence = 1;
-    platform_lock_init(&journal->gate, "journal gate");
-    ranked_init(&journal->lock, "journal", RANK_TABLE);
-    platform_cond_init(&journal->txn_ended, "transactions to end");
-    return journal->device->read_only ? 0 : recover(journal);
+    /* A torn record is erased too, or a later one's sectors might happen to complete it. */
+    return err ? err : retire_record(journal);
 }
 
 /* ---- The gate ---- */
 
+/* Keeps new transactions from beginning, and waits for the running ones to end. */
 static void close_gate(struct journal *journal)
 {
     rank_enter(RANK_TRANSACTION);
@@ -157,24 +172,32 @@ int journal_close(struct journal *journal)
 
 /* ---- Transactions ---- */
 
-/* Returns false, with no transaction running, if only a commit can make room. */
+static bool has_room(const struct journal *journal, unsigned budget)
+{
+    return !journal->commit_is_due &&
+           journal->cache->pinned_count + journal->reserved + budget <= journal->capacity;
+}
+
+/* Sets aside room for BUDGET sectors.  A running transaction may end without using all of its own,
+   so this waits for those.  Returns false, with none running, if only a commit can make room. */
 static bool reserve(struct journal *journal, unsigned budget)
 {
     ranked_acquire(&journal->lock);
-    bool fits;
-    while (
-        !(fits = journal->cache->pinned_count + journal->reserved + budget <= journal->capacity) &&
-        journal->reserved > 0)
+    bool fits = has_room(journal, budget);
+    while (!fits && journal->reserved > 0) {
         ranked_wait(&journal->txn_ended, &journal->lock);
+        fits = has_room(journal, budget);
+    }
     if (fits)
         journal->reserved += budget;
     ranked_release(&journal->lock);
     return fits;
 }
 
+/* The caller holds the gate, so no other transaction can begin before this one. */
 static int admit(struct journal *journal, unsigned budget)
 {
-    if (journal->device->read_only)
+    if (journal->io->read_only)
         return -EROFS;
     int err = 0;
     while (!err && !reserve(journal, budget))
@@ -200,27 +223,35 @@ int txn_end(struct txn *txn, int result)
     struct journal *journal = txn->journal;
     if (result < 0 && txn->has_changed)
         abort_journal(journal, "an error left a change half made");
+    if (result == -EAGAIN)
+        journal->commit_is_due = true;
 
     ranked_acquire(&journal->lock);
     journal->reserved -= txn->budget;
     platform_cond_broadcast(&journal->txn_ended);
     ranked_release(&journal->lock);
     rank_leave(RANK_TRANSACTION);
-
-    if (result == -EAGAIN && journal_commit(journal))
-        return -EIO;
     return result;
 }
 
 void txn_touch(struct txn *txn, struct slot *slot)
 {
     txn->has_changed = true;
-    if (slot->born == txn->journal->sequence) { /* J2 */
+
+    /* Nothing on the disk points to a sector that was allocated since the last commit, so writing
+       it early can do no harm.  It goes straight to its home, like data (J2), and saves room in the
+       journal. */
+    if (slot->allocated_in == txn->journal->sequence) {
         cache_mark_dirty(slot);
-    } else if (!slot->pinned && slot->change != CHANGE_JOURNALED) {
+        return;
+    }
+
+    /* A sector takes room in the record once, however many transactions change it. */
+    bool is_in_record = slot->pinned || slot->change == CHANGE_JOURNALED;
+    if (!is_in_record) {
         assert(txn->pinned < txn->budget);
         txn->pinned++;
-        slot->change = CHANGE_JOURNALED;
+        slot->change = CHANGE_JOURNALED; /* cache_put() will pin it. */
     }
 }
 
@@ -239,7 +270,7 @@ int txn_get_new(struct txn *txn, sector_t sector, enum sector_kind kind, struct 
         return err;
     memset((*slot)->data, 0, SECTOR_SIZE);
     (*slot)->data->seal.magic = sector_kind_magic(kind);
-    (*slot)->born = txn->journal->sequence;
+    (*slot)->allocated_in = txn->journal->sequence;
     txn_touch(txn, *slot);
     return 0;
 }

@@ -1,13 +1,16 @@
-/* journal.h: makes groups of changes to metadata atomic.  docs/crashes.md has the argument.
+/* journal.h: makes groups of changes to metadata atomic, by write-ahead logging.
 
-   Transactions change sectors in the cache, which keeps them pinned.  A commit waits until none is
-   running, and writes all that they pinned as one record.
+   A transaction changes sectors in the cache, which keeps them pinned: they may not be written
+   back.  A commit waits until no transaction is running, writes all the pinned sectors to the
+   journal as one record, and only then writes each to its home, which is its own place on the disk.
+   After a crash, mounting copies the record's sectors to their homes again.  File data is not
+   journaled.  docs/crashes.md has the whole argument.
 
    J1: a pinned sector does not reach its home before its record is durable.
-   J2: all that a record points to is durable before the record is written: file data, and new
-       metadata, which nothing points to until then and so needs no pin.
+   J2: all that a record points to is durable before the record is written.  That means file data,
+       and newly allocated metadata, which is written like data.
    J3: a record is overwritten only once its sectors are durable in their homes.
-   J4: a freed sector is not reused before the record that frees it is durable (freemap.c). */
+   J4: a freed sector is not reused before the record that frees it is durable (space/freemap.c). */
 #pragma once
 
 #include "filesys/cache/cache.h"
@@ -16,21 +19,22 @@ enum { TXN_BUDGET_MAX = 10 };
 
 struct journal {
     struct cache *cache;
-    struct device *device;
+    struct io *io;
     unsigned capacity;   /* The most sectors that may be pinned. */
     atomic_bool aborted; /* The pinned sectors are not consistent, and will never be written. */
-
-    /* Each transaction passes through this as it begins.  A commit holds it, and so keeps them out.
-       It guards the next three, though any running transaction may read SEQUENCE. */
-    struct platform_lock gate;
-    uint64_t sequence; /* Of the next commit. */
-    bool record_is_live;
-    struct disk_log header;
-
-    struct ranked_lock lock; /* Guards the rest. */
-    struct platform_cond txn_ended;
-    unsigned reserved; /* The budgets of the running transactions. */
+    atomic_bool commit_is_due; /* The next transaction must wait for a commit. */
     atomic_uint commits;
+
+    /* Each transaction passes through the gate as it begins.  A commit holds the gate, and so keeps
+       new ones out.  It guards the next three, though a running transaction may read SEQUENCE. */
+    struct platform_lock gate;
+    uint64_t sequence;   /* The number of the next commit. */
+    bool record_is_live; /* The journal on the disk holds a record that a mount would replay. */
+    struct disk_journal header;
+
+    struct ranked_lock lock; /* It guards the next two. */
+    struct platform_cond txn_ended;
+    unsigned reserved; /* The sum of the running transactions' budgets. */
 };
 
 struct txn {
@@ -40,41 +44,36 @@ struct txn {
     bool has_changed;
 };
 
-/* Replays any record, unless the device is read-only.  The cache is still empty. */
-MUST_CHECK int journal_open(struct journal *, struct cache *);
+void journal_init(struct journal *, struct cache *);
 
-/* Makes every finished transaction, and all data written so far, durable. */
+/* Replays the record on the disk if it is whole, and erases it.  The cache is still empty, and is
+   not used: only the journal's IO need be set.  Returns 0, -EIO or -ECORRUPT. */
+MUST_CHECK int journal_recover(struct journal *);
+
+/* Makes every finished transaction, and all data written so far, durable.  Returns 0 or -EIO. */
 MUST_CHECK int journal_commit(struct journal *);
 
 /* Commits, and leaves nothing to replay. */
 MUST_CHECK int journal_close(struct journal *);
 
-/* Waits for room, which may take a commit.  Returns 0, -EROFS or -EIO. */
+/* Waits until the journal has room for BUDGET more sectors, which may take a commit.  Returns 0,
+   -EROFS or -EIO.  The caller holds no slot. */
 MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
 
-/* Returns RESULT.  There is no undo, so a transaction does all that may be refused before its
-   first change: an error after that aborts the journal, and the volume turns read-only.
-   -EAGAIN asks for a commit, and tells the caller to try again. */
+/* Ends TXN, whose work gave RESULT, and returns RESULT.  There is no undo, so a transaction does
+   all that may be refused before its first change.  An error after that aborts the journal, and the
+   volume turns read-only.
+
+   -EAGAIN means that the work needs sectors which only a commit will free (J4).  The caller should
+   try again, and the next txn_begin() will commit first. */
 MUST_CHECK int txn_end(struct txn *, int result);
 
-/* Evaluates STEP inside a new transaction, named TXN, and gives its result. */
-#define TRANSACT(txn, journal, budget, step)            \
-    __extension__({                                     \
-        struct txn txn;                                 \
-        int result_;                                    \
-        do {                                            \
-            result_ = txn_begin(journal, budget, &txn); \
-            if (result_ == 0)                           \
-                result_ = txn_end(&txn, step);          \
-        } while (result_ == -EAGAIN);                   \
-        result_;                                        \
-    })
-
-/* Declares that the caller, who holds SLOT, changes it. */
+/* Declares that the caller, who holds SLOT, changes it as part of TXN. */
 void txn_touch(struct txn *, struct slot *);
 
-/* cache_get() and txn_touch(). */
+/* Does cache_get() and txn_touch(). */
 MUST_CHECK int txn_get(struct txn *, sector_t, enum sector_kind, struct slot **);
 
-/* Likewise for a sector that TXN has just allocated.  It is all zeros, but for its magic number. */
+/* Does the same for a sector that TXN has just allocated, without reading it.  It is all zeros but
+   for its magic number. */
 MUST_CHECK int txn_get_new(struct txn *, sector_t, enum sector_kind, struct slot **);

@@ -10,23 +10,23 @@ struct fs_counters fs_counters(struct volume *volume)
     struct fs_counters counters = volume->cache.counters;
     ranked_release(&volume->cache.lock);
     counters.commits = volume->journal.commits;
-    counters.reads = volume->device.reads;
-    counters.writes = volume->device.writes;
-    counters.flushes = volume->device.flushes;
-    counters.sectors_read = volume->device.sectors_read;
-    counters.sectors_written = volume->device.sectors_written;
+    counters.reads = volume->io.reads;
+    counters.writes = volume->io.writes;
+    counters.flushes = volume->io.flushes;
+    counters.sectors_read = volume->io.sectors_read;
+    counters.sectors_written = volume->io.sectors_written;
     return counters;
 }
 
 int fs_peek_sector(struct volume *volume, sector_t sector, void *buffer)
 {
-    const struct layout *layout = &volume->device.layout;
-    if (sector >= layout->sector_count)
+    const struct geometry *geometry = &volume->io.geometry;
+    if (sector >= geometry->sector_count)
         return -EINVAL;
     union sector_bytes copy;
-    if (sector >= layout->journal_start && sector < layout->data_start) {
+    if (sector >= geometry->journal_start && sector < geometry->data_start) {
         /* The journal is written past the cache, so a cached copy would go stale. */
-        int err = device_read(&volume->device, (struct extent){sector, 1}, (void *[]){&copy});
+        int err = io_read(&volume->io, (struct extent){sector, 1}, (void *[]){&copy});
         if (err)
             return err;
     } else {
@@ -36,7 +36,7 @@ int fs_peek_sector(struct volume *volume, sector_t sector, void *buffer)
             return err;
         copy = *slot->data;
         if (slot->dirty)
-            writeback_seal(&volume->cache, slot, &copy);
+            dirty_seal(&volume->cache, slot, &copy);
         cache_put(&volume->cache, slot);
     }
     memcpy(buffer, &copy, sizeof copy);
@@ -55,7 +55,7 @@ bool fs_slot_info(struct volume *volume, unsigned index, struct fs_slot_info *in
         .dirty = slot->dirty,
         .pinned = slot->pinned,
         .held = slot->holder != NULL,
-        .unread = slot->unread,
+        .prefetched = slot->prefetched,
         .under_hand = index == cache->hand,
         .sector = slot->sector,
         .merit = slot->merit,

@@ -8,13 +8,13 @@
 
 enum { ZERO_RUN_MAX = 64 };
 
-/* Marks all up to the root's inode, and all past the end of the volume. */
-static void fill_bitmap(const struct layout *layout, uint32_t group, struct disk_bitmap *bitmap)
+/* Marks as used every sector up to the root's inode, and every one past the end of the volume. */
+static void fill_bitmap(const struct geometry *geometry, uint32_t group, struct disk_bitmap *bitmap)
 {
     memset(bitmap, 0, sizeof *bitmap);
     for (uint32_t bit = 0; bit < SECTORS_PER_GROUP; bit++) {
         sector_t sector = group * SECTORS_PER_GROUP + bit;
-        if (sector <= layout->data_start || sector >= layout->sector_count)
+        if (sector <= geometry->data_start || sector >= geometry->sector_count)
             bitmap->words[bit / 32] |= 1U << (bit % 32);
     }
 }
@@ -31,28 +31,28 @@ static int write_zeros(struct block_device *block, sector_t first, sector_t end)
     return err;
 }
 
-static int write_freemap(struct block_device *block, const struct layout *layout)
+static int write_freemap(struct block_device *block, const struct geometry *geometry)
 {
-    int err = write_zeros(block, FREEMAP_START, layout->journal_start);
-    uint32_t last = layout->journal_start - FREEMAP_START - 1;
+    int err = write_zeros(block, FREEMAP_START, geometry->journal_start);
+    uint32_t last = geometry->journal_start - FREEMAP_START - 1;
     for (uint32_t group = 0; group <= last && !err; group++) {
-        if (group <= layout->data_start / SECTORS_PER_GROUP || group == last) {
+        if (group <= geometry->data_start / SECTORS_PER_GROUP || group == last) {
             struct disk_bitmap bitmap;
-            fill_bitmap(layout, group, &bitmap);
+            fill_bitmap(geometry, group, &bitmap);
             err = block_write(block, FREEMAP_START + group, &bitmap);
         }
     }
     return err;
 }
 
-static int write_journal(struct block_device *block, const struct layout *layout)
+static int write_journal(struct block_device *block, const struct geometry *geometry)
 {
-    struct disk_log header = {0};
-    log_seal(layout, &header, NULL);
-    return block_write(block, layout->journal_start, &header);
+    struct disk_journal header = {0};
+    journal_record_seal(geometry, &header, NULL);
+    return block_write(block, geometry->journal_start, &header);
 }
 
-static int write_root(struct block_device *block, const struct layout *layout)
+static int write_root(struct block_device *block, const struct geometry *geometry)
 {
     struct platform_time now = platform_now();
     struct disk_inode root;
@@ -61,25 +61,25 @@ static int write_root(struct block_device *block, const struct layout *layout)
     root.type = TYPE_DIRECTORY;
     root.mode = DIRECTORY_MODE;
     root.links = 2;
-    root.parent = layout->data_start;
+    root.parent = geometry->data_start;
     root.changed = (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};
     root.accessed = root.modified = root.changed;
-    seal_stamp(&root, layout->data_start, layout->volume_id);
-    return block_write(block, layout->data_start, &root);
+    seal_stamp(&root, geometry->data_start, geometry->volume_id);
+    return block_write(block, geometry->data_start, &root);
 }
 
-static int write_super(struct block_device *block, const struct layout *layout)
+static int write_super(struct block_device *block, const struct geometry *geometry)
 {
     struct disk_super super = {
         .seal.magic = SUPER_MAGIC,
         .version = FORMAT_VERSION,
-        .volume_id = layout->volume_id,
-        .sector_count = layout->sector_count,
-        .journal_start = layout->journal_start,
-        .data_start = layout->data_start,
-        .free_sectors = layout->sector_count - layout->data_start - 1,
+        .volume_id = geometry->volume_id,
+        .sector_count = geometry->sector_count,
+        .journal_start = geometry->journal_start,
+        .data_start = geometry->data_start,
+        .free_sectors = geometry->sector_count - geometry->data_start - 1,
     };
-    seal_stamp(&super, SUPER_SECTOR, layout->volume_id);
+    seal_stamp(&super, SUPER_SECTOR, geometry->volume_id);
     return block_write(block, SUPER_SECTOR, &super);
 }
 
@@ -89,20 +89,20 @@ int fs_format(struct block_device *block, uint32_t volume_id)
 {
     if (block->sector_count < VOLUME_MIN_SECTORS || block->sector_count > VOLUME_MAX_SECTORS)
         return -EINVAL;
-    struct layout layout = layout_plan(block->sector_count, volume_id);
+    struct geometry geometry = geometry_plan(block->sector_count, volume_id);
     int err = write_zeros(block, SUPER_SECTOR, SUPER_SECTOR + 1);
     if (!err)
         err = block->ops->flush(block);
     if (!err)
-        err = write_freemap(block, &layout);
+        err = write_freemap(block, &geometry);
     if (!err)
-        err = write_journal(block, &layout);
+        err = write_journal(block, &geometry);
     if (!err)
-        err = write_root(block, &layout);
+        err = write_root(block, &geometry);
     if (!err)
         err = block->ops->flush(block);
     if (!err)
-        err = write_super(block, &layout);
+        err = write_super(block, &geometry);
     if (!err)
         err = block->ops->flush(block);
     return err;

@@ -1,26 +1,33 @@
-/* volume.c: mounting, syncing and unmounting. */
-#include "filesys/inode/volume.h"
-
+/* mount.c: starts a volume's layers from the bottom up, and stops them from the top down. */
 #include "filesys/cache/dirty.h"
+#include "filesys/format/journal_record.h"
+#include "filesys/format/validate.h"
+#include "filesys/inode/inode.h"
 #include "filesys/inode/orphan.h"
+#include "filesys/mount/write_behind.h"
 
-static int open_device(struct volume *volume, struct block_device *block, bool read_only)
+/* A volume, and the parts of it that only this file knows of. */
+struct mount {
+    struct volume volume;     /* It comes first, so that a pointer to it is a pointer to this. */
+    struct journal_view view; /* It stands between the cache and the disk in a read-only mount. */
+    struct write_behind write_behind;
+};
+
+/* Brings the disk up to its last commit.  A read-only mount may not write, so it reads the disk
+   through a view that looks as if that had been done. */
+static int recover(struct mount *mount)
 {
-    struct device *device = &volume->device;
-    int err = layout_read(block, &device->layout);
-    if (!err && read_only) {
-        err = log_view_open(&volume->view, block, &device->layout);
-        block = &volume->view.block;
-    }
-    device->block = block;
-    device->read_only = read_only;
-    device->unflushed = true; /* The last writer may have been killed. */
+    struct io *io = &mount->volume.io;
+    if (!io->read_only)
+        return journal_recover(&mount->volume.journal);
+    int err = journal_view_open(&mount->view, io->block, &io->geometry);
+    io->block = &mount->view.block;
     return err;
 }
 
 static int open_root(struct volume *volume)
 {
-    int err = inode_open(volume, volume->device.layout.data_start, TYPE_DIRECTORY, &volume->root);
+    int err = inode_open(volume, volume->io.geometry.data_start, TYPE_DIRECTORY, &volume->root);
     struct fs_stat stat;
     return err ? err : inode_stat(volume->root, &stat);
 }
@@ -28,20 +35,26 @@ static int open_root(struct volume *volume)
 /* A damaged orphan leaves the volume read-only, but its files can still be rescued. */
 static int finish_orphans(struct volume *volume)
 {
-    int err = volume->device.read_only ? 0 : orphans_finish(volume);
+    int err = volume->io.read_only ? 0 : orphans_finish(volume);
     return err == -ECORRUPT ? 0 : err;
 }
 
-static int start(struct volume *volume, struct block_device *block,
-                 const struct fs_options *options)
+static int start(struct mount *mount, struct block_device *block, const struct fs_options *options)
 {
+    struct volume *volume = &mount->volume;
+    volume->io.block = block;
+    volume->io.read_only = options->read_only;
+    volume->io.unflushed = true; /* The last program to write the disk may have been killed. */
     ranked_init(&volume->orphans_lock, "orphan list", RANK_ORPHANS);
     ranked_init(&volume->rename_lock, "rename", RANK_RENAME);
-    int err = open_device(volume, block, options->read_only);
+    int err = superblock_read(block, &volume->io.geometry);
     if (!err)
-        err = slots_init(&volume->cache, &volume->device, options);
-    if (!err)
-        err = journal_open(&volume->journal, &volume->cache);
+        err = slots_init(&volume->cache, &volume->io, options);
+    if (err)
+        return err;
+
+    journal_init(&volume->journal, &volume->cache);
+    err = recover(mount);
     if (!err)
         err = freemap_open(&volume->freemap, &volume->journal);
     if (!err)
@@ -50,24 +63,24 @@ static int start(struct volume *volume, struct block_device *block,
         err = open_root(volume);
     if (!err)
         err = finish_orphans(volume);
-    if (!err)
-        err = readahead_start(&volume->readahead, &volume->cache, options->read_ahead);
-    if (!err)
-        err = writebehind_start(&volume->writebehind, &volume->journal,
-                                options->read_only ? 0 : options->write_behind_ms);
+    if (!err && options->read_ahead)
+        err = read_ahead_start(&volume->read_ahead, &volume->cache);
+    if (!err && !options->read_only)
+        err = write_behind_start(&mount->write_behind, volume, options->write_behind_ms);
     return err;
 }
 
 /* Undoes as much of start() as was done. */
-static void destroy(struct volume *volume)
+static void destroy(struct mount *mount)
 {
-    writebehind_stop(&volume->writebehind);
-    readahead_stop(&volume->readahead);
+    struct volume *volume = &mount->volume;
+    write_behind_stop(&mount->write_behind);
+    read_ahead_stop(&volume->read_ahead);
     inode_close(volume->root);
     inode_table_destroy(&volume->inodes);
     freemap_close(&volume->freemap);
     slots_destroy(&volume->cache);
-    platform_free(volume);
+    platform_free(mount);
 }
 
 int fs_mount(struct block_device *block, const struct fs_options *chosen, struct volume **mounted)
@@ -75,51 +88,33 @@ int fs_mount(struct block_device *block, const struct fs_options *chosen, struct
     struct fs_options options = chosen ? *chosen : fs_default_options();
     if (options.cache_size < CACHE_SIZE_MIN || options.cache_size > CACHE_SIZE_MAX)
         return -EINVAL;
-    options.read_ahead &= options.cache_mode != CACHE_OFF;
-    struct volume *volume = platform_alloc(sizeof *volume);
-    if (!volume)
+    if (options.cache_mode == CACHE_OFF)
+        options.read_ahead = false;
+    struct mount *mount = platform_alloc(sizeof *mount);
+    if (!mount)
         return -ENOMEM;
-    int err = start(volume, block, &options);
+    int err = start(mount, block, &options);
     if (err)
-        destroy(volume);
+        destroy(mount);
     else
-        *mounted = volume;
+        *mounted = &mount->volume;
     return err;
-}
-
-static int with_earlier_errors(struct volume *volume, int err)
-{
-    return writeback_take_error(&volume->cache) ? -EIO : err;
-}
-
-int fs_sync(struct volume *volume)
-{
-    return with_earlier_errors(volume, journal_commit(&volume->journal));
 }
 
 int fs_shutdown(struct volume *volume)
 {
-    volume->device.read_only = true;
-    return with_earlier_errors(volume, journal_close(&volume->journal));
+    volume->io.read_only = true;
+    int err = journal_close(&volume->journal);
+    return dirty_take_error(&volume->cache) ? -EIO : err;
 }
 
 int fs_unmount(struct volume *volume)
 {
+    struct mount *mount = (struct mount *)volume;
     if (!inode_is_only_reference(volume->root))
         return -EBUSY;
-    writebehind_stop(&volume->writebehind);
+    write_behind_stop(&mount->write_behind);
     int err = fs_shutdown(volume);
-    destroy(volume);
+    destroy(mount);
     return err;
-}
-
-struct inode *fs_root(struct volume *volume)
-{
-    return volume->root;
-}
-
-struct fs_usage fs_usage(struct volume *volume)
-{
-    return (struct fs_usage){volume->device.layout.sector_count, volume->freemap.free_count,
-                             volume->device.read_only};
 }

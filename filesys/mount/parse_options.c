@@ -1,7 +1,7 @@
-#include "filesys/base/options.h"
-
+/* parse_options.c: the default options of a mount, and how each is set from text. */
 #include <string.h>
 
+#include "filesys/fs.h"
 #include "filesys/policy.h"
 #include "lib/number.h"
 
@@ -9,8 +9,8 @@
 
 enum { WRITE_BEHIND_DEFAULT_MS = 1000, WRITE_BEHIND_MAX_MS = 3600 * 1000 };
 
-static const struct cache_policy *const policies[] = {&policy_clock, &policy_fifo, &policy_lru,
-                                                      &policy_lfu, &policy_random};
+static const struct cache_policy *const policies[] = {
+    &policy_clock, &policy_second_chance, &policy_fifo, &policy_lru, &policy_lfu, &policy_random};
 
 struct fs_options fs_default_options(void)
 {
@@ -85,7 +85,7 @@ static const struct {
     const char *expected;
 } settings[] = {
     {"cache-size", set_size, "16 to 1024 sectors; fewer cannot hold a transaction"},
-    {"cache-policy", set_policy, "clock, fifo, lru, lfu or random"},
+    {"cache-policy", set_policy, "clock, second-chance, fifo, lru, lfu or random"},
     {"cache-mode", set_mode, "write-back, write-through or off"},
     {"read-ahead", set_read_ahead, "on or off"},
     {"read-only", set_read_only, "on or off"},

@@ -1,12 +1,13 @@
 #include "filesys/mount/write_behind.h"
 
 /* Returns false if the thread should end instead. */
-static bool sleep_one_period(struct writebehind *self)
+static bool sleep_one_period(struct write_behind *self)
 {
     ranked_acquire(&self->lock);
-    while (!self->stopping &&
-           platform_cond_wait_ms(&self->stop_asked, &self->lock.lock, self->period_ms))
-        continue;
+    bool has_timed_out = false;
+    while (!self->stopping && !has_timed_out)
+        has_timed_out =
+            !platform_cond_wait_ms(&self->stop_asked, &self->lock.lock, self->period_ms);
     bool goes_on = !self->stopping;
     ranked_release(&self->lock);
     return goes_on;
@@ -14,18 +15,18 @@ static bool sleep_one_period(struct writebehind *self)
 
 static void write_behind(void *argument)
 {
-    struct writebehind *self = argument;
+    struct write_behind *self = argument;
     while (sleep_one_period(self)) {
-        int err = journal_commit(self->journal);
+        int err = volume_commit(self->volume);
         (void)err; /* The cache or the journal remembers it, for the next sync to report. */
     }
 }
 
-int writebehind_start(struct writebehind *self, struct journal *journal, unsigned period_ms)
+int write_behind_start(struct write_behind *self, struct volume *volume, unsigned period_ms)
 {
     if (period_ms == 0)
         return 0;
-    self->journal = journal;
+    self->volume = volume;
     self->period_ms = period_ms;
     ranked_init(&self->lock, "write-behind", RANK_TABLE);
     platform_cond_init(&self->stop_asked, "the next period");
@@ -33,7 +34,7 @@ int writebehind_start(struct writebehind *self, struct journal *journal, unsigne
     return self->thread ? 0 : -ENOMEM;
 }
 
-void writebehind_stop(struct writebehind *self)
+void write_behind_stop(struct write_behind *self)
 {
     if (!self->thread)
         return;

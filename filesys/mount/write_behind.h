@@ -1,19 +1,19 @@
-/* writebehind.h: the thread that sleeps on the timer, and then writes and commits what is dirty. */
+/* write_behind.h: the thread that wakes once in each period, and makes all changes durable. */
 #pragma once
 
-#include "filesys/journal/journal.h"
+#include "filesys/inode/volume.h"
 
-struct writebehind {
-    struct journal *journal;
+struct write_behind {
+    struct volume *volume;
     unsigned period_ms;
     struct platform_thread *thread; /* Null if there is none. */
     struct ranked_lock lock;
     struct platform_cond stop_asked;
-    bool stopping; /* Guard: lock. */
+    bool stopping; /* LOCK guards this. */
 };
 
 /* A period of 0 starts nothing.  Returns 0 or -ENOMEM. */
-MUST_CHECK int writebehind_start(struct writebehind *, struct journal *, unsigned period_ms);
+MUST_CHECK int write_behind_start(struct write_behind *, struct volume *, unsigned period_ms);
 
-/* Also accepts one that is zeroed, or already stopped. */
-void writebehind_stop(struct writebehind *);
+/* Ends the thread.  It also accepts one that was never started, or is already stopped. */
+void write_behind_stop(struct write_behind *);

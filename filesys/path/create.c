@@ -1,98 +1,119 @@
 /* create.c: the calls that add a name. */
+#include "filesys/path/create.h"
+
 #include <string.h>
 
-#include "filesys/file/file.h"
+#include "filesys/file/write.h"
 #include "filesys/inode/orphan.h"
-#include "filesys/inode/volume.h"
-#include "filesys/path/path.h"
 
+/* The most sectors that each kind of transaction may pin. */
 enum {
     CREATE_SECTORS = DIR_CHANGE_SECTORS + 3 /* the inode, a bitmap, the superblock */,
     CREATE_NAMELESS_SECTORS = ORPHAN_SECTORS + 1 /* a bitmap */,
     LINK_SECTORS = DIR_CHANGE_SECTORS + ORPHAN_SECTORS,
 };
 
-/* Gives INODE its name at SPOT, which is vacant and has room.  TEMPLATE is null for a hard link. */
-typedef int name_giver(const struct dir_spot *, struct inode *, const struct fs_template *);
+/* ---- The transactions.  SPOT is vacant and has room, and its directory is locked. ---- */
 
-static int create_named(struct txn *txn, const struct dir_spot *spot, struct inode *inode,
-                        const struct fs_template *template)
+/* Gives INODE a sector.  If it IS_NAMED it gets its name too, and otherwise it is an orphan. */
+static int create(const struct dir_spot *spot, struct inode *inode,
+                  const struct fs_template *template, bool is_named)
 {
-    int err = inode_create(txn, inode, template, spot->directory->number);
-    return err ? err : dir_set(txn, spot, inode);
-}
-
-static int give_first_name(const struct dir_spot *spot, struct inode *inode,
-                           const struct fs_template *template)
-{
-    return TRANSACT(txn, &inode->volume->journal, CREATE_SECTORS,
-                    create_named(&txn, spot, inode, template));
-}
-
-static int add_link(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
-{
-    int err = inode_add_links(txn, inode, 1);
-    return err ? err : dir_set(txn, spot, inode);
-}
-
-static int give_further_name(const struct dir_spot *spot, struct inode *inode,
-                             const struct fs_template *template)
-{
-    inode_lock(inode, true);
-    int err = -ENOENT; /* A file that has lost its last name stays deleted. */
-    if (template || !inode->is_nameless)
-        err = TRANSACT(txn, &inode->volume->journal, LINK_SECTORS, add_link(&txn, spot, inode));
-    inode_unlock(inode, true);
+    int err;
+    do {
+        struct txn txn;
+        err =
+            volume_begin(inode->volume, is_named ? CREATE_SECTORS : CREATE_NAMELESS_SECTORS, &txn);
+        if (err)
+            return err;
+        err = inode_create(&txn, inode, template, spot->directory->number);
+        if (!err)
+            err = is_named ? dir_set(&txn, spot, inode) : inode_add_links(&txn, inode, -1);
+        err = txn_end(&txn, err);
+    } while (err == -EAGAIN); /* It asks for another try: see txn_end(). */
     return err;
 }
 
-static int create_nameless(struct txn *txn, struct inode *inode, const struct fs_template *template,
-                           sector_t parent)
+/* Gives INODE one more name.  The caller has its lock exclusively, unless it is new. */
+static int add_link(const struct dir_spot *spot, struct inode *inode)
 {
-    int err = inode_create(txn, inode, template, parent);
-    return err ? err : inode_add_links(txn, inode, -1);
+    struct txn txn;
+    int err = volume_begin(inode->volume, LINK_SECTORS, &txn);
+    if (err)
+        return err;
+    err = inode_add_links(&txn, inode, 1);
+    if (!err)
+        err = dir_set(&txn, spot, inode);
+    return txn_end(&txn, err);
 }
 
-/* A link's target may take several transactions to write, so until then it is an orphan. */
-static int give_link_its_name(const struct dir_spot *spot, struct inode *inode,
-                              const struct fs_template *template)
+/* A symbolic link's target may take several transactions to write.  So the link is made as an
+   orphan, which a crash would delete, and gets its name only when it is whole. */
+static int create_symlink(const struct dir_spot *spot, struct inode *inode,
+                          const struct fs_template *template)
 {
-    int err = TRANSACT(txn, &inode->volume->journal, CREATE_NAMELESS_SECTORS,
-                       create_nameless(&txn, inode, template, spot->directory->number));
-    size_t length = strlen(template->target);
-    for (uint64_t done = 0; !err && done < length;) {
-        int written = contents_write(inode, template->target + done, length - done, &done, false);
+    int err = create(spot, inode, template, false);
+    size_t length = strlen(template->target), done = 0;
+    while (!err && done < length) {
+        int written = inode_write_at(inode, template->target + done, length - done, done);
         if (written < 0)
             return written;
         done += written;
     }
-    return err ? err : give_further_name(spot, inode, template);
+    return err ? err : add_link(spot, inode);
 }
 
-static int add_name(const struct path *path, name_giver *give, struct inode *inode,
-                    const struct fs_template *template)
+/* ---- Adding a name.  The first three run with the path's directory locked. ---- */
+
+/* Finds where PATH's last name would go.  Only a new directory's name may end in a slash. */
+static int find_vacancy(const struct path *path, bool is_new_directory, struct dir_spot *spot)
 {
     if (!path_ends_in_name(path))
         return -EEXIST;
-    struct dir_spot spot;
-    inode_lock(path->directory, true);
-    int err = dir_find(path->directory, path->last, &spot);
-    if (!err && spot.inode)
-        err = -EEXIST;
-    if (!err && path->wants_directory && !(template && inode->type == TYPE_DIRECTORY))
-        err = -ENOENT;
-    if (!err && !template && inode->type == TYPE_DIRECTORY)
-        err = -EPERM;
-    if (!err) {
-        err = dir_make_room(&spot);
-        if (!err)
-            err = give(&spot, inode, template);
-        if (err)
-            dir_tidy(&spot);
+    int err = dir_find(path->directory, path->last, spot);
+    if (err)
+        return err;
+    if (spot->inode) {
+        inode_close(spot->inode);
+        return -EEXIST;
     }
-    inode_unlock(path->directory, true);
-    inode_close(spot.inode);
-    return volume_finish(inode->volume, err);
+    return path->wants_directory && !is_new_directory ? -ENOENT : 0;
+}
+
+static int make_locked(const struct path *path, struct inode *inode,
+                       const struct fs_template *template)
+{
+    struct dir_spot spot;
+    int err = find_vacancy(path, inode->type == TYPE_DIRECTORY, &spot);
+    if (err)
+        return err;
+    err = dir_make_room(&spot);
+    if (!err && inode->type == TYPE_SYMLINK)
+        err = create_symlink(&spot, inode, template);
+    else if (!err)
+        err = create(&spot, inode, template, true);
+    if (err)
+        dir_tidy(&spot);
+    return err;
+}
+
+static int link_locked(const struct path *path, struct inode *target)
+{
+    struct dir_spot spot;
+    int err = find_vacancy(path, false, &spot);
+    if (err)
+        return err;
+    if (target->type == TYPE_DIRECTORY)
+        return -EPERM;
+    inode_lock(target, true);
+    /* A file that has lost its last name stays deleted, even if it is still open. */
+    err = target->is_nameless ? -ENOENT : dir_make_room(&spot);
+    if (!err)
+        err = add_link(&spot, target);
+    inode_unlock(target, true);
+    if (err)
+        dir_tidy(&spot);
+    return err;
 }
 
 static int check_template(const struct fs_template *template)
@@ -102,7 +123,9 @@ static int check_template(const struct fs_template *template)
     if (template->type != TYPE_SYMLINK)
         return template->type == TYPE_FILE && template->size > FILE_SIZE_MAX ? -EFBIG : 0;
     size_t length = strlen(template->target);
-    return length == 0 ? -ENOENT : length > PATH_LENGTH_MAX ? -ENAMETOOLONG : 0;
+    if (length == 0)
+        return -ENOENT;
+    return length > PATH_LENGTH_MAX ? -ENAMETOOLONG : 0;
 }
 
 int path_make(const struct path *path, const struct fs_template *template, struct inode **made)
@@ -111,8 +134,10 @@ int path_make(const struct path *path, const struct fs_template *template, struc
     int err = inode_prepare(path->directory->volume, template->type, &inode);
     if (err)
         return err;
-    err = add_name(path, template->type == TYPE_SYMLINK ? give_link_its_name : give_first_name,
-                   inode, template);
+    inode_lock(path->directory, true);
+    err = make_locked(path, inode, template);
+    inode_unlock(path->directory, true);
+    err = volume_finish(inode->volume, err);
     if (!err && made)
         *made = inode;
     else
@@ -156,8 +181,11 @@ int fs_link(struct inode *at, const char *text, struct inode *target)
         return -EXDEV;
     struct path path;
     int err = path_walk(at, text, &path);
-    if (!err)
-        err = add_name(&path, give_further_name, target, NULL);
+    if (!err) {
+        inode_lock(path.directory, true);
+        err = link_locked(&path, target);
+        inode_unlock(path.directory, true);
+    }
     path_release(&path);
-    return err;
+    return volume_finish(at->volume, err);
 }

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "filesys/inode/volume.h"
-
 enum { LINKS_FOLLOWED_MAX = 40 };
 
 static const char *skip_slashes(const char *text)
@@ -19,7 +17,8 @@ static void move_to(struct path *path, struct inode *directory)
     path->directory = directory;
 }
 
-/* Makes the first name in TEXT the last of PATH.  Returns what follows it and its slashes. */
+/* Splits off the first name in TEXT, and makes it PATH's LAST.  If TEXT begins with a slash, PATH
+   moves to the root first.  Returns the rest of TEXT, which is empty if no other name follows. */
 static const char *take_name(struct path *path, const char *text)
 {
     if (*text == '/')
@@ -32,7 +31,8 @@ static const char *take_name(struct path *path, const char *text)
     return skip_slashes(end);
 }
 
-/* Replaces PATH's last name, which is LINK's, by its target.  The new text is in SPLICED. */
+/* PATH's LAST names the symbolic LINK.  This makes SPLICED the link's target, followed by whatever
+   came after that name, so that the walk can go on there. */
 static int splice(struct path *path, struct inode *link)
 {
     struct fs_stat stat;
@@ -52,13 +52,14 @@ static int splice(struct path *path, struct inode *link)
     if (length != (int)stat.size)
         return length < 0 ? length : -EIO;
     if (length == 0 || memchr(text, '\0', length))
-        return device_damaged(&link->volume->device, link->number, "a link's target is not a path");
+        return report_damage(&link->volume->io, link->number, "a link's target is not a path");
     return 0;
 }
 
+/* Goes down from PATH's directory through every name in TEXT but the last. */
 static int walk(struct path *path, const char *text)
 {
-    while (*(text = take_name(path, text))) {
+    for (text = take_name(path, text); *text != '\0'; text = take_name(path, text)) {
         struct inode *next;
         int err = dir_lookup(path->directory, path->last, &next);
         if (err)
@@ -155,15 +156,17 @@ int fs_chdir(struct inode **cwd, const char *path)
     return 0;
 }
 
+/* Searches PARENT for the entry that names CHILD. */
 static int find_name_of(struct inode *parent, sector_t child, struct dir_entry *entry)
 {
-    int found;
     inode_lock(parent, false);
-    for (uint64_t from = 0;
-         (found = dirtree_next(parent, from, KEY_END, entry)) > 0 && entry->named.number != child;)
-        from = entry->key + 1ULL;
+    int found = btree_next(parent, 0, KEY_END, entry);
+    while (found > 0 && entry->named.number != child)
+        found = btree_next(parent, entry->key + 1ULL, KEY_END, entry);
     inode_unlock(parent, false);
-    return found > 0 ? 0 : found < 0 ? found : -ENOENT;
+    if (found < 0)
+        return found;
+    return found ? 0 : -ENOENT;
 }
 
 /* Moves *DIRECTORY to its parent, and puts a slash and its name just before BUFFER[*START]. */
@@ -172,7 +175,9 @@ static int prepend_name(struct inode **directory, char *buffer, size_t *start)
     sector_t child = (*directory)->number;
     struct dir_entry entry;
     int err = fs_chdir(directory, "..");
-    if (err || (err = find_name_of(*directory, child, &entry)))
+    if (!err)
+        err = find_name_of(*directory, child, &entry);
+    if (err)
         return err;
     if (*start <= entry.name_length)
         return -ERANGE;
@@ -187,6 +192,7 @@ int fs_path_of(struct inode *directory, char *buffer, size_t size)
     struct volume *volume = directory->volume;
     if (size < sizeof "/")
         return -ERANGE;
+    /* The names are found last first, so the path is built backwards from the end of BUFFER. */
     size_t end = size - 1, start = end;
     int err = 0;
     ranked_acquire(&volume->rename_lock);

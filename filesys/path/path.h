@@ -5,15 +5,15 @@
 #include "filesys/directory/directory.h"
 
 struct path {
-    struct inode *directory; /* Where the last name is to be found. */
-    struct name last;        /* Empty if the path is just the root. */
-    bool wants_directory;    /* A slash follows it. */
+    struct inode *directory; /* The directory in which to look for the last name. */
+    struct name last;        /* It is empty if the path is just the root. */
+    bool wants_directory;    /* A slash follows the last name. */
     bool is_broken;          /* A link led through a directory that could not be reached. */
     unsigned links_followed;
-    char *spliced; /* Once a link has been followed, LAST points in here. */
+    char *spliced; /* The text of the path after following a link.  LAST then points into it. */
 };
 
-/* Call path_release() afterwards, even on failure. */
+/* Walks all of TEXT but its last name.  Call path_release() afterwards, even on failure. */
 MUST_CHECK int path_walk(struct inode *at, const char *text, struct path *);
 void path_release(struct path *);
 
@@ -21,11 +21,8 @@ void path_release(struct path *);
    -ENOENT, unless it is broken, PATH says where the file would go.  The caller closes *FOUND. */
 MUST_CHECK int path_lookup(struct path *, bool follow, struct inode **found);
 
-/* Whether the last name could be in a directory: it is not the root, "." or "..". */
+/* Returns whether the last name could be in a directory: it is not the root, "." or "..". */
 static inline bool path_ends_in_name(const struct path *path)
 {
     return path->last.length > 0 && !name_is_dot(path->last) && !name_is_dot_dot(path->last);
 }
-
-/* create.c: as fs_make(). */
-MUST_CHECK int path_make(const struct path *, const struct fs_template *, struct inode **made);

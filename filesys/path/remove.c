@@ -1,16 +1,21 @@
 /* remove.c: the calls that take a name away.  The inode goes with its last close. */
 #include "filesys/inode/orphan.h"
-#include "filesys/inode/volume.h"
 #include "filesys/path/path.h"
 
 enum { REMOVE_SECTORS = DIR_CHANGE_SECTORS + ORPHAN_SECTORS };
 
 enum accepted { ACCEPT_OTHERS = 1, ACCEPT_DIRECTORIES = 2 };
 
-static int drop_name(struct txn *txn, const struct dir_spot *spot)
+static int drop_name(const struct dir_spot *spot)
 {
-    int err = inode_drop_link(txn, spot->inode);
-    return err ? err : dir_set(txn, spot, NULL);
+    struct txn txn;
+    int err = volume_begin(spot->inode->volume, REMOVE_SECTORS, &txn);
+    if (err)
+        return err;
+    err = inode_drop_link(&txn, spot->inode);
+    if (!err)
+        err = dir_set(&txn, spot, NULL);
+    return txn_end(&txn, err);
 }
 
 static int remove_at(const struct dir_spot *spot)
@@ -19,7 +24,7 @@ static int remove_at(const struct dir_spot *spot)
     inode_lock(inode, true);
     int err = inode->type == TYPE_DIRECTORY ? dir_prepare_removal(inode) : 0;
     if (!err)
-        err = TRANSACT(txn, &inode->volume->journal, REMOVE_SECTORS, drop_name(&txn, spot));
+        err = drop_name(spot);
     inode_unlock(inode, true);
     if (!err)
         dir_tidy(spot);
@@ -40,7 +45,9 @@ static int remove_last_name(const struct path *path, enum accepted accepted)
     if (!path_ends_in_name(path)) {
         if (!(accepted & ACCEPT_DIRECTORIES))
             return -EISDIR;
-        return path->last.length == 0 ? -EBUSY : name_is_dot(path->last) ? -EINVAL : -ENOTEMPTY;
+        if (path->last.length == 0)
+            return -EBUSY; /* It is the root. */
+        return name_is_dot(path->last) ? -EINVAL : -ENOTEMPTY;
     }
     struct dir_spot spot;
     inode_lock(path->directory, true);
@@ -50,7 +57,7 @@ static int remove_last_name(const struct path *path, enum accepted accepted)
     if (!err)
         err = remove_at(&spot);
     inode_unlock(path->directory, true);
-    inode_close(spot.inode);
+    inode_close(spot.inode); /* If nobody else has it open, this frees its sectors. */
     return err;
 }
 

@@ -1,6 +1,9 @@
-/* rename.c: moves a name, in one transaction.  docs/locking.md says why it cannot deadlock. */
+/* rename.c: moves a name, in one transaction.  The "victim" is whatever had the new name before.
+
+   A move between two directories locks both.  It holds the volume's rename lock, so no directory
+   changes its parent meanwhile, and if one of the two is an ancestor of the other it locks that one
+   first, as every other call does.  docs/locking.md says why that cannot deadlock. */
 #include "filesys/inode/orphan.h"
-#include "filesys/inode/volume.h"
 #include "filesys/path/path.h"
 
 enum { RENAME_SECTORS = 2 * DIR_CHANGE_SECTORS + 1 /* what moves */ + ORPHAN_SECTORS };
@@ -9,8 +12,10 @@ struct move {
     const struct path *old_path, *new_path;
     bool replace;
     struct dir_spot from, to;
-    /* If one directory is above the other: its child on the way down.  Otherwise NO_SECTOR. */
-    sector_t above_new, above_old;
+    /* If the old directory is an ancestor of the new one, this is its child on the way down there.
+       Moving that child would put it inside itself.  Otherwise this is NO_SECTOR. */
+    sector_t above_new;
+    sector_t above_old; /* The same, if the new directory is an ancestor of the old one. */
 };
 
 static int note_move(struct txn *txn, struct inode *inode, const struct inode *parent)
@@ -26,14 +31,20 @@ static int note_move(struct txn *txn, struct inode *inode, const struct inode *p
     return 0;
 }
 
-static int move_name(struct txn *txn, const struct move *move)
+static int move_name(const struct move *move)
 {
-    int err = note_move(txn, move->from.inode, move->to.directory);
+    struct txn txn;
+    int err = volume_begin(move->to.directory->volume, RENAME_SECTORS, &txn);
+    if (err)
+        return err;
+    err = note_move(&txn, move->from.inode, move->to.directory);
     if (!err && move->to.inode)
-        err = inode_drop_link(txn, move->to.inode);
+        err = inode_drop_link(&txn, move->to.inode);
     if (!err)
-        err = dir_set(txn, &move->to, move->from.inode);
-    return err ? err : dir_set(txn, &move->from, NULL);
+        err = dir_set(&txn, &move->to, move->from.inode);
+    if (!err)
+        err = dir_set(&txn, &move->from, NULL);
+    return txn_end(&txn, err);
 }
 
 static int move_with_all_locks(const struct move *move)
@@ -45,13 +56,11 @@ static int move_with_all_locks(const struct move *move)
     else if (victim->type == TYPE_DIRECTORY)
         err = dir_prepare_removal(victim);
     if (!err)
-        err = TRANSACT(txn, &move->to.directory->volume->journal, RENAME_SECTORS,
-                       move_name(&txn, move));
+        err = move_name(move);
     dir_tidy(err ? &move->to : &move->from);
     return err;
 }
 
-/* Returns an error, 0 to go on, or 1 if both names already stand for one file. */
 static int check_move(const struct move *move)
 {
     const struct inode *source = move->from.inode, *victim = move->to.inode;
@@ -65,7 +74,7 @@ static int check_move(const struct move *move)
     if (source->number == move->above_new)
         return -EINVAL;
     if (!victim || victim == source)
-        return victim == source;
+        return 0;
     if (victim->number == move->above_old)
         return -ENOTEMPTY;
     if (moves_directory != (victim->type == TYPE_DIRECTORY))
@@ -78,10 +87,13 @@ static int move_with_parents_locked(struct move *move)
     int err = dir_find(move->old_path->directory, move->old_path->last, &move->from);
     if (!err)
         err = dir_find(move->new_path->directory, move->new_path->last, &move->to);
-    if (err || (err = check_move(move)))
-        return err < 0 ? err : 0;
-
+    if (!err)
+        err = check_move(move);
     struct inode *source = move->from.inode, *victim = move->to.inode;
+    /* If both names already stand for one file, POSIX says to do nothing. */
+    if (err || victim == source)
+        return err;
+
     bool changes_parent =
         source->type == TYPE_DIRECTORY && move->from.directory != move->to.directory;
     if (changes_parent)
@@ -96,17 +108,21 @@ static int move_with_parents_locked(struct move *move)
     return err;
 }
 
-/* If TOP is above BOTTOM, sets *CHILD to TOP's child on the way there. */
+/* Climbs from BOTTOM towards the root.  If it meets TOP, it sets *CHILD to the directory that it
+   came from. */
 static int find_way_down(const struct inode *top, struct inode *bottom, sector_t *child)
 {
     struct volume *volume = bottom->volume;
-    uint32_t steps_left = volume->device.layout.sector_count - volume->freemap.free_count;
+    /* Each directory takes a sector, so a longer climb than this has gone round a loop. */
+    uint32_t steps_max = volume->io.geometry.sector_count - volume->freemap.free_count;
     struct inode *ancestor = inode_reopen(bottom);
     int err = 0;
-    while (!err && ancestor != top && ancestor != volume->root) {
+    for (uint32_t steps = 0; !err && ancestor != top && ancestor != volume->root; steps++) {
         sector_t below = ancestor->number;
-        err = steps_left-- ? fs_chdir(&ancestor, "..")
-                           : device_damaged(&volume->device, below, "directories form a loop");
+        if (steps == steps_max)
+            err = report_damage(&volume->io, below, "directories form a loop");
+        else
+            err = fs_chdir(&ancestor, "..");
         if (ancestor == top)
             *child = below;
     }
@@ -117,10 +133,13 @@ static int find_way_down(const struct inode *top, struct inode *bottom, sector_t
 static int move_between(struct move *move, struct inode *old, struct inode *new)
 {
     int err = find_way_down(old, new, &move->above_new);
-    if (err || (err = find_way_down(new, old, &move->above_old)))
+    if (!err)
+        err = find_way_down(new, old, &move->above_old);
+    if (err)
         return err;
-    inode_lock(move->above_old ? new : old, true); /* An ancestor comes first. */
-    inode_lock(move->above_old ? old : new, true);
+    bool new_is_ancestor = move->above_old != NO_SECTOR;
+    inode_lock(new_is_ancestor ? new : old, true);
+    inode_lock(new_is_ancestor ? old : new, true);
     err = move_with_parents_locked(move);
     inode_unlock(old, true);
     inode_unlock(new, true);

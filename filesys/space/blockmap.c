@@ -4,30 +4,28 @@
 
 enum {
     DEPTH_MAX = 3,
-    INDEX_BITS = 7,
-    WINDOW_MIN = 32, /* A growing file is kept as many sectors again as it has, within these. */
+    /* A growing file has as many sectors set aside for it as it has already, within these. */
+    WINDOW_MIN = 32,
     WINDOW_MAX = 1024,
 };
-_Static_assert(1 << INDEX_BITS == POINTERS_PER_INDEX, "INDEX_BITS");
 
-/* ---- Arithmetic ---- */
+/* ---- Arithmetic.  A pointer's depth is how many indexes lie between it and the data. ---- */
 
-/* How many blocks lie under a pointer that has DEPTH indexes below it. */
-static uint32_t span_of(unsigned depth)
-{
-    return 1U << INDEX_BITS * depth;
-}
+/* For each depth: how many blocks lie under one pointer, the inode's first pointer of that depth,
+   and the first block under that pointer. */
+static const uint32_t span[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
+                                TRIPLE_END - DOUBLE_END};
+static const unsigned first_pointer[] = {0, DIRECT_POINTERS, DOUBLE_POINTER, TRIPLE_POINTER,
+                                         INODE_POINTERS};
+static const uint32_t first_block[] = {0, DIRECT_END, SINGLE_END, DOUBLE_END, TRIPLE_END};
 
-/* The way to a block: pointer STEPS[0] of the inode, then one of each of DEPTH indexes. */
+/* The way to a block.  The inode is at level 0, and the indexes below it at levels 1 to DEPTH.
+   STEPS says which pointer to follow at each level. */
 struct route {
     unsigned depth;
     unsigned steps[1 + DEPTH_MAX];
-    uint32_t offset; /* Of the block, among all those under the inode's pointer. */
+    uint32_t offset; /* How far the block is from the first that has this depth. */
 };
-
-/* For each depth, the inode's first such pointer, and the first block under that. */
-static const unsigned first_pointer[] = {0, DIRECT_POINTERS, DOUBLE_POINTER, TRIPLE_POINTER};
-static const uint32_t first_block[] = {0, DIRECT_END, SINGLE_END, DOUBLE_END, TRIPLE_END};
 
 static struct route route_to(uint32_t block)
 {
@@ -35,29 +33,34 @@ static struct route route_to(uint32_t block)
     struct route route = {0};
     while (block >= first_block[route.depth + 1])
         route.depth++;
-    uint32_t rest = block - first_block[route.depth];
-    route.offset = rest & (span_of(route.depth) - 1);
-    for (unsigned level = route.depth; level > 0; level--, rest >>= INDEX_BITS)
-        route.steps[level] = rest % POINTERS_PER_INDEX;
-    route.steps[0] = first_pointer[route.depth] + rest;
+    route.offset = block - first_block[route.depth];
+
+    /* The steps are the digits of the offset in base 128, and the lowest index has the last. */
+    uint32_t digits = route.offset;
+    for (unsigned level = route.depth; level > 0; level--) {
+        route.steps[level] = digits % POINTERS_PER_INDEX;
+        digits /= POINTERS_PER_INDEX;
+    }
+    route.steps[0] = first_pointer[route.depth] + digits;
     return route;
 }
 
-/* How many blocks, from ROUTE's on, have their pointers in the same sector. */
+/* Returns how many blocks, from ROUTE's on, have their pointers in the same table. */
 static uint32_t blocks_left_in_table(const struct route *route)
 {
     return (route->depth ? POINTERS_PER_INDEX : DIRECT_POINTERS) - route->steps[route->depth];
 }
 
-/* ---- Tables: the inode at level 0, and indexes below it ---- */
+/* ---- Tables ---- */
 
+/* Holds the slot of the inode, if LEVEL is 0, or else of an index. */
 static int get_table(struct cache *cache, sector_t sector, unsigned level, struct slot **slot)
 {
     int err = cache_get(cache, sector, level == 0 ? KIND_INODE : KIND_INDEX, slot);
     if (err || level > 0 || (*slot)->data->inode.type != TYPE_DIRECTORY)
         return err;
     cache_put(cache, *slot);
-    return device_damaged(cache->device, sector, "a directory is named as a file");
+    return report_damage(cache->io, sector, "a directory is named as a file");
 }
 
 static sector_t *pointers_in(struct slot *table)
@@ -74,18 +77,19 @@ int blockmap_count_sectors(struct txn *txn, sector_t inode, int32_t change)
         return err;
     uint32_t sectors = slot->data->inode.sectors += change;
     cache_put(cache, slot);
-    if (sectors >= cache->device->layout.sector_count)
-        return device_damaged(cache->device, inode, "an inode's sector count is wrong");
+    if (sectors >= cache->io->geometry.sector_count)
+        return report_damage(cache->io, inode, "an inode's sector count is wrong");
     return 0;
 }
 
 /* ---- Finding ---- */
 
+/* Counts, up to LIMIT, the POINTERS that lead to adjacent sectors, or else that are all holes. */
 static struct extent run_at(const sector_t *pointers, uint32_t limit)
 {
     struct extent run = {pointers[0], 1};
-    sector_t stride = run.first != NO_SECTOR;
-    while (run.count < limit && pointers[run.count] == run.first + stride * run.count)
+    bool is_hole = run.first == NO_SECTOR;
+    while (run.count < limit && pointers[run.count] == (is_hole ? NO_SECTOR : extent_end(run)))
         run.count++;
     return run;
 }
@@ -105,22 +109,23 @@ int blockmap_find(struct cache *cache, sector_t inode, uint32_t block, uint32_t 
             mapping->modified = table->data->inode.modified;
         }
         const sector_t *pointer = pointers_in(table) + route.steps[level];
-        sector_t next = *pointer;
-        if (level == route.depth)
+        if (level == route.depth) {
             mapping->run = run_at(pointer, smaller(limit, blocks_left_in_table(&route)));
+            mapping->ends_index = route.steps[level] + mapping->run.count == POINTERS_PER_INDEX;
+            cache_put(cache, table);
+            return 0;
+        }
+        sector_t index = *pointer;
         cache_put(cache, table);
 
-        if (level == route.depth) {
-            mapping->ends_index = route.steps[level] + mapping->run.count == POINTERS_PER_INDEX;
-            return 0;
-        }
-        if (next == NO_SECTOR) {
+        if (index == NO_SECTOR) {
+            /* The hole goes on to the last block that the missing index would have led to. */
             mapping->missing = route.depth - level;
-            uint32_t span = span_of(mapping->missing);
-            mapping->run.count = smaller(limit, span - route.offset % span);
+            uint32_t blocks = span[mapping->missing];
+            mapping->run.count = smaller(limit, blocks - route.offset % blocks);
             return 0;
         }
-        mapping->table = next;
+        mapping->table = index;
     }
 }
 
@@ -129,13 +134,14 @@ int blockmap_find(struct cache *cache, sector_t inode, uint32_t block, uint32_t 
 int blockmap_allocate(struct freemap *map, struct txn *txn, sector_t inode,
                       const struct mapping *hole, struct allocation *allocation)
 {
+    /* The best place is just after the file's previous block, or failing that, after its table. */
     struct mapping before = {0};
     int err = hole->block ? blockmap_find(map->cache, inode, hole->block - 1, 1, &before) : 0;
     if (err)
         return err;
     struct route route = route_to(hole->block);
     *allocation = (struct allocation){
-        .goal = (before.run.first != NO_SECTOR ? before.run.first : hole->table) + 1,
+        .goal = (mapping_is_hole(&before) ? hole->table : before.run.first) + 1,
         .owner = inode,
         .window = clamp(hole->block, WINDOW_MIN, WINDOW_MAX),
         .single_count = hole->missing,
@@ -150,87 +156,109 @@ static void store_run(struct slot *table, unsigned step, struct extent run)
         pointers_in(table)[step + i] = run.first + i;
 }
 
-/* From the bottom up, so that a reader never meets an index that is not ready. */
+/* It works from the bottom up, so that a reader never follows a pointer to an index that is not
+   ready.  The last store, into a table that already exists, makes all the rest visible at once. */
 int blockmap_attach(struct txn *txn, sector_t inode, const struct mapping *hole,
                     const struct allocation *allocation)
 {
     struct cache *cache = txn->journal->cache;
     struct route route = route_to(hole->block);
-    struct extent below = allocation->run;
-    unsigned level = route.depth;
+    unsigned existing_level = route.depth - hole->missing;
+    struct extent below = allocation->run; /* What the next table up must point to. */
     struct slot *table;
-    for (unsigned i = hole->missing; i-- > 0; level--) {
-        int err = txn_get_new(txn, allocation->singles[i], KIND_INDEX, &table);
+    for (unsigned level = route.depth; level > existing_level; level--) {
+        sector_t index = allocation->singles[level - existing_level - 1];
+        int err = txn_get_new(txn, index, KIND_INDEX, &table);
         if (err)
             return err;
         store_run(table, route.steps[level], below);
         cache_put(cache, table);
-        below = (struct extent){allocation->singles[i], 1};
+        below = (struct extent){index, 1};
     }
-    int err = get_table(cache, hole->table, level, &table);
+
+    int err = get_table(cache, hole->table, existing_level, &table);
     if (err)
         return err;
     txn_touch(txn, table);
-    store_run(table, route.steps[level], below);
+    store_run(table, route.steps[existing_level], below);
     cache_put(cache, table);
     return blockmap_count_sectors(txn, inode, (int32_t)(hole->missing + allocation->run.count));
 }
 
-/* ---- Shrinking ---- */
+/* ---- Shrinking.  A file is cut from its end, a little in each transaction. ---- */
 
-/* Some adjacent pointers in one table, and the sectors that they point to. */
+/* A place where the tree can be cut: a pointer, or several adjacent pointers to adjacent data. */
 struct cut {
-    sector_t table;
-    unsigned level;
-    unsigned step;
-    struct extent run;
+    sector_t table;    /* The table that holds the pointers, */
+    unsigned level;    /* its level, */
+    unsigned step;     /* and the position in it of the first of them. */
+    struct extent run; /* The sectors that they point to. */
+    unsigned depth;    /* 0 if those hold data.  Otherwise RUN is one index. */
+    uint32_t block;    /* The first block of the file that lies under them. */
 };
 
-/* Widens CUT backwards over adjacent sectors in one group, by at most LIMIT. */
-static void widen_cut(struct cut *cut, const sector_t *pointers, uint32_t limit)
+/* Widens CUT backwards over data that is adjacent on the disk.  It stops at the blocks that are
+   kept, and at the start of a group, so that freeing the run changes just one bitmap. */
+static void widen_cut(struct cut *cut, const sector_t *pointers, uint32_t keep)
 {
-    for (; limit > 0 && cut->step > 0 && cut->run.first % SECTORS_PER_GROUP != 0 &&
-           pointers[cut->step - 1] == cut->run.first - 1;
-         limit--) {
+    while (cut->block > keep && cut->step > 0 && cut->run.first % SECTORS_PER_GROUP != 0 &&
+           pointers[cut->step - 1] == cut->run.first - 1) {
         cut->step--;
+        cut->block--;
         cut->run = (struct extent){cut->run.first - 1, cut->run.count + 1};
     }
 }
 
-/* Follows the last pointer of each table down.  Returns 1 if *CUT should go, or 0. */
+/* Sets *LAST to the last pointer of TABLE that is not a hole, and returns true; or returns false if
+   all are holes.  ABOVE is the pointer that led to TABLE, or null if TABLE is the inode. */
+static bool find_last_pointer(struct slot *table, const struct cut *above, struct cut *last)
+{
+    const sector_t *pointers = pointers_in(table);
+    unsigned end = above ? POINTERS_PER_INDEX : INODE_POINTERS;
+    while (end > 0 && pointers[end - 1] == NO_SECTOR)
+        end--;
+    if (end == 0)
+        return false;
+
+    unsigned step = end - 1;
+    *last = (struct cut){.table = table->sector, .step = step, .run = {pointers[step], 1}};
+    if (above) {
+        last->level = above->level + 1;
+        last->depth = above->depth - 1;
+        last->block = above->block + step * span[last->depth];
+    } else {
+        while (step >= first_pointer[last->depth + 1])
+            last->depth++;
+        last->block =
+            first_block[last->depth] + (step - first_pointer[last->depth]) * span[last->depth];
+    }
+    return true;
+}
+
+/* Follows the last pointer of each table down from the inode, to the next thing to free: the file's
+   last data, or an index with nothing left in it.  Returns 1 and sets *CUT to that, or returns 0 if
+   the way leads only to blocks that are kept. */
 static int find_cut(struct cache *cache, sector_t inode, uint32_t keep, struct cut *cut)
 {
-    unsigned depth = 0; /* How many indexes lie below *CUT, */
-    uint32_t block = 0; /* and the first block under it. */
-    sector_t sector = inode;
     for (unsigned level = 0;; level++) {
+        const struct cut *above = level > 0 ? cut : NULL;
         struct slot *table;
-        int err = get_table(cache, sector, level, &table);
+        int err = get_table(cache, above ? above->run.first : inode, level, &table);
         if (err)
             return err;
-        const sector_t *pointers = pointers_in(table);
-        unsigned step = level == 0 ? INODE_POINTERS : POINTERS_PER_INDEX;
-        while (step > 0 && pointers[step - 1] == NO_SECTOR)
-            step--;
-        if (step-- == 0) {
-            cache_put(cache, table);
-            return level > 0; /* An empty index, which *CUT points to. */
-        }
-
-        if (level == 0) {
-            depth = (step >= DIRECT_POINTERS) + (step >= DOUBLE_POINTER) + (step >= TRIPLE_POINTER);
-            block = first_block[depth] + (step - first_pointer[depth]) * span_of(depth);
-        } else {
-            block += step * span_of(--depth);
-        }
-        *cut = (struct cut){sector, level, step, {pointers[step], 1}};
-        bool is_kept = block + span_of(depth) <= keep;
-        if (depth == 0 && !is_kept)
-            widen_cut(cut, pointers, block - keep);
+        struct cut last;
+        bool is_empty = !find_last_pointer(table, above, &last);
+        if (!is_empty && last.depth == 0)
+            widen_cut(&last, pointers_in(table), keep);
         cache_put(cache, table);
-        if (depth == 0 || is_kept)
-            return !is_kept;
-        sector = cut->run.first;
+
+        if (is_empty)
+            return above ? 1 : 0; /* *CUT still points to this index.  An empty inode is done. */
+        if (last.block + span[last.depth] <= keep)
+            return 0;
+        *cut = last;
+        if (last.depth == 0)
+            return 1;
     }
 }
 

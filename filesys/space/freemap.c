@@ -16,7 +16,7 @@ static void flip_bit(struct disk_bitmap *bitmap, sector_t sector)
 int freemap_open(struct freemap *map, struct journal *journal)
 {
     map->cache = journal->cache;
-    map->group_count = journal->device->layout.journal_start - FREEMAP_START;
+    map->group_count = journal->io->geometry.journal_start - FREEMAP_START;
     ranked_init(&map->lock, "free map", RANK_FREEMAP);
     map->full_groups = platform_alloc(divide_up(map->group_count, 8));
     /* A group in quarantine has its bitmap pinned, which bounds their number. */
@@ -110,7 +110,7 @@ static void keep_window(struct freemap *map, const struct allocation *allocation
 {
     sector_t end = allocation->run.first + allocation->run.count;
     struct window *window = find_window(map, allocation->owner);
-    if (window && end - window->sectors.first < window->sectors.count)
+    if (window && extent_contains(window->sectors, end))
         return;
     if (!window)
         window = find_window(map, NO_SECTOR);
@@ -179,7 +179,7 @@ static bool is_full(const struct disk_bitmap *bitmap)
 static int take_in_group(struct freemap *map, struct txn *txn, sector_t from,
                          const struct search *search, struct extent *run)
 {
-    const struct layout *layout = &map->cache->device->layout;
+    const struct geometry *geometry = &map->cache->io->geometry;
     uint32_t group = from / SECTORS_PER_GROUP;
     struct slot *slot;
     int err = cache_get(map->cache, FREEMAP_START + group, KIND_BITMAP, &slot);
@@ -188,8 +188,9 @@ static int take_in_group(struct freemap *map, struct txn *txn, sector_t from,
     *run = find_run(map, &slot->data->bitmap, from, search);
     if (run->count == 0) {
         map->full_groups[group / 8] |= is_full(&slot->data->bitmap) << group % 8;
-    } else if (run->first <= layout->data_start || run->first + run->count > layout->sector_count) {
-        err = device_damaged(map->cache->device, slot->sector, "a reserved sector is marked free");
+    } else if (run->first <= geometry->data_start ||
+               run->first + run->count > geometry->sector_count) {
+        err = report_damage(map->cache->io, slot->sector, "a reserved sector is marked free");
     } else {
         txn_touch(txn, slot);
         for (uint32_t i = 0; i < run->count; i++)
@@ -219,7 +220,7 @@ static int take_run(struct freemap *map, struct txn *txn, sector_t goal, struct 
                 return err;
         }
     }
-    return device_damaged(map->cache->device, SUPER_SECTOR, "the free count is too large");
+    return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
 }
 
 static int take_locked(struct freemap *map, struct txn *txn, struct allocation *allocation)
@@ -269,10 +270,10 @@ int freemap_take_one(struct freemap *map, struct txn *txn, sector_t goal, sector
 
 static int release_locked(struct freemap *map, struct txn *txn, struct extent run)
 {
-    const struct layout *layout = &map->cache->device->layout;
+    const struct geometry *geometry = &map->cache->io->geometry;
     uint32_t group = run.first / SECTORS_PER_GROUP;
-    if (map->free_count + run.count >= layout->sector_count - layout->data_start)
-        return device_damaged(map->cache->device, SUPER_SECTOR, "the free count is too large");
+    if (map->free_count + run.count >= geometry->sector_count - geometry->data_start)
+        return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
     struct slot *slot;
     int err = txn_get(txn, FREEMAP_START + group, KIND_BITMAP, &slot);
     if (err)
@@ -282,7 +283,7 @@ static int release_locked(struct freemap *map, struct txn *txn, struct extent ru
         flip_bit(&slot->data->bitmap, run.first + cleared);
     cache_put(map->cache, slot);
     if (cleared < run.count)
-        return device_damaged(map->cache->device, run.first + cleared, "it is freed twice");
+        return report_damage(map->cache->io, run.first + cleared, "it is freed twice");
 
     end_stale_quarantine(map, txn);
     quarantine(map, run);

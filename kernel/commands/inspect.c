@@ -13,7 +13,8 @@ static void print_slot(unsigned index, const struct fs_slot_info *slot)
     shell_printf("%s%3u:", slot->under_hand ? ">" : " ", index);
     if (slot->valid)
         shell_printf("%7u %u %c%c%c%c", slot->sector, slot->merit, slot->dirty ? 'D' : '.',
-                     slot->pinned ? 'P' : '.', slot->held ? 'H' : '.', slot->unread ? 'A' : '.');
+                     slot->pinned ? 'P' : '.', slot->held ? 'H' : '.',
+                     slot->prefetched ? 'A' : '.');
     else
         shell_printf("%7s%7s", "-", "");
     shell_printf(index % SLOTS_PER_ROW == SLOTS_PER_ROW - 1 ? "\n" : " ");

@@ -75,7 +75,7 @@ void trace_cache_event(void *unused, const struct cache_event *event)
         [EVENT_DIRTY] = "dirty",
         [EVENT_PIN] = "pin",
         [EVENT_WRITE_BACK] = "write-back",
-        [EVENT_SPARE] = "spare",
+        [EVENT_SECOND_CHANCE] = "spare",
     };
     (void)unused;
     if (!is_on)

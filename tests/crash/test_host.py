@@ -6,7 +6,7 @@ from tests.support import CommandTest
 from utils.launcher.paths import BUILD, ROOT
 
 PLAIN, ASAN = BUILD / "host" / "plain", BUILD / "host" / "asan"
-FLUSH = re.compile(r"\bdevice_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
+FLUSH = re.compile(r"\bio_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
 
 
 class SweepTest(CommandTest):

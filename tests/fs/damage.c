@@ -28,9 +28,9 @@ static void store(void)
 /* With a good checksum, so that only a look at the fields can find the damage. */
 static void store_sealed(void)
 {
-    struct layout layout;
-    CHECK_OK(layout_read(test_disk, &layout));
-    seal_stamp(&copy, loaded, layout.volume_id);
+    struct geometry geometry;
+    CHECK_OK(superblock_read(test_disk, &geometry));
+    seal_stamp(&copy, loaded, geometry.volume_id);
     store();
 }
 

@@ -6,6 +6,7 @@
 
 #include "filesys/format/journal_record.h"
 #include "filesys/format/seal.h"
+#include "filesys/format/validate.h"
 #include "filesys/fs.h"
 #include "tests/fuzz/fuzz.h"
 #include "utils/host/host.h"
@@ -24,7 +25,7 @@ struct patch {
 
 static union sector_bytes originals[2][SECTORS], sectors[SECTORS];
 static struct memory_disk disk;
-static struct layout layout;
+static struct geometry geometry;
 static unsigned visits;
 static bool saw_error;
 
@@ -61,27 +62,28 @@ static void load_fixture(void)
     struct volume *volume;
     REQUIRE(fs_mount(&disk.block, NULL, &volume) == 0 && fs_unmount(volume) == 0);
     memcpy(originals[1], sectors, sizeof sectors);
-    REQUIRE(layout_read(&disk.block, &layout) == 0);
+    REQUIRE(superblock_read(&disk.block, &geometry) == 0);
 }
 
 /* ---- Damage ---- */
 
 static void seal_journal(void)
 {
-    struct disk_log *header = (struct disk_log *)&sectors[layout.journal_start];
-    void *payload[LOG_MAX_PAYLOAD];
-    for (unsigned i = 0; i < LOG_MAX_PAYLOAD; i++)
-        payload[i] = &sectors[layout.journal_start + 1 + i];
-    if (header->count <= LOG_MAX_PAYLOAD)
-        log_seal(&layout, header, payload);
+    struct disk_journal *header = (struct disk_journal *)&sectors[geometry.journal_start];
+    void *payload[JOURNAL_MAX_PAYLOAD];
+    for (unsigned i = 0; i < JOURNAL_MAX_PAYLOAD; i++)
+        payload[i] = &sectors[geometry.journal_start + 1 + i];
+    if (header->count <= JOURNAL_MAX_PAYLOAD)
+        journal_record_seal(&geometry, header, payload);
 }
 
 /* Where the sector will be after replay, which is what its seal depends on. */
 static sector_t home_of(sector_t sector)
 {
-    const struct disk_log *header = (const struct disk_log *)&sectors[layout.journal_start];
-    bool is_payload = sector > layout.journal_start && sector < layout.data_start;
-    return is_payload ? header->homes[sector - layout.journal_start - 1] : sector;
+    const struct disk_journal *header =
+        (const struct disk_journal *)&sectors[geometry.journal_start];
+    bool is_payload = sector > geometry.journal_start && sector < geometry.data_start;
+    return is_payload ? header->homes[sector - geometry.journal_start - 1] : sector;
 }
 
 static void apply_patch(struct patch patch)
@@ -108,8 +110,8 @@ static void apply_patch(struct patch patch)
     if (patch.manner >= 0xf0)
         return;
     if (magic == SUPER_MAGIC || magic == INODE_MAGIC || magic == NODE_MAGIC)
-        seal_stamp(data, home_of(patch.sector), layout.volume_id);
-    if (patch.sector >= layout.journal_start && patch.sector < layout.data_start)
+        seal_stamp(data, home_of(patch.sector), geometry.volume_id);
+    if (patch.sector >= geometry.journal_start && patch.sector < geometry.data_start)
         seal_journal();
 }
 
@@ -218,8 +220,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     if (!was_clean) {
         damage(input, size);
         int err = repair_volume(&disk.block, ignore_fault, NULL);
-        struct layout found;
-        REQUIRE(err == 0 || err == -ENOSPC || layout_read(&disk.block, &found) != 0);
+        struct geometry found;
+        REQUIRE(err == 0 || err == -ENOSPC || superblock_read(&disk.block, &found) != 0);
         if (err == 0) {
             REQUIRE(is_clean());
             mount_and_use(input[0]);

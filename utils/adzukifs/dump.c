@@ -16,8 +16,8 @@
 enum { BYTES_PER_LINE = 16 };
 
 static struct file_disk disk;
-static struct layout layout;
-static struct log_view recovered;
+static struct geometry geometry;
+static struct journal_view recovered;
 static struct sector_set visited; /* So that shared or looping pointers are followed once. */
 
 static union sector_bytes read_from(struct block_device *block, sector_t sector)
@@ -38,7 +38,7 @@ static union sector_bytes read_sector(sector_t sector)
 /* Returns null if a pointer to SECTOR can be followed, and else why not. */
 static const char *visit(sector_t sector)
 {
-    if (!layout_is_data(&layout, sector) || sector >= disk.block.sector_count)
+    if (!is_in_data_area(&geometry, sector) || sector >= disk.block.sector_count)
         return "outside the data area";
     if (sector_set_has(&visited, sector))
         return "met before";
@@ -53,7 +53,7 @@ static void dump_super(sector_t unused)
 {
     (void)unused;
     struct disk_super super = read_sector(SUPER_SECTOR).super;
-    outline_text("fault", layout_fault(&layout, &super, SUPER_MAGIC, SUPER_SECTOR));
+    outline_text("fault", validate_sector(&geometry, &super, SUPER_MAGIC, SUPER_SECTOR));
     outline_number("version", super.version);
     outline_number("features", super.features);
     outline_number("volume_id", super.volume_id);
@@ -78,7 +78,7 @@ static void dump_freemap(sector_t unused)
     struct disk_bitmap bitmap;
     sector_t used = 0, run = 0;
     outline_list("used");
-    for (sector_t sector = 0; sector < layout.sector_count; sector++) {
+    for (sector_t sector = 0; sector < geometry.sector_count; sector++) {
         if (sector % SECTORS_PER_GROUP == 0)
             bitmap = read_sector(FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
         uint32_t rest_of_word = bitmap.words[sector % SECTORS_PER_GROUP / 32] >> sector % 32;
@@ -92,26 +92,26 @@ static void dump_freemap(sector_t unused)
         sector |= rest_of_word ? 0 : 31;
     }
     if (run > 0)
-        dump_run(layout.sector_count - run, run);
+        dump_run(geometry.sector_count - run, run);
     outline_end();
     outline_number("used_sectors", used);
-    outline_number("free_sectors", layout.sector_count - used);
+    outline_number("free_sectors", geometry.sector_count - used);
 }
 
 static void dump_journal(sector_t unused)
 {
     (void)unused;
-    struct disk_log header = {0};
-    int is_whole = log_read(&disk.block, &layout, &header);
+    struct disk_journal header = {0};
+    int is_whole = journal_record_read(&disk.block, &geometry, &header);
     outline_text("state", is_whole < 0   ? "damaged"
                           : is_whole     ? "pending"
                           : header.count ? "torn"
                                          : "empty");
-    outline_number("sector", layout.journal_start);
-    outline_number("capacity", layout_log_payload(&layout));
+    outline_number("sector", geometry.journal_start);
+    outline_number("capacity", journal_payload_max(&geometry));
     outline_number("sequence", header.sequence);
     outline_list("homes");
-    for (unsigned i = 0; i < header.count && i < LOG_MAX_PAYLOAD; i++)
+    for (unsigned i = 0; i < header.count && i < JOURNAL_MAX_PAYLOAD; i++)
         outline_number(NULL, header.homes[i]);
     outline_end();
 }
@@ -154,7 +154,7 @@ static void dump_pointers(const sector_t *pointers, unsigned count, unsigned dep
             outline_number("block", block + i);
             outline_number("sector", pointers[i]);
             outline_number("count", run);
-            outline_text("fault", layout_pointers_fault(&layout, pointers + i, run));
+            outline_text("fault", validate_pointers(&geometry, pointers + i, run));
             outline_end();
         } else {
             const char *fault = visit(pointers[i]);
@@ -178,7 +178,7 @@ static void dump_inode(sector_t number)
     char mode[8];
     snprintf(mode, sizeof mode, "%04o", inode.mode);
     outline_number("inode", number);
-    outline_text("fault", layout_fault(&layout, &inode, INODE_MAGIC, number));
+    outline_text("fault", validate_sector(&geometry, &inode, INODE_MAGIC, number));
     outline_text("type", type_name(inode.type));
     outline_text("mode", mode);
     outline_number("links", inode.links);
@@ -217,7 +217,8 @@ static void dump_node(sector_t sector, unsigned depth)
         outline_text("fault", "not a directory");
         return;
     }
-    outline_text("fault", layout_fault(&layout, &data, depth ? NODE_MAGIC : INODE_MAGIC, sector));
+    outline_text("fault",
+                 validate_sector(&geometry, &data, depth ? NODE_MAGIC : INODE_MAGIC, sector));
     struct record_cursor cursor = records_of(&data);
     outline_number("level", cursor.level);
     outline_list(cursor.level ? "children" : "names");
@@ -246,14 +247,14 @@ static void dump_directory(sector_t number)
 /* Symbolic links are not followed. */
 static sector_t find_path(const char *path)
 {
-    sector_t number = layout.data_start;
+    sector_t number = geometry.data_start;
     for (const char *name = path; *(name += strspn(name, "/"));) {
         size_t length = strcspn(name, "/");
         if (length <= 2 && strncmp(name, "..", length) == 0) {
             number = length == 2 ? read_sector(number).inode.parent : number;
         } else {
             struct listing listing = {0};
-            int err = listing_read(&recovered.block, &layout, number, &listing);
+            int err = listing_read(&recovered.block, &geometry, number, &listing);
             const struct listed *found = err ? NULL : listing_find(&listing, name, length);
             if (!found)
                 exit(complain_of(path, err ? err : -ENOENT));
@@ -282,18 +283,18 @@ static const struct subject {
 /* Without a superblock it goes by the rest of the disk, and failing that by its size. */
 static void find_layout(const char *path)
 {
-    int err = layout_read(&disk.block, &layout);
+    int err = superblock_read(&disk.block, &geometry);
     if (err == -EIO || err == -EPROTONOSUPPORT)
         exit(complain_of(path, err));
-    if (err && !salvage_layout(&disk.block, &layout)) {
+    if (err && !salvage_geometry(&disk.block, &geometry)) {
         if (err == -EMEDIUMTYPE)
             exit(complain_of(path, err));
-        layout =
-            layout_plan(clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0);
+        geometry = geometry_plan(
+            clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0);
     }
-    if (log_view_open(&recovered, &disk.block, &layout))
+    if (journal_view_open(&recovered, &disk.block, &geometry))
         complain("the journal cannot be read, and is ignored");
-    if (sector_set_init(&visited, layout.sector_count))
+    if (sector_set_init(&visited, geometry.sector_count))
         need_memory(NULL);
 }
 

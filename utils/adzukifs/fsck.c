@@ -49,8 +49,8 @@ static int check(struct image *image, fsck_reporter *report, struct fsck_summary
     struct watched_disk watched = {{&ops, image->disk.block.sector_count}, &image->disk.block};
     int faults = fsck_check(&watched.block, report, "", summary);
     progress_end();
-    struct layout layout;
-    if (faults != -EMEDIUMTYPE || !salvage_layout(&image->disk.block, &layout))
+    struct geometry geometry;
+    if (faults != -EMEDIUMTYPE || !salvage_geometry(&image->disk.block, &geometry))
         return faults;
     report("", "bad superblock: sector 0 has lost its magic number");
     return 1;

@@ -34,8 +34,8 @@ static const char *recognize(struct image *image)
             strcmp(found, each->bytes) == 0)
             return each->name;
     }
-    struct layout layout;
-    return salvage_layout(&image->disk.block, &layout)
+    struct geometry geometry;
+    return salvage_geometry(&image->disk.block, &geometry)
                ? "a damaged Adzuki volume, which `adzukifs fsck --repair` may mend"
                : NULL;
 }

@@ -15,7 +15,7 @@ class Sectors:
     def __init__(self) -> None:
         self._cached = {int(slot["sector"]): slot["data"] for slot in kernel.slots()
                         if slot["valid"]}
-        self._count = int(kernel.volume()["device"]["layout"]["sector_count"])
+        self._count = int(kernel.volume()["io"]["geometry"]["sector_count"])
         nodes = gdb.execute("monitor info block -n", to_string=True)
         self._images = re.findall(r"^\S+: (.*) \(file\)\s*$", nodes, re.MULTILINE)
 

@@ -26,7 +26,7 @@ def cache() -> Iterator[str]:
     for index, slot in enumerate(kernel.slots()):
         row = f"{'>' if index == table['hand'] else ' '} {index:5}"
         if slot["valid"]:
-            state = [flag for flag in ("dirty", "pinned", "failed", "unread") if slot[flag]]
+            state = [flag for flag in ("dirty", "pinned", "failed", "prefetched") if slot[flag]]
             if slot["holder"]:
                 state.append(f"held by {kernel.slot_holder(slot)}")
             row += (f"{int(slot['sector']):9}  {kernel.enum_word(slot['kind']):9}"
@@ -101,7 +101,7 @@ def files() -> Iterator[str]:
 
 
 def transaction_of(thread: gdb.Value) -> str | None:
-    """A transaction lives on its thread's stack, where TRANSACT() has declared it."""
+    """A transaction lives on its thread's stack, in a variable named txn."""
     with stacks.innermost_frame(thread) as innermost:
         state = "runs"
         for frame in stacks.outward_from(innermost):

@@ -100,14 +100,14 @@ static bool lists_node(const struct listing *listing, size_t count, sector_t sec
 void rebuild_directory(struct workshop *shop, sector_t directory)
 {
     struct listing listing = {0};
-    workshop_note(shop, listing_read(shop->block, &shop->layout, directory, &listing));
+    workshop_note(shop, listing_read(shop->block, &shop->geometry, directory, &listing));
     size_t reached = listing.node_count;
     for (sector_t stray = NO_SECTOR; (stray = workshop_next_stray(shop, stray));) {
         struct disk_node node = workshop_read(shop, stray).node;
         if (node.seal.magic == NODE_MAGIC && node.directory == directory &&
-            node.header.level == 0 && !layout_fault(&shop->layout, &node, NODE_MAGIC, stray) &&
+            node.header.level == 0 && !validate_sector(&shop->geometry, &node, NODE_MAGIC, stray) &&
             !lists_node(&listing, reached, stray))
-            workshop_note(shop, listing_read(shop->block, &shop->layout, stray, &listing));
+            workshop_note(shop, listing_read(shop->block, &shop->geometry, stray, &listing));
     }
     replace_tree(shop, directory, &listing);
 }
@@ -117,25 +117,25 @@ void rebuild_directory(struct workshop *shop, sector_t directory)
 static void add_name(struct workshop *shop, struct listing *listing, const char *name,
                      sector_t inode, uint8_t type)
 {
-    workshop_note(shop, listing_add(listing, &shop->layout, name, strlen(name), inode, type));
+    workshop_note(shop, listing_add(listing, &shop->geometry, name, strlen(name), inode, type));
 }
 
 static sector_t make_directory(struct workshop *shop, struct listing *root, const char *name)
 {
     sector_t sector = workshop_allocate(shop);
     if (sector == NO_SECTOR)
-        return shop->layout.data_start; /* The root may still have room for names. */
+        return shop->geometry.data_start; /* The root may still have room for names. */
     struct disk_time now = {.seconds = platform_now().seconds};
     union sector_bytes data = {0};
     data.inode.seal.magic = INODE_MAGIC;
     data.inode.type = TYPE_DIRECTORY;
     data.inode.mode = LOST_AND_FOUND_MODE;
     data.inode.links = 2;
-    data.inode.parent = shop->layout.data_start;
+    data.inode.parent = shop->geometry.data_start;
     data.inode.accessed = data.inode.modified = data.inode.changed = now;
     workshop_write_sealed(shop, sector, &data);
     add_name(shop, root, name, sector, TYPE_DIRECTORY);
-    replace_tree(shop, shop->layout.data_start, root);
+    replace_tree(shop, shop->geometry.data_start, root);
     return sector;
 }
 
@@ -143,7 +143,8 @@ static sector_t make_directory(struct workshop *shop, struct listing *root, cons
 static sector_t find_lost_and_found(struct workshop *shop)
 {
     struct listing root = {0};
-    workshop_note(shop, listing_read(shop->block, &shop->layout, shop->layout.data_start, &root));
+    workshop_note(shop,
+                  listing_read(shop->block, &shop->geometry, shop->geometry.data_start, &root));
     char name[sizeof lost_and_found + 12];
     const struct listed *found;
     unsigned attempt = 0;
@@ -166,7 +167,7 @@ static enum precedence precedence_of(struct workshop *shop, const struct sector_
     if (inode.type != TYPE_DIRECTORY)
         return OTHER_FILE;
     bool is_inner =
-        layout_is_data(&shop->layout, inode.parent) && sector_set_has(lost, inode.parent);
+        is_in_data_area(&shop->geometry, inode.parent) && sector_set_has(lost, inode.parent);
     return is_inner ? INNER_DIRECTORY : TOP_DIRECTORY;
 }
 
@@ -193,7 +194,7 @@ static void adopt(struct workshop *shop, sector_t home, struct listing *listing,
 void adopt_lost(struct workshop *shop)
 {
     struct sector_set lost = {0};
-    workshop_note(shop, sector_set_init(&lost, shop->layout.sector_count));
+    workshop_note(shop, sector_set_init(&lost, shop->geometry.sector_count));
     for (size_t i = 0; i < shop->finding_count && !shop->error; i++)
         workshop_note(shop, sector_set_add(&lost, shop->findings[i].remedy.inode));
     enum precedence first = OTHER_FILE;
@@ -206,7 +207,7 @@ void adopt_lost(struct workshop *shop)
 
     struct listing listing = {0};
     sector_t home = find_lost_and_found(shop);
-    workshop_note(shop, listing_read(shop->block, &shop->layout, home, &listing));
+    workshop_note(shop, listing_read(shop->block, &shop->geometry, home, &listing));
     size_t old_count = listing.count;
     for (size_t i = 0; i < shop->finding_count && !shop->error; i++) {
         struct finding *finding = &shop->findings[i];

@@ -2,6 +2,7 @@
 
 #include <search.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "filesys/base/error.h"
 #include "filesys/format/records.h"
@@ -11,13 +12,13 @@ static int make_room(void *array, size_t count, size_t item_size)
 {
     if (count & (count - 1))
         return 0;
-    void *larger = reallocarray(*(void **)array, count ? 2 * count : 1, item_size);
+    void *larger = realloc(*(void **)array, (count ? 2 * count : 1) * item_size);
     if (larger)
         *(void **)array = larger;
     return larger ? 0 : -ENOMEM;
 }
 
-int listing_add(struct listing *listing, const struct layout *layout, const char *name,
+int listing_add(struct listing *listing, const struct geometry *geometry, const char *name,
                 size_t length, sector_t inode, uint8_t type)
 {
     char *copy = strndup(name, length);
@@ -26,13 +27,13 @@ int listing_add(struct listing *listing, const struct layout *layout, const char
         return -ENOMEM;
     }
     listing->names[listing->count++] =
-        (struct listed){layout_name_key(layout, name, length), inode, type, copy};
+        (struct listed){record_key(geometry, name, length), inode, type, copy};
     return 0;
 }
 
 struct reader {
     struct block_device *block;
-    const struct layout *layout;
+    const struct geometry *geometry;
     struct listing *listing;
     sector_t directory;
     void *visited; /* Sector numbers, as a tree for tsearch(3). */
@@ -43,17 +44,12 @@ static int compare_addresses(const void *left, const void *right)
     return (left > right) - (left < right);
 }
 
-static void keep(void *unused)
-{
-    (void)unused;
-}
-
 /* A node counts if it says that it is this directory's, whatever its checksum. */
 static int read_node(struct reader *reader, sector_t sector, unsigned depth)
 {
     struct listing *listing = reader->listing;
     void *mark = (void *)(uintptr_t)sector;
-    if (!layout_is_data(reader->layout, sector) || depth > DIR_LEVEL_MAX ||
+    if (!is_in_data_area(reader->geometry, sector) || depth > DIR_LEVEL_MAX ||
         tfind(mark, &reader->visited, compare_addresses))
         return 0;
     union sector_bytes data;
@@ -78,20 +74,21 @@ static int read_node(struct reader *reader, sector_t sector, unsigned depth)
     for (const struct disk_record *record; !err && (record = records_next(&cursor));) {
         if (record->name_length == 0)
             err = read_node(reader, record->sector, depth + 1);
-        else if (record_is_name(reader->layout, record) &&
-                 record->sector != reader->layout->data_start)
-            err = listing_add(listing, reader->layout, record->name, record->name_length,
+        else if (record_is_name(reader->geometry, record) &&
+                 record->sector != reader->geometry->data_start)
+            err = listing_add(listing, reader->geometry, record->name, record->name_length,
                               record->sector, record->type);
     }
     return err;
 }
 
-int listing_read(struct block_device *block, const struct layout *layout, sector_t sector,
+int listing_read(struct block_device *block, const struct geometry *geometry, sector_t sector,
                  struct listing *listing)
 {
-    struct reader reader = {block, layout, listing, NO_SECTOR, NULL};
+    struct reader reader = {block, geometry, listing, NO_SECTOR, NULL};
     int err = read_node(&reader, sector, 0);
-    tdestroy(reader.visited, keep);
+    while (reader.visited) /* A node of the tree begins with its key. */
+        tdelete(*(void **)reader.visited, &reader.visited, compare_addresses);
     return err;
 }
 

@@ -19,11 +19,11 @@ struct listing {
 };
 
 /* Adds each legal name that can be reached from the node or the directory's inode in SECTOR. */
-MUST_CHECK int listing_read(struct block_device *, const struct layout *, sector_t,
+MUST_CHECK int listing_read(struct block_device *, const struct geometry *, sector_t,
                             struct listing *);
 
-MUST_CHECK int listing_add(struct listing *, const struct layout *, const char *name, size_t length,
-                           sector_t inode, uint8_t type);
+MUST_CHECK int listing_add(struct listing *, const struct geometry *, const char *name,
+                           size_t length, sector_t inode, uint8_t type);
 const struct listed *listing_find(const struct listing *, const char *name, size_t length);
 
 /* Sorts by key, drops repeated names, and makes the keys distinct. */

@@ -5,37 +5,37 @@
 #include <string.h>
 
 #include "filesys/base/arithmetic.h"
-#include "filesys/format/journal_record.h"
 #include "filesys/fs.h"
+#include "filesys/journal/journal.h"
 #include "utils/repair/workshop.h"
 
 enum { ROUNDS_MAX = 1000, NANOSECONDS_PER_SECOND = 1000000000 };
 
 /* ---- Remedies for one inode ---- */
 
-static void clear_if_outside(const struct layout *layout, sector_t *pointer)
+static void clear_if_outside(const struct geometry *geometry, sector_t *pointer)
 {
-    if (layout_pointers_fault(layout, pointer, 1))
+    if (validate_pointers(geometry, pointer, 1))
         *pointer = NO_SECTOR;
 }
 
-static void mend_common_fields(const struct layout *layout, struct disk_inode *inode)
+static void mend_common_fields(const struct geometry *geometry, struct disk_inode *inode)
 {
     inode->mode &= MODE_BITS;
     inode->flags &= INODE_ORPHAN;
     inode->links = larger(inode->links, 1);
-    inode->sectors = smaller(inode->sectors, layout->sector_count - 1);
+    inode->sectors = smaller(inode->sectors, geometry->sector_count - 1);
     inode->accessed.nanoseconds %= NANOSECONDS_PER_SECOND;
     inode->modified.nanoseconds %= NANOSECONDS_PER_SECOND;
     inode->changed.nanoseconds %= NANOSECONDS_PER_SECOND;
-    clear_if_outside(layout, &inode->previous_orphan);
-    clear_if_outside(layout, &inode->next_orphan);
+    clear_if_outside(geometry, &inode->previous_orphan);
+    clear_if_outside(geometry, &inode->next_orphan);
 }
 
 /* Forces each field into range.  Later rounds put the counts right. */
 static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type type)
 {
-    const struct layout *layout = &shop->layout;
+    const struct geometry *geometry = &shop->geometry;
     union sector_bytes data = workshop_read(shop, sector);
     struct disk_inode *inode = &data.inode;
     if (inode->seal.magic != INODE_MAGIC) {
@@ -43,18 +43,18 @@ static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type t
         inode->mode = DIRECTORY_MODE;
     }
     inode->type = type >= TYPE_FILE && type < TYPE_END ? type : TYPE_FILE;
-    mend_common_fields(layout, inode);
+    mend_common_fields(geometry, inode);
     if (inode->type == TYPE_DIRECTORY) {
-        if (!layout_is_data(layout, inode->parent) || inode->parent == sector ||
-            sector == layout->data_start)
-            inode->parent = layout->data_start;
+        if (!is_in_data_area(geometry, inode->parent) || inode->parent == sector ||
+            sector == geometry->data_start)
+            inode->parent = geometry->data_start;
     } else {
         if (inode->size > (inode->type == TYPE_SYMLINK ? PATH_LENGTH_MAX : 0))
             inode->type = TYPE_FILE;
         if (inode->size > FILE_SIZE_MAX)
             inode->size = 0;
         for (unsigned i = 0; i < INODE_POINTERS; i++)
-            clear_if_outside(layout, &inode->pointers[i]);
+            clear_if_outside(geometry, &inode->pointers[i]);
     }
     workshop_write_sealed(shop, sector, &data);
     if (inode->type == TYPE_DIRECTORY)
@@ -127,7 +127,7 @@ static void collect(void *context, const char *fault, const struct remedy *remed
     size_t count = shop->finding_count;
     struct finding *findings = shop->findings;
     if ((count & (count - 1)) == 0 &&
-        !(findings = reallocarray(findings, 2 * count + 1, sizeof *findings))) {
+        !(findings = realloc(findings, (2 * count + 1) * sizeof *findings))) {
         workshop_note(shop, -ENOMEM);
         return;
     }
@@ -159,7 +159,7 @@ static void apply_findings(struct workshop *shop)
 /* Returns whether it found any fault. */
 static bool run_round(struct workshop *shop, fsck_reporter *report, void *context)
 {
-    shop->checker = checker_create(shop->block, &shop->layout);
+    shop->checker = checker_create(shop->block, &shop->geometry);
     if (!shop->checker) {
         workshop_note(shop, -ENOMEM);
         return false;
@@ -167,7 +167,7 @@ static bool run_round(struct workshop *shop, fsck_reporter *report, void *contex
     shop->checker->report = collect;
     shop->checker->context = shop;
     shop->checker->known_sealed = &shop->sealed;
-    shop->next_free = shop->layout.data_start;
+    shop->next_free = shop->geometry.data_start;
     workshop_note(shop, checker_run(shop->checker));
     bool found = shop->finding_count > 0;
     if (found && !shop->error)
@@ -186,35 +186,31 @@ static bool run_round(struct workshop *shop, fsck_reporter *report, void *contex
 /* A record that was left would undo the repairs at the next mount.  Returns false if damaged. */
 static bool settle_journal(struct workshop *shop)
 {
-    struct disk_log header;
-    int is_whole = log_read(shop->block, &shop->layout, &header);
-    if (is_whole != -ECORRUPT)
-        workshop_note(shop, is_whole);
-    for (unsigned i = 0; is_whole > 0 && i < header.count; i++) {
-        union sector_bytes data = workshop_read(shop, shop->layout.journal_start + 1 + i);
-        workshop_write(shop, header.homes[i], &data);
-    }
+    struct io io = {.block = shop->block, .geometry = shop->geometry, .unflushed = true};
+    int err = journal_recover(&(struct journal){.io = &io});
+    if (err == -ECORRUPT)
+        workshop_write_sealed(shop, shop->geometry.journal_start,
+                              &(union sector_bytes){.seal.magic = JOURNAL_MAGIC});
+    else
+        workshop_note(shop, err);
     workshop_note(shop, shop->block->ops->flush(shop->block));
-    workshop_write_sealed(shop, shop->layout.journal_start,
-                          &(union sector_bytes){.seal.magic = LOG_MAGIC});
-    workshop_note(shop, shop->block->ops->flush(shop->block));
-    return is_whole >= 0;
+    return err != -ECORRUPT;
 }
 
 /* Returns false if it had to.  Later rounds find its free count and its orphans. */
 static bool keep_superblock(struct workshop *shop)
 {
-    const struct layout *layout = &shop->layout;
+    const struct geometry *geometry = &shop->geometry;
     union sector_bytes data = workshop_read(shop, SUPER_SECTOR);
-    if (!layout_fault(layout, &data, SUPER_MAGIC, SUPER_SECTOR))
+    if (!validate_sector(geometry, &data, SUPER_MAGIC, SUPER_SECTOR))
         return true;
     data.super = (struct disk_super){
         .seal.magic = SUPER_MAGIC,
         .version = FORMAT_VERSION,
-        .volume_id = layout->volume_id,
-        .sector_count = layout->sector_count,
-        .journal_start = layout->journal_start,
-        .data_start = layout->data_start,
+        .volume_id = geometry->volume_id,
+        .sector_count = geometry->sector_count,
+        .journal_start = geometry->journal_start,
+        .data_start = geometry->data_start,
     };
     workshop_write_sealed(shop, SUPER_SECTOR, &data);
     return false;
@@ -223,10 +219,10 @@ static bool keep_superblock(struct workshop *shop)
 int repair_volume(struct block_device *block, fsck_reporter *report, void *context)
 {
     struct workshop shop = {.block = block};
-    int err = layout_read(block, &shop.layout);
-    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_layout(block, &shop.layout))
+    int err = superblock_read(block, &shop.geometry);
+    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_geometry(block, &shop.geometry))
         err = 0;
-    if (err || (err = sector_set_init(&shop.sealed, shop.layout.sector_count)))
+    if (err || (err = sector_set_init(&shop.sealed, shop.geometry.sector_count)))
         return err;
     if (!settle_journal(&shop) && !shop.error)
         report(context, "bad journal: its header is damaged");

@@ -10,5 +10,5 @@
    -ENOMEM, -ENOSPC, or -ECORRUPT if there is too little left of it. */
 MUST_CHECK int repair_volume(struct block_device *, fsck_reporter *report, void *context);
 
-/* Works out the layout of a volume whose superblock is damaged, from the seals on the rest. */
-bool salvage_layout(struct block_device *, struct layout *);
+/* Works out the geometry of a volume whose superblock is damaged, from the seals on the rest. */
+bool salvage_geometry(struct block_device *, struct geometry *);

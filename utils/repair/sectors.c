@@ -25,14 +25,14 @@ void workshop_write(struct workshop *shop, sector_t sector, union sector_bytes *
 
 void workshop_write_sealed(struct workshop *shop, sector_t sector, union sector_bytes *data)
 {
-    seal_stamp(data, sector, shop->layout.volume_id);
+    seal_stamp(data, sector, shop->geometry.volume_id);
     workshop_write(shop, sector, data);
 }
 
 /* The first sector after SECTOR that the check did not meet, and whose bit is IS_MARKED. */
 static sector_t next_unclaimed(struct workshop *shop, sector_t sector, bool is_marked)
 {
-    while (++sector < shop->layout.sector_count && !shop->error) {
+    while (++sector < shop->geometry.sector_count && !shop->error) {
         struct disk_bitmap map =
             workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
         for (;; sector++) {
@@ -57,7 +57,7 @@ sector_t workshop_next_stray(struct workshop *shop, sector_t sector)
 sector_t workshop_allocate(struct workshop *shop)
 {
     sector_t sector = next_unclaimed(shop, shop->next_free, false);
-    shop->next_free = sector == NO_SECTOR ? shop->layout.sector_count : sector;
+    shop->next_free = sector == NO_SECTOR ? shop->geometry.sector_count : sector;
     if (sector != NO_SECTOR) {
         sector_t home = FREEMAP_START + sector / SECTORS_PER_GROUP;
         union sector_bytes map = workshop_read(shop, home);
@@ -71,7 +71,7 @@ void remap(struct workshop *shop)
 {
     union sector_bytes super = workshop_read(shop, SUPER_SECTOR);
     super.super.free_sectors = 0;
-    for (uint32_t group = 0; FREEMAP_START + group < shop->layout.journal_start; group++) {
+    for (uint32_t group = 0; FREEMAP_START + group < shop->geometry.journal_start; group++) {
         union sector_bytes old = workshop_read(shop, FREEMAP_START + group), map;
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
             map.bitmap.words[i] =

@@ -2,12 +2,12 @@
    nothing more is written. */
 #pragma once
 
-#include "filesys/fsck/checker.h"
+#include "filesys/fsck/passes.h"
 #include "utils/repair/listing.h"
 
 struct workshop {
     struct block_device *block;
-    struct layout layout;
+    struct geometry geometry;
     int error;
     struct checker *checker;  /* The last check, for its claims. */
     struct sector_set sealed; /* Inodes and nodes that files were found to point at. */

@@ -1,0 +1,63 @@
+/* truncate.c: sets a file's size.  It has the inode's lock exclusively, so no reader or writer is
+   left with a pointer to a sector that it frees. */
+#include "filesys/file/file.h"
+#include "filesys/file/write.h"
+#include "filesys/inode/orphan.h"
+
+/* Freeing the blocks may take many transactions.  So the first one sets the size and puts the file
+   on the orphan list, and after a crash the next mount frees what is left. */
+static int begin_shrinking(struct txn *txn, struct inode *inode, uint32_t size)
+{
+    struct slot *slot;
+    int err = inode_get(inode, txn, &slot);
+    if (err)
+        return err;
+    struct disk_inode *disk = &slot->data->inode;
+    disk->size = size;
+    disk->modified = disk->changed = inode_now();
+    inode_put(inode, slot);
+    return orphan_add(inode->volume, txn, inode->number);
+}
+
+static int shrink(struct inode *inode, uint32_t size)
+{
+    struct volume *volume = inode->volume;
+    struct txn txn;
+    int err = volume_begin(volume, ORPHAN_SECTORS, &txn);
+    if (!err)
+        err = txn_end(&txn, begin_shrinking(&txn, inode, size));
+    if (!err)
+        err = orphan_trim(volume, inode->number);
+    if (err || size % SECTOR_SIZE == 0)
+        return err;
+
+    /* If the file grows again, the rest of its last block will be zeroed in place (F2).  A crash
+       must not bring back the old size with those zeros inside it, so the new size is committed. */
+    err = volume_commit(volume);
+    if (err)
+        make_read_only(&volume->io, "a truncation could not be committed");
+    return err;
+}
+
+int inode_truncate(struct inode *inode, uint64_t size)
+{
+    if (inode->type != TYPE_FILE)
+        return inode->type == TYPE_DIRECTORY ? -EISDIR : -EINVAL;
+    if (size > FILE_SIZE_MAX)
+        return -EFBIG;
+    inode_lock(inode, true);
+    struct fs_stat stat;
+    int err = inode_check_writable(inode);
+    if (!err)
+        err = inode_stat(inode, &stat);
+    if (!err)
+        err = size < stat.size ? shrink(inode, (uint32_t)size)
+                               : inode_extend(inode, stat.size, (uint32_t)size);
+    inode_unlock(inode, true);
+    return volume_finish(inode->volume, err);
+}
+
+int file_truncate(struct file *file, uint64_t size)
+{
+    return file->flags & OPEN_WRITE ? inode_truncate(file->inode, size) : -EBADF;
+}
