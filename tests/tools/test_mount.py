@@ -4,9 +4,11 @@ import errno
 import os
 import socket
 import stat
+import subprocess
 import time
 
 from tests.tools.mounted import MountTest
+from tests.tools.trees import ToolTest
 from utils.launcher import Disk, Guest, Machine
 
 
@@ -146,3 +148,18 @@ class Sharing(MountTest):
         with Guest(Machine(disks=[Disk(self.image)])) as guest:
             guest.wait_for("adzuki> ")
             self.assertIn("in use by another writer", self.fs("mount", self.top, status=1))
+
+    def test_closed_file_is_in_the_image_at_once(self):
+        self.sh("echo data > f")
+        (self.folder / "copy").write_bytes(self.image.read_bytes())
+        self.assertEqual(self.call(self.tool, "cat", "copy", "f"), "data\n")
+
+    def test_repeated_signals_do_not_stop_the_last_commit(self):
+        self.unmount()
+        with subprocess.Popen([ToolTest.tool, "mount", "-f", self.image, self.top]) as mount:
+            while mount.poll() is None and not self.top.is_mount():
+                time.sleep(0.01)
+            self.sh("mkdir kept")
+            while mount.poll() is None:
+                mount.terminate()
+        self.assertEqual((mount.returncode, self.fs("ls")), (0, "kept\n"))

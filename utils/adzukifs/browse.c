@@ -45,12 +45,7 @@ static int list_one(struct image *image, struct inode *at, const char *path, boo
     return 0;
 }
 
-static int compare_names(const void *left, const void *right)
-{
-    return strcmp(*(char *const *)left, *(char *const *)right);
-}
-
-static int list_directory(struct image *image, const char *path, bool detailed)
+static int list_directory(struct image *image, const char *path, bool detailed, bool with_dots)
 {
     struct file *directory;
     int found = file_open(fs_root(image->volume), path, OPEN_READ, &directory);
@@ -65,6 +60,10 @@ static int list_directory(struct image *image, const char *path, bool detailed)
     if (names)
         qsort(names, count, sizeof *names, compare_names);
     int status = found < 0 ? image_complain(image, path, found) : 0;
+    if (with_dots) {
+        status |= list_one(image, file_inode(directory), ".", detailed);
+        status |= list_one(image, file_inode(directory), "..", detailed);
+    }
     for (size_t i = 0; i < count; i++) {
         status |= list_one(image, file_inode(directory), names[i], detailed);
         free(names[i]);
@@ -76,20 +75,30 @@ static int list_directory(struct image *image, const char *path, bool detailed)
 
 int ls_command(int argc, char **argv)
 {
-    bool detailed = false;
-    while (next_option(argc, argv, "l", NULL) != -1)
-        detailed = true;
-    char **words = operands(argc, argv, 1, 2);
-    const char *path = words[1] ? words[1] : "/";
+    bool detailed = false, with_dots = false;
+    for (int letter; (letter = next_option(argc, argv, "laA1", NULL)) != -1;) {
+        detailed |= letter == 'l';
+        with_dots |= letter == 'a';
+    }
+    char **words = operands(argc, argv, 1, INT_MAX);
+    char **paths = words[1] ? words + 1 : (char *[]){"/", NULL};
     struct image image;
     if (image_open_volume(&image, words[0], true))
         return EXIT_FAILURE;
-    struct fs_stat stat;
-    int err = fs_stat(fs_root(image.volume), path, false, &stat);
-    int status = err ? image_complain(&image, path, err)
-                 : stat.type == TYPE_DIRECTORY
-                     ? list_directory(&image, path, detailed)
-                     : list_one(&image, fs_root(image.volume), path, detailed);
+    int status = 0;
+    for (char **path = paths; *path; path++) {
+        struct fs_stat stat;
+        int err = fs_stat(fs_root(image.volume), *path, false, &stat);
+        if (err) {
+            status |= image_complain(&image, *path, err);
+        } else if (stat.type != TYPE_DIRECTORY) {
+            status |= list_one(&image, fs_root(image.volume), *path, detailed);
+        } else {
+            if (paths[1])
+                printf("%s%s:\n", path == paths ? "" : "\n", *path);
+            status |= list_directory(&image, *path, detailed, with_dots);
+        }
+    }
     return image_close(&image) | status;
 }
 

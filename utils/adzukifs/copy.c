@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <search.h>
+#include <stddef.h>
 #include <unistd.h>
 
 void trail_push(struct trail *trail, const char *name)
@@ -26,6 +27,56 @@ bool ends_in_slash(const char *path)
     return *path && path[strlen(path) - 1] == '/';
 }
 
+const char *last_name(char *path)
+{
+    for (size_t length = strlen(path); length > 1 && path[length - 1] == '/'; length--)
+        path[length - 1] = '\0';
+    const char *slash = strrchr(path, '/');
+    return slash && slash[1] ? slash + 1 : path;
+}
+
+char *path_inside(const char *directory, const char *path)
+{
+    char *copy = need_memory(strdup(path));
+    struct trail joined = {0};
+    trail_push(&joined, directory);
+    trail_push(&joined, last_name(copy));
+    free(copy);
+    return joined.text;
+}
+
+int compare_names(const void *left, const void *right)
+{
+    return strcmp(*(char *const *)left, *(char *const *)right);
+}
+
+int check_names_differ(char *const *paths, int count)
+{
+    char **names = need_memory(calloc(count, sizeof *names));
+    for (int i = 0; i < count; i++)
+        names[i] = path_inside("", paths[i]);
+    qsort(names, count, sizeof *names, compare_names);
+    int status = 0;
+    for (int i = 0; i < count; i++) {
+        if (!status && i + 1 < count && strcmp(names[i], names[i + 1]) == 0)
+            status =
+                complain("two sources are named %s, and one would replace the other", names[i]);
+        free(names[i]);
+    }
+    free(names);
+    return status;
+}
+
+bool take_copy_options(int argc, char **argv)
+{
+    static const struct option options[] = {{"dereference", no_argument, NULL, 'L'}, {0}};
+    bool follow = false;
+    /* What cp needs -r, -a, -p and -f for is done anyway. */
+    for (int letter; (letter = next_option(argc, argv, "LrRapf", options)) != -1;)
+        follow |= letter == 'L';
+    return follow;
+}
+
 static int compare_sightings(const void *left, const void *right)
 {
     return memcmp(left, right, offsetof(struct sighting, inode));
@@ -41,17 +92,15 @@ struct sighting *sighting_of(void **sightings, uint64_t device, uint64_t number)
     return *found;
 }
 
-static void free_sighting(void *item)
-{
-    struct sighting *sighting = item;
-    inode_close(sighting->inode);
-    free(sighting->path);
-    free(sighting);
-}
-
 void sightings_free(void *sightings)
 {
-    tdestroy(sightings, free_sighting);
+    while (sightings) {
+        struct sighting *root = *(struct sighting **)sightings;
+        tdelete(root, &sightings, compare_sightings);
+        inode_close(root->inode);
+        free(root->path);
+        free(root);
+    }
 }
 
 int open_parent(int directory, const struct stat *expected)

@@ -77,9 +77,12 @@ static int conclude(struct image *image, int clean_status)
 int fsck_command(int argc, char **argv)
 {
     static const struct option options[] = {{"repair", no_argument, NULL, 'y'}, {0}};
-    bool repairs = false;
-    for (int letter; (letter = next_option(argc, argv, "ypanf", options)) != -1;)
-        repairs = letter == 'f' ? repairs : letter != 'n';
+    bool may_write = true, repairs = false;
+    for (int letter; (letter = next_option(argc, argv, "ypanfv", options)) != -1;) {
+        repairs |= strchr("ypa", letter) != NULL;
+        may_write &= letter != 'n';
+    }
+    repairs &= may_write;
     struct image image;
     if (image_open(&image, operands(argc, argv, 1, 1)[0], repairs ? O_RDWR : O_RDONLY))
         return STATUS_FAILED;

@@ -4,10 +4,15 @@
    symbolic link is followed, and no file that was there is written to. */
 #include <fcntl.h>
 #include <libgen.h>
+#include <limits.h>
 #include <unistd.h>
 
 #include "utils/adzukifs/copy.h"
 #include "utils/adzukifs/posix.h"
+
+#ifndef O_SEARCH /* POSIX's flag for a directory that is only passed through. */
+#define O_SEARCH O_PATH
+#endif
 
 /* A directory that is being copied. */
 struct level {
@@ -17,9 +22,9 @@ struct level {
 
 struct get {
     struct image *image;
-    struct stat image_status;
-    int top;  /* The first level's directory on the host, */
-    int here; /* and the deepest one's. */
+    bool follows; /* The first path, if it is a symbolic link. */
+    int top;      /* The first level's directory on the host, */
+    int here;     /* and the deepest one's. */
     struct level *levels;
     size_t depth;
     struct trail trail;
@@ -104,7 +109,7 @@ static bool draft_link(struct get *get, const char *path)
     int directory = dup(get->top);
     for (char *slash; directory >= 0 && (slash = strchr(name, '/')); name = slash + 1) {
         *slash = '\0';
-        int below = openat(directory, name, O_PATH | O_DIRECTORY | O_NOFOLLOW);
+        int below = openat(directory, name, O_SEARCH | O_DIRECTORY | O_NOFOLLOW);
         close(directory);
         directory = below;
     }
@@ -119,9 +124,14 @@ static int get_file(struct get *get, struct inode *inode, const struct stat *wan
                     const char *name)
 {
     struct stat old;
-    if (fstatat(get->here, name, &old, AT_SYMLINK_NOFOLLOW) == 0 &&
-        old.st_dev == get->image_status.st_dev && old.st_ino == get->image_status.st_ino)
-        return -EBUSY; /* It is the image itself. */
+    bool exists = fstatat(get->here, name, &old, AT_SYMLINK_NOFOLLOW) == 0;
+    if (exists && image_is(get->image, &old))
+        return -EBUSY;
+    /* A rename would replace even a file that its owner has protected.  cp refuses that too.
+       One that is read-only in the image as well is taken for an earlier copy. */
+    if (exists && S_ISREG(old.st_mode) && faccessat(get->here, name, W_OK, 0) != 0 &&
+        errno == EACCES && (wanted->st_mode & S_IWUSR))
+        return -EACCES;
     struct sighting *seen =
         wanted->st_nlink > 1 && get->depth ? sighting_of(&get->sightings, 0, wanted->st_ino) : NULL;
     unlinkat(get->here, DRAFT_NAME, 0);
@@ -193,7 +203,7 @@ static void get_entry(struct get *get, struct inode *at, const char *path, const
     struct inode *inode = NULL;
     struct fs_stat stat;
     size_t depth = get->depth;
-    int err = fs_lookup(at, path, false, &inode);
+    int err = fs_lookup(at, path, get->follows && depth == 0, &inode);
     if (!err && !(err = inode_stat(inode, &stat))) {
         struct stat wanted = stat_to_posix(&stat);
         err = (stat.type == TYPE_DIRECTORY ? descend : get_file)(get, inode, &wanted, name);
@@ -222,16 +232,22 @@ static void get_levels(struct get *get)
 }
 
 static int get_into(struct image *image, const char *path, const char *directory, const char *name,
-                    const char *shown)
+                    const char *shown, bool follow)
 {
-    struct get get = {.image = image, .top = -1, .here = open(directory, O_PATH | O_DIRECTORY)};
+    struct get get = {.image = image,
+                      .top = -1,
+                      .here = open(directory, O_SEARCH | O_DIRECTORY),
+                      .follows = follow};
     if (get.here < 0)
         return complain_of(directory, -errno);
-    fstat(image->disk.descriptor, &get.image_status);
     trail_push(&get.trail, shown);
     get.top_length = get.trail.length;
     get_entry(&get, fs_root(image->volume), path, name);
     get_levels(&get);
+    struct fs_stat source;
+    if (!get.status && get.top < 0 && faccessat(get.here, name, F_OK, 0) != 0 &&
+        fs_stat(fs_root(image->volume), path, true, &source) == 0)
+        complain("%s was copied as a link, which leads nowhere here; -L copies the file", path);
     close(get.here);
     close(get.top);
     sightings_free(get.sightings);
@@ -240,10 +256,10 @@ static int get_into(struct image *image, const char *path, const char *directory
     return get.status;
 }
 
-static int get_tree(struct image *image, char *path, const char *destination)
+static int get_tree(struct image *image, char *path, const char *destination, bool follow)
 {
     struct fs_stat source;
-    int err = fs_stat(fs_root(image->volume), path, false, &source);
+    int err = fs_stat(fs_root(image->volume), path, follow, &source);
     if (err)
         return image_complain(image, path, err);
     struct stat old;
@@ -253,12 +269,14 @@ static int get_tree(struct image *image, char *path, const char *destination)
             return complain_of(destination, -errno);
     } else if (S_ISDIR(old.st_mode)) {
         const char *name = source.type == TYPE_DIRECTORY ? "." : basename(path);
-        return get_into(image, path, destination, name, destination);
+        return get_into(image, path, destination, name, destination, follow);
     } else if (!S_ISREG(old.st_mode) && (old.st_mode & S_IFMT) != posix_type(source.type)) {
-        return complain("%s is a link or a special file, and will not be replaced", destination);
+        return complain("%s is a link or a special file, and will not be replaced; `adzukifs cat` "
+                        "prints a file",
+                        destination);
     }
     char *directory = need_memory(strdup(destination)), *name = need_memory(strdup(destination));
-    int status = get_into(image, path, dirname(directory), basename(name), destination);
+    int status = get_into(image, path, dirname(directory), basename(name), destination, follow);
     free(directory);
     free(name);
     return status;
@@ -266,11 +284,22 @@ static int get_tree(struct image *image, char *path, const char *destination)
 
 int get_command(int argc, char **argv)
 {
-    next_option(argc, argv, "", NULL);
-    char **words = operands(argc, argv, 3, 3);
+    bool follow = take_copy_options(argc, argv);
+    char **words = operands(argc, argv, 3, INT_MAX), *destination = argv[argc - 1];
+    int count = argc - optind - 2;
+    if (count > 1 && !*destination)
+        return complain_of(destination, -ENOENT);
     struct image image;
-    if (image_open_volume(&image, words[0], true))
+    if (check_names_differ(words + 1, count) || image_open_volume(&image, words[0], true))
         return EXIT_FAILURE;
-    int status = get_tree(&image, words[1], words[2]);
+    int status = 0;
+    for (int i = 1; i <= count; i++) {
+        char *inside = path_inside(destination, words[i]);
+        if (count > 1 && strcmp(last_name(words[i]), "..") == 0)
+            status = complain("%s has no name of its own to take in %s", words[i], destination);
+        else
+            status |= get_tree(&image, words[i], count > 1 ? inside : destination, follow);
+        free(inside);
+    }
     return image_close(&image) | status;
 }

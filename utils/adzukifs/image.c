@@ -1,6 +1,7 @@
 #include "utils/adzukifs/image.h"
 
 #include <fcntl.h>
+#include <time.h>
 #include <unistd.h>
 
 /* QEMU's convention: a shared lock on one byte of the image for each thing that a process does, and
@@ -47,7 +48,7 @@ static int lock_image(const struct image *image, bool writes)
         if (waited >= PATIENCE_MS)
             return complain("%s is in use by %s, such as a QEMU or a mount", image->path,
                             has_writer ? "another writer" : "a reader");
-        usleep(PAUSE_MS * 1000);
+        nanosleep(&(struct timespec){.tv_nsec = PAUSE_MS * 1000000L}, NULL);
     }
 }
 
@@ -64,7 +65,12 @@ int image_open(struct image *image, const char *path, int flags)
     int err = file_disk_open(&image->disk, path, flags);
     if (err)
         return complain_of(path, err);
-    if (lock_image(image, (flags & O_ACCMODE) != O_RDONLY) == 0)
+    struct stat output;
+    if (fstat(image->disk.descriptor, &image->status) != 0)
+        complain_of(path, -errno);
+    else if (fstat(STDOUT_FILENO, &output) == 0 && image_is(image, &output))
+        complain("%s is also the standard output", path);
+    else if (lock_image(image, (flags & O_ACCMODE) != O_RDONLY) == 0)
         return 0;
     file_disk_close(&image->disk);
     return EXIT_FAILURE;
@@ -76,7 +82,12 @@ int image_mount(struct image *image, bool read_only)
     options.read_only = read_only;
     options.cache_size = HOST_CACHE_SIZE;
     options.read_ahead = false; /* The host does that. */
+    if (is_reproducible())
+        options.write_behind_ms = 0; /* Its timing would show in the journal. */
     int err = fs_mount(&image->disk.block, &options, &image->volume);
+    const char *held = err == -EMEDIUMTYPE ? image_contents(image) : NULL;
+    if (held)
+        return complain("%s: not an Adzuki volume; it holds %s", image->path, held);
     return err ? image_complain(image, image->path, err) : 0;
 }
 
@@ -88,6 +99,17 @@ int image_open_volume(struct image *image, const char *path, bool read_only)
         return 0;
     file_disk_close(&image->disk);
     return EXIT_FAILURE;
+}
+
+bool image_has_directory(struct image *image, const char *path)
+{
+    struct fs_stat stat;
+    return !fs_stat(fs_root(image->volume), path, true, &stat) && stat.type == TYPE_DIRECTORY;
+}
+
+bool image_is(const struct image *image, const struct stat *status)
+{
+    return status->st_dev == image->status.st_dev && status->st_ino == image->status.st_ino;
 }
 
 void image_announce_close(const struct image *image)

@@ -2,11 +2,14 @@
    complained, and returns EXIT_FAILURE, or else returns 0. */
 #pragma once
 
+#include <sys/stat.h>
+
 #include "utils/adzukifs/tool.h"
 #include "utils/host/file_disk.h"
 
 struct image {
     const char *path;
+    struct stat status;
     struct file_disk disk;
     struct volume *volume; /* Null unless mounted. */
 };
@@ -17,6 +20,15 @@ MUST_CHECK int image_mount(struct image *, bool read_only);
 
 /* Both of those. */
 MUST_CHECK int image_open_volume(struct image *, const char *path, bool read_only);
+
+/* Follows symbolic links. */
+bool image_has_directory(struct image *, const char *path);
+
+/* Is STATUS that of the image's own file? */
+bool image_is(const struct image *, const struct stat *status);
+
+/* contents.c: says what the open image holds, as in "a zip archive"; or null if nothing known. */
+const char *image_contents(struct image *);
 
 /* Tells others who want the image that it is worth their waiting. */
 void image_announce_close(const struct image *);

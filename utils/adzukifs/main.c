@@ -1,5 +1,8 @@
 /* main.c: finds the command, and parses what all commands have in common. */
+#include <fcntl.h>
+#include <libgen.h>
 #include <stdarg.h>
+#include <unistd.h>
 
 #include "utils/adzukifs/tool.h"
 
@@ -15,24 +18,40 @@ static const struct command_entry {
      "make a volume\n"
      "  --size SIZE  of a new image, from 256K to 128G (default: 8M); an old one keeps its size\n"
      "  --from DIR   copy DIR's contents into it\n"
-     "  --force      erase a file system that the image already holds\n"},
+     "  --force      erase a file system, a document or an archive that IMAGE holds\n"
+     "With SOURCE_DATE_EPOCH set, one folder always gives the same image.\n"},
     {"fsck", fsck_command, "IMAGE [--repair]",
      "check a volume\n"
      "  --repair     mend each fault (also -y, -p or -a); otherwise nothing is written\n"
      "Exit status: 0 clean, 1 mended, 4 faults remain, 8 could not check, 16 bad usage.\n"},
-    {"ls", ls_command, "IMAGE [PATH] [-l]",
+    {"ls", ls_command, "IMAGE [PATH...] [-l] [-a]",
      "list a directory\n"
-     "  -l           show each mode, link count, owner, size and time\n"},
+     "  -l           show each mode, link count, owner, size and time\n"
+     "  -a           show . and .. too\n"},
     {"cat", cat_command, "IMAGE PATH...", "print files\n"},
-    {"put", put_command, "IMAGE SOURCE [PATH]",
+    {"put", put_command, "IMAGE SOURCE... [PATH] [-L]",
      "copy a file or a tree in\n"
      "PATH becomes the copy; by default it is SOURCE's name in the root.  If PATH is a directory,\n"
-     "a tree is merged with it and a file goes inside it.\n"},
-    {"get", get_command, "IMAGE PATH DEST",
+     "a tree is merged with it and a file goes inside it.  Several sources all go inside PATH.\n"
+     "A SOURCE that is a pipe, a device or - (standard input) is read to its end.\n"
+     "  -L           if SOURCE is a symbolic link, copy what it leads to\n"},
+    {"get", get_command, "IMAGE PATH... DEST [-L]",
      "copy a file or a tree out\n"
-     "DEST becomes the copy, and nothing outside it is written.  If DEST is a directory, a tree "
-     "is\n"
-     "merged with it and a file goes inside it.\n"},
+     "DEST becomes the copy, and nothing outside it is written.  If DEST is a directory, a\n"
+     "tree is merged with it and a file goes inside it.  Several paths all go inside DEST.\n"
+     "  -L           if PATH is a symbolic link, copy what it leads to\n"},
+    {"rm", rm_command, "IMAGE PATH... [-r] [-d] [-f]",
+     "remove files\n"
+     "  -r           remove directories too, with all that they hold\n"
+     "  -d           remove empty directories too\n"
+     "  -f           pass over what does not exist\n"},
+    {"mkdir", mkdir_command, "IMAGE PATH... [-p]",
+     "make directories\n"
+     "  -p           make their parents too, and accept those that exist\n"},
+    {"mv", mv_command, "IMAGE PATH... TARGET [-n] [-T]",
+     "rename a file, or move files into a directory\n"
+     "  -n           replace nothing\n"
+     "  -T           TARGET is the new name, even if it is a directory\n"},
     {"dump", dump_command, "IMAGE [WHAT] [--json]",
      "show the structures on a disk, even a damaged one\n"
      "WHAT is super (the default), freemap, journal, inode PATH|NUMBER, dir PATH|NUMBER or\n"
@@ -41,6 +60,7 @@ static const struct command_entry {
      "mount a volume with FUSE, until `fusermount3 -u DIR`\n"
      "  -r, --read-only   never write to the image (also -o ro)\n"
      "  -f, --foreground  stay on the terminal\n"
+     "  -o async          do not commit at each close\n"
      "  -o OPTION,...     options for FUSE, such as allow_other\n"},
     {0},
 };
@@ -89,6 +109,9 @@ int next_option(int argc, char **argv, const char *letters, const struct option 
     opterr = 0;
     int letter = getopt_long(argc, argv, letters, options ? options : &(struct option){0}, NULL);
     if (letter == '?') {
+        bool is_long = strncmp(argv[optind - 1], "--", 2) == 0;
+        if (optopt && optopt != 'h' && !is_long) /* In -xl, optind has not moved on. */
+            usage_error("-%c is not an option here, or lacks its value", optopt);
         answer_if_question(argv[optind - 1]);
         usage_error("%s is not an option here, or lacks its value", argv[optind - 1]);
     }
@@ -111,17 +134,35 @@ static const struct command_entry *find_command(const char *name, const char *su
     return NULL;
 }
 
+/* Else the image would take the place of a closed one, and messages would be written into it. */
+static void occupy_standard_descriptors(void)
+{
+    int descriptor;
+    do
+        descriptor = open("/dev/null", O_RDONLY);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
 int main(int argc, char **argv)
 {
+    occupy_standard_descriptors();
     running = find_command(basename(argv[0]), ".adzuki");
     if (!running) {
         if (argc < 2)
             usage_error("a command is needed");
+        if (strcmp(argv[1], "help") == 0) {
+            running = argc > 2 ? find_command(argv[2], "") : NULL;
+            answer_if_question("--help");
+        }
         answer_if_question(argv[1]);
         if (!(running = find_command(argv[1], "")))
             usage_error("there is no command '%s'", argv[1]);
         argc--, argv++;
     }
+    if (running->run != mount_command) /* Its clock must go on. */
+        obey_source_date_epoch();
     int status = running->run(argc, argv);
     progress_end();
     if (fflush(stdout) != 0 || ferror(stdout))

@@ -86,5 +86,5 @@ void *need_memory(void *allocated)
 void *grow_array(void *array, size_t count, size_t item_size)
 {
     bool is_full = (count & (count - 1)) == 0; /* Its room is always a power of two. */
-    return is_full ? need_memory(reallocarray(array, count ? 2 * count : 1, item_size)) : array;
+    return is_full ? need_memory(realloc(array, (count ? 2 * count : 1) * item_size)) : array;
 }

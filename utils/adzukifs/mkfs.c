@@ -1,57 +1,34 @@
 /* mkfs.c: makes an image, and the volume in it. */
+#include <ctype.h>
 #include <fcntl.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "utils/adzukifs/copy.h"
-#include "utils/repair/repair.h"
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };
 
-static const struct signature {
-    off_t offset;
-    const char *bytes;
-    const char *name;
-} signatures[] = {
-    {4, "ADZK", "an Adzuki volume"},
-    {1080, "\x53\xef", "an ext file system"},
-    {510, "\x55\xaa", "a partition table, or a FAT or NTFS file system"},
-    {0, "XFSB", "an XFS file system"},
-    {65600, "_BHRfS_M", "a Btrfs file system"},
-    {1024, "\x10\x20\xf5\xf2", "an F2FS file system"},
-    {32769, "CD001", "an ISO 9660 file system"},
-    {0, "hsqs", "a SquashFS file system"},
-    {8, "littlefs", "a littlefs file system"},
-    {0, "LUKS", "an encrypted volume"},
-    {0, "QFI\xfb", "a QCOW image"},
-    {0},
-};
-
-static const char *recognize(struct image *image)
+/* Returns the bytes in a UNIT such as "M", "MB" or "MiB", or 0.  The launcher knows the same. */
+static double unit_size(const char *unit)
 {
-    for (const struct signature *each = signatures; each->name; each++) {
-        char found[16] = "";
-        if (pread(image->disk.descriptor, found, strlen(each->bytes), each->offset) > 0 &&
-            strcmp(found, each->bytes) == 0)
-            return each->name;
-    }
-    struct geometry geometry;
-    return salvage_geometry(&image->disk.block, &geometry)
-               ? "a damaged Adzuki volume, which `adzukifs fsck --repair` may mend"
-               : NULL;
+    static const char prefixes[] = "KMGT";
+    if (!*unit || strcasecmp(unit, "B") == 0)
+        return 1;
+    if (strcasecmp(unit, "s") == 0)
+        return SECTOR_SIZE;
+    const char *prefix = strchr(prefixes, toupper((unsigned char)*unit));
+    if (!prefix || (unit[1] && strcasecmp(unit + 1, "B") != 0 && strcasecmp(unit + 1, "iB") != 0))
+        return 0;
+    return (double)(1ULL << 10 * (prefix - prefixes + 1));
 }
 
 static sector_t parse_size(const char *text)
 {
-    static const char units[] = "KMG";
     char *end;
-    double bytes = strtod(text, &end);
-    const char *unit = *end ? strchr(units, *end & ~('a' - 'A')) : NULL;
-    if (unit && *unit) {
-        bytes *= 1ULL << 10 * (unit - units + 1);
-        end += 1 + (strcmp(end + 1, "iB") == 0 ? 2 : strcmp(end + 1, "B") == 0);
-    }
-    if (!*text || !strchr("0123456789.", *text) || *end)
+    double number = strtod(text, &end), unit = unit_size(end + strspn(end, " "));
+    if (end == text || !strchr("0123456789.", *text) || unit == 0)
         usage_error("'%s' is not a size, such as 512K or 8M", text);
+    double bytes = number * unit;
     if (bytes < (double)VOLUME_MIN_SECTORS * SECTOR_SIZE ||
         bytes > (double)VOLUME_MAX_SECTORS * SECTOR_SIZE)
         usage_error("a volume takes 256K to 128G, not %s", text);
@@ -65,7 +42,7 @@ static int size_image(struct image *image, sector_t wanted, bool force)
         int err = file_disk_resize(&image->disk, wanted ? wanted : DEFAULT_SECTORS);
         return err ? complain_of(image->path, err) : 0;
     }
-    const char *held = force ? NULL : recognize(image);
+    const char *held = force ? NULL : image_contents(image);
     if (held)
         return complain("%s already holds %s; --force erases it", image->path, held);
     if (present < VOLUME_MIN_SECTORS || present > VOLUME_MAX_SECTORS)
@@ -81,9 +58,21 @@ static int skip_flush(struct block_device *block)
     return 0;
 }
 
+/* Sectors that are left from an earlier volume must not pass for the new one's.  So even when
+   SOURCE_DATE_EPOCH makes the random number repeat, the id depends on the old superblock. */
+static uint32_t new_volume_id(struct image *image)
+{
+    uint32_t id = platform_random();
+    unsigned char old[SECTOR_SIZE];
+    ssize_t size = pread(image->disk.descriptor, old, sizeof old, 0);
+    for (ssize_t i = 0; i < size; i++)
+        id = id * 31 + old[i];
+    return id;
+}
+
 static int fill_volume(struct image *image, const char *source)
 {
-    int err = fs_format(&image->disk.block, platform_random());
+    int err = fs_format(&image->disk.block, new_volume_id(image));
     if (err)
         return image_complain(image, image->path, err);
     if (!source)
@@ -94,7 +83,7 @@ static int fill_volume(struct image *image, const char *source)
     image->disk.block.ops = &quick_ops;
     int status = image_mount(image, false);
     if (!status) {
-        status = put_tree(image, source, "/");
+        status = put_tree(image, source, "/", false);
         err = fs_unmount(image->volume);
         image->volume = NULL;
     }
@@ -127,12 +116,17 @@ int mkfs_command(int argc, char **argv)
     sector_t size = 0;
     const char *from = NULL;
     bool force = false;
-    for (int letter; (letter = next_option(argc, argv, "s:d:f", options)) != -1;) {
+    for (int letter; (letter = next_option(argc, argv, "s:d:fFq", options)) != -1;) {
         size = letter == 's' ? parse_size(optarg) : size;
         from = letter == 'd' ? optarg : from;
-        force |= letter == 'f';
+        force |= letter == 'f' || letter == 'F';
     }
-    const char *path = operands(argc, argv, 1, 1)[0];
+    /* As for mke2fs, the size may follow the image.  There a bare number counts KiB. */
+    char **words = operands(argc, argv, 1, size ? 1 : 2);
+    const char *path = words[0];
+    if (words[1] && !words[1][strspn(words[1], "0123456789")])
+        usage_error("give '%s' a unit, as in 512K or 8M", words[1]);
+    size = words[1] ? parse_size(words[1]) : size;
 
     struct trail source = {0}; /* The dot follows a link, and refuses a file. */
     if (from) {

@@ -5,6 +5,12 @@
 
 #include "filesys/fs.h"
 
+#ifdef __APPLE__ /* It has POSIX's fields, by older names. */
+#define st_atim st_atimespec
+#define st_mtim st_mtimespec
+#define st_ctim st_ctimespec
+#endif
+
 mode_t posix_type(enum inode_type);
 struct stat stat_to_posix(const struct fs_stat *);
 

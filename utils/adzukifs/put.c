@@ -14,30 +14,65 @@ enum { ALL_ATTRIBUTES = SET_MODE | SET_UID | SET_GID | SET_ACCESSED | SET_MODIFI
 struct level {
     struct stat status;
     struct inode *copy;
-    struct dirent **entries;
-    int count, next;
+    char **names;
+    size_t count, next;
 };
 
 struct put {
-    struct stat image_status;
-    int here; /* The deepest level's directory on the host. */
+    struct image *image;
+    bool follows; /* The source itself stands for what it leads to, or what is read from it. */
+    int here;     /* The deepest level's directory on the host. */
     struct level *levels;
     size_t depth;
     struct trail trail;
     void *sightings;
 };
 
+static bool is_followed(const struct put *put)
+{
+    return put->follows && put->depth == 0;
+}
+
+static int open_source(const struct put *put, const char *source, int flags)
+{
+    if (!is_followed(put))
+        return openat(put->here, source, flags | O_NOFOLLOW | O_NONBLOCK);
+    return strcmp(source, "-") == 0 ? dup(STDIN_FILENO) : open(source, flags);
+}
+
+/* What is read from a pipe or a device becomes a new regular file. */
+static int stat_source(const struct put *put, const char *source, struct stat *status)
+{
+    bool is_input = is_followed(put) && strcmp(source, "-") == 0;
+    if (is_input ? fstat(STDIN_FILENO, status)
+                 : fstatat(put->here, source, status, is_followed(put) ? 0 : AT_SYMLINK_NOFOLLOW))
+        return -errno;
+    bool is_stream = is_input || !(S_ISREG(status->st_mode) || S_ISDIR(status->st_mode));
+    if (is_followed(put) && is_stream && !image_is(put->image, status)) {
+        struct platform_time time = platform_now();
+        struct timespec now = {time.seconds, time.nanoseconds};
+        *status = (struct stat){.st_mode = S_IFREG | FILE_MODE,
+                                .st_uid = getuid(),
+                                .st_gid = getgid(),
+                                .st_atim = now,
+                                .st_mtim = now};
+    }
+    return 0;
+}
+
 static int copy_attributes(const struct stat *status, struct inode *copy)
 {
     struct fs_stat values = stat_from_posix(status);
+    clamp_times(&values);
     return inode_set_attributes(copy, ALL_ATTRIBUTES, &values);
 }
 
 /* ---- Files ---- */
 
+static char buffer[COPY_CHUNK];
+
 static int copy_range(int source, struct file *copy, off_t offset, off_t end)
 {
-    static char buffer[COPY_CHUNK];
     while (offset < end) {
         ssize_t count =
             pread(source, buffer, end - offset < COPY_CHUNK ? end - offset : COPY_CHUNK, offset);
@@ -52,20 +87,47 @@ static int copy_range(int source, struct file *copy, off_t offset, off_t end)
     return 0;
 }
 
-static int copy_contents(struct put *put, const char *name, off_t size, struct inode *inode)
+/* Copies the first SIZE bytes, and leaves holes where SOURCE has them. */
+static int copy_sparse(int source, struct file *copy, off_t size)
 {
-    int source = openat(put->here, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
-    if (source < 0)
-        return -errno;
-    struct file *copy = NULL;
-    int err = file_open_inode(inode, OPEN_WRITE, &copy);
+#ifdef SEEK_DATA
+    int err = 0;
     for (off_t start = 0, end; !err && (start = lseek(source, start, SEEK_DATA)) >= 0;
          start = end) {
         end = lseek(source, start, SEEK_HOLE);
         err = end < 0 ? -errno : copy_range(source, copy, start, end);
     }
-    if (!err && errno != ENXIO) /* The host cannot say where the holes are. */
-        err = copy_range(source, copy, 0, size);
+    if (err || errno == ENXIO) /* That error means that there is no more data. */
+        return err;
+#endif
+    return copy_range(source, copy, 0, size);
+}
+
+static int copy_stream(int source, struct file *copy)
+{
+    ssize_t count;
+    while ((count = read(source, buffer, sizeof buffer)) > 0) {
+        for (int done = 0, written; done < count; done += written)
+            if ((written = file_write(copy, buffer + done, count - done)) < 0)
+                return written;
+        progress_add(0, count);
+    }
+    return count < 0 ? -errno : 0;
+}
+
+static int copy_contents(struct put *put, const char *name, off_t size, struct inode *inode)
+{
+    int source = open_source(put, name, O_RDONLY);
+    if (source < 0)
+        return size == 0 && !is_followed(put) ? 0 : -errno;
+    /* Files such as those of /proc and /sys do not hold what their sizes say. */
+    bool size_is_true = size > 0 && pread(source, buffer, 2, size - 1) == 1;
+    struct file *copy = NULL;
+    int err = file_open_inode(inode, OPEN_WRITE, &copy);
+    if (!err && size_is_true)
+        err = copy_sparse(source, copy, size);
+    else if (!err && !(err = size > 0 ? file_truncate(copy, 0) : 0))
+        err = copy_stream(source, copy);
     file_close(copy);
     close(source);
     return err;
@@ -92,7 +154,7 @@ static int make_copy(struct put *put, const char *source, const struct stat *sta
     int err = fs_make(directory, name, &template, &copy);
     if (err)
         return err;
-    if (values.type == TYPE_FILE && status->st_size > 0)
+    if (values.type == TYPE_FILE)
         err = copy_contents(put, source, status->st_size, copy);
     if (!err)
         err = copy_attributes(status, copy);
@@ -121,16 +183,31 @@ static int put_file(struct put *put, const char *source, const struct stat *stat
 
 /* ---- Directories ---- */
 
-static int is_not_dots(const struct dirent *entry)
+/* They are sorted, so that the image does not depend on the order in which the host lists them. */
+static int read_names(int directory, struct level *level)
 {
-    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+    DIR *listing = fdopendir(dup(directory));
+    if (!listing)
+        return -errno;
+    errno = 0;
+    for (struct dirent *entry; (entry = readdir(listing)); errno = 0) {
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        level->names = grow_array(level->names, level->count, sizeof *level->names);
+        level->names[level->count++] = need_memory(strdup(entry->d_name));
+    }
+    int err = -errno;
+    closedir(listing);
+    if (level->names)
+        qsort(level->names, level->count, sizeof *level->names, compare_names);
+    return err;
 }
 
 static void free_level(struct level *level)
 {
-    for (int i = 0; i < level->count; i++)
-        free(level->entries[i]);
-    free(level->entries);
+    for (size_t i = 0; i < level->count; i++)
+        free(level->names[i]);
+    free(level->names);
     inode_close(level->copy);
 }
 
@@ -138,17 +215,18 @@ static int descend(struct put *put, const char *source, const struct stat *statu
                    struct inode *directory, const char *name)
 {
     struct level level = {.status = *status};
-    level.count = scandirat(put->here, source, &level.entries, is_not_dots, alphasort);
-    if (level.count < 0)
+    int below = open_source(put, source, O_RDONLY | O_DIRECTORY);
+    if (below < 0)
         return -errno;
-    int err = fs_mkdir(directory, name);
+    int err = read_names(below, &level);
+    if (!err)
+        err = fs_mkdir(directory, name);
     if (!err || err == -EEXIST)
         err = fs_lookup(directory, name, false, &level.copy);
     if (!err && inode_type(level.copy) != TYPE_DIRECTORY)
         err = -ENOTDIR;
-    int below = err ? -1 : openat(put->here, source, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
-    if (below < 0) {
-        err = err ? err : -errno;
+    if (err) {
+        close(below);
         free_level(&level);
         return err;
     }
@@ -179,16 +257,18 @@ static int ascend(struct put *put)
 static int put_entry(struct put *put, const char *source, struct inode *directory, const char *name)
 {
     struct stat status;
-    if (fstatat(put->here, source, &status, AT_SYMLINK_NOFOLLOW) != 0)
-        return -errno;
+    int err = stat_source(put, source, &status);
+    if (err)
+        return err;
     progress_add(1, 0);
     if (S_ISDIR(status.st_mode))
         return descend(put, source, &status, directory, name);
-    int err = 0;
-    if (status.st_dev == put->image_status.st_dev && status.st_ino == put->image_status.st_ino)
+    if (!image_is(put->image, &status))
+        err = put_file(put, source, &status, directory, name);
+    else if (put->depth > 0)
         complain("%s is the image itself, and is left out", put->trail.text);
     else
-        err = put_file(put, source, &status, directory, name);
+        err = -EBUSY;
     if (!err)
         trail_pop(&put->trail);
     return err;
@@ -202,7 +282,7 @@ static int put_levels(struct put *put)
         if (level->next == level->count) {
             err = ascend(put);
         } else {
-            const char *name = level->entries[level->next++]->d_name;
+            const char *name = level->names[level->next++];
             trail_push(&put->trail, name);
             err = put_entry(put, name, level->copy, name);
         }
@@ -211,16 +291,15 @@ static int put_levels(struct put *put)
 }
 
 /* Finds the DIRECTORY that the copy goes in, and returns its name there, to be freed; or null. */
-static char *find_place(struct image *image, const char *source, const char *path,
+static char *find_place(struct put *put, const char *source, const char *path,
                         struct inode **directory)
 {
+    struct image *image = put->image;
     struct stat status;
-    struct fs_stat old;
     struct inode *root = fs_root(image->volume);
     char *text = need_memory(strdup(path)), *name;
-    bool is_tree = lstat(source, &status) == 0 && S_ISDIR(status.st_mode);
-    bool is_inside = (fs_stat(root, path, true, &old) == 0 && old.type == TYPE_DIRECTORY) ||
-                     (!is_tree && ends_in_slash(path));
+    bool is_tree = stat_source(put, source, &status) == 0 && S_ISDIR(status.st_mode);
+    bool is_inside = image_has_directory(image, path) || (!is_tree && ends_in_slash(path));
     if (is_inside)
         name = strdup(is_tree ? "." : strrchr(source, '/') ? strrchr(source, '/') + 1 : source);
     else
@@ -235,19 +314,37 @@ static char *find_place(struct image *image, const char *source, const char *pat
     return NULL;
 }
 
-int put_tree(struct image *image, const char *source, const char *path)
+/* A pipe or a device is named for its bytes.  So is a link such as /dev/stdin or /dev/fd/63, which
+   would mean nothing in an image. */
+static bool stands_for_bytes(const char *source)
 {
-    struct put put = {.here = AT_FDCWD};
+    struct stat status;
+    if (strcmp(source, "-") == 0)
+        return true;
+    if (stat(source, &status) != 0 || S_ISDIR(status.st_mode))
+        return false;
+    return !S_ISREG(status.st_mode) || strncmp(source, "/dev/", strlen("/dev/")) == 0 ||
+           strncmp(source, "/proc/", strlen("/proc/")) == 0;
+}
+
+int put_tree(struct image *image, const char *source, const char *path, bool follow)
+{
+    struct put put = {
+        .image = image, .follows = follow || stands_for_bytes(source), .here = AT_FDCWD};
     struct inode *directory;
-    char *name = find_place(image, source, path, &directory);
+    char *name = find_place(&put, source, path, &directory);
     int status = EXIT_FAILURE;
     if (name) {
-        fstat(image->disk.descriptor, &put.image_status);
         trail_push(&put.trail, source);
         int err = put_entry(&put, source, directory, name);
         if (!err)
             err = put_levels(&put);
         status = err ? image_complain(image, put.trail.text, err) : 0;
+        struct fs_stat copy;
+        if (!err && fs_stat(directory, name, true, &copy) != 0 && access(source, F_OK) == 0)
+            complain(
+                "%s was copied as a link, which leads nowhere in the image; -L copies the file",
+                source);
     }
     while (put.depth > 0)
         free_level(&put.levels[--put.depth]);
@@ -262,13 +359,27 @@ int put_tree(struct image *image, const char *source, const char *path)
 
 int put_command(int argc, char **argv)
 {
-    next_option(argc, argv, "", NULL);
-    char **words = operands(argc, argv, 2, 3);
+    bool follow = take_copy_options(argc, argv);
+    char **words = operands(argc, argv, 2, INT_MAX), **sources = words + 1;
+    bool has_path = words[2] != NULL;
+    const char *path = has_path ? argv[argc - 1] : "/";
+    int count = has_path ? argc - optind - 2 : 1;
     struct image image;
-    if (image_open_volume(&image, words[0], false))
+    if (check_names_differ(sources, count) || image_open_volume(&image, words[0], false))
         return EXIT_FAILURE;
-    char *source = need_memory(strdup(words[1]));
-    int status = put_tree(&image, words[1], words[2] ? words[2] : basename(source));
-    free(source);
+    int status = 0;
+    if (strcmp(sources[0], "-") == 0 && image_has_directory(&image, path)) {
+        status = complain("standard input has no name; give the PATH of its copy");
+    } else if (has_path && count == 1) {
+        status = put_tree(&image, sources[0], path, follow);
+    } else if (!image_has_directory(&image, path)) {
+        status = complain_of(path, -ENOTDIR);
+    } else {
+        for (int i = 0; i < count && !status; i++) {
+            char *inside = path_inside(path, sources[i]);
+            status = put_tree(&image, sources[i], inside, follow);
+            free(inside);
+        }
+    }
     return image_close(&image) | status;
 }

@@ -12,8 +12,8 @@ enum { EXIT_USAGE = 2 };
 
 /* Each returns the exit status.  ARGV[0] is the command's name. */
 typedef int command(int argc, char **argv);
-command mkfs_command, fsck_command, ls_command, cat_command, put_command, get_command, dump_command,
-    mount_command;
+command mkfs_command, fsck_command, ls_command, cat_command, put_command, get_command, rm_command,
+    mkdir_command, mv_command, dump_command, mount_command;
 
 /* As getopt_long(), but a bad option ends the program, as do --help and --version. */
 int next_option(int argc, char **argv, const char *letters, const struct option *);
@@ -22,6 +22,15 @@ int next_option(int argc, char **argv, const char *letters, const struct option 
 char **operands(int argc, char **argv, int least, int most);
 
 _Noreturn void usage_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* ---- epoch.c: SOURCE_DATE_EPOCH, by which a build asks for the same bytes every time ---- */
+
+/* If it is set, stops the clock there.  Ends the program if it is not a time. */
+void obey_source_date_epoch(void);
+bool is_reproducible(void);
+
+/* If it is set, no copy is later than it, and a copy does not show when its source was read. */
+void clamp_times(struct fs_stat *);
 
 /* ---- messages.c ---- */
 

@@ -63,6 +63,12 @@ static int serve(struct request *request)
         status = fuse_session_loop_mt(session, &threads) < 0;
         fuse_session_unmount(session);
     }
+    /* The handlers point into the session.  Without them a second signal would end the process
+       before its last commit, so such signals wait. */
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    fuse_remove_signal_handlers(session);
     fuse_session_destroy(session);
     return status;
 }
@@ -113,6 +119,8 @@ static void take_fuse_options(struct request *request, char *list)
     for (char *option; (option = strsep(&list, ","));) {
         if (strcmp(option, "ro") == 0)
             request->read_only = true;
+        else if (strcmp(option, "async") == 0)
+            close_commits = false;
         else if (*option && fuse_opt_add_opt(&request->options, option))
             need_memory(NULL);
     }

@@ -17,3 +17,4 @@ void nodes_forget_all(void);
 struct inode *node_inode(fuse_ino_t);
 
 extern const struct fuse_lowlevel_ops mount_operations;
+extern bool close_commits; /* Closing a file that was open for writing waits for a commit. */

@@ -12,6 +12,8 @@ enum {
     DOT_ENTRIES = 2,
 };
 
+bool close_commits = true;
+
 static struct file *file_of(const struct fuse_file_info *info)
 {
     return (struct file *)(uintptr_t)info->fh;
@@ -206,6 +208,9 @@ static int open_inode(struct inode *inode, struct fuse_file_info *info)
     int err = file_open_inode(inode, OPEN_READ | (info->flags & O_ACCMODE ? OPEN_WRITE : 0), &file);
     info->fh = (uintptr_t)file;
     info->keep_cache = inode_type(inode) == TYPE_FILE;
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
+    info->noflush = (info->flags & O_ACCMODE) == O_RDONLY;
+#endif
     return err;
 }
 
@@ -238,6 +243,16 @@ static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fu
 {
     (void)id, (void)data_only;
     fuse_reply_err(request, -file_sync(file_of(info)));
+}
+
+/* Linux sends this, and waits for the answer, at each close(2).  It does not wait for us at an
+   unmount, so a copy of the image made just after one has only what was committed here. */
+static void on_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+    if (close_commits)
+        on_fsync(request, id, false, info);
+    else
+        fuse_reply_err(request, ENOSYS); /* Linux then stops asking. */
 }
 
 static void reply_buffer(fuse_req_t request, char *buffer, int length)
@@ -342,6 +357,7 @@ const struct fuse_lowlevel_ops mount_operations = {
     .rename = on_rename,
     .open = on_open,
     .create = on_create,
+    .flush = on_flush,
     .release = on_release,
     .fsync = on_fsync,
     .read = on_read,

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -55,7 +56,12 @@ static int write_run(struct block_device *block, sector_t first, unsigned count,
 static int flush(struct block_device *block)
 {
     struct file_disk *disk = (struct file_disk *)block;
-    return fdatasync(disk->descriptor) == 0 ? 0 : fail(disk, errno);
+#ifdef F_FULLFSYNC /* On macOS, fsync() leaves the data in the drive's cache. */
+    bool done = fcntl(disk->descriptor, F_FULLFSYNC) == 0 || fsync(disk->descriptor) == 0;
+#else
+    bool done = fdatasync(disk->descriptor) == 0;
+#endif
+    return done ? 0 : fail(disk, errno);
 }
 
 static int count_sectors(int descriptor, sector_t *count)

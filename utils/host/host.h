@@ -13,7 +13,7 @@ void host_fail_allocation(uint64_t nth);
 /* Is that failure still to come? */
 bool host_failure_is_pending(void);
 
-/* Stops platform_now() at SECONDS; 0 returns to the real clock.  Timed waits stay real. */
+/* Stops platform_now() at SECONDS; -1 returns to the real clock.  Timed waits stay real. */
 void host_fix_time(int64_t seconds);
 
 /* Makes platform_random() a repeatable sequence, which starts again with each call. */

@@ -2,8 +2,16 @@
 #include <errno.h>
 #include <pthread.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "filesys/platform.h"
+
+/* Where there is a choice, timed waits use the clock that nobody can set. */
+#if _POSIX_CLOCK_SELECTION > 0
+#define WAIT_CLOCK CLOCK_MONOTONIC
+#else
+#define WAIT_CLOCK CLOCK_REALTIME
+#endif
 
 /* pthread_rwlock_t favours one side or the other, so this one hands out tickets. */
 struct fair_rwlock {
@@ -40,7 +48,9 @@ void platform_cond_init(struct platform_cond *condition, const char *name)
     (void)name;
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+#if _POSIX_CLOCK_SELECTION > 0
+    pthread_condattr_setclock(&attributes, WAIT_CLOCK);
+#endif
     pthread_cond_init((pthread_cond_t *)condition, &attributes);
     pthread_condattr_destroy(&attributes);
 }
@@ -53,7 +63,7 @@ void platform_cond_wait(struct platform_cond *condition, struct platform_lock *l
 bool platform_cond_wait_ms(struct platform_cond *condition, struct platform_lock *lock, unsigned ms)
 {
     struct timespec end;
-    clock_gettime(CLOCK_MONOTONIC, &end);
+    clock_gettime(WAIT_CLOCK, &end);
     int64_t nanoseconds = end.tv_nsec + (int64_t)ms * 1000000;
     end.tv_sec += nanoseconds / 1000000000;
     end.tv_nsec = nanoseconds % 1000000000;

@@ -11,7 +11,7 @@
 static _Atomic uint64_t allocations_made;
 static _Atomic uint64_t allocation_to_fail; /* A value of allocations_made, or 0. */
 static _Atomic size_t allocations_live;
-static _Atomic int64_t fixed_seconds;
+static _Atomic int64_t fixed_seconds = -1;
 static _Atomic bool is_seeded;
 static _Atomic uint32_t random_state;
 static host_logger *_Atomic current_logger;
@@ -80,7 +80,11 @@ struct platform_thread *platform_thread_start(const char *name, void (*run)(void
         platform_free(thread);
         return NULL;
     }
+#ifdef __linux__ /* Only debuggers see the name. */
     pthread_setname_np(thread->id, name);
+#else
+    (void)name;
+#endif
     return thread;
 }
 
@@ -99,7 +103,7 @@ struct platform_local *platform_local(void)
 struct platform_time platform_now(void)
 {
     struct timespec now = {.tv_sec = fixed_seconds};
-    if (now.tv_sec == 0)
+    if (now.tv_sec < 0)
         clock_gettime(CLOCK_REALTIME, &now);
     return (struct platform_time){now.tv_sec, (uint32_t)now.tv_nsec};
 }
