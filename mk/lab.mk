@@ -8,9 +8,10 @@ $(LAB_BUILD)/kernel.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/utils/lab/workloads.o
 	mkdir -p $(@D)
 	$(KERNEL_LINK)
 $(eval $(call host_program,$(LAB_BUILD)/allocate,plain,\
-	utils/lab/native/allocate.c $(LAB_STORES) kernel/trace/disk_model.c))
+	utils/lab/native/allocate.c utils/lab/native/words.c $(LAB_STORES) kernel/trace/disk_model.c))
 $(eval $(call host_program,$(LAB_BUILD)/schedule,plain,\
-	utils/lab/native/schedule.c devices/disk/disk_queue.c devices/disk/disk_schedulers.c))
+	utils/lab/native/schedule.c utils/lab/native/words.c devices/disk/disk_queue.c \
+	devices/disk/disk_schedulers.c))
 
 .PHONY: lab check-lab
 NEEDS_lab += qemu-system-x86 python3-matplotlib

@@ -241,11 +241,8 @@ int main(int argc, char **argv)
     mount_or_exit(true);
     clear_accounts();
 
-    char *line = NULL;
-    size_t capacity = 0;
-    while (getline(&line, &capacity, stdin) >= 0)
+    for (char *line; (line = read_line());)
         answer(line);
-    free(line);
     int err = store->ops->unmount(store);
     memory_disk_destroy(disk);
     return err ? 1 : 0;

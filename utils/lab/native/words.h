@@ -1,17 +1,19 @@
-/* words.h: splits a line of input at blanks, in place.  One line is in hand at a time. */
+/* words.h: standard input as lines of words, however an editor or a spreadsheet saved it. */
 #pragma once
 
 #include <string.h>
 
-#define WORD_SEPARATORS " \t\r\n"
+/* Returns the next line, which lasts until the next call; or null at the end.  A line may end in
+   LF, CR or both.  It comes back as UTF-8, with no byte-order mark, and with plain spaces. */
+char *read_line(void);
 
-/* Passes over a byte-order mark.  Both return null when no word is left. */
+/* Both split the line in place, and return null when no word is left. */
 static inline char *first_word(char *line)
 {
-    return strtok(strncmp(line, "\xef\xbb\xbf", 3) == 0 ? line + 3 : line, WORD_SEPARATORS);
+    return strtok(line, " ");
 }
 
 static inline char *next_word(void)
 {
-    return strtok(NULL, WORD_SEPARATORS);
+    return strtok(NULL, " ");
 }
