@@ -13,7 +13,9 @@ ifneq ($(filter 3.%,$(MAKE_VERSION)),)
 $(error Adzuki needs GNU make 4 or later, and this is $(MAKE_VERSION). \
 	On macOS, run `brew install make`, and then type gmake for make)
 endif
-$(shell tr -d '\r' <utils/make/mend-scripts | sh)
+ifeq ($(MAKELEVEL)$(MAKE_RESTARTS),0)
+$(shell tr -d '\r' <utils/make/mend-tree | sh)
+endif
 
 BUILD ?= build
 OPT ?= -O2
@@ -37,6 +39,9 @@ endif
 # Commands are shown only with V=1. Otherwise a link says what it makes.
 $(V).SILENT:
 announce = $(if $(V)$(findstring s,$(MAKE_LETTERS)),,echo "  $@" && )
+
+# A value as one word for the shell, whatever it holds.
+quote = '$(subst ','\'',$(1))'
 
 sources_under = $(sort $(foreach folder,$(1),$(wildcard $(addprefix $(folder)/,$(2))) \
 	$(call sources_under,$(patsubst %/.,%,$(wildcard $(folder)/*/.)),$(2))))

@@ -10,7 +10,8 @@
 
 HOST_BUILD := $(BUILD)/host
 HOST_VARIANTS := plain asan tsan coverage fuzz
-HOST_CC ?= $(if $(shell command -v gcc),gcc,cc)
+# CC, CPPFLAGS, CFLAGS and LDFLAGS are for the host's programs only, never for the kernel.
+HOST_CC ?= $(if $(filter default undefined,$(origin CC)),$(if $(shell command -v gcc),gcc,cc),$(CC))
 HOST_CC := $(HOST_CC)
 FUZZ_CC ?= clang
 
@@ -33,20 +34,23 @@ host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
 define host_program
 $(1): $(call host_objects,$(2),$(3)) $(HOST_BUILD)/$(2)/libadzuki.a
 	mkdir -p $$(@D)
-	$$(announce)$$(host_compiler_$(2)) -pthread $$(LDFLAGS) -o $$@ $$(filter %.o %.a,$$^) $(4)
+	$$(announce)$$(host_compiler_$(2)) -pthread $$(CFLAGS) $$(LDFLAGS) -o $$@ \
+	    $$(filter %.o %.a,$$^) $(4)
 -include $(patsubst %.o,%.d,$(call host_objects,$(2),$(3)))
 endef
 
-# Changing the compiler, OPT or WERROR changes this file's name, and so rebuilds every object.
+# Changing the compiler or its flags changes this file's name, and so rebuilds every object.
 stamp_name = options-$(subst $() ,,$(subst =,,$(notdir $(1) $(OPT))))$(WERROR).stamp
-HOST_STAMP := $(HOST_BUILD)/$(call stamp_name,$(HOST_CC))
+HOST_STAMP := $(HOST_BUILD)/$(call stamp_name,$(HOST_CC) $(if $(CPPFLAGS)$(CFLAGS)$(LDFLAGS),\
+	$(shell echo $(call quote,$(CPPFLAGS) $(CFLAGS) $(LDFLAGS)) | cksum)))
 $(HOST_STAMP): mk/host.mk
 	mkdir -p $(@D) && rm -f $(@D)/options*.stamp && touch $@
 
 define host_variant
 $(HOST_BUILD)/$(1)/%.o: %.c $(HOST_STAMP)
 	mkdir -p $$(@D)
-	$$(host_compiler_$(1)) $$(HOST_CPPFLAGS) $$(HOST_CFLAGS) -MMD -MP -c $$< -o $$@
+	$$(host_compiler_$(1)) $$(HOST_CPPFLAGS) $$(CPPFLAGS) $$(HOST_CFLAGS) $$(CFLAGS) \
+	    -MMD -MP -c $$< -o $$@
 
 $(HOST_BUILD)/$(1)/libadzuki.a: $(call host_objects,$(1),$(HOST_LIBRARY_SOURCES))
 	rm -f $$@

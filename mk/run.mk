@@ -4,11 +4,8 @@
 # Outside $(BUILD), so that `make clean` leaves it alone.
 DISK ?= disk.img
 
-# A value as one word for the shell, whatever it holds.
-quote = '$(subst ','\'',$(1))'
-
 .PHONY: run
-run: all ## boot through GRUB to the shell, on a disk that persists
+run: all ## boot to the shell, through GRUB if the host has it; the disk persists
 	$(ADZUKI) run --grub --disk=$(call quote,$(DISK)) $(ARGS)
 
 .PHONY: check-launcher

@@ -9,8 +9,9 @@ SETUP ?= ask
 HOST_IS_X86 := $(filter x86_64 i%86,$(shell uname -m))
 
 NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu python3
-# Debian has GRUB for a PC's BIOS only on x86. Elsewhere the launcher uses QEMU's own loader.
-NEEDS_run += qemu-system-x86 $(if $(HOST_IS_X86),grub-common grub-pc-bin xorriso mtools)
+# Debian has GRUB for a PC's BIOS only on x86. Without it the launcher uses QEMU's own loader.
+NEEDS_run += qemu-system-x86 \
+	$(if $(and $(HOST_IS_X86),$(shell command -v apt-get)),grub-common grub-pc-bin xorriso)
 NEEDS_debug += qemu-system-x86 $(if $(HOST_IS_X86),gdb,gdb-multiarch)
 NEEDS_grade += $(NEEDS_debug)
 NEEDS_check += $(NEEDS_run) $(NEEDS_debug) qemu-utils

@@ -13,8 +13,9 @@ $(HOST_BUILD)/%/utils/adzukifs/main.o: HOST_CPPFLAGS += -DADZUKI_VERSION='"$(VER
 $(foreach variant,plain asan,$(call host_objects,$(variant),$(wildcard utils/fuse/*.c))): \
 	HOST_CPPFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3 2>/dev/null))
 
-$(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: | $(BUILD)/bin/adzukifs
-	ln -sf adzukifs $@
+# A folder that is shared with Windows may not hold links.
+$(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: $(BUILD)/bin/adzukifs
+	ln -sf adzukifs $@ 2>/dev/null || cp $(@D)/adzukifs $@
 
 ALL += $(addprefix $(BUILD)/bin/,adzukifs mkfs.adzuki fsck.adzuki)
 NEEDS_all += pkg-config libfuse3-dev fuse3

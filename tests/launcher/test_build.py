@@ -3,6 +3,9 @@
 import os
 import shlex
 import shutil
+import tarfile
+import time
+from pathlib import Path
 
 from tests.support import CommandTest
 from utils.launcher.paths import ROOT, version
@@ -47,6 +50,34 @@ class SetUp(CommandTest):
             self.assertRegex(output, f"which are missing:.* {package}")
             self.assertEqual(os.listdir(self.folder / "build"), [])
 
+    def test_failure_shows_apts_log_and_success_does_not(self):
+        self.stand_in("apt-get", "echo Unpacking; [ ! -e broken ]")
+        self.assertNotIn("Unpacking", self.set_up("yes", "xorriso")[0])
+        for name in ("env", "cat"):
+            (self.folder / name).unlink()
+        (self.folder / "broken").touch()
+        self.assertIn("Unpacking", self.set_up("yes", "xorriso", status=1)[0])
+
+    def test_arm64_asks_only_for_what_it_has(self):
+        self.stand_in("dpkg-query", "exit 1")
+        self.stand_in("uname", "echo aarch64")
+        output = self.call("make", "-C", ROOT, f"BUILD={self.folder}/build", "SETUP=no", "check",
+                           env={"PATH": f"{self.folder}:{os.environ['PATH']}"}, status=2)
+        self.assertRegex(output, "which are missing:.* libc6-dev")
+        self.assertNotIn("grub", output)
+
+    def test_old_make_and_old_python_are_named(self):
+        self.assertIn("GNU make 4", self.call("make", "-C", ROOT, "MAKE_VERSION=3.81", status=2))
+        (self.folder / "sitecustomize.py").write_text("import sys; sys.version_info = (3, 9)")
+        self.assertRegex(self.adzuki("--help", env={"PYTHONPATH": str(self.folder), "PATH": "/bin"},
+                                     status=1), r"\Aadzuki: Python 3.10 or later is needed.*\n\Z")
+
+    def test_hosts_own_gcc_will_do_if_it_is_for_x86(self):
+        for processor, found in (("x86_64", f"{self.folder}/gcc\n"), ("aarch64", "")):
+            self.stand_in("gcc", f"echo {processor}-redhat-linux")
+            self.assertEqual(self.call("/bin/sh", ROOT / "utils/make/find-compiler", status=None,
+                                       env={"PATH": str(self.folder)}), found)
+
     def test_other_systems_get_advice(self):
         self.assertIn("brew install", self.set_up("yes", "xorriso", status=1)[0])
 
@@ -55,14 +86,35 @@ class SetUp(CommandTest):
         self.assertEqual(self.set_up("no", "gcc-i686-linux-gnu")[0], "")
 
 
+def mistreat(tree):
+    """Does the worst that a zip archive from Windows, made in another time zone, can do."""
+    tomorrow = time.time() + 86400
+    for file in filter(Path.is_file, tree.rglob("*")):
+        if b"\0" not in (data := file.read_bytes()):
+            file.write_bytes(data.replace(b"\n", b"\r\n"))
+        file.chmod(0o644)
+        os.utime(file, (tomorrow, tomorrow))
+
+
 class Release(CommandTest):
-    def test_archive_builds_runs_and_installs(self):
+    def test_archive_is_repeatable(self):
+        for name in "ab":
+            self.call("python3", "-m", "utils.make.dist", self.folder / name / "tree.tar.gz",
+                      cwd=ROOT, env={"SOURCE_DATE_EPOCH": "86400"})
+        self.call("cmp", "a/tree.tar.gz", "b/tree.tar.gz")
+        with tarfile.open(self.folder / "a/tree.tar.gz") as archive:
+            self.assertEqual({(member.mtime, member.isfile()) for member in archive},
+                             {(86400, True)})  # No link, since Windows would lose it.
+
+    def test_mistreated_archive_builds_runs_and_installs(self):
         self.call("python3", "-m", "utils.make.dist", self.folder / "tree.tar.gz", cwd=ROOT)
         self.call("tar", "xf", "tree.tar.gz")
-        tree, prefix = self.folder / "tree", self.folder / "stage" / "opt" / "a b"
+        tree = (self.folder / "tree").rename(self.folder / "Zoë's tree (1)")
+        prefix = self.folder / "stage" / "opt" / "a b"
+        mistreat(tree)
 
-        def make(*words, typed=""):
-            return self.call("make", "OPT=-O0", "SETUP=no", *words, typed=typed, cwd=tree)
+        def make(*words, **options):
+            return self.call("make", "OPT=-O0", "SETUP=no", *words, cwd=tree, **options)
 
         def programs():
             return self.call("utils/adzuki", "run", "-c", "ls bin", cwd=tree,
@@ -70,8 +122,11 @@ class Release(CommandTest):
 
         shutil.copy(tree / "examples/hello.c", tree / "examples/mine.c")
         make("run", typed="mkdir a\necho hi > a/b\nhalt\n")
-        self.assertIn("\nhi\n", make("run", typed="cat a/b\n"))
+        self.assertRegex(make("run", typed="cat a/b\n"),  # It builds nothing again.
+                         r"(?s)\A(adzuki: [^\n]*\n)?Adzuki, .*\nhi\n")
         self.assertIn("mine", programs())
+        (tree / "examples/mine.c").write_text("#include <sys/socket.h>\n")
+        self.assertRegex(make(status=2), "sys/socket.h.* (No such file|not found)")
         (tree / "examples/mine.c").unlink()
         (tree / "filesys/file/read.c").touch()
         self.assertIn("filesys/file/read.c is newer than kernel.elf", programs())
@@ -88,6 +143,7 @@ class Release(CommandTest):
 
         self.assertIn("Hello from user mode",
                       installed("adzuki", "run", "--disk", "d.img", "--trace", "t", "-c", "hello"))
+        self.assertIn("usage:", installed("../lib/adzuki/utils/compat/berkeley/pintos", "--help"))
         self.assertIn("clean", installed("fsck.adzuki", "d.img"))
         installed("adzuki", "view", "t", "-o", "t.html")
         self.assertIn("<canvas", (self.folder / "t.html").read_text())

@@ -44,8 +44,33 @@ class Classic(CommandTest):
         self.assertIn("\nTIMEOUT", output)
 
     def test_options_without_effect_say_so(self):
-        output = self.pintos("--bochs", "--swap-size=4", "--kernel=k", "--loader=l", "--", "-q")
-        self.assertEqual(output.count("has no effect"), 4)
+        ours = ("--bochs --swap-size=4 --kernel=k --loader=l --smp 2 --kvm --sim=qemu --debug "
+                "--no-debug --monitor --scratch-size=1 --uport -r -t").split()
+        kernels = "-ul=64 -mlfqs -sched=prio -r".split()
+        output = self.pintos(*ours, "--memory=8", "-j", "3", "--", "-q", *kernels)
+        self.assertEqual(re.findall(r"(\S+) has no effect", output),
+                         [word.partition("=")[0] for word in ours if word != "2"] + kernels)
+        self.assertIn("with 8,064 kB RAM", output)
+
+    def test_dashes_may_be_left_out(self):
+        output = self.pintos("-p", EXAMPLES / "hello", "-f", "-rs=4", "-mlfqs", "-q",
+                             "run", "hello x", "-m", "8")
+        self.assertInOrder(output, "8,064 kB", 'argv[1] is "x"', "Powering off...")
+
+    def test_option_that_names_a_disk_is_obeyed_or_refused(self):
+        (self.folder / "in").write_text("some text\n")
+        self.pintos(f"--make-disk={self.image}", "--filesys-size=1", "-p", "in", "--", "-q", "-f")
+        before = self.image.read_bytes()
+        self.assertIn("some text\n", self.pintos(f"--filesys={self.image}", "--", "-q",
+                                                 "cat", "in", "rm", "in"))
+        self.pintos(f"--make-disk={self.image}", "--", "-q", status=1)
+        self.pintos("--swap=s.dsk", "--", "-q", status=2)
+        self.pintos("--disk=other", f"--disk={self.image}", "--", "-q", "-f", status=2)
+        self.assertEqual(self.image.read_bytes(), before)
+
+    def test_test_inside_a_courses_kernel_fails_alone(self):
+        self.assertRegex(self.pintos("--", "-q", "-f", "rukt", "asm"), r"\AFAIL: 'rukt asm'")
+        self.assertIn("no action 'rnu'", self.call(COMPAT / "pintos", "-q", "rnu", "x", status=2))
 
     def test_input_may_be_closed(self):
         output = self.call("sh", "-c", 'exec "$0" -v -- -q ls <&-', COMPAT / "pintos")

@@ -10,10 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.support import ADZUKI, CommandTest
-from utils.launcher import Disk, Machine, Outcome, boot
+from utils.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
 from utils.launcher.cli import COMMANDS
+from utils.launcher.grub import ABSENT, mkrescue_command
 from utils.launcher.images import make_image
-from utils.launcher.paths import TEST_KERNEL, version
+from utils.launcher.paths import BUILD, KERNEL, TEST_KERNEL, version
+from utils.launcher.qemu import find_qemu
 
 
 def processes_that_name(text):
@@ -58,6 +60,76 @@ class Disks(CommandTest):
             self.assertEqual(self.fs("cat", number), self.fs("cat", "notes/numbers"))
 
 
+class Habits(CommandTest):
+    def test_output_that_fails_costs_no_write(self):
+        for name, ending, said in (("a", "2>&1 | head -1", "0"), ("b", ">/dev/full", "1")):
+            line = f"echo before > {name}; cat notes/numbers; echo after >> {name}"
+            self.call("sh", "-c", f'{{ "$@"; echo $? >status; }} {ending}', "-", ADZUKI, "run",
+                      "--disk", self.image, "-o", "write-behind=off", "-c", line)
+            self.assertEqual(self.fs("cat", name), "before\nafter\n")
+            self.assertEqual((self.folder / "status").read_text(), said + "\n")
+
+    def test_image_that_may_only_be_read_boots_read_only(self):
+        self.shell("echo shared > f")
+        self.image.chmod(0o444)
+        powerless = ["setpriv", "--bounding-set=-dac_override"] * (os.getuid() == 0)
+
+        def run(*words, status):
+            return self.call(*powerless, ADZUKI, "run", "--disk", self.image, "-c", "cat f", *words,
+                             status=status)
+
+        self.assertIn("\nshared\n", run("-o", "pio,read-only", status=0))
+        self.assertRegex(run(status=1), r"\A[^{]*cannot be written.*-o read-only")
+        self.assertIn("cannot be written", run("-o", "ro", "--format", status=1))
+
+    def test_empty_file_becomes_a_disk_and_a_pipe_a_file(self):
+        self.image.touch()
+        output = self.shell("cat stdin", "--put", "/dev/stdin", "--size", "1.5MiB", "-m", "8MB",
+                            "-T", "2m", typed="piped\n")
+        self.assertEqual((output, self.image.stat().st_size), ("piped\n", 1536 << 10))
+
+    def test_mistakes_are_found_before_anything_is_erased(self):
+        self.call("sh", "-c", "mkdir a b; echo 1 >a/f; echo 2 >b/f")
+        self.fs("mkfs", "--from", "a")
+        before = self.image.read_bytes()
+        for words in (["--put", "gone"], ["--put", "a/f", "--put", "b/f"], ["--kernel", "gone"]):
+            self.shell("ls", "--format", *words, status=1)
+        self.adzuki("run", "--trace", self.image, status=1)
+        self.assertEqual(self.image.read_bytes(), before)
+
+    def test_tool_that_copies_only_files_still_makes_a_disk(self):
+        """As in the term project, before the student's file system has directories."""
+        build = self.folder / "build"
+        (build / "bin").mkdir(parents=True)
+        (build / "user").symlink_to(BUILD / "user")
+        (build / "bin/adzukifs").write_text(
+            f'#!/bin/sh\ncase $* in *--from*) exit 1; esac\nexec "{self.tool}" "$@"\n')
+        (build / "bin/adzukifs").chmod(0o755)
+        self.assertIn("Hello from user mode",
+                      self.shell("hello", "--kernel", KERNEL, env={"ADZUKI_BUILD": str(build)}))
+
+
+class Loaders(CommandTest):
+    def setUp(self):
+        super().setUp()
+        if not mkrescue_command():
+            self.skipTest(ABSENT)
+
+    def test_kernel_with_large_symbols_fits(self):
+        self.assertEqual(self.shell("pwd", "--grub", "--kernel", TEST_KERNEL), "/\n")
+
+    def test_failure_reaches_the_terminal(self):
+        (self.folder / "text").write_text("no kernel\n" * 1000)
+        for words, cause in ((["-m", "2"], "memory"), (["--kernel", "text"], "multiboot header")):
+            output = self.adzuki("run", "--grub", *words, status=Outcome.REFUSED_BOOT.value)
+            self.assertRegex(output, f"the loader did not start .*: error: .*{cause}")
+
+    def test_host_without_grub_uses_qemus_loader_and_says_so(self):
+        (self.folder / "qemu-system-i386").symlink_to(find_qemu())
+        output = self.adzuki("run", "--grub", "-c", "pwd", env={"PATH": str(self.folder)})
+        self.assertInOrder(output, "QEMU's own loader", "Powering off")
+
+
 class Load(CommandTest):
     def test_disk_is_found_in_a_hundred_boots_at_once(self):
         def console(number):
@@ -81,6 +153,12 @@ class Endings(CommandTest):
 
     def test_triple_fault_is_named(self):
         self.assertInOrder(self.plant("reset", Outcome.TRIPLE_FAULT), "triple fault", "planted.c")
+
+    def test_power_off_with_no_outcome_is_no_success(self):
+        with Guest(Machine()) as guest:
+            guest.wait_for("adzuki> ")
+            guest.monitor.ask("o /h 0x604 0x2000")  # ACPI's power-off, behind the kernel's back.
+            self.assertRaisesRegex(LaunchError, "did not say how", guest.finish)
 
     def test_spin_is_a_hang(self):
         self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at")

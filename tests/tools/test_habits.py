@@ -76,7 +76,8 @@ class Sources(ToolTest):
         for number, script in enumerate((
                 'cat in | "$@" /dev/stdin $n', '"$@" /dev/stdin $n <in', 'cat in | "$@" - $n',
                 '"$@" <(cat in) $n', 'mkfifo p; cat in >p & "$@" p $n')):
-            self.call("bash", "-c", script, "-", self.tool, "put", self.image, env={"n": f"{number}"})
+            self.call("bash", "-c", script, "-", self.tool, "put", self.image,
+                      env={"n": str(number)})
             self.assertEqual(self.fs("cat", number), "payload\n", script)
         self.assertIn("No space left", self.fs("put", "/dev/zero", "0", status=1))
         self.assertEqual(self.fs("cat", "0"), "payload\n")

@@ -19,6 +19,7 @@ from utils.launcher.terminal import note
 
 DEFAULT_DISK_BYTES = 8 << 20
 SECTOR_SIZE = 512
+SHORT_OPTIONS = {"ro": "read-only=on", "read-only": "read-only=on", "rw": "read-only=off"}
 
 
 @contextmanager
@@ -58,8 +59,9 @@ def plain_machine(args: Namespace, scratch: Path, stack: ExitStack) -> Machine:
 
 def boot_options(args: Namespace) -> list[str]:
     """As for mount(8), one -o may list several."""
-    return ["-" + option.strip().lstrip("-") for listed in args.option or ()
-            for option in listed.split(",") if option.strip()]
+    names = (option.strip().lstrip("-") for listed in args.option or ()
+             for option in listed.split(","))
+    return ["-" + SHORT_OPTIONS.get(name, name) for name in names if name]
 
 
 def with_options(machine: Machine, args: Namespace) -> Machine:

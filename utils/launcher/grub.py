@@ -30,7 +30,7 @@ SECTION_COUNT = 48  # Its place in the ELF header. The number of the names' sect
 
 def mkrescue_command() -> list[str] | None:
     """None if this host cannot make a CD for a PC, as when its own GRUB is for UEFI or arm64."""
-    for mkrescue in filter(None, map(shutil.which, MKRESCUE_NAMES)):
+    for mkrescue in (path for name in MKRESCUE_NAMES if (path := shutil.which(name))):
         prefix = Path(mkrescue).resolve().parent.parent
         for pattern in BIOS_MODULE_FOLDERS:
             for module in prefix.glob(f"{pattern}/multiboot.mod"):
