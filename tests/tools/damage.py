@@ -1,4 +1,4 @@
-"""Edits an image behind the file system's back. The offsets are those of filesys/format/format.h."""
+"""Edits an image behind the file system's back. The offsets are from filesys/format/format.h."""
 
 import struct
 import zlib

@@ -23,6 +23,7 @@ Welcome to Adzuki.  Some things to try:
 
 `help` lists every command.
 """
+SHORT_README = "Welcome to Adzuki.  Try `ls` and `hello`.  `help` lists every command.\n"
 FULL_SET_MIN_BYTES = 1 << 20
 
 
@@ -56,7 +57,9 @@ def format_disk(image: Path, size: int) -> None:
 
 def put_flat(image: Path, tree: Path, reason: LaunchError) -> None:
     """A student's file system may not have directories or links yet."""
-    note(f"the starter files go in the root, as the tree could not be copied ({reason})")
+    if not str(reason).startswith("usage:"):  # That tool has no --from.
+        note(f"the starter files go in the root, as the tree could not be copied ({reason})")
+    (tree / "README").write_text(SHORT_README)
     for file in (tree / "README", *sorted(tree.glob("bin/*"))):
         try:
             put(image, file, file.name)
