@@ -78,7 +78,7 @@ class Habits(CommandTest):
             return self.call(*powerless, ADZUKI, "run", "--disk", self.image, "-c", "cat f", *words,
                              status=status)
 
-        self.assertIn("\nshared\n", run("-o", "pio,read-only", status=0))
+        self.assertIn("\nshared\n", run("-o", "read-only", status=0))
         self.assertRegex(run(status=1), r"\A[^{]*cannot be written.*-o read-only")
         self.assertIn("cannot be written", run("-o", "ro", "--format", status=1))
 

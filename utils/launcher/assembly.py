@@ -58,10 +58,8 @@ def plain_machine(args: Namespace, scratch: Path, stack: ExitStack) -> Machine:
 
 
 def boot_options(args: Namespace) -> list[str]:
-    """As for mount(8), one -o may list several."""
-    names = (option.strip().lstrip("-") for listed in args.option or ()
-             for option in listed.split(","))
-    return ["-" + SHORT_OPTIONS.get(name, name) for name in names if name]
+    names = (option.lstrip("-") for option in args.option or ())
+    return ["-" + SHORT_OPTIONS.get(name, name) for name in names]
 
 
 def with_options(machine: Machine, args: Namespace) -> Machine:
