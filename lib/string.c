@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "lib/replaceable.h"
+
 /* x86 reads a word at any address. */
 typedef uint32_t __attribute__((may_alias, aligned(1))) word;
 
@@ -40,7 +42,8 @@ void *memcpy(void *restrict to, const void *restrict from, size_t size)
 
 void *memmove(void *to, const void *from, size_t size)
 {
-    if ((uintptr_t)to - (uintptr_t)from >= size)
+    /* Where the two overlap, each byte must be read before it is overwritten. */
+    if ((uintptr_t)to <= (uintptr_t)from)
         copy_upward(to, from, size);
     else
         copy_downward(to, from, size);
@@ -156,7 +159,7 @@ char *strcpy(char *restrict to, const char *restrict from)
     return memcpy(to, from, strlen(from) + 1);
 }
 
-char *strtok_r(char *text, const char *separators, char **rest)
+REPLACEABLE char *strtok_r(char *text, const char *separators, char **rest)
 {
     char *token = text ? text : *rest;
     token += strspn(token, separators);

@@ -6,6 +6,8 @@
 
 enum { BUFFER_SIZE = 256 };
 
+bool input_is_raw;
+
 /* Guard: interrupts off. */
 static unsigned char buffer[BUFFER_SIZE];
 static unsigned oldest, count; /* The buffer is a ring. */

@@ -2,6 +2,12 @@
    Interrupt handlers put them in a bounded buffer, and threads take them out. */
 #pragma once
 
+#include <stdbool.h>
+
+/* Set by -raw, for programs written for Pintos: the keyboard sends '\r' for Enter, and the input
+   that a program reads has no end. */
+extern bool input_is_raw;
+
 /* Starts to listen to the first serial port. */
 void input_init(void);
 

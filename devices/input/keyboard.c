@@ -39,6 +39,8 @@ static bool caps_lock, was_extended;
 
 static char character_of(uint8_t key)
 {
+    if (key == KEY_ENTER && input_is_raw)
+        return '\r';
     bool is_letter = plain[key] >= 'a' && plain[key] <= 'z';
     if (is_letter && is_down[KEY_CONTROL])
         return plain[key] - 'a' + 1;

@@ -13,6 +13,7 @@
 #include "kernel/memory/heap.h"
 #include "kernel/panic/stop.h"
 #include "kernel/shell/shell.h"
+#include "kernel/syscall/classic_calls.h"
 #include "kernel/system/hooks.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/options.h"
@@ -51,6 +52,16 @@ static int set_queue_depth(const char *value)
     return number_parse(value, 1, 1024, &disk_options.queue_depth);
 }
 
+static int set_calls(const char *value)
+{
+    if (!value || (strcmp(value, "pintos") != 0 && strcmp(value, "berkeley") != 0))
+        return -EINVAL;
+    berkeley_numbering = strcmp(value, "berkeley") == 0;
+    return 0;
+}
+
+BOOT_OPTION("calls", "pintos or berkeley", set_calls);
+BOOT_FLAG("raw", "give programs the keys as Pintos does", input_is_raw);
 BOOT_FLAG("classic", "print the lines that Pintos's checkers read", classic_console);
 BOOT_FLAG("q", "power off after the commands", quits);
 BOOT_FLAG("f", "format the disk", formats);

@@ -11,32 +11,47 @@ static int grow(struct descriptors *table)
     unsigned capacity = table->capacity ? 2 * table->capacity : FIRST_CAPACITY;
     if (capacity > DESCRIPTOR_LIMIT)
         return -EMFILE;
-    struct descriptor *slots = calloc(capacity, sizeof *slots);
+    struct open_file **slots = calloc(capacity, sizeof(struct open_file *));
     if (!slots)
         return -ENOMEM;
     if (table->slots)
-        memcpy(slots, table->slots, table->capacity * sizeof *slots);
+        memcpy(slots, table->slots, table->capacity * sizeof(struct open_file *));
     free(table->slots);
     *table = (struct descriptors){slots, capacity};
     return 0;
 }
 
-int descriptors_find_free(struct descriptors *table)
+int descriptors_open(struct descriptors *table, const char *path, unsigned flags)
 {
     unsigned fd = DESCRIPTOR_FIRST;
-    while (descriptors_file(table, fd))
+    while (descriptors_get(table, fd))
         fd++;
     int err = fd < table->capacity ? 0 : grow(table);
+    if (!err)
+        err = open_file_create(path, flags, &table->slots[fd]);
     return err ? err : (int)fd;
+}
+
+int descriptors_copy(struct descriptors *copy, const struct descriptors *original)
+{
+    while (copy->capacity < original->capacity) {
+        int err = grow(copy);
+        if (err)
+            return err;
+    }
+    for (unsigned fd = DESCRIPTOR_FIRST; fd < original->capacity; fd++)
+        if (original->slots[fd])
+            copy->slots[fd] = open_file_share(original->slots[fd]);
+    return 0;
 }
 
 int descriptors_close(struct descriptors *table, unsigned fd)
 {
-    struct file *file = descriptors_file(table, fd);
-    if (!file)
+    struct open_file *open = descriptors_get(table, fd);
+    if (!open)
         return -EBADF;
-    table->slots[fd] = (struct descriptor){0};
-    file_close(file);
+    table->slots[fd] = NULL;
+    open_file_release(open);
     return 0;
 }
 

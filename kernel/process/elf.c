@@ -37,7 +37,8 @@ static bool takes_memory(const struct elf_segment *segment)
 
 static bool holds(const struct elf_segment *segment, uint32_t address)
 {
-    return takes_memory(segment) && address - segment->address < segment->memory_size;
+    return takes_memory(segment) && address >= segment->address &&
+           address - segment->address < segment->memory_size;
 }
 
 static bool segment_is_valid(const struct elf_job *job, const struct elf_segment *segment)
@@ -73,7 +74,8 @@ static bool layout_is_valid(const struct elf_job *job, const struct elf_header *
             return false;
         if (takes_memory(&segments[i]) && overlaps_another(segments, header->segment_count, i))
             return false;
-        has_entry |= holds(&segments[i], header->entry);
+        if (holds(&segments[i], header->entry))
+            has_entry = true;
     }
     return has_entry;
 }

@@ -1,7 +1,7 @@
 #include "kernel/process/image.h"
 
+#include "kernel/memory/pages.h"
 #include "kernel/process/elf.h"
-#include "kernel/threads/thread.h"
 
 #include <assert.h>
 #include <string.h>
@@ -9,11 +9,13 @@
 static_assert(ELF_PAGE_SIZE == PAGE_SIZE, "the loader maps one page at a time");
 
 #define STACK_LIMIT (KERNEL_BASE - USER_STACK_MAX)
+#define HEAP_LIMIT (STACK_LIMIT - PAGE_SIZE) /* So a full stack meets an unmapped page. */
 #define FIRST_STACK_PAGE (KERNEL_BASE - PAGE_SIZE)
 
 enum {
-    PUSH_REACH = 32,     /* PUSHA faults this far below esp, before it moves esp. */
-    CALL_ALIGNMENT = 16, /* Of a C function's first argument. */
+    PUSH_REACH = 32,            /* PUSHA faults this far below esp, before it moves esp. */
+    CALL_ALIGNMENT = 16,        /* Of a C function's first argument. */
+    PAGES_KEPT_FOR_KERNEL = 16, /* A heap may not take these, so system calls keep working. */
 };
 
 /* What the entry point finds at esp, as if it had been called. */
@@ -26,19 +28,21 @@ struct entry_frame {
 static int read_executable(void *context, void *buffer, size_t size, uint32_t offset)
 {
     const struct image *image = context;
-    return file_read_at(image->executable, buffer, size, offset);
+    return file_read_at(image->executable->file, buffer, size, offset);
 }
 
 static void *map_page(void *context, uint32_t address, bool writable)
 {
-    const struct image *image = context;
+    struct image *image = context;
+    if (image->heap_end <= address) /* The heap starts above every page of every segment. */
+        image->heap_end = page_round_down(address) + PAGE_SIZE;
     return address_space_map(image->space, address, writable);
 }
 
 static int load_segments(struct image *image)
 {
     struct fs_stat stat;
-    int err = inode_stat(file_inode(image->executable), &stat);
+    int err = inode_stat(file_inode(image->executable->file), &stat);
     if (err)
         return err;
     if (stat.type == TYPE_DIRECTORY)
@@ -47,7 +51,7 @@ static int load_segments(struct image *image)
     struct elf_job job = {
         .context = image,
         .file_size = stat.size,
-        .address_limit = STACK_LIMIT - PAGE_SIZE, /* A full stack meets an unmapped page. */
+        .address_limit = HEAP_LIMIT,
         .read = read_executable,
         .map = map_page,
     };
@@ -65,7 +69,7 @@ static int build_stack(struct image *image, int argc, char *const argv[])
     if (text_size + array_size > ARGUMENTS_MAX)
         return -E2BIG;
     size_t text = PAGE_SIZE - text_size;
-    size_t array = (text - array_size) & -CALL_ALIGNMENT;
+    size_t array = (text - array_size) / CALL_ALIGNMENT * CALL_ALIGNMENT;
     size_t frame = array - CALL_ALIGNMENT - offsetof(struct entry_frame, argc);
 
     char *page = address_space_map(image->space, FIRST_STACK_PAGE, true);
@@ -87,16 +91,42 @@ static int build_stack(struct image *image, int argc, char *const argv[])
 
 int image_load(struct image *image, int argc, char *const argv[])
 {
-    int err = file_open(thread_current()->directory, argv[0], OPEN_READ, &image->executable);
+    int err = open_file_create(argv[0], OPEN_READ, &image->executable);
     if (err)
         return err;
-    file_deny_write(image->executable);
+    file_deny_write(image->executable->file);
 
     image->space = address_space_create();
     if (!image->space)
         return -ENOMEM;
     err = build_stack(image, argc, argv);
     return err ? err : load_segments(image);
+}
+
+int image_copy(struct image *image, const struct image *original)
+{
+    *image = *original;
+    image->executable = open_file_share(original->executable);
+    image->space = address_space_copy(original->space);
+    return image->space ? 0 : -ENOMEM;
+}
+
+int image_grow_heap(struct image *image, size_t size)
+{
+    if (size > HEAP_LIMIT - image->heap_end)
+        return -ENOMEM;
+    uintptr_t new_end = image->heap_end + size;
+    uintptr_t first_new_page = page_round_down(image->heap_end + PAGE_SIZE - 1);
+
+    /* No page is ever unmapped, so a request that is too large must fail before it takes any. */
+    if (new_end > first_new_page &&
+        (new_end - first_new_page) / PAGE_SIZE + PAGES_KEPT_FOR_KERNEL >= pages_available())
+        return -ENOMEM;
+    for (uintptr_t page = first_new_page; page < new_end; page += PAGE_SIZE)
+        if (!address_space_map(image->space, page, true))
+            return -ENOMEM;
+    image->heap_end = new_end;
+    return 0;
 }
 
 bool image_grow_stack(struct image *image, uintptr_t address, uintptr_t esp)
@@ -115,6 +145,6 @@ bool image_grow_stack(struct image *image, uintptr_t address, uintptr_t esp)
 void image_destroy(struct image *image)
 {
     address_space_destroy(image->space);
-    file_close(image->executable);
+    open_file_release(image->executable);
     *image = (struct image){0};
 }

@@ -1,11 +1,12 @@
-/* image.h: a program in memory: its segments, and a stack that starts with its arguments.
+/* image.h: a program in memory: its segments, a heap, and a stack that starts with its arguments.
 
+   The heap begins empty at the page after the segments, and grows when the program asks.
    The stack begins as one page below KERNEL_BASE, and grows when the program reaches past it.
    No page is unmapped until the image is destroyed. */
 #pragma once
 
-#include "filesys/fs.h"
 #include "kernel/memory/address_space.h"
+#include "kernel/process/open_file.h"
 
 enum {
     USER_STACK_MAX = 1024 * 1024,
@@ -14,8 +15,9 @@ enum {
 
 struct image {
     struct address_space *space;
-    struct file *executable; /* Held open, so that nobody can write to it. */
-    uintptr_t stack_bottom;  /* Everything from here to KERNEL_BASE is mapped. */
+    struct open_file *executable; /* Held open, so that nobody can write to it. */
+    uintptr_t heap_end;           /* What Unix calls the break. */
+    uintptr_t stack_bottom;       /* Everything from here to KERNEL_BASE is mapped. */
     uintptr_t first_eip, first_esp;
 };
 
@@ -23,6 +25,12 @@ struct image {
    -ENOEXEC if it is no program; -E2BIG if the words and their pointers pass ARGUMENTS_MAX.
    Destroy IMAGE whatever the result. */
 MUST_CHECK int image_load(struct image *, int argc, char *const argv[]);
+
+/* Makes IMAGE, which is zeroed, a copy of ORIGINAL.  Destroy it whatever the result. */
+MUST_CHECK int image_copy(struct image *, const struct image *original);
+
+/* Adds SIZE bytes to the end of the heap.  Returns 0 or -ENOMEM. */
+MUST_CHECK int image_grow_heap(struct image *, size_t size);
 
 /* Answers a page fault at ADDRESS.  Returns false if that was no use of the stack whose pointer is
    ESP, or if the stack cannot grow so far. */

@@ -26,11 +26,7 @@ static void enter_program(void *argument)
     struct process *process = argument;
     thread_current()->process = process;
     thread_enter_address_space(process->image.space);
-    interrupt_enter_user((struct interrupt_frame){.eip = process->image.first_eip,
-                                                  .cs = USER_CODE,
-                                                  .eflags = EFLAGS_ALWAYS | EFLAGS_INTERRUPTS,
-                                                  .esp = process->image.first_esp,
-                                                  .ss = USER_DATA});
+    interrupt_enter_user(process->first_registers);
 }
 
 static int start_thread(struct process *process)
@@ -45,6 +41,14 @@ static int start_thread(struct process *process)
     return 0;
 }
 
+/* Frees a process that never ran. */
+static void discard(struct process *process)
+{
+    descriptors_destroy(&process->descriptors);
+    image_destroy(&process->image);
+    free(process);
+}
+
 int process_start(int argc, char *const argv[], struct process **started)
 {
     if (argc == 0)
@@ -54,27 +58,29 @@ int process_start(int argc, char *const argv[], struct process **started)
         return -ENOMEM;
 
     int err = image_load(&process->image, argc, argv);
-    if (!err)
+    if (!err) {
+        process->first_registers =
+            (struct interrupt_frame){.eip = process->image.first_eip,
+                                     .cs = USER_CODE,
+                                     .eflags = EFLAGS_ALWAYS | EFLAGS_INTERRUPTS,
+                                     .esp = process->image.first_esp,
+                                     .ss = USER_DATA};
         err = start_thread(process);
-    if (err) {
-        image_destroy(&process->image);
-        free(process);
-        return err;
     }
-    *started = process;
-    return 0;
+    if (err)
+        discard(process);
+    else
+        *started = process;
+    return err;
 }
 
 /* Cuts TEXT into words, in place, and returns their count. */
 static int split_words(char *text, char *words[])
 {
     int count = 0;
-    for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
-        words[count++] = text;
-        text += strcspn(text, " ");
-        if (*text)
-            *text++ = '\0';
-    }
+    char *rest;
+    for (char *word = strtok_r(text, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        words[count++] = word;
     return count;
 }
 
@@ -84,10 +90,12 @@ int process_start_command(const char *command, struct process **started)
     if (size > ARGUMENTS_MAX)
         return -E2BIG;
     char *text = malloc(size);
-    char **words = calloc(size / 2 + 1, sizeof *words);
+    char **words = calloc(size / 2 + 1, sizeof *words); /* A word and its space take two bytes. */
     int err = -ENOMEM;
-    if (text && words)
-        err = process_start(split_words(memcpy(text, command, size), words), words, started);
+    if (text && words) {
+        memcpy(text, command, size);
+        err = process_start(split_words(text, words), words, started);
+    }
     free(words);
     free(text);
     return err;
@@ -100,6 +108,34 @@ int process_start_child(const char *command)
     if (err)
         return err;
     list_push_back(&process_current()->children, &child->sibling_link);
+    return child->id;
+}
+
+/* A system call begins by pushing the user's registers on the empty kernel stack. */
+static const struct interrupt_frame *user_registers(void)
+{
+    return (const struct interrupt_frame *)thread_current()->stack_top - 1;
+}
+
+int process_fork(void)
+{
+    struct process *parent = process_current(), *child = create_record(parent->name);
+    if (!child)
+        return -ENOMEM;
+    child->first_registers = *user_registers();
+    child->first_registers.eax = 0;
+    child->input_ended = parent->input_ended;
+
+    int err = image_copy(&child->image, &parent->image);
+    if (!err)
+        err = descriptors_copy(&child->descriptors, &parent->descriptors);
+    if (!err)
+        err = start_thread(child);
+    if (err) {
+        discard(child);
+        return err;
+    }
+    list_push_back(&parent->children, &child->sibling_link);
     return child->id;
 }
 
@@ -153,9 +189,9 @@ static void abandon(struct process *child)
 
 static void release_everything(struct thread *thread, struct process *process)
 {
-    for (struct list *link = process->children.next, *next; link != &process->children;
-         link = next) {
-        next = link->next;
+    while (!list_is_empty(&process->children)) {
+        struct list *link = process->children.next;
+        list_remove(link);
         abandon(LIST_ITEM(link, struct process, sibling_link));
     }
     descriptors_destroy(&process->descriptors);

@@ -2,9 +2,11 @@
    Stack: system calls > process > image, descriptors > file system, paging.
 
    Whoever starts a process is its parent, and must wait for it, once, or exit.  A process that
-   has ended holds nothing but this record, which the later of the two to let go frees. */
+   has ended holds nothing but this record.  The parent frees that when it waits or exits.  If the
+   parent has gone first, the process frees it itself. */
 #pragma once
 
+#include "kernel/cpu/interrupt.h"
 #include "kernel/process/descriptors.h"
 #include "kernel/process/image.h"
 #include "kernel/threads/thread.h"
@@ -13,6 +15,7 @@ enum { STATUS_KILLED = -1 };
 
 struct process {
     /* Only the process itself uses these. */
+    struct interrupt_frame first_registers;
     struct image image;
     struct descriptors descriptors;
     struct list children; /* Those that it has not waited for. */
@@ -24,9 +27,9 @@ struct process {
 
     /* Guard: interrupts off. */
     bool ended;
-    bool abandoned;
+    bool abandoned; /* Its parent has exited. */
     int status;
-    struct wait_queue parent;
+    struct wait_queue parent; /* Where its parent waits for it. */
 
     char name[]; /* argv[0]. */
 };
@@ -53,6 +56,10 @@ MUST_CHECK int process_run(const char *command, int *status);
    or a negative error.  The second returns -1 if there is no such child. */
 int process_start_child(const char *command);
 int process_wait_for_child(int id);
+
+/* Starts a child that is a copy of the running process, and shares its open files.  The child goes
+   on from the system call that the parent is in, which gives it 0.  Returns its id, or -ENOMEM. */
+int process_fork(void);
 
 /* Ends the running process, and abandons its children.  The caller holds no lock. */
 _Noreturn void process_exit(int status);

@@ -9,9 +9,10 @@
 
 #include "kernel/process/process.h"
 
-/* The slow way, by the page tables. */
+/* Checks a range page by page, in the page tables. */
 void user_check_pages(uintptr_t address, size_t size, bool writing);
 
+/* The stack is mapped without gaps, so a range inside it needs no look at the page tables. */
 static inline void *user_bytes(uintptr_t address, size_t size, bool writing)
 {
     bool on_stack = address >= process_current()->image.stack_bottom && address < KERNEL_BASE &&

@@ -1,6 +1,6 @@
-/* calls.h: the two tables of system calls.  lib/user/abi.h numbers them.
+/* calls.h: what the handlers of system calls have in common.  lib/user/abi.h numbers the calls.
 
-   To add a call, give it a number there, a handler and a row in a table here in kernel/user, and a
+   To add a call, give it a number there, a handler and a row in a table of this folder, and a
    stub in lib/user/syscall.c. */
 #pragma once
 
@@ -16,19 +16,17 @@ struct call {
     unsigned argument_count;
 };
 
-extern const struct call classic_calls[SYS_CLASSIC_END];
-extern const struct call extended_calls[SYSX_END - SYSX_FIRST];
-
-/* Most classic calls are one of these extended calls, with a vaguer result. */
-call_handler call_close, call_read, call_write, call_mkdir, call_remove, call_chdir, call_exec;
-
-/* Returns the new descriptor, or a negative error. */
-int open_descriptor(const char *path, unsigned flags);
-
 /* The caller's file FD, or null. */
+static inline struct open_file *open_file_of(unsigned fd)
+{
+    return descriptors_get(&process_current()->descriptors, fd);
+}
+
+/* The same, for a call that does not use the file's position and so needs no lock. */
 static inline struct file *file_of(unsigned fd)
 {
-    return descriptors_file(&process_current()->descriptors, fd);
+    struct open_file *open = open_file_of(fd);
+    return open ? open->file : NULL;
 }
 
 static inline struct inode *working_directory(void)

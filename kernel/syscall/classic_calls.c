@@ -1,10 +1,12 @@
-/* classic_calls.c: the twenty system calls of Pintos, which fail with -1 or 0 and do not say why.
- */
-#include "kernel/syscall/calls.h"
+#include "kernel/syscall/classic_calls.h"
+
+#include "kernel/syscall/extended_calls.h"
 #include "kernel/system/power.h"
 
 #include <stdio.h>
 #include <string.h>
+
+bool berkeley_numbering;
 
 static int or_minus_one(int result)
 {
@@ -32,6 +34,16 @@ static int classic_exec(const uint32_t *args)
 static int classic_wait(const uint32_t *args)
 {
     return process_wait_for_child((int)args[0]);
+}
+
+static int berkeley_fork(const uint32_t *args)
+{
+    return or_minus_one(call_fork(args));
+}
+
+static int berkeley_practice(const uint32_t *args)
+{
+    return (int)(args[0] + 1);
 }
 
 /* mmap and munmap belong to virtual memory, which this kernel does not have. */
@@ -67,9 +79,10 @@ static int classic_mkdir(const uint32_t *args)
 static int classic_open(const uint32_t *args)
 {
     const char *path = user_string(args[0]);
-    int fd = open_descriptor(path, OPEN_READ | OPEN_WRITE);
+    struct descriptors *table = &process_current()->descriptors;
+    int fd = descriptors_open(table, path, OPEN_READ | OPEN_WRITE);
     if (fd == -EISDIR || fd == -EROFS)
-        fd = open_descriptor(path, OPEN_READ);
+        fd = descriptors_open(table, path, OPEN_READ);
     return or_minus_one(fd);
 }
 
@@ -88,8 +101,9 @@ static int classic_read(const uint32_t *args)
 static int classic_write(const uint32_t *args)
 {
     int result = call_write(args);
-    bool merely_short = result == -ENOSPC || result == -EFBIG || result == -ETXTBSY;
-    return merely_short ? 0 : or_minus_one(result);
+    if (result == -ENOSPC || result == -EFBIG || result == -ETXTBSY)
+        return 0; /* To Pintos these are no errors, only writes that came up short. */
+    return or_minus_one(result);
 }
 
 static int classic_filesize(const uint32_t *args)
@@ -101,17 +115,24 @@ static int classic_filesize(const uint32_t *args)
 
 static int classic_seek(const uint32_t *args)
 {
-    struct file *file = file_of(args[0]);
-    if (!file)
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
         return -1;
-    file_seek(file, args[1]);
+    lock_acquire(&open->lock);
+    file_seek(open->file, args[1]);
+    lock_release(&open->lock);
     return 0;
 }
 
 static int classic_tell(const uint32_t *args)
 {
-    struct file *file = file_of(args[0]);
-    return file ? (int)file_tell(file) : -1;
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
+        return -1;
+    lock_acquire(&open->lock);
+    int position = (int)file_tell(open->file);
+    lock_release(&open->lock);
+    return position;
 }
 
 static int classic_isdir(const uint32_t *args)
@@ -126,52 +147,80 @@ static int classic_inumber(const uint32_t *args)
     return file ? (int)inode_number(file_inode(file)) : -1;
 }
 
-/* The name itself is not shown: it might hold a word that a checker looks for. */
-static void warn_of_long_name(struct descriptor *descriptor)
+/* Reads on to the next name that fits in NAME.  Returns false at the end. */
+static bool read_short_name(struct open_file *open, char name[READDIR_MAX_LEN + 1])
 {
-    if (!descriptor->warned)
-        printf("readdir: passing over names longer than %d bytes\n", READDIR_MAX_LEN);
-    descriptor->warned = true;
+    struct fs_entry entry;
+    while (file_readdir(open->file, &entry) > 0) {
+        if (strlen(entry.name) <= READDIR_MAX_LEN) {
+            memcpy(name, entry.name, strlen(entry.name) + 1);
+            return true;
+        }
+        /* The name itself is not shown, since it might hold a word that a checker looks for. */
+        if (!open->has_warned)
+            printf("readdir: passing over names longer than %d bytes\n", READDIR_MAX_LEN);
+        open->has_warned = true;
+    }
+    return false;
 }
 
 static int classic_readdir(const uint32_t *args)
 {
-    unsigned fd = args[0];
     char *name = user_output(args[1], READDIR_MAX_LEN + 1);
-    struct file *file = file_of(fd);
-    if (!file)
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
         return -1;
-
-    struct fs_entry entry;
-    while (file_readdir(file, &entry) > 0) {
-        size_t length = strlen(entry.name);
-        if (length <= READDIR_MAX_LEN) {
-            memcpy(name, entry.name, length + 1);
-            return 1;
-        }
-        warn_of_long_name(&process_current()->descriptors.slots[fd]);
-    }
-    return 0;
+    lock_acquire(&open->lock);
+    bool found = read_short_name(open, name);
+    lock_release(&open->lock);
+    return found;
 }
 
-const struct call classic_calls[] = {
-    [SYS_HALT] = {classic_halt, 0},          [SYS_EXIT] = {classic_exit, 1}, /* status */
-    [SYS_EXEC] = {classic_exec, 1},                                          /* command */
-    [SYS_WAIT] = {classic_wait, 1},                                          /* id */
-    [SYS_CREATE] = {classic_create, 2},                                      /* path, size */
-    [SYS_REMOVE] = {classic_remove, 1},                                      /* path */
-    [SYS_OPEN] = {classic_open, 1},                                          /* path */
-    [SYS_FILESIZE] = {classic_filesize, 1},                                  /* fd */
-    [SYS_READ] = {classic_read, 3},                                          /* fd, buffer, size */
-    [SYS_WRITE] = {classic_write, 3},                                        /* fd, buffer, size */
-    [SYS_SEEK] = {classic_seek, 2},                                          /* fd, position */
-    [SYS_TELL] = {classic_tell, 1},                                          /* fd */
-    [SYS_CLOSE] = {classic_close, 1},                                        /* fd */
-    [SYS_MMAP] = {classic_unsupported, 2},                                   /* fd, address */
-    [SYS_MUNMAP] = {classic_unsupported, 1},                                 /* mapping */
-    [SYS_CHDIR] = {classic_chdir, 1},                                        /* path */
-    [SYS_MKDIR] = {classic_mkdir, 1},                                        /* path */
-    [SYS_READDIR] = {classic_readdir, 2},                                    /* fd, name */
-    [SYS_ISDIR] = {classic_isdir, 1},                                        /* fd */
-    [SYS_INUMBER] = {classic_inumber, 1},                                    /* fd */
+/* ---- The tables ---- */
+
+static const struct call calls[SYS_CLASSIC_END] = {
+    [SYS_HALT] = {classic_halt, 0},          /* no arguments */
+    [SYS_EXIT] = {classic_exit, 1},          /* status */
+    [SYS_EXEC] = {classic_exec, 1},          /* command */
+    [SYS_WAIT] = {classic_wait, 1},          /* id */
+    [SYS_CREATE] = {classic_create, 2},      /* path, size */
+    [SYS_REMOVE] = {classic_remove, 1},      /* path */
+    [SYS_OPEN] = {classic_open, 1},          /* path */
+    [SYS_FILESIZE] = {classic_filesize, 1},  /* fd */
+    [SYS_READ] = {classic_read, 3},          /* fd, buffer, size */
+    [SYS_WRITE] = {classic_write, 3},        /* fd, buffer, size */
+    [SYS_SEEK] = {classic_seek, 2},          /* fd, position */
+    [SYS_TELL] = {classic_tell, 1},          /* fd */
+    [SYS_CLOSE] = {classic_close, 1},        /* fd */
+    [SYS_MMAP] = {classic_unsupported, 2},   /* fd, address */
+    [SYS_MUNMAP] = {classic_unsupported, 1}, /* mapping */
+    [SYS_CHDIR] = {classic_chdir, 1},        /* path */
+    [SYS_MKDIR] = {classic_mkdir, 1},        /* path */
+    [SYS_READDIR] = {classic_readdir, 2},    /* fd, name */
+    [SYS_ISDIR] = {classic_isdir, 1},        /* fd */
+    [SYS_INUMBER] = {classic_inumber, 1},    /* fd */
 };
+
+/* Berkeley puts twelve calls of its own after close(), which moves the rest up by twelve.  The ten
+   between practice() and fork() are for user threads, which this kernel does not have. */
+static const struct call *berkeley_call(uint32_t number)
+{
+    enum { PRACTICE = 13, FORK = 24, ADDED = 12 };
+    static const struct call practice = {berkeley_practice, 1}, fork = {berkeley_fork, 0};
+    if (number <= SYS_CLOSE)
+        return &calls[number];
+    if (number == PRACTICE)
+        return &practice;
+    if (number == FORK)
+        return &fork;
+    if (number > FORK && number - ADDED < SYS_CLASSIC_END)
+        return &calls[number - ADDED];
+    return NULL;
+}
+
+const struct call *classic_call(uint32_t number)
+{
+    if (berkeley_numbering)
+        return berkeley_call(number);
+    return number < SYS_CLASSIC_END ? &calls[number] : NULL;
+}

@@ -1,15 +1,15 @@
 #include "kernel/syscall/dispatch.h"
 
 #include "kernel/process/fault.h"
-#include "kernel/syscall/calls.h"
+#include "kernel/syscall/classic_calls.h"
+#include "kernel/syscall/extended_calls.h"
 
 static const struct call *find_call(uint32_t number)
 {
-    if (number < SYS_CLASSIC_END)
-        return &classic_calls[number];
-    if (number >= SYSX_FIRST && number < SYSX_END)
-        return &extended_calls[number - SYSX_FIRST];
-    fault_kill("there is no system call %u", number);
+    const struct call *call = number < SYSX_FIRST ? classic_call(number) : extended_call(number);
+    if (!call)
+        fault_kill("there is no system call %u", number);
+    return call;
 }
 
 void handle_system_call(struct interrupt_frame *frame)

@@ -1,9 +1,9 @@
-/* extended_calls.c: the system calls that return named errors.
-   Each checks its pointers and hands them to the file system, which does its own locking. */
+/* Each call checks its pointers, and hands them to the file system, which does its own locking. */
+#include "kernel/syscall/extended_calls.h"
+
 #include "devices/clock/timer.h"
 #include "devices/input/input.h"
 #include "kernel/console/console.h"
-#include "kernel/syscall/calls.h"
 
 #include <assert.h>
 #include <string.h>
@@ -22,23 +22,13 @@ enum { CONTROL_D = 4 };
 
 /* ---- Descriptors ---- */
 
-int open_descriptor(const char *path, unsigned flags)
-{
-    struct descriptors *table = &process_current()->descriptors;
-    int fd = descriptors_find_free(table);
-    if (fd < 0)
-        return fd;
-    int err = file_open(working_directory(), path, flags, &table->slots[fd].file);
-    return err ? err : fd;
-}
-
 static int call_open(const uint32_t *args)
 {
     const char *path = user_string(args[0]);
     unsigned flags = args[1];
-    if (flags & ~ALL_OPEN_FLAGS || !(flags & (O_READ | O_WRITE)))
+    if ((flags & ~ALL_OPEN_FLAGS) || !(flags & (O_READ | O_WRITE)))
         return -EINVAL;
-    return open_descriptor(path, flags);
+    return descriptors_open(&process_current()->descriptors, path, flags);
 }
 
 int call_close(const uint32_t *args)
@@ -46,17 +36,18 @@ int call_close(const uint32_t *args)
     return descriptors_close(&process_current()->descriptors, args[0]);
 }
 
-/* Waits for SIZE bytes.  A Ctrl-D ends this process's input for good. */
+/* Waits for SIZE bytes.  A Ctrl-D ends this process's input for good.  Raw input has no end, since
+   programs written for Pintos expect none: there a Ctrl-D is dropped, and the reader waits on. */
 static int read_console(char *buffer, size_t size)
 {
     struct process *process = process_current();
     size_t count = 0;
     while (count < size && !process->input_ended) {
         unsigned char byte = input_getc();
-        if (byte == CONTROL_D)
-            process->input_ended = true;
-        else
+        if (byte != CONTROL_D)
             buffer[count++] = (char)byte;
+        else if (!input_is_raw)
+            process->input_ended = true;
     }
     return (int)count;
 }
@@ -65,23 +56,32 @@ int call_read(const uint32_t *args)
 {
     size_t size = args[2];
     void *buffer = user_output(args[1], size);
-    struct file *file = file_of(args[0]);
-    if (file)
-        return file_read(file, buffer, size);
-    return args[0] == STDIN_FILENO ? read_console(buffer, size) : -EBADF;
+    if (args[0] == STDIN_FILENO)
+        return read_console(buffer, size);
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
+        return -EBADF;
+    lock_acquire(&open->lock);
+    int result = file_read(open->file, buffer, size);
+    lock_release(&open->lock);
+    return result;
 }
 
 int call_write(const uint32_t *args)
 {
     size_t size = args[2];
     const void *buffer = user_input(args[1], size);
-    struct file *file = file_of(args[0]);
-    if (file)
-        return file_write(file, buffer, size);
-    if (args[0] != STDOUT_FILENO)
+    if (args[0] == STDOUT_FILENO) {
+        console_write(buffer, size);
+        return (int)size;
+    }
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
         return -EBADF;
-    console_write(buffer, size);
-    return (int)size;
+    lock_acquire(&open->lock);
+    int result = file_write(open->file, buffer, size);
+    lock_release(&open->lock);
+    return result;
 }
 
 static int call_truncate(const uint32_t *args)
@@ -99,13 +99,17 @@ static int call_fsync(const uint32_t *args)
 static int call_list(const uint32_t *args)
 {
     struct list_entry *out = user_output(args[1], sizeof *out);
-    struct file *file = file_of(args[0]);
+    struct open_file *open = open_file_of(args[0]);
+    if (!open)
+        return -EBADF;
     struct fs_entry entry;
-    int result = file ? file_readdir(file, &entry) : -EBADF;
+    lock_acquire(&open->lock);
+    int result = file_readdir(open->file, &entry);
+    lock_release(&open->lock);
     if (result > 0) {
         out->inumber = entry.number;
         out->kind = entry.type;
-        /* No more than the name: the rest of ENTRY is whatever the kernel's stack held. */
+        /* Copy only the name.  The rest of ENTRY would show what the kernel's stack held. */
         memcpy(out->name, entry.name, strlen(entry.name) + 1);
     }
     return result;
@@ -234,7 +238,7 @@ static int call_getcwd(const uint32_t *args)
     return fs_path_of(working_directory(), user_output(args[0], size), size);
 }
 
-/* ---- The volume and the machine ---- */
+/* ---- The volume ---- */
 
 static struct volume *volume(void)
 {
@@ -276,9 +280,28 @@ static int call_counters(const uint32_t *args)
     return 0;
 }
 
+/* ---- Processes ---- */
+
 int call_exec(const uint32_t *args)
 {
     return process_start_child(user_string(args[0]));
+}
+
+int call_fork(const uint32_t *args)
+{
+    (void)args;
+    return process_fork();
+}
+
+static int call_sbrk(const uint32_t *args)
+{
+    uintptr_t *out = user_output(args[1], sizeof *out);
+    struct image *image = &process_current()->image;
+    uintptr_t old_end = image->heap_end;
+    int err = image_grow_heap(image, args[0]);
+    if (!err)
+        *out = old_end;
+    return err;
 }
 
 static int call_clock(const uint32_t *args)
@@ -288,7 +311,7 @@ static int call_clock(const uint32_t *args)
     return 0;
 }
 
-const struct call extended_calls[] = {
+static const struct call calls[SYSX_END - SYSX_FIRST] = {
     [SYSX_OPEN - SYSX_FIRST] = {call_open, 2},         /* path, flags */
     [SYSX_CLOSE - SYSX_FIRST] = {call_close, 1},       /* fd */
     [SYSX_READ - SYSX_FIRST] = {call_read, 3},         /* fd, buffer, size */
@@ -312,4 +335,11 @@ const struct call extended_calls[] = {
     [SYSX_COUNTERS - SYSX_FIRST] = {call_counters, 1}, /* counters */
     [SYSX_EXEC - SYSX_FIRST] = {call_exec, 1},         /* command */
     [SYSX_CLOCK - SYSX_FIRST] = {call_clock, 1},       /* microseconds */
+    [SYSX_FORK - SYSX_FIRST] = {call_fork, 0},
+    [SYSX_SBRK - SYSX_FIRST] = {call_sbrk, 2}, /* size, old end */
 };
+
+const struct call *extended_call(uint32_t number)
+{
+    return number >= SYSX_FIRST && number < SYSX_END ? &calls[number - SYSX_FIRST] : NULL;
+}

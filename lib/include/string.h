@@ -26,3 +26,14 @@ char *strtok_r(char *text, const char *separators, char **rest);
 
 /* ERROR is positive. */
 const char *strerror(int error);
+
+/* Only user programs have the rest. */
+char *strncpy(char *restrict to, const char *restrict from, size_t size);
+char *strcat(char *restrict to, const char *restrict from);
+char *strncat(char *restrict to, const char *restrict from, size_t limit);
+size_t strlcpy(char *restrict to, const char *restrict from, size_t size);
+size_t strlcat(char *restrict to, const char *restrict from, size_t size);
+char *strpbrk(const char *text, const char *wanted);
+char *strtok(char *text, const char *separators);
+char *strdup(const char *text);
+char *strndup(const char *text, size_t limit);

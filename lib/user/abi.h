@@ -55,6 +55,8 @@ enum system_call {
     SYSX_COUNTERS,
     SYSX_EXEC,
     SYSX_CLOCK,
+    SYSX_FORK,
+    SYSX_SBRK,
     SYSX_END,
 };
 

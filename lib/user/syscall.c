@@ -207,3 +207,13 @@ int sys_clock(uint64_t *microseconds)
 {
     return system_call(SYSX_CLOCK, (uintptr_t)microseconds, 0, 0);
 }
+
+pid_t sys_fork(void)
+{
+    return system_call(SYSX_FORK, 0, 0, 0);
+}
+
+int sys_sbrk(size_t size, void **start)
+{
+    return system_call(SYSX_SBRK, size, (uintptr_t)start, 0);
+}

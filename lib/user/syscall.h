@@ -1,5 +1,5 @@
 /* syscall.h: the system calls, as C functions.  docs/system-calls.md describes each one.
-   A program may also use <stdio.h>, <string.h>, <errno.h>, <assert.h> and "lib/number.h". */
+   A program may also use <stdio.h>, <stdlib.h>, <string.h>, <ctype.h>, <errno.h> and <assert.h>. */
 #pragma once
 
 #include "lib/user/abi.h"
@@ -66,4 +66,6 @@ int sys_sync(void);
 int sys_space(struct disk_space *);
 int sys_counters(struct io_counters *);
 pid_t sys_exec(const char *command);
-int sys_clock(uint64_t *microseconds); /* Since boot. */
+int sys_clock(uint64_t *microseconds);   /* Since boot. */
+pid_t sys_fork(void);                    /* Returns 0 in the child. */
+int sys_sbrk(size_t size, void **start); /* Adds SIZE bytes to the heap, from *START on. */

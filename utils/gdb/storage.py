@@ -83,7 +83,8 @@ def inode(which: str) -> Iterator[str]:
 def descriptors(thread: gdb.Value) -> Iterator[str]:
     table = kernel.pointer_to("process", thread["process"])["descriptors"]
     for number in range(int(table["capacity"])):
-        if file := kernel.pointer_to("file", table["slots"][number]["file"]):
+        if shared := table["slots"][number]:
+            file = kernel.pointer_to("file", shared["file"])
             flags = [name for bit, name in enumerate(OPEN_FLAGS) if int(file["flags"]) >> bit & 1]
             yield (f"    descriptor {number}: inode {file['inode']['number']}, "
                    f"at {file['position']}, {' '.join(flags)}")

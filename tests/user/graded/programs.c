@@ -7,6 +7,8 @@
 #include "tests/fs/helpers.h"
 
 #define EXTENDED .programs = "tests/user/programs/extended"
+#define FORKING .programs = "tests/user/programs/forking"
+#define LIBRARY .programs = "tests/user/programs/library"
 #define WILD .programs = "tests/user/programs/wild"
 
 PROGRAM_TEST(open_flags, "extended flags", EXTENDED)
@@ -14,6 +16,13 @@ PROGRAM_TEST(links_and_renames, "extended names", EXTENDED)
 PROGRAM_TEST(space_and_counters, "extended figures", EXTENDED)
 PROGRAM_TEST(typed_file_keeps_its_values, "extended typed_values", EXTENDED)
 PROGRAM_TEST(typed_file_shows_any_damage, "extended typed_damage", EXTENDED)
+PROGRAM_TEST(fork_copies_memory, "forking memory", FORKING, .prints = "\nforking: exit(10)\n")
+PROGRAM_TEST(fork_shares_positions, "forking files", FORKING)
+PROGRAM_TEST(berkeley_numbering, "forking berkeley", FORKING, .options = "-calls=berkeley")
+PROGRAM_TEST(heap_is_reused, "library heap", LIBRARY)
+PROGRAM_TEST(full_heap_is_an_error, "library full_heap", LIBRARY)
+PROGRAM_TEST(numbers_and_sorting, "library numbers", LIBRARY)
+PROGRAM_TEST(string_functions, "library strings", LIBRARY)
 PROGRAM_TEST(strange_flags_and_segments, "wild state 0", WILD)
 
 static size_t count_threads(void)
@@ -37,6 +46,11 @@ TEST(user, nesting_ends_when_memory_does, CLASSIC)
     int depth = status_of("classic nest 1000");
     CHECK_RANGE(depth, 30, 999);
     CHECK_EQ(status_of("classic nest 1000"), depth);
+}
+
+TEST(user, forking_ends_when_memory_does, FORKING)
+{
+    CHECK_RANGE(status_of("forking chain"), 30, 999);
 }
 
 TEST(user, each_allocation_of_exec_may_fail, CLASSIC)
