@@ -1,12 +1,15 @@
 """utils/compat, used as a Pintos course's makefiles use it."""
 
+import os
 import re
+import subprocess
 
 from tests.support import CommandTest
 from utils.launcher import Outcome
-from utils.launcher.paths import EXAMPLES, ROOT
+from utils.launcher.paths import EXAMPLES, ROOT, USER_PROGRAMS
 
 COMPAT = ROOT / "utils" / "compat"
+PROGRAMS = USER_PROGRAMS / "tests" / "launcher" / "programs"
 
 
 class Classic(CommandTest):
@@ -71,6 +74,30 @@ class Classic(CommandTest):
     def test_test_inside_a_courses_kernel_fails_alone(self):
         self.assertRegex(self.pintos("--", "-q", "-f", "rukt", "asm"), r"\AFAIL: 'rukt asm'")
         self.assertIn("no action 'rnu'", self.call(COMPAT / "pintos", "-q", "rnu", "x", status=2))
+
+    def test_berkeleys_folder_selects_its_numbers(self):
+        for folder, status in ((COMPAT, -1), (COMPAT / "berkeley", 42)):
+            self.image.unlink(missing_ok=True)
+            self.call(folder / "pintos-mkdisk", self.image, "--filesys-size=1")
+            self.assertIn(f"call13: exit({status})\n", self.call(
+                folder / "pintos", "-v", f"--disk={self.image}", "-p", PROGRAMS / "call13", "-q",
+                "run", "call13"))
+
+    def test_terminal_gives_programs_enter_and_backspace(self):
+        ours, theirs = os.openpty()
+        with open(ours, "wb", 0) as keyboard, subprocess.Popen(
+                ["setsid", "--ctty", "--wait", COMPAT / "pintos", "-v", "-T", "60", "-p",
+                 PROGRAMS / "keys", "-q", "run", "keys"],
+                stdin=theirs, stdout=subprocess.PIPE, text=True) as pintos:
+            os.close(theirs)
+            self.assertIn("ready\n", pintos.stdout)
+            keyboard.write(b"a\x7f\r")
+            self.assertIn("read 1: 97\nread 1: 8\nread 1: 13\nkeys: exit(0)", pintos.stdout.read())
+
+    def test_reader_waits_at_the_end_of_input(self):
+        output = self.pintos("-T", "3", "-p", PROGRAMS / "keys", "-q", "run", "keys", typed="a",
+                             status=Outcome.HANG.value)
+        self.assertEqual(re.findall(r"read \d.*", output), ["read 1: 97"])
 
     def test_input_may_be_closed(self):
         output = self.call("sh", "-c", 'exec "$0" -v -- -q ls <&-', COMPAT / "pintos")

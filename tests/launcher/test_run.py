@@ -161,13 +161,14 @@ class Endings(CommandTest):
             self.assertRaisesRegex(LaunchError, "did not say how", guest.finish)
 
     def test_spin_is_a_hang(self):
-        self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at")
+        self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at",
+                           "main (1)")
 
     def test_deadlock_is_explained(self):
-        output = self.plant("deadlock", Outcome.HANG, "-T", "3")
-        self.assertInOrder(output, 'left (4): blocked on "fork"', "thread_entry", 'Lock "knife"',
-                           "Deadlock:", 'left (4) waits for "fork"', 'right (5) waits for "knife"')
-        self.assertEqual(len(re.findall(r"lock_acquire at \S+\n +dine at ", output)), 2)
+        output = self.plant("deadlock", Outcome.HANG)
+        self.assertInOrder(output.partition("adzuki: hang")[2],
+                           'left (4) waits for the lock "fork"', "dine at",
+                           'right (5) waits for the lock "knife"', "dine at")
 
     def test_bad_usage_is_refused_in_the_users_terms(self):
         self.assertIn("only once", self.adzuki("run", "-c", "ls", "-c", "df", status=2))

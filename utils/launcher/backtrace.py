@@ -22,6 +22,14 @@ def panic_backtrace(kernel: Path, console: str) -> str:
                      if (found := re.findall(label + ADDRESSES, console, re.MULTILINE)))
 
 
+def thread_backtraces(kernel: Path, console: str) -> str:
+    """Explains a report of deadlock, in which a backtrace follows each thread's line."""
+    report = console.rpartition("Deadlock:")[2]
+    return "\n".join(f"{thread}:\n" + symbolize(kernel, [int(word, 16) for word in words.split()])
+                     for thread, words in re.findall(rf"^ +(.*)\n +Backtrace{ADDRESSES}", report,
+                                                     re.MULTILINE))
+
+
 def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
     """One line for each address, and one more for each function inlined there."""
     try:

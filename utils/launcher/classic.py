@@ -65,7 +65,7 @@ def pintos_command(argv: list[str]) -> int:
         disk = prepare_disk(args, Path(scratch))
         for source, name in puts:
             images.put(disk.path, source, name)
-        options = ["-classic", *(word for word in args.options if word != "-f")]
+        options = ["-classic", "-raw", *(word for word in args.options if word != "-f")]
         result = run_on_terminal(Machine(
             disks=[disk], options=options, command=args.command, memory_mib=args.mem,
             window=not args.no_vga and bool(os.environ.get("DISPLAY") and window_kind()),

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from utils.launcher import bochs, diagnosis, qemu
-from utils.launcher.backtrace import panic_backtrace
+from utils.launcher.backtrace import panic_backtrace, thread_backtraces
 from utils.launcher.errors import LaunchError
 from utils.launcher.images import wait_for_unmount
 from utils.launcher.machine import Machine
@@ -30,6 +30,7 @@ REPORTED = {  # What the kernel can say of its own end.
     Outcome.REFUSED_BOOT: "the kernel refused to boot",
     Outcome.DATA_LOST: "data lost: the kernel could not write everything back",
 }
+BACKTRACES = {Outcome.PANIC: panic_backtrace, Outcome.HANG: thread_backtraces}
 
 OutputHandler = Callable[[bytes], object]
 
@@ -189,6 +190,8 @@ class Guest:
             self._unsent += os.read(self._input_fd, CHUNK)
         except OSError:  # It is closed, or is a terminal that has hung up.
             pass
+        if self.machine.is_raw and os.isatty(self._input_fd):
+            self._unsent = self._unsent.replace(b"\x7f", b"\b")  # As a PC's keyboard sends it.
         if not self._unsent:
             self.end_input()
 
@@ -246,9 +249,8 @@ class Guest:
         if outcome is Outcome.REFUSED_BOOT and not self.output:
             return self._judge_loader(re.sub(r"\s+", " ", said[:-1]).strip())
         findings = REPORTED[outcome]
-        if outcome is Outcome.PANIC:
-            console = self.output.decode(errors="replace")
-            findings += "\n" + panic_backtrace(self.machine.kernel, console)
+        if explain := BACKTRACES.get(outcome):
+            findings += "\n" + explain(self.machine.kernel, self.output.decode(errors="replace"))
         return outcome, findings
 
     def _judge_loader(self, reason: str) -> tuple[Outcome, str]:

@@ -48,6 +48,11 @@ class Machine:
     def is_replay(self) -> bool:
         return self.record_replay is not None and self.record_replay[0] == "replay"
 
+    @property
+    def is_raw(self) -> bool:
+        """Programs get the keys as under Pintos: Enter is byte 13, and Backspace is byte 8."""
+        return "-raw" in self.options
+
     def command_line(self) -> str:
         words = [*self.options, *["-q"] * self.power_off]
         if self.command:

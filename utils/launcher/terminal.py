@@ -96,7 +96,7 @@ class Screen:
 def run_on_terminal(machine: Machine) -> Result:
     """Runs MACHINE to its end. The end of standard input is passed on as Ctrl-D."""
     screen = Screen()
-    with (keys_unedited("-raw" in machine.options),
+    with (keys_unedited(machine.is_raw),
           Guest(machine, screen.show, None if machine.is_replay else STDIN) as guest):
         if machine.gdb is not None:
             guest.wait_until_started()
