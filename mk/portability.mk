@@ -48,12 +48,12 @@ portability-arm64: $(BUILD)/bin/adzukifs
 # Zig carries macOS's headers and the stubs of its libraries. Debian has no Zig, so it comes from
 # conda-forge. Nothing here can run what it makes.
 ZIG ?= $(or $(shell command -v zig),$(PORTS)/zig/bin/zig)
-MACOS_PROGRAMS := bin/adzukifs host/plain/crash-test lab/allocate lab/schedule
+MACOS_PROGRAMS := bin/adzukifs host/plain/crash-test host/asan/fs-tests lab/allocate lab/schedule
 portability-macos:
 	[ -x $(ZIG) ] || micromamba create -q -y -p $(abspath $(PORTS))/zig -c conda-forge zig=0.15 || \
 	    { echo "macOS's headers need zig or micromamba on PATH; they were NOT checked."; \
 	      [ -n "$(PORT_TESTS)" ] && ! command -v micromamba; }
-	[ ! -x $(ZIG) ] || $(MAKE) BUILD=$(PORTS)/macos WERROR=1 OPT=-O0 FUSE_LIBRARIES= \
+	[ ! -x $(ZIG) ] || $(MAKE) BUILD=$(PORTS)/macos WERROR=1 OPT=-O0 SANITIZE= FUSE_LIBRARIES= \
 	    HOST_CC='$(ZIG) cc -target aarch64-macos' AR='$(ZIG) ar' \
 	    $(addprefix $(PORTS)/macos/,$(MACOS_PROGRAMS))
 

@@ -1,6 +1,13 @@
 #include "tests/framework/catalog.h"
 
+#ifdef __APPLE__
+extern const struct test *const
+    __start_registry_tests[] __asm__("section$start$__DATA$registry_tests");
+extern const struct test *const
+    __stop_registry_tests[] __asm__("section$end$__DATA$registry_tests");
+#else
 extern const struct test *const __start_registry_tests[], *const __stop_registry_tests[];
+#endif
 
 void catalog_name(const struct test *test, char name[TEST_NAME_SIZE])
 {

@@ -20,6 +20,13 @@
 
 #include "filesys/fs.h"
 
+/* The linker gathers a pointer to each test here.  On macOS, the name includes a segment. */
+#ifdef __APPLE__
+#define TEST_REGISTRY "__DATA,registry_tests"
+#else
+#define TEST_REGISTRY "registry_tests"
+#endif
+
 struct test {
     const char *section;
     const char *name;
@@ -44,7 +51,7 @@ struct test {
     static const struct test test_##group##_##title = {                                            \
         .section = #group, .name = #title, .file = __FILE__, .run = group##_##title, __VA_ARGS__}; \
     static const struct test *const entry_##group##_##title                                        \
-        __attribute__((used, section("registry_tests"))) = &test_##group##_##title;                \
+        __attribute__((used, section(TEST_REGISTRY))) = &test_##group##_##title;                   \
     static void group##_##title(void)
 
 /* ---- Checks.  Any thread may make them, and the first that fails ends the run. ---- */

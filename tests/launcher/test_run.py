@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tests.support import ADZUKI, CommandTest
 from utils.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
+from utils.launcher.backtrace import panic_backtrace
 from utils.launcher.cli import COMMANDS
 from utils.launcher.grub import ABSENT, mkrescue_command
 from utils.launcher.images import make_image
@@ -150,6 +151,11 @@ class Endings(CommandTest):
     def test_panic_gives_file_and_line(self):
         self.assertRegex(self.plant("panic", Outcome.PANIC),
                          r"(?s)as planted.* plant at tests/launcher/graded/planted.c:\d+")
+
+    def test_taker_of_a_slot_is_named(self):
+        call = int(re.search(r"Backtrace: (\S+)", self.plant("panic", Outcome.PANIC))[1], 16)
+        self.assertRegex(panic_backtrace(TEST_KERNEL, f"filesys: Taken by: {call + 1:#x} 0x0\n"),
+                         r"\Athe cache slot was taken by:\n  plant at \S+/planted.c:\d+\Z")
 
     def test_triple_fault_is_named(self):
         self.assertInOrder(self.plant("reset", Outcome.TRIPLE_FAULT), "triple fault", "planted.c")

@@ -11,21 +11,28 @@ from utils.launcher.errors import LaunchError
 from utils.launcher.paths import ROOT, find_tool
 
 ADDRESSES = r":((?: +0x[0-9a-f]+)+)"
-# The lines of addresses that a panic may print, and the heading that each gets.
-HEADINGS = {"^Backtrace": "", "Taken by": "the cache slot was taken by:\n"}
 
 
 def panic_backtrace(kernel: Path, console: str) -> str:
-    """Explains the last line of each kind on CONSOLE."""
-    return "\n".join(heading + symbolize(kernel, [int(word, 16) for word in found[-1].split()])
-                     for label, heading in HEADINGS.items()
-                     if (found := re.findall(label + ADDRESSES, console, re.MULTILINE)))
+    """Explains the last backtrace on CONSOLE, and the calls that took a slot and kept it."""
+    parts = []
+    if found := re.findall("^Backtrace" + ADDRESSES, console, re.MULTILINE):
+        parts.append(symbolize(kernel, addresses_in(found[-1])))
+    if found := re.findall("Taken by" + ADDRESSES, console):
+        # These are return addresses. The byte before each is in the line of the call.
+        calls = [address - 1 for address in addresses_in(found[-1]) if address]
+        parts += ["the cache slot was taken by:", symbolize(kernel, calls)]
+    return "\n".join(parts)
+
+
+def addresses_in(words: str) -> list[int]:
+    return [int(word, 16) for word in words.split()]
 
 
 def thread_backtraces(kernel: Path, console: str) -> str:
     """Explains a report of deadlock, in which a backtrace follows each thread's line."""
     report = console.rpartition("Deadlock:")[2]
-    return "\n".join(f"{thread}:\n" + symbolize(kernel, [int(word, 16) for word in words.split()])
+    return "\n".join(f"{thread}:\n" + symbolize(kernel, addresses_in(words))
                      for thread, words in re.findall(rf"^ +(.*)\n +Backtrace{ADDRESSES}", report,
                                                      re.MULTILINE))
 
