@@ -1,24 +1,49 @@
-# Handouts and mutants. docs/teaching.md describes them.
+# Handouts, autograders and mutants. docs/teaching.md describes them.
 
-# It goes into each handout, so it is linked with no shared library and keeps no symbols.
-PREBUILT_TOOL := $(HOST_BUILD)/static/adzukifs
-$(eval $(call host_program,$(PREBUILT_TOOL),plain,$(sort utils/adzukifs/mount_absent.c \
-	$(wildcard utils/adzukifs/*.c utils/repair/*.c) lib/utf8.c),-static -s))
+# A lab's handout holds adzukifs for each of its students' processors. It is linked with no shared
+# library, and keeps no symbols.
+PREBUILT_SOURCES := $(sort \
+	$(wildcard utils/adzukifs/*.c utils/repair/*.c) lib/utf8.c $(HOST_LIBRARY_SOURCES))
+$(BUILD)/prebuilt/adzukifs-%: $(PREBUILT_SOURCES) $(call sources_under,filesys utils lib,*.h) VERSION
+	mkdir -p $(@D)
+	$(announce)$(if $(filter $*,$(shell uname -m)),$(HOST_CC),$*-linux-gnu-gcc) -O1 $(HOST_CPPFLAGS) \
+	    $(HOST_CFLAGS) -g0 -DADZUKI_VERSION='"$(VERSION)"' -static -s -o $@ $(filter %.c,$^)
 
-.PHONY: handout mutants check-teaching check-courses
-handout: $(PREBUILT_TOOL) ## write a student's tree for LAB=name, in build/handouts
-	$(ADZUKI) handout -- $(call quote,$(LAB))
+# In a term's tree, these take the place of the labs that are still to come.
+$(BUILD)/stand-ins/%.o: %.c $(call sources_under,filesys,*.h) $(KERNEL_STAMP)
+	mkdir -p $(@D)
+	$(CROSS_CC) $(KERNEL_CFLAGS) -g0 -c $< -o $@
+
+OTHER_COMPILER := $(if $(filter aarch64,$(shell uname -m)),gcc-x86-64-linux-gnu libc6-dev-amd64-cross,\
+	gcc-aarch64-linux-gnu libc6-dev-arm64-cross)
+NEEDS_handout += $(if $(filter project,$(LAB)),,$(OTHER_COMPILER))
+
+.PHONY: handout autograder mutants check-teaching check-courses
+handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts
+	$(ADZUKI) handout $(ARGS) -- $(call quote,$(LAB))
+
+autograder: ## write Gradescope's zip for LAB=name, in build/autograders
+	$(ADZUKI) autograder --later=$(call quote,$(LATER)) $(ARGS) -- $(call quote,$(LAB))
 
 NEEDS_mutants += qemu-system-x86
-mutants: test-kernel ## check that each typical bug loses points; ARGS names some
-	$(ADZUKI) mutants $(ARGS)
+mutants: ## check that each typical bug loses points; LAB=name tries that lab's own
+	$(ADZUKI) mutants $(if $(LAB),--lab=$(call quote,$(LAB))) $(ARGS)
 
 CHECK_SUITES += teaching
-check-teaching: test-kernel $(PREBUILT_TOOL)
+check-teaching: test-kernel
 	$(UNITTEST) tests/teaching
 
 # Each of these builds and grades whole trees.
 CI_TARGETS += check-courses
-NEEDS_check-courses += parallel
-check-courses: test-kernel $(PREBUILT_TOOL)
+NEEDS_check-courses += parallel qemu-user $(OTHER_COMPILER)
+check-courses: test-kernel
 	$(UNITTEST) -j 1 tests/teaching/courses.py
+
+# No suite here compiles the project's own sources, so lint learns their flags from this.
+PROJECT_SOURCES := $(call sources_under,labs/project,*.c)
+LINT_GOALS += project-syntax
+.PHONY: project-syntax
+project-syntax: $(PROJECT_SOURCES:%.c=$(BUILD)/project/%.o)
+$(BUILD)/project/%.o: %.c
+	mkdir -p $(@D)
+	$(HOST_CC) -Ilabs/project/overlay $(HOST_CPPFLAGS) $(HOST_CFLAGS) -c $< -o $@

@@ -18,8 +18,8 @@ host-tests: $(HOST_BUILD)/asan/fs-tests $(HOST_BUILD)/tsan/fs-tests $(BUILD)/bin
 ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))
 
-grade: test-kernel ## run the graded suite and print the score
-	$(ADZUKI) grade
+grade: test-kernel ## run the graded suite and print the score; LAB=name scores one lab
+	$(ADZUKI) grade $(if $(LAB),--lab=$(call quote,$(LAB)))
 
 check-graded: test-kernel
 	$(ADZUKI) test

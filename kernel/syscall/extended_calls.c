@@ -242,7 +242,7 @@ static int call_getcwd(const uint32_t *args)
 
 static struct volume *volume(void)
 {
-    return inode_volume(working_directory());
+    return root_volume;
 }
 
 static int call_sync(const uint32_t *args)

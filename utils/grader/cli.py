@@ -6,11 +6,13 @@ import os
 from pathlib import Path
 
 from utils.grader.catalog import Test, select
-from utils.grader.console import run_and_show
+from utils.grader.console import Console
 from utils.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHome, KernelHome
+from utils.grader.labs import current_lab
 from utils.grader.reports import write_reports
 from utils.grader.runner import Job
-from utils.grader.score import WEIGHTS, Score, read_points
+from utils.grader.scheme import Scheme, by_requirements, choose_scheme
+from utils.grader.score import grade
 from utils.launcher import LaunchError
 from utils.launcher.paths import BUILD, TEST_KERNEL
 from utils.launcher.staleness import note_if_stale
@@ -40,10 +42,17 @@ def new_parser(command: str, description: str,
     return parser
 
 
+def add_lab_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lab", metavar="LAB",
+                        help="go by this lab's requirements (default: in a handout, its own)")
+
+
 def test_parser() -> argparse.ArgumentParser:
     parser = new_parser("test", "Run graded tests, each on a scratch disk of its own.")
     add = parser.add_argument
-    add("patterns", nargs="*", metavar="NAME", help="a test, a section or a glob (default: all)")
+    add("patterns", nargs="*", metavar="NAME",
+        help="a test, a section, a glob, or the number of a lab's requirement (default: all)")
+    add_lab_argument(parser)
     add("--list", action="store_true", help="print the tests' names and sources, and run none")
     add("--on", action="append", choices=("kernel", *HOST_VARIANTS),
         help="where to run: in QEMU (the default), or on the host; may be repeated")
@@ -74,13 +83,27 @@ def home_named(name: str, timeout: float) -> Home:
     return HostHome(name, timeout)
 
 
+def choose(tests: list[Test], patterns: list[str], scheme: Scheme | None) -> list[Test]:
+    """A number may stand for tests that do not all run on the host, and those are passed over."""
+    known = {test.name for test in tests}
+    numbered = {pattern: scheme.numbered(pattern) if scheme else [] for pattern in patterns}
+    return select(tests, [name for pattern, names in numbered.items()
+                          for name in [name for name in names if name in known] or [pattern]])
+
+
 def test_command(argv: list[str]) -> int:
     args = test_parser().parse_intermixed_args(argv)
     homes = [home_named(name, args.timeout) for name in args.on or ["kernel"]]
     catalogs = {home: home.tests() for home in homes}
-    chosen = select([test for tests in catalogs.values() for test in tests], args.patterns)
+    lab = current_lab(args.lab)
+    # Only the kernel knows every test that a lab names.
+    scheme = by_requirements(catalogs[homes[0]] if homes[0].name == "kernel"
+                             else KernelHome().tests(), lab) if lab else None
+    chosen = choose([test for tests in catalogs.values() for test in tests], args.patterns, scheme)
     if args.list:
-        print("\n".join(f"{test.name:64}{test.file}" for test in dict.fromkeys(chosen)))
+        for test in dict.fromkeys(chosen):
+            requirement = scheme.requirements.get(test.name) if scheme else None
+            print(f"{test.name:64}{test.file}" + (f"  {requirement.number}" if requirement else ""))
         return 0
     jobs = [job for home, tests in catalogs.items()
             for job in plan_jobs(args, home, [test for test in tests if test in chosen])]
@@ -90,27 +113,33 @@ def test_command(argv: list[str]) -> int:
         raise LaunchError(f"--keep-disk needs a single test, not {len(jobs)}")
     if args.keep_disk:
         jobs = [dataclasses.replace(jobs[0], keep_disk=args.keep_disk)]
-    passed = sum(verdict.passed for verdict in run_and_show(jobs, args.jobs, args.verbose))
+    console = Console(args.jobs, scheme, args.verbose)
+    passed = sum(verdict.passed for verdict in console.run(jobs))
+    console.summary()
     print(Tally(passed, len(jobs) - passed))
     return int(passed < len(jobs))
 
 
 def add_weights_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--weights", type=Path, default=WEIGHTS, metavar="FILE",
-                        help="the weights (default: tests/weights.ini)")
+    parser.add_argument("--weights", type=Path, metavar="FILE",
+                        help="score every section, by these (default, with no lab: "
+                        "tests/weights.ini)")
 
 
 def grade_command(argv: list[str]) -> int:
     parser = new_parser("grade", "Run the graded suite, and print the score of each section.")
+    add_lab_argument(parser)
     add_weights_argument(parser)
     parser.add_argument("--reports", type=Path, default=BUILD / "grade", metavar="FOLDER",
                         help="where junit.xml and results.json go (default: build/grade)")
     args = parser.parse_args(argv)
     home = home_named("kernel", args.timeout)
     tests = home.tests()
-    points = read_points(tests, args.weights)
-    jobs = [Job(test, home) for test in tests if test.name in points]
-    score = Score(points, run_and_show(jobs, args.jobs))
+    scheme = choose_scheme(tests, current_lab(args.lab), args.weights)
+    console = Console(args.jobs, scheme)
+    score = grade(tests, scheme,
+                  lambda some: console.run([Job(test, home) for test in some], is_grading=True))
+    console.summary()
     write_reports(score, args.reports)
     print(score)
-    return int(score.earned < score.possible)
+    return int(score.total < 100)

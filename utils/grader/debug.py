@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from utils.grader.catalog import select
+from utils.grader.disks import Disks
 from utils.grader.homes import KernelHome
-from utils.grader.runner import Job, judge, make_disk
+from utils.grader.runner import Job, judge
 from utils.launcher import LaunchError, Machine
 
 
@@ -18,7 +19,8 @@ def prepare(name: str, folder: Path, second_boot: bool = False, seed: int | None
         raise LaunchError(f"{test.name} has no second boot")
     options = Job(test, home, [] if seed is None else [f"-seed={seed}"]).boot_options()
     image = folder / "test.img"
-    make_disk(test, image)
+    if failure := Disks().make(test, image, home.timeout):
+        raise LaunchError(failure)
     if second_boot and (failure := judge(test, home.run(test, image, 1, options))):
         raise LaunchError(f"the first boot of {test.name} failed: {failure}")
     return home.machine(test, image, 2 if second_boot else 1, options)

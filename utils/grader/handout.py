@@ -1,59 +1,156 @@
-"""Writes a student's tree: the sources, less one lab's solution and all that would give it away."""
+"""Writes a student's tree: the sources, less the solutions and all that would give them away."""
 
+import platform
 import re
 import shutil
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
-from utils.grader.ini import read_ini, read_lines
+from utils.grader.labs import CURRENT, LABS, ORDER, Lab
+from utils.grader.renamed import current_tasks
 from utils.grader.stubs import without_solution
-from utils.grader.trees import copy_sources
+from utils.grader.trees import copy_sources, make
 from utils.launcher import LaunchError
-from utils.launcher.paths import BUILD, ROOT, built
+from utils.launcher.paths import BUILD, ROOT
+from utils.launcher.terminal import note
 
-LABS = ROOT / "labs"
-PREBUILT_TOOL = BUILD / "host" / "static" / "adzukifs"
-LEFT_OUT = ("mk/teaching.mk", "tests/mutants.ini", "tests/teaching", "tests/tools",
-            "utils/adzukifs", "utils/fuse", "utils/grader/teaching.py")
-
-
-@dataclass(frozen=True)
-class Lab:
-    folder: Path
-    tests: list[str]  # Patterns, as for `adzuki test`.
-    tasks: dict[str, dict[str, str]]  # What to write, by file and function.
-
-
-def lab_names() -> list[str]:
-    return sorted(path.parent.name for path in LABS.glob("*/lab.ini"))
-
-
-def read_lab(name: str) -> Lab:
-    """NAME is one of lab_names(), or the path of a lab's folder."""
-    folder = LABS / name if name in lab_names() else Path(name)
-    if not name or not (folder / "lab.ini").is_file():
-        raise LaunchError(f"there is no lab '{name}'; there are {', '.join(lab_names())}")
-    tasks = read_ini(folder / "lab.ini")
-    tests = tasks.pop("lab", {}).get("tests", "").split()
-    if not tests or not any(tasks.values()):
-        raise LaunchError(f"{folder}/lab.ini must list its tests under [lab], and some functions")
-    for file in tasks:
-        if not re.fullmatch(r"filesys/[\w/]+\.c", file):
-            raise LaunchError(f"{folder}/lab.ini: [{file}] is not a C file in filesys/")
-    return Lab(folder, tests, tasks)
+PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
+FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "tests/mutants.ini",
+                   "tests/teaching", "tests/tools", "utils/adzukifs", "utils/fuse",
+                   *(f"utils/grader/{name}.py"
+                     for name in ("handout", "mutants", "renamed", "stubs", "teaching")))
+# The project's tree is given by what it has, so that nothing new joins it by accident.
+PROJECT_SOURCES = (
+    "boot", "devices", "examples", "kernel", "lib", "filesys/block.h", "filesys/platform.h",
+    *(f"docs/{page}.md" for page in ("debugging", "from-pintos", "running", "system-calls")),
+    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user")),
+    "tests/behaviour", "tests/framework", "tests/user/programs/cases.h",
+    "tests/user/programs/classic.c",
+    *(f"utils/{name}" for name in ("__init__.py", "adzuki", "compat", "gdb", "grader", "host",
+                                   "launcher", "make", "text.py")),
+    ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
+    "Dockerfile", "LICENSE", "Makefile", "VERSION")
+NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c")
+# In a page of the manual: <!-- answers: journal --> ... <!-- end of answers -->
+ANSWERS = re.compile(r"<!-- answers: (.*?) -->\n.*?<!-- end of answers -->\n", re.DOTALL)
+LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
 
 
-def write_handout(lab: Lab, tree: Path) -> None:
+def check_together(labs: Sequence[Lab]) -> None:
+    if len(labs) > 1 and any(lab.is_project for lab in labs):
+        raise LaunchError("the project needs a tree of its own")
+    owners: dict[str, Lab] = {}
+    for lab in labs:
+        for claim in (lab.name, *current_tasks(lab)):
+            if owners.setdefault(claim, lab) is not lab:
+                raise LaunchError(f"two of these labs are about {claim}, and cannot share a tree")
+
+
+def build_here(products: Sequence[Path]) -> None:
+    make(ROOT, f"BUILD={BUILD}", *map(str, products))
+
+
+def add_prebuilt_tool(tree: Path) -> None:
+    """A lab's adzukifs judges the student's disks, so it must not come from the student's code."""
+    if platform.system() != "Linux":
+        raise LaunchError("a lab's handout holds Linux programs, and must be made on Linux")
+    for processor in PROCESSORS:
+        if processor == platform.machine() or shutil.which(f"{processor}-linux-gnu-gcc"):
+            tool = BUILD / "prebuilt" / f"adzukifs-{processor}"
+            build_here([tool])
+            (tree / "utils" / "prebuilt").mkdir(exist_ok=True)
+            shutil.copy(tool, tree / "utils" / "prebuilt")
+        else:
+            note(f"this handout will not work on {processor}, as there is no "
+                 f"{processor}-linux-gnu-gcc; `make handout` installs it")
+
+
+def add_stand_ins(lab: Lab, tree: Path) -> None:
+    """Object files take the place of LAB's work while the student is at an earlier lab."""
+    objects = [Path(file).with_suffix(".o") for file in current_tasks(lab)]
+    build_here([BUILD / "stand-ins" / path for path in objects])
+    for path in objects:
+        copy = tree / "labs" / lab.name / "stand-ins" / path
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(BUILD / "stand-ins" / path, copy)
+
+
+def edit_manual(labs: Sequence[Lab], tree: Path) -> None:
+    """Cuts the passages that answer LABS, and unlinks the files that the tree lacks."""
+    names = {lab.name for lab in labs}
+    for page in (tree / "README.md", *tree.glob("docs/*.md")):
+        text = ANSWERS.sub(lambda passage: "*A passage is left out here, as it would answer your "
+                           "assignment.*\n" if names & set(passage[1].split()) else passage[0],
+                           page.read_text(encoding="utf-8"))
+        text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1], text)
+        page.write_text(text, encoding="utf-8")
+
+
+def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
+    ending = (LABS / "ending.md").read_text(encoding="utf-8")
+    for lab in labs:
+        folder = tree / "labs" / lab.name
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(lab.folder / "lab.ini", folder)
+        command = " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
+        numbered = [each.number for each in lab.requirements if each.number]
+        text = lab.assignment if lab.is_project else lab.assignment.rstrip() + "\n" + ending.replace(
+            "@TESTS@", f"utils/adzuki test {numbered[0]}       # the tests of one requirement"
+            if numbered else command)
+        path = tree / "ASSIGNMENT.md" if len(labs) == 1 else folder / "assignment.md"
+        path.write_text(text, encoding="utf-8")
+    if len(labs) > 1:
+        links = "".join(f"{number}. [{lab.name}](labs/{lab.name}/assignment.md)\n"
+                        for number, lab in enumerate(labs, 1))
+        term = (LABS / "term.md").read_text(encoding="utf-8")
+        (tree / "ASSIGNMENT.md").write_text(term.replace("@LABS@\n", links), encoding="utf-8")
+    (tree / ORDER).write_text("".join(f"{lab.name}\n" for lab in labs), encoding="utf-8")
+    (tree / CURRENT).write_text(f"{labs[0].name}\n", encoding="utf-8")
+
+
+def copy_project(lab: Lab, tree: Path) -> None:
+    copy_sources(tree, (*FOR_INSTRUCTORS, *NOT_IN_PROJECT), PROJECT_SOURCES)
+    shutil.copytree(lab.folder / "overlay", tree, dirs_exist_ok=True)
+    shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
+
+
+def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
+    copy_sources(tree, FOR_INSTRUCTORS)
+    shutil.copytree(LABS / "overlay" / "lab", tree, dirs_exist_ok=True)
+    for lab in labs:
+        for file, tasks in current_tasks(lab).items():
+            source = (ROOT / file).read_text(encoding="utf-8")
+            (tree / file).write_text(without_solution(source, file, tasks), encoding="utf-8")
+    for lab in labs[1:]:
+        add_stand_ins(lab, tree)
+
+
+def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> None:
+    """TREE appears whole or not at all. Without the tool it serves only for building kernels."""
     if tree.exists():
         raise LaunchError(f"{tree} exists, and may hold somebody's work; remove it first")
-    texts = {file: without_solution((ROOT / file).read_text(), file, tasks)
-             for file, tasks in lab.tasks.items()}
-    command = " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
-    ending = (LABS / "ending.md").read_text().replace("@TESTS@", command)
-    texts["ASSIGNMENT.md"] = "\n".join([*read_lines(lab.folder / "assignment.md"), ending])
-    tool = built(PREBUILT_TOOL)
-    copy_sources(tree, LEFT_OUT)
-    shutil.copytree(LABS / "overlay", tree, dirs_exist_ok=True)
-    shutil.copy(tool, tree / "utils" / "adzukifs.prebuilt")
-    for file, text in texts.items():
-        (tree / file).write_text(text, encoding="utf-8")
+    check_together(labs)
+    try:
+        if labs[0].is_project:
+            copy_project(labs[0], tree)
+        else:
+            copy_labs(labs, tree)
+            if with_tool:
+                add_prebuilt_tool(tree)
+        shutil.copytree(LABS / "overlay" / "all", tree, dirs_exist_ok=True)
+        write_assignments(labs, tree)
+        edit_manual(labs, tree)
+    except BaseException:
+        shutil.rmtree(tree, ignore_errors=True)
+        raise
+
+
+def write_solved(lab: Lab, tree: Path) -> None:
+    """The tree of a student who has finished."""
+    if not lab.is_project:
+        copy_sources(tree)
+        return
+    write_handout([lab], tree)
+    for file in (lab.folder / "starter").iterdir():
+        (tree / "filesys" / file.name).unlink()
+    shutil.copytree(lab.folder / "model", tree / "filesys", dirs_exist_ok=True)

@@ -1,26 +1,30 @@
-"""Reads the text and INI files that instructors edit."""
+"""Reads the INI files that instructors edit."""
 
 import configparser
+import re
 from pathlib import Path
 
 from utils.launcher import LaunchError
+from utils.text import read_text
+
+Table = dict[str, str]
 
 
-def read_lines(path: Path) -> list[str]:
-    data = path.read_bytes()
+def read_ini(path: Path) -> dict[str, Table]:
+    """A `#` within a line is kept, since a value may be prose. See without_comments()."""
+    parser = configparser.ConfigParser(interpolation=None, delimiters=["="])
     try:
-        is_wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return data.decode("utf-16" if is_wide else "utf-8-sig").splitlines()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise LaunchError(f"{path}:{line}: this is not UTF-8; save the file as that") from None
-
-
-def read_ini(path: Path) -> dict[str, dict[str, str]]:
-    parser = configparser.ConfigParser(interpolation=None, delimiters=["="],
-                                       inline_comment_prefixes=["#"])
-    try:
-        parser.read_file(read_lines(path), str(path))
+        parser.read_string(read_text(path), str(path))
     except configparser.Error as error:
         raise LaunchError(" ".join(str(error).split())) from None
-    return {name: dict(parser[name]) for name in parser.sections()}
+    return {name.strip(): dict(parser[name]) for name in parser.sections()}
+
+
+def without_comments(value: str) -> str:
+    """For a number or a list of names, in which a `#` or a `;` can only begin a comment."""
+    return re.sub(r"(#|(?<!\S);).*", "", value).strip()
+
+
+def words_of(value: str) -> list[str]:
+    """The items of a list, whether spaces, commas or line ends part them."""
+    return re.findall(r"[^\s,;'\"“”‘’]+", without_comments(value))

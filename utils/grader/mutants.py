@@ -1,56 +1,75 @@
-"""Plants the bugs of tests/mutants.ini one at a time, and sees which test notices."""
+"""Changes a solution in one way at a time, and sees what the tests make of it."""
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from utils.grader.catalog import Test
-from utils.grader.homes import KernelHome
-from utils.grader.ini import read_ini
+from utils.grader.ini import Table, read_ini, words_of
 from utils.grader.runner import Job, Verdict, run_jobs
-from utils.grader.trees import build_test_kernel
+from utils.grader.trees import build_for_tests, kernel_of
 from utils.launcher import LaunchError
 from utils.launcher.paths import ROOT
 
 MUTANTS = ROOT / "tests" / "mutants.ini"
-KEYS = {"file", "replace", "with", "try"}
+VERDICT_KEYS = ("try", "fails", "passes")
 
 
 @dataclass(frozen=True)
 class Mutant:
     name: str
-    file: str
-    source: str  # Of FILE, with the bug.
-    first_tests: str  # A pattern. These run before the rest, to save time.
+    sources: dict[str, str]  # The files that it changes, as they are afterwards.
+    # With `try`, any test may catch it, and these run first to save time. With `fails`, one of
+    # these must. With `passes`, it is another right answer, and none of these may.
+    verdict: str
+    patterns: list[str]
 
 
-def read_mutants(path: Path = MUTANTS) -> Iterator[Mutant]:
+def apply_edits(fields: Table, tree: Path) -> dict[str, str]:
+    """After `file`, `replace` and `with` may come `replace 2` and `with 2`, and so on."""
+    sources: dict[str, str] = {}
+    file = fields["file"]
+    for suffix in [key.removeprefix("replace") for key in fields if key.startswith("replace")]:
+        file = fields.get("file" + suffix, file)
+        old = r"\s+".join(map(re.escape, fields["replace" + suffix].split()))
+        pieces = re.split(old, sources.get(file) or (tree / file).read_text())
+        if len(pieces) != 2:
+            raise LaunchError(f"the text to replace{suffix} is in {file} {len(pieces) - 1} times")
+        sources[file] = fields["with" + suffix].join(pieces)
+    return sources
+
+
+def read_mutants(path: Path = MUTANTS, tree: Path = ROOT) -> Iterator[Mutant]:
     for name, fields in read_ini(path).items():
-        if fields.keys() != KEYS:
-            raise LaunchError(f"{path}: [{name}] must have just {', '.join(sorted(KEYS))}")
-        old = r"\s+".join(map(re.escape, fields["replace"].split()))
-        source, count = re.subn(old, lambda _: fields["with"], (ROOT / fields["file"]).read_text())
-        if count != 1:
-            raise LaunchError(f"{path}: the text of [{name}] is in its file {count} times")
-        yield Mutant(name, fields["file"], source, fields["try"])
+        verdicts = [key for key in VERDICT_KEYS if key in fields]
+        try:
+            if len(verdicts) != 1 or "replace" not in fields:
+                raise LaunchError(f"it needs replace, and one of {', '.join(VERDICT_KEYS)}")
+            mutant = Mutant(name, apply_edits(fields, tree), verdicts[0],
+                            words_of(fields[verdicts[0]]))
+        except KeyError as key:
+            raise LaunchError(f"{path}: [{name}] has no {key}") from None
+        except (LaunchError, OSError) as error:
+            raise LaunchError(f"{path}: [{name}]: {error}") from None
+        yield mutant
+
+
+@contextmanager
+def planted(mutant: Mutant, tree: Path) -> Iterator[None]:
+    originals = {file: (tree / file).read_text() for file in mutant.sources}
+    try:
+        for file, source in mutant.sources.items():
+            (tree / file).write_text(source)
+        yield
+    finally:
+        for file, source in originals.items():
+            (tree / file).write_text(source)
 
 
 def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float
                   ) -> Verdict | None:
-    home = KernelHome(build_test_kernel(tree), timeout, explain_hang=False)
-    with closing(run_jobs([Job(test, home) for test in tests], workers)) as verdicts:
+    disks, home = build_for_tests(tree), kernel_of(tree, timeout)
+    with closing(run_jobs([Job(test, home, disks=disks) for test in tests], workers)) as verdicts:
         return next((verdict for verdict in verdicts if not verdict.passed), None)
-
-
-def catch(mutant: Mutant, tree: Path, tests: Sequence[Test], workers: int, timeout: float
-          ) -> Verdict | None:
-    """Leaves TREE's sources as they were."""
-    original = (tree / mutant.file).read_text()
-    (tree / mutant.file).write_text(mutant.source)
-    try:
-        ordered = sorted(tests, key=lambda test: not test.matches(mutant.first_tests))
-        return first_failure(tree, ordered, workers, timeout)
-    finally:
-        (tree / mutant.file).write_text(original)

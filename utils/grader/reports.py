@@ -16,9 +16,10 @@ def printable(text: str) -> str:
     return NOT_IN_XML.sub("?", text)
 
 
-def explanation(verdict: Verdict) -> str:
-    return printable(f"{verdict.failure}\nreplay: utils/adzuki test {verdict.job}\n\n"
-                     f"{verdict.report[-REPORT_MAX:]}")
+def explanation(score: Score, verdict: Verdict) -> str:
+    lines = [verdict.failure, score.scheme.requirement_of(verdict.job.test),
+             f"replay: utils/adzuki test {verdict.job}\n", verdict.report[-REPORT_MAX:]]
+    return printable("\n".join(filter(None, lines)))
 
 
 def counts(score: Score) -> dict[str, str]:
@@ -28,8 +29,10 @@ def counts(score: Score) -> dict[str, str]:
 
 
 def junit(score: Score) -> bytes:
-    root = ElementTree.Element("testsuites", counts(score), name="adzuki")
-    for name, part in score.sections().items():
+    suites = score.parts() | ({"kept": score.of(score.scheme.kept)} if score.scheme.kept else {})
+    counted = score.of([*score.scheme.points, *score.scheme.kept])
+    root = ElementTree.Element("testsuites", counts(counted), name="adzuki")
+    for name, part in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", counts(part), name=name)
         for verdict in part.verdicts:
             case = ElementTree.SubElement(suite, "testcase", classname=name,
@@ -37,24 +40,31 @@ def junit(score: Score) -> bytes:
             if not verdict.passed:
                 failure = ElementTree.SubElement(case, "failure",
                                                  message=printable(verdict.failure))
-                failure.text = explanation(verdict)
+                failure.text = explanation(score, verdict)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
-def gradescope(score: Score) -> str:
-    tests = [{"name": verdict.job.test.name,
-              "score": round(float(score.worth(verdict) * verdict.passed), 4),
-              "max_score": round(float(score.worth(verdict)), 4),
-              "status": "passed" if verdict.passed else "failed",
-              "output": "" if verdict.passed else explanation(verdict)}
-             for verdict in score.verdicts]
-    return json.dumps({"score": round(float(score.earned), 4), "output": str(score),
+def gradescope_row(score: Score, verdict: Verdict) -> dict[str, object]:
+    is_extra = score.scheme.parts.get(verdict.name) in score.scheme.extra_parts
+    return {"name": verdict.name,
+            "score": round(float(score.worth(verdict) * verdict.passed), 4),
+            "max_score": 0 if is_extra else round(float(score.worth(verdict)), 4),
+            "status": "passed" if verdict.passed else "failed",
+            "output": "" if verdict.passed else explanation(score, verdict)}
+
+
+def gradescope(score: Score, note: str = "") -> str:
+    """The score at the top is the one that counts. It has the penalty and the extra credit."""
+    tests = [gradescope_row(score, verdict) for verdict in score.verdicts
+             if verdict.name in score.scheme.points or verdict in score.broken]
+    return json.dumps({"score": round(float(score.total + score.extra), 4),
+                       "output": printable(f"{note}\n\n{score}".lstrip()),
                        "output_format": "text", "test_output_format": "text", "tests": tests},
                       indent=1)
 
 
-def write_reports(score: Score, folder: Path) -> None:
+def write_reports(score: Score, folder: Path, note: str = "") -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "junit.xml").write_bytes(junit(score))
-    (folder / "results.json").write_text(gradescope(score))
+    (folder / "results.json").write_text(gradescope(score, note))

@@ -12,14 +12,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from utils.grader.catalog import Test
+from utils.grader.disks import Disks
 from utils.grader.homes import UNWRITTEN, Ending, Home
-from utils.launcher import LaunchError, Outcome
-from utils.launcher.images import adzukifs, make_image
-from utils.launcher.paths import USER_PROGRAMS, built
+from utils.launcher import Outcome
 
-SECTOR_SIZE = 512
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
-CAUSE = re.compile(r"Kernel PANIC.*|Cannot boot.*|Assertion .*|SUMMARY: .*|runtime error: .*")
+PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
+CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|Assertion .*|SUMMARY: .*|runtime error: .*")
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Job:
     home: Home
     options: Sequence[str] = ()
     keep_disk: Path | None = None  # Gets a copy of the disk at the end.
+    disks: Disks = Disks()
 
     def boot_options(self) -> list[str]:
         """The last of two that set the same thing wins."""
@@ -56,11 +56,13 @@ class Verdict:
     def passed(self) -> bool:
         return not self.failure
 
+    @property
+    def name(self) -> str:
+        return self.job.test.name
 
-def make_disk(test: Test, image: Path) -> None:
-    make_image(image, str(test.disk_sectors * SECTOR_SIZE))
-    for program in test.programs.split():
-        adzukifs("put", image, built(USER_PROGRAMS / program), "/" + Path(program).name)
+    @property
+    def is_unwritten(self) -> bool:
+        return UNWRITTEN in self.failure
 
 
 def judge(test: Test, ending: Ending) -> str:
@@ -69,6 +71,8 @@ def judge(test: Test, ending: Ending) -> str:
     failed = re.search(f"^FAIL {re.escape(test.name)}: (.*)", ending.report, re.MULTILINE)
     if unwritten := re.search(f"{UNWRITTEN}.*", ending.report):
         return unwritten[0]
+    if failed and test.programs and (assertion := PROGRAM_ASSERTION.search(ending.report)):
+        return assertion[0]
     if failed:
         return failed[1]
     if test.panics and ending.outcome is Outcome.PANIC and test.panics in ending.report:
@@ -81,15 +85,6 @@ def judge(test: Test, ending: Ending) -> str:
     return "" if passed else "it stopped without a verdict"
 
 
-def judge_disk(image: Path) -> str:
-    """The host's fsck has the last word, since the kernel's is built from the code under test."""
-    try:
-        adzukifs("fsck", image)
-    except LaunchError as faults:
-        return "fsck on the host: " + str(faults).splitlines()[0]
-    return ""
-
-
 def run_boots(job: Job, image: Path) -> tuple[str, str]:
     """Returns the failure, if any, and the report."""
     test, report = job.test, ""
@@ -100,7 +95,7 @@ def run_boots(job: Job, image: Path) -> tuple[str, str]:
             return "second boot: " * (number == 2) + failure, report
     if test.prints not in report:
         return f"the console did not show {test.prints!r}", report
-    return "" if test.bare else judge_disk(image), report
+    return "" if test.bare else job.disks.judge(image, job.home.timeout), report
 
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
@@ -113,9 +108,10 @@ def run_job(job: Job) -> Verdict:
     started = time.monotonic()
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
-        make_disk(job.test, image)
-        failure, report = run_boots(job, image)
-        if job.keep_disk:
+        failure, report = job.disks.make(job.test, image, job.home.timeout), ""
+        if not failure:
+            failure, report = run_boots(job, image)
+        if job.keep_disk and image.exists():
             shutil.copyfile(image, job.keep_disk)
     return Verdict(job, failure, report, time.monotonic() - started)
 

@@ -1,60 +1,15 @@
-"""Turns verdicts into points, by the weights in tests/weights.ini."""
+"""Turns verdicts into points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 
 from utils.grader.catalog import Test
-from utils.grader.ini import read_ini
 from utils.grader.runner import Verdict
-from utils.launcher import LaunchError
-from utils.launcher.paths import ROOT
+from utils.grader.scheme import Scheme
 
-WEIGHTS = ROOT / "tests" / "weights.ini"
-
-Points = dict[str, Fraction]  # By test. They add up to 100, and each section's lie together.
-
-
-def parse_weights(path: Path, table: dict[str, str]) -> dict[str, Fraction]:
-    weights = {}
-    for name, text in table.items():
-        try:
-            weight = Fraction(str(float(text)))
-        except ValueError:
-            weight = Fraction(-1)
-        if weight < 0:
-            raise LaunchError(f"{path}: the weight of {name} must be a number from 0 up, "
-                              f"not '{text}'")
-        weights[name.replace("_", "-")] = weight
-    return weights
-
-
-def read_points(tests: Sequence[Test], path: Path = WEIGHTS) -> Points:
-    """What each of TESTS is worth. Those that are worth nothing are left out."""
-    tables = read_ini(path)
-    for unknown in tables.keys() - {"sections", "tests"}:
-        raise LaunchError(f"{path}: [{unknown}] is neither [sections] nor [tests]")
-    sections = parse_weights(path, tables.get("sections", {}))
-    named = parse_weights(path, tables.get("tests", {}))
-    for missing in {test.section for test in tests} - sections.keys():
-        raise LaunchError(f"{path}: the section {missing} has no weight")
-    for unknown in named.keys() - {test.name for test in tests}:
-        raise LaunchError(f"{path}: there is no test {unknown}")
-
-    shares: Points = {}
-    for section, weight in sections.items():
-        members = {test.name: named.get(test.name, Fraction(1))
-                   for test in tests if test.section == section}
-        if weight and not any(members.values()):
-            raise LaunchError(f"{path}: the section {section} has no test that counts")
-        shares |= {name: weight * part / sum(members.values())
-                   for name, part in members.items() if weight and part}
-    if not shares:
-        raise LaunchError(f"{path}: every weight is 0")
-    total = sum(shares.values())
-    return {name: 100 * share / total for name, share in shares.items()}
+COST_OF_BREAKING = 2  # Points for each test, and never more than half of those earned.
 
 
 def rounded_down(points: Fraction) -> str:
@@ -64,16 +19,19 @@ def rounded_down(points: Fraction) -> str:
 
 @dataclass(frozen=True)
 class Score:
-    points: Points
+    scheme: Scheme
     verdicts: Sequence[Verdict]
 
-    def sections(self) -> dict[str, "Score"]:
-        names = dict.fromkeys(name.partition("/")[0] for name in self.points)
-        return {name: Score(self.points, [verdict for verdict in self.verdicts
-                                          if verdict.job.test.section == name]) for name in names}
+    def of(self, names: Sequence[str]) -> "Score":
+        return Score(self.scheme, [each for each in self.verdicts if each.name in names])
+
+    def parts(self) -> dict[str, "Score"]:
+        parts = self.scheme.parts
+        return {part: self.of([name for name in parts if parts[name] == part])
+                for part in dict.fromkeys(parts.values())}
 
     def worth(self, verdict: Verdict) -> Fraction:
-        return self.points[verdict.job.test.name]
+        return self.scheme.points.get(verdict.name, Fraction(0))
 
     @property
     def passed(self) -> list[Verdict]:
@@ -87,9 +45,51 @@ class Score:
     def possible(self) -> Fraction:
         return sum(map(self.worth, self.verdicts), Fraction(0))
 
+    @property
+    def extra(self) -> Fraction:
+        return sum((self.parts()[part].earned for part in self.scheme.extra_parts), Fraction(0))
+
+    @property
+    def broken(self) -> list[Verdict]:
+        """A test that stops at a TODO shows work that is missing, which has cost already."""
+        return [verdict for verdict in self.of(self.scheme.kept).verdicts
+                if not verdict.passed and not verdict.is_unwritten]
+
+    @property
+    def penalty(self) -> Fraction:
+        return min(Fraction(COST_OF_BREAKING * len(self.broken)), (self.earned - self.extra) / 2)
+
+    @property
+    def total(self) -> Fraction:
+        """Out of 100, without any extra credit."""
+        return self.earned - self.extra - self.penalty
+
     def __str__(self) -> str:
-        rows = [f"{name:14}{len(part.passed):4} of {len(part.verdicts):<4}"
-                f"{rounded_down(part.earned):>7} of {rounded_down(part.possible)}"
-                for name, part in self.sections().items()]
-        return "\n".join([f"{'Section':17}{'Tests':12}Points", *rows,
-                          f"Total: {rounded_down(self.earned)}%"])
+        rows = {part + " (extra)" * (part in self.scheme.extra_parts):
+                (score, f"{rounded_down(score.earned):>7} of {rounded_down(score.possible)}")
+                for part, score in self.parts().items()}
+        if (kept := self.of(self.scheme.kept)).verdicts:
+            cost = f"-{float(self.penalty):.1f}" if self.penalty else "0.0"
+            rows["Must keep working"] = (kept, f"{cost:>7}")
+        width = max(14, *map(len, rows))
+        lines = [f"{'Section':{width + 3}}{'Tests':12}Points"]
+        lines += [f"{name:{width}}{len(score.passed):4} of {len(score.verdicts):<4}{points}"
+                  for name, (score, points) in rows.items()]
+        if beyond := self.of(self.scheme.beyond).verdicts:
+            lines = ["Beyond the assignment, for no points", *(
+                f"  {'yes' if each.passed else 'no':5}{each.name}" for each in beyond), "", *lines]
+        if self.extra:
+            lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
+        return "\n".join([*lines, f"Total: {rounded_down(self.total)}%"])
+
+
+def grade(tests: Sequence[Test], scheme: Scheme,
+          run: Callable[[list[Test]], list[Verdict]]) -> Score:
+    """Runs the tests that earn points, in the order of the scheme if it is a lab's. The others
+    cannot change a score of nothing, so they wait until something is earned."""
+    by_name = {test.name: test for test in tests}
+    earning = scheme.points if scheme.is_for_a_lab else sorted(scheme.points)
+    verdicts = run([by_name[name] for name in earning])
+    if Score(scheme, verdicts).earned:
+        verdicts += run([by_name[name] for name in (*scheme.kept, *scheme.beyond)])
+    return Score(scheme, verdicts)

@@ -9,12 +9,20 @@ from utils.launcher import LaunchError
 RESULTS = {"void": "", "int": "-ENOSYS", "bool": "false"}
 
 
-def find_function(source: str, name: str) -> re.Match[str]:
-    """Its groups are the comment above, the result's type, the rest of the head, and the body."""
-    found = list(re.finditer(
+def definitions(source: str, name: str) -> list[re.Match[str]]:
+    """The groups are the comment above, the result's type, the rest of the head, and the body."""
+    return [] if f"{name}(" not in source else list(re.finditer(
         r"^(/\*(?:(?!\*/).)*\*/\n)?((?:\w+[ *]+)+)"
         rf"({re.escape(name)}\([^;{{]*\)\n)(\{{\n.*?^\}}\n)",
         source, re.MULTILINE | re.DOTALL))
+
+
+def defines(source: str, name: str) -> bool:
+    return len(definitions(source, name)) == 1
+
+
+def find_function(source: str, name: str) -> re.Match[str]:
+    found = definitions(source, name)
     if len(found) != 1:
         raise LaunchError(f"there is no function {name}")
     return found[0]

@@ -4,93 +4,103 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
+from utils.grader.archives import read_submission
 from utils.grader.catalog import Test
-from utils.grader.homes import KernelHome
+from utils.grader.disks import Disks, has_own_format
+from utils.grader.labs import ORDER
+from utils.grader.placing import GIVEN, INTERFACE, choose_files, put_in_tree, sources_in
 from utils.grader.runner import Job, Verdict, run_jobs
-from utils.grader.score import Points, Score, rounded_down
-from utils.grader.trees import build_test_kernel, restored_afterwards
+from utils.grader.scheme import Scheme
+from utils.grader.score import Score, grade, rounded_down
+from utils.grader.trees import BuildError, build_for_tests, kernel_of, restored_afterwards
 from utils.launcher import LaunchError
 
-TAKEN = "filesys"  # Nothing else of a submission is used.
-BYTES_MAX = 4 << 20
 NOTE_MAX = 200
-
-
-def find_code(submission: Path) -> Path:
-    """An unpacked archive often adds a folder of its own."""
-    places = [path for pattern in (TAKEN, f"*/{TAKEN}") for path in submission.glob(pattern)
-              if path.is_dir() and "__MACOSX" not in path.parts]
-    if not places:
-        raise LaunchError(f"it has no folder {TAKEN}")
-    return places[0]
-
-
-def take_code(submission: Path, tree: Path) -> None:
-    """Files that are unchanged keep their times, and so are not compiled again."""
-    code = find_code(submission)
-    files = [path for path in code.rglob("[!.]*.[ch]") if not path.is_dir()]
-    for path in files:
-        if not path.is_file() or not path.resolve().is_relative_to(submission.resolve()):
-            raise LaunchError(f"{path.relative_to(submission)} is not a file of its own")
-    if sum(path.stat().st_size for path in files) > BYTES_MAX:
-        raise LaunchError(f"its sources are over the limit of {BYTES_MAX >> 20} MiB")
-    texts = {tree / TAKEN / path.relative_to(code): path.read_bytes() for path in files}
-    for ours in {*(tree / TAKEN).rglob("*.[ch]")} - texts.keys():
-        ours.unlink()
-    for path, text in texts.items():
-        if not path.exists() or path.read_bytes() != text:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(text)
-    (tree / "build" / "test-kernel.elf").unlink()
+FIRST_TIMEOUT_MIN = 2.0  # Seconds. Most tests take a fraction of one.
 
 
 @dataclass(frozen=True)
 class Examiner:
-    # The instructor's tree, built. Each submission is built at the same path as that was, which
-    # its objects' debugging information names.
+    # A handout or the instructor's tree, built. Each submission is built at the same path as that
+    # was, which its objects' debugging information names.
     tree: Path
     tests: Sequence[Test]
-    points: Points
+    scheme: Scheme
     workers: int
     test_seconds: float
     submission_seconds: float
 
-    def run(self, submission: Path, verdicts: list[Verdict]) -> None:
-        deadline = time.monotonic() + self.submission_seconds
-        with restored_afterwards(self.tree):
-            take_code(submission, self.tree)
-            home = KernelHome(build_test_kernel(self.tree, self.submission_seconds),
-                              self.test_seconds, explain_hang=False)
-            with closing(run_jobs([Job(test, home) for test in self.tests], self.workers)) as run:
+    def build(self, submission: Path) -> Disks:
+        """Files that are missing come from the tree only if that is a handout, and so has no
+        solution in it."""
+        is_handout = (self.tree / ORDER).exists()
+        code = choose_files(read_submission(submission), self.tree, is_handout)
+        is_partial = is_handout and INTERFACE not in code
+        put_in_tree(code, self.tree, sources_in(self.tree) if is_partial else ())
+        try:
+            return build_for_tests(self.tree, self.submission_seconds)
+        except BuildError as first_error:
+            if not is_partial or not has_own_format(self.tree):
+                raise
+            # These may be all of the student's files, and clash with what is left of the starter.
+            put_in_tree(code, self.tree, list(map(PurePosixPath, GIVEN)))
+            try:
+                return build_for_tests(self.tree, self.submission_seconds)
+            except BuildError:
+                raise first_error from None
+
+    def run(self, tests: list[Test], disks: Disks, deadline: float) -> list[Verdict]:
+        """Tests that hang must not use up the time of those that do not. So each round gives its
+        tests half of the time that is left, and those that ran out of it go again."""
+        verdicts = {test: Verdict(Job(test, kernel_of(self.tree, 0)), "not run: out of time")
+                    for test in tests}
+        timeout = 0.0
+        while tests and timeout < self.test_seconds and time.monotonic() < deadline:
+            share = (deadline - time.monotonic()) * self.workers / len(tests) / 2
+            timeout = min(max(share, 2 * timeout, FIRST_TIMEOUT_MIN), self.test_seconds)
+            jobs = [Job(test, kernel_of(self.tree, timeout), disks=disks) for test in tests]
+            with closing(run_jobs(jobs, self.workers)) as run:
                 for verdict in run:
-                    verdicts.append(verdict)
-                    if time.monotonic() > deadline and len(verdicts) < len(self.tests):
-                        raise LaunchError(f"out of time after {len(verdicts)} tests")
+                    verdicts[verdict.job.test] = verdict
+                    if time.monotonic() > deadline:
+                        break
+            tests = [test for test in tests
+                     if not verdicts[test].passed and verdicts[test].seconds >= timeout]
+        return list(verdicts.values())
 
     def grade(self, submission: Path) -> tuple[Score, str]:
         """Also returns a note on the first thing that went wrong."""
-        verdicts: list[Verdict] = []
+        deadline = time.monotonic() + self.submission_seconds
         try:
-            self.run(submission, verdicts)
-            note = next((f"{each.job}: {each.failure}" for each in verdicts if not each.passed), "")
+            with restored_afterwards(self.tree):
+                disks = self.build(submission)
+                score = grade(self.tests, self.scheme, lambda some: self.run(some, disks, deadline))
         except (LaunchError, OSError) as error:
             note = str(error)
-        verdicts += [Verdict(Job(test, KernelHome()), f"not run: {note}")
-                     for test in self.tests[len(verdicts):]]
-        return Score(self.points, verdicts), note
+            return grade(self.tests, self.scheme, lambda some: [
+                Verdict(Job(test, kernel_of(self.tree, 0)), f"not run: {note}")
+                for test in some]), note
+        failures = (f"{each.job}: {each.failure}" for each in score.verdicts if not each.passed
+                    and each.name not in self.scheme.beyond
+                    and self.scheme.parts.get(each.name) not in self.scheme.extra_parts)
+        return score, next(failures, "")
 
     def header(self) -> list[str]:
-        return ["submission", "total", *Score(self.points, []).sections(), "note"]
+        parts = list(Score(self.scheme, []).parts())
+        return ["submission", "total", *parts, *["penalty"] * self.scheme.is_for_a_lab, "note"]
 
 
 def as_text(cell: str) -> str:
-    """A spreadsheet would take some cells for formulas, and may split at more than commas."""
-    cell = "".join(each if each.isprintable() and each != ";" else " " for each in cell)
-    return "'" * cell.lstrip().startswith(tuple("=+-@＝＋－＠")) + cell
+    """A spreadsheet would take some cells for formulas. One that splits at semicolons would do so
+    for what follows a semicolon, too. An apostrophe in front marks either as text."""
+    cell = "".join(each if each.isprintable() else " " for each in cell)
+    return ";".join("'" * piece.lstrip(' "').startswith(tuple("=+-@＝＋－＠")) + piece
+                    for piece in cell.split(";"))
 
 
 def row_of(name: str, score: Score, note: str) -> list[str]:
-    points = [rounded_down(part.earned) for part in (score, *score.sections().values())]
-    return [as_text(name), *points, as_text(note[:NOTE_MAX])]
+    points = [score.total, *(part.earned for part in score.parts().values()),
+              *[score.penalty] * score.scheme.is_for_a_lab]
+    return [as_text(name), *map(rounded_down, points), as_text(note[:NOTE_MAX])]

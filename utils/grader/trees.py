@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from utils.grader.disks import Disks, has_own_format
+from utils.grader.homes import KernelHome
 from utils.launcher import LaunchError
 from utils.launcher.paths import ROOT
 from utils.launcher.process import Tether
@@ -15,21 +17,23 @@ from utils.make.sources import files_under
 
 SOURCES = ("boot", "devices", "docs", "examples", "filesys", "kernel", "lib", "mk", "tests",
            "utils", ".clang-format", ".clang-tidy", ".flake8", ".gitignore", "LICENSE", "Makefile",
-           "README.md", "VERSION", "mypy.ini")
+           "README.md", "VERSION", "mypy.ini", ".gitattributes", ".devcontainer", ".dockerignore",
+           "Dockerfile")
 BUILD_SECONDS = 600
 # A compiler that is given an endless file would else take all the memory there is.
-LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
+LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL LAB; exec make "$@" >&2'
 
 
 class BuildError(LaunchError):
     pass
 
 
-def copy_sources(tree: Path, leave_out: Sequence[str] = ()) -> Path:
+def copy_sources(tree: Path, leave_out: Sequence[str] = (), sources: Sequence[str] = SOURCES
+                 ) -> Path:
     """Copies the sources as they stand to TREE. Nothing else at the top goes with them, since an
     instructor may keep submissions or grades there."""
     tree = tree.absolute()
-    for file in (file for name in SOURCES for file in files_under(Path(name))):
+    for file in (file for name in sources for file in files_under(Path(name))):
         if not any(map(file.is_relative_to, leave_out)):
             (tree / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / file, tree / file)
@@ -49,6 +53,7 @@ def restored_afterwards(tree: Path) -> Iterator[None]:
 
 
 def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
+    """GOALS may set variables too, and so override the ones here."""
     with closing(Tether()) as tether:
         process = tether.start(["sh", "-c", LIMITED_MAKE, "make", "-s", "-C", str(tree),
                                 f"-j{os.cpu_count()}", "BUILD=build", "SETUP=no", "WERROR=",
@@ -63,6 +68,15 @@ def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
                               lines[-1]))
 
 
-def build_test_kernel(tree: Path, seconds: float = BUILD_SECONDS) -> Path:
+def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:
+    """Builds TREE's test kernel and programs. Returns what makes its disks: the tree's own tool if
+    the format is the student's, and otherwise ours."""
+    if has_own_format(tree):
+        make(tree, "test-kernel", seconds=seconds)
+        return Disks(tree / "build/bin/adzukifs", tree / "build/user", has_fsck=False)
     make(tree, "build/test-kernel.elf", seconds=seconds)
-    return tree / "build" / "test-kernel.elf"
+    return Disks()
+
+
+def kernel_of(tree: Path, timeout: float) -> KernelHome:
+    return KernelHome(tree / "build" / "test-kernel.elf", timeout, explain_hang=False)

@@ -18,6 +18,7 @@ COMMANDS = {
     "grade": ("utils.grader.cli", "run the graded suite and print the score"),
     "grade-all": ("utils.grader.teaching", "grade a folder of submissions"),
     "handout": ("utils.grader.teaching", "write a student's tree for a lab"),
+    "autograder": ("utils.grader.teaching", "write a lab's autograder for Gradescope"),
     "mutants": ("utils.grader.teaching", "check that planted bugs lose points"),
     "view": ("utils.lab.cli", "make a page that shows a trace"),
     "lab": ("utils.lab.cli", "run the storage experiments"),

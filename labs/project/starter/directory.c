@@ -21,7 +21,8 @@ static int parse_path(const char **path)
 /* Returns the offset of the entry for NAME, or -ENOENT.  An unused entry's name is "". */
 static int find_entry(struct inode *root, const char *name, struct disk_entry *entry)
 {
-    for (int offset = 0; inode_read(root, entry, sizeof *entry, offset); offset += sizeof *entry)
+    for (int offset = 0; inode_transfer(root, READ, entry, sizeof *entry, offset);
+         offset += sizeof *entry)
         if (strcmp(entry->name, name) == 0)
             return offset;
     return -ENOENT;
@@ -52,7 +53,7 @@ static int create(struct inode *root, const char *name, uint32_t size)
         return error;
     }
     memcpy(entry.name, name, strlen(name) + 1);
-    inode_write(root, &entry, sizeof entry, offset);
+    inode_transfer(root, WRITE, &entry, sizeof entry, offset);
     return 0;
 }
 
@@ -65,13 +66,11 @@ static int remove_name(struct inode *root, const char *name)
     struct inode *inode = inode_get(entry.inode);
     if (!inode)
         return -ENOMEM;
-    inode_write(root, &(struct disk_entry){0}, sizeof entry, offset);
+    inode_transfer(root, WRITE, &(struct disk_entry){0}, sizeof entry, offset);
     inode->is_removed = true;
     inode_put(inode);
     return 0;
 }
-
-/* ---- The calls of fs.h ---- */
 
 int fs_lookup(struct inode *at, const char *path, bool follow, struct inode **found)
 {

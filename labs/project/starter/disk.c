@@ -15,39 +15,31 @@ void disk_use(struct block_device *new_device)
     platform_lock_init(&big_lock, "file system");
 }
 
-static void load(sector_t sector)
+static void expect_success(int error)
 {
-    int error = block_read(device, sector, bounce);
-    assert(error == 0);
-}
-
-static void store(sector_t sector)
-{
-    int error = block_write(device, sector, bounce);
     assert(error == 0);
 }
 
 void disk_read_bytes(sector_t sector, size_t offset, void *buffer, size_t size)
 {
-    load(sector);
+    expect_success(block_read(device, sector, bounce));
     memcpy(buffer, bounce + offset, size);
 }
 
 void disk_write_bytes(sector_t sector, size_t offset, const void *buffer, size_t size)
 {
-    load(sector);
+    expect_success(block_read(device, sector, bounce));
     memcpy(bounce + offset, buffer, size);
-    store(sector);
+    expect_success(block_write(device, sector, bounce));
 }
 
 void disk_zero(sector_t sector)
 {
     memset(bounce, 0, SECTOR_SIZE);
-    store(sector);
+    expect_success(block_write(device, sector, bounce));
 }
 
 void disk_make_durable(void)
 {
-    int error = device->ops->flush(device);
-    assert(error == 0);
+    expect_success(device->ops->flush(device));
 }

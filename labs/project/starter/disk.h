@@ -1,5 +1,4 @@
-/* disk.h: reads and writes parts of sectors.  There is no cache, so each call waits for the disk.
- */
+/* disk.h: reads and writes parts of sectors.  With no cache, each call waits for the disk. */
 #pragma once
 
 #include "filesys/fs.h"

@@ -56,7 +56,7 @@ int file_read_at(struct file *file, void *buffer, size_t size, uint64_t offset)
     if (file->inode->disk.type == TYPE_DIRECTORY)
         return -EISDIR;
     platform_lock_acquire(&big_lock);
-    int count = inode_read(file->inode, buffer, size, offset);
+    int count = inode_transfer(file->inode, READ, buffer, size, offset);
     platform_lock_release(&big_lock);
     return count;
 }
@@ -68,7 +68,7 @@ int file_write_at(struct file *file, const void *buffer, size_t size, uint64_t o
     platform_lock_acquire(&big_lock);
     int count = -ETXTBSY;
     if (file->inode->write_denials == 0)
-        count = inode_write(file->inode, buffer, size, offset);
+        count = inode_transfer(file->inode, WRITE, (void *)buffer, size, offset);
     platform_lock_release(&big_lock);
     return count == 0 && size > 0 ? -EFBIG : count;
 }
@@ -107,7 +107,7 @@ int file_readdir(struct file *file, struct fs_entry *result)
         return -ENOTDIR;
     struct disk_entry entry = {0};
     platform_lock_acquire(&big_lock);
-    while (!entry.inode && inode_read(file->inode, &entry, sizeof entry, file->position))
+    while (!entry.inode && inode_transfer(file->inode, READ, &entry, sizeof entry, file->position))
         file->position += sizeof entry;
     platform_lock_release(&big_lock);
     if (!entry.inode)

@@ -40,7 +40,7 @@ struct inode *inode_get(sector_t sector)
 
 void inode_put(struct inode *inode)
 {
-    if (!inode || --inode->references > 0)
+    if (--inode->references > 0)
         return;
     struct inode **link = &open_inodes;
     while (*link != inode)
@@ -62,34 +62,20 @@ static size_t next_piece(const struct inode *inode, size_t size, uint64_t offset
     return size < left ? size : left;
 }
 
-static sector_t sector_at(const struct inode *inode, uint64_t offset)
-{
-    return inode->disk.first_data_sector + offset / SECTOR_SIZE;
-}
-
-int inode_read(struct inode *inode, void *buffer, size_t size, uint64_t offset)
+int inode_transfer(struct inode *inode, enum direction direction, void *buffer, size_t size,
+                   uint64_t offset)
 {
     size_t done = 0;
     for (size_t piece; (piece = next_piece(inode, size - done, offset)); offset += piece) {
-        disk_read_bytes(sector_at(inode, offset), offset % SECTOR_SIZE, (char *)buffer + done,
-                        piece);
+        sector_t sector = inode->disk.first_data_sector + offset / SECTOR_SIZE;
+        if (direction == READ)
+            disk_read_bytes(sector, offset % SECTOR_SIZE, (char *)buffer + done, piece);
+        else
+            disk_write_bytes(sector, offset % SECTOR_SIZE, (char *)buffer + done, piece);
         done += piece;
     }
     return (int)done;
 }
-
-int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
-{
-    size_t done = 0;
-    for (size_t piece; (piece = next_piece(inode, size - done, offset)); offset += piece) {
-        disk_write_bytes(sector_at(inode, offset), offset % SECTOR_SIZE,
-                         (const char *)buffer + done, piece);
-        done += piece;
-    }
-    return (int)done;
-}
-
-/* ---- The calls of fs.h ---- */
 
 struct inode *inode_reopen(struct inode *inode)
 {

@@ -21,6 +21,6 @@ int inode_create(sector_t sector, enum inode_type, uint32_t size);
 struct inode *inode_get(sector_t sector);
 void inode_put(struct inode *);
 
-/* Both stop at the end of the file, and return how many bytes they moved. */
-int inode_read(struct inode *, void *buffer, size_t size, uint64_t offset);
-int inode_write(struct inode *, const void *buffer, size_t size, uint64_t offset);
+/* Reads or writes, but not past the end of the file.  Returns how many bytes it moved. */
+enum direction { READ, WRITE };
+int inode_transfer(struct inode *, enum direction, void *buffer, size_t size, uint64_t offset);

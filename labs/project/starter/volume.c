@@ -25,8 +25,6 @@ int fs_format(struct block_device *device, uint32_t volume_id)
 int fs_mount(struct block_device *device, const struct fs_options *options, struct volume **mounted)
 {
     (void)options; /* There is no read-ahead or write-behind to turn on. */
-    if (device->sector_count < VOLUME_SECTORS_MIN)
-        return -EMEDIUMTYPE;
     disk_use(device);
     struct disk_super super;
     disk_read_bytes(SUPER_SECTOR, 0, &super, sizeof super);
@@ -35,10 +33,9 @@ int fs_mount(struct block_device *device, const struct fs_options *options, stru
     free_map_init(super.sector_count);
     free_map_load();
     the_volume.root = inode_get(ROOT_SECTOR);
-    if (!the_volume.root)
-        return -ENOMEM;
-    *mounted = &the_volume;
-    return 0;
+    if (the_volume.root)
+        *mounted = &the_volume;
+    return the_volume.root ? 0 : -ENOMEM;
 }
 
 int fs_sync(struct volume *volume)

@@ -18,7 +18,16 @@ struct file;   /* An open file or directory, with a position of its own. */
 
 enum { NAME_LENGTH_MAX = 255 }; /* Your own limit may be lower, down to 24. */
 
-enum inode_type { TYPE_FILE = 1, TYPE_DIRECTORY, TYPE_SYMLINK /* Optional. */ };
+enum inode_type {
+    TYPE_FILE = 1,
+    TYPE_DIRECTORY,
+    TYPE_SYMLINK, /* From here on, they are only names that the shell knows. */
+    TYPE_FIFO,
+    TYPE_SOCKET,
+    TYPE_CHAR_DEVICE,
+    TYPE_BLOCK_DEVICE,
+    TYPE_END,
+};
 
 /* ---- Volumes.  No other call is under way during the first three. ---- */
 
@@ -51,7 +60,7 @@ struct inode *fs_root(struct volume *);
 /* ---- Inodes ---- */
 
 /* Returns one more reference to the same inode.  The kernel calls it to pass a working directory
-   on to each new thread, including those that you start. */
+   on to each new process. */
 struct inode *inode_reopen(struct inode *);
 
 /* Gives a reference back.  Null is allowed.  The last close of a removed file frees its space. */

@@ -227,8 +227,8 @@ DEFAULT int inode_read_link(struct inode *link, char *buffer, size_t size)
 
 DEFAULT int inode_set_attributes(struct inode *inode, unsigned fields, const struct fs_stat *values)
 {
-    (void)inode, (void)fields, (void)values;
-    return -ENOSYS;
+    /* `cp` gives its copy the original's mode, which is no change if modes are not stored. */
+    return fields == SET_MODE && values->mode == stat_of(inode).mode ? 0 : -ENOSYS;
 }
 
 DEFAULT struct fs_usage fs_usage(struct volume *volume)

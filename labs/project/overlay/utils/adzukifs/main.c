@@ -2,6 +2,7 @@
 
    It knows nothing of the disk's format.  It is linked with filesys/ and calls fs.h, so it follows
    your design as that changes.  It is an ordinary program, which `gdb` and `valgrind` can run. */
+#include <dirent.h>
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -15,11 +16,12 @@
 
 enum { EXIT_USAGE = 2, CHUNK = 64 * 1024, DEFAULT_BYTES = 8 << 20 };
 
-static const char usage[] = "usage: adzukifs mkfs IMAGE [--size BYTES[K|M]] [--force]\n"
-                            "       adzukifs put IMAGE HOST-FILE [PATH]\n"
-                            "       adzukifs get IMAGE PATH HOST-FILE\n"
-                            "       adzukifs cat IMAGE PATH\n"
-                            "       adzukifs ls IMAGE [PATH]\n";
+static const char usage[] =
+    "usage: adzukifs mkfs IMAGE [--size BYTES[K|M]] [--from FOLDER] [--force]\n"
+    "       adzukifs put IMAGE HOST-FILE [PATH]\n"
+    "       adzukifs get IMAGE PATH HOST-FILE\n"
+    "       adzukifs cat IMAGE PATH\n"
+    "       adzukifs ls IMAGE [PATH]\n";
 
 static struct file_disk disk;
 static struct volume *volume;
@@ -78,36 +80,6 @@ static sector_t parse_size(const char *text)
     return (sector_t)(bytes / SECTOR_SIZE);
 }
 
-static void make_volume(char **words)
-{
-    const char *image = NULL;
-    sector_t sector_count = DEFAULT_BYTES / SECTOR_SIZE;
-    bool force = false;
-    for (; *words; words++) {
-        if (strcmp(*words, "--force") == 0)
-            force = true;
-        else if (strcmp(*words, "--size") == 0 && words[1])
-            sector_count = parse_size(*++words);
-        else if (**words != '-' && !image)
-            image = *words;
-        else
-            die_of_usage();
-    }
-    if (!image)
-        die_of_usage();
-
-    open_image(image, O_RDWR | O_CREAT);
-    bool is_new = lseek(disk.descriptor, 0, SEEK_END) == 0; /* An old image keeps its size. */
-    if (!is_new && !force)
-        die("%s exists; --force erases it", image);
-    if (is_new)
-        check(file_disk_resize(&disk, sector_count), "ftruncate", image);
-    int err = fs_format(&disk.block, platform_random());
-    if (err && is_new)
-        unlink(image);
-    check(err, "fs_format", image);
-}
-
 /* The file is made at its full size, so that this works before files can grow. */
 static void put(const char *source, const char *path)
 {
@@ -134,6 +106,82 @@ static void put(const char *source, const char *path)
         die("%s: %s", source, strerror(errno));
     file_close(to);
     fclose(from);
+}
+
+/* Copies the files and folders in FOLDER to the directory PATH, which ends in a slash.  Until
+   there are directories, all files go in the root. */
+static void put_folder(const char *folder, const char *path)
+{
+    DIR *listing = opendir(folder);
+    if (!listing)
+        die("%s: %s", folder, strerror(errno));
+    for (struct dirent *entry; (entry = readdir(listing));) {
+        char source[PATH_LENGTH_MAX + 1], copy[PATH_LENGTH_MAX + 1];
+        struct stat facts;
+        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
+            continue;
+        if (snprintf(source, sizeof source, "%s/%s", folder, entry->d_name) >= PATH_LENGTH_MAX ||
+            snprintf(copy, sizeof copy, "%s%s/", path, entry->d_name) >= PATH_LENGTH_MAX)
+            die("%s: %s", source, strerror(ENAMETOOLONG));
+        if (lstat(source, &facts) == 0 && S_ISDIR(facts.st_mode)) {
+            int err = fs_mkdir(fs_root(volume), copy);
+            if (err != -ENOSYS)
+                check(err, "fs_mkdir", copy);
+            put_folder(source, err ? path : copy);
+        } else {
+            copy[strlen(copy) - 1] = '\0';
+            put(source, copy);
+        }
+    }
+    closedir(listing);
+}
+
+static void mount_disk(const char *image)
+{
+    const struct fs_options no_threads = {0};
+    check(fs_mount(&disk.block, &no_threads, &volume), "fs_mount", image);
+}
+
+static void mount_image(const char *image)
+{
+    open_image(image, O_RDWR);
+    mount_disk(image);
+}
+
+static void make_volume(char **words)
+{
+    const char *image = NULL, *folder = NULL;
+    sector_t sector_count = DEFAULT_BYTES / SECTOR_SIZE;
+    bool force = false;
+    for (; *words; words++) {
+        if (strcmp(*words, "--force") == 0)
+            force = true;
+        else if (strcmp(*words, "--size") == 0 && words[1])
+            sector_count = parse_size(*++words);
+        else if (strcmp(*words, "--from") == 0 && words[1])
+            folder = *++words;
+        else if (**words != '-' && !image)
+            image = *words;
+        else
+            die_of_usage();
+    }
+    if (!image)
+        die_of_usage();
+
+    open_image(image, O_RDWR | O_CREAT);
+    bool is_new = lseek(disk.descriptor, 0, SEEK_END) == 0; /* An old image keeps its size. */
+    if (!is_new && !force)
+        die("%s exists; --force erases it", image);
+    if (is_new)
+        check(file_disk_resize(&disk, sector_count), "ftruncate", image);
+    int err = fs_format(&disk.block, platform_random());
+    if (err && is_new)
+        unlink(image);
+    check(err, "fs_format", image);
+    if (folder) {
+        mount_disk(image);
+        put_folder(folder, "/");
+    }
 }
 
 /* A null DESTINATION is standard output. */
@@ -163,13 +211,6 @@ static void list(const char *path)
     while (check(file_readdir(directory, &entry), "file_readdir", path) == 1)
         printf("%s%s\n", entry.name, entry.type == TYPE_DIRECTORY ? "/" : "");
     file_close(directory);
-}
-
-static void mount_image(const char *image)
-{
-    open_image(image, O_RDWR);
-    const struct fs_options no_threads = {0};
-    check(fs_mount(&disk.block, &no_threads, &volume), "fs_mount", image);
 }
 
 static const char *last_name(const char *path)
