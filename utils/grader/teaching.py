@@ -117,7 +117,7 @@ def try_mutants(mutants: Sequence[Mutant], tree: Path, lab: Lab | None,
         else:
             outcome = f"{failure.job}" if failure else "SURVIVED"
         wrong += (failure is None) != (mutant.verdict == "passes")
-        print(f"{mutant.name:40}{outcome}", flush=True)
+        print(f"{mutant.name:47} {outcome}", flush=True)
     return wrong
 
 
