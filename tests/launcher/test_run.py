@@ -50,7 +50,8 @@ class Disks(CommandTest):
         make_image(self.image)
         for position, name in enumerate(("hda", "hdb", "hdc", "hdd")):
             result = boot(Machine(disks=[Disk(self.image, scratch=True, position=position)],
-                                  grub=True, command=f"mkdir {name}", power_off=True))
+                                  grub=bool(mkrescue_command()), command=f"mkdir {name}",
+                                  power_off=True))
             self.assertEqual(re.findall(r"^hd.(?=:)", result.console, re.MULTILINE), [name])
         self.assertEqual(len(self.fs("ls").split()), 4)
 
