@@ -1,5 +1,6 @@
 /* Each call checks its pointers, and hands them to the file system, which does its own locking. */
 #include "kernel/syscall/extended_calls.h"
+#include "kernel/system/mount.h"
 
 #include "devices/clock/timer.h"
 #include "devices/input/input.h"
