@@ -1,10 +1,10 @@
 /* Each call checks its pointers, and hands them to the file system, which does its own locking. */
 #include "kernel/syscall/extended_calls.h"
-#include "kernel/system/mount.h"
 
 #include "devices/clock/timer.h"
 #include "devices/input/input.h"
 #include "kernel/console/console.h"
+#include "kernel/system/mount.h"
 
 #include <assert.h>
 #include <string.h>

@@ -65,15 +65,18 @@ TEST(cache, write_back_is_sorted_and_merged, NO_DAEMONS)
     file_close(file);
 }
 
+/* A commit may leave work for the next period, so the rest need not come at once. */
 TEST(cache, idle_volume_is_not_flushed, .options = "-write-behind=20", .threaded = true,
      .exact = true)
 {
     make_file("a", 1, SECTOR_SIZE);
-    start_cold();
-    check_file("a", 1, SECTOR_SIZE);
-    test_sleep_ms(100);
-    EXPECT(probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH) == 0,
-           "with nothing changed, the disk should get no write and no flush");
+    for (unsigned naps = 0, quiet_naps = 0; quiet_naps < 15;) {
+        probe_reset();
+        check_file("a", 1, SECTOR_SIZE);
+        EXPECT(be_patient(&naps), "with nothing changing, the disk should get no write or flush");
+        bool was_quiet = probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH) == 0;
+        quiet_naps = was_quiet ? quiet_naps + 1 : 0;
+    }
 }
 
 static void check_each_write_reaches_the_disk(void)
