@@ -15,8 +15,9 @@ NEEDS_portability = $(NEEDS_portability-quick) $(NEEDS_portability-debian13)
 
 portability: ## try Debian 13, clang, the host's GCC, arm64, macOS's headers and Bochs
 	for part in $(PORT_PARTS) debian13; do \
-	    echo "== portability-$$part" && $(MAKE) portability-$$part || exit; \
-	done
+	    echo "== portability-$$part" && $(MAKE) portability-$$part || failed="$$failed $$part"; \
+	done; \
+	echo "portability: $${failed:+failed:}$${failed:-every part passed}" && [ -z "$$failed" ]
 
 CI_TARGETS += portability-quick
 portability-quick:
