@@ -5,6 +5,7 @@
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
 #include "kernel/shell/output.h"
+#include <string.h>
 
 enum { TREE_INDENT_MAX = 32, SECONDS_PER_DAY = 24 * 60 * 60 };
 
@@ -31,7 +32,7 @@ SHELL_FILE_COMMAND("cd", "[DIRECTORY]", "change the working directory", command_
 static int command_pwd(int argc, char **argv)
 {
     (void)argc, (void)argv;
-    int length = -ERANGE;
+    int length = -ERANGE; /* A path has no longest length, so the buffer grows until it fits. */
     for (size_t size = 256; length == -ERANGE; size *= 4) {
         char *path = malloc(size);
         length = path ? fs_path_of(shell_directory(), path, size) : -ENOMEM;
@@ -65,65 +66,109 @@ static int print_name(struct inode *at, const char *name, enum inode_type type)
 {
     output_name(name);
     int err = type == TYPE_SYMLINK ? print_target(at, name) : 0;
-    shell_printf(type == TYPE_DIRECTORY ? "/\n" : "\n");
+    bool needs_slash = type == TYPE_DIRECTORY && name[strlen(name) - 1] != '/';
+    shell_printf(needs_slash ? "/\n" : "\n");
     return err;
 }
 
-static int print_details(struct inode *at, const char *name)
+/* Prints a size as ls -h does, rounded up. */
+static void print_rounded_size(uint32_t size)
 {
-    struct fs_stat stat;
-    int err = fs_stat(at, name, false, &stat);
-    if (err)
-        return err;
-    shell_printf("%c", types[stat.type].letter);
+    uint64_t unit = 1024;
+    const char *letter = "KMG";
+    for (; size > 1023 * unit; letter++)
+        unit *= 1024;
+    unsigned tenths = (unsigned)((10ULL * size + unit - 1) / unit);
+    if (size < 1024)
+        shell_printf("%10u", size);
+    else if (tenths < 100)
+        shell_printf("%7u.%u%c", tenths / 10, tenths % 10, *letter);
+    else
+        shell_printf("%9u%c", (tenths + 9) / 10, *letter);
+}
+
+static void print_details(const struct fs_stat *stat)
+{
+    shell_printf("%c", types[stat->type].letter);
     for (int bit = 0; bit < 9; bit++)
-        shell_printf("%c", stat.mode & (0400u >> bit) ? "rwx"[bit % 3] : '-');
-    shell_printf(" %3u %10u ", stat.links, stat.size);
-    return print_name(at, name, stat.type);
+        shell_printf("%c", stat->mode & (0400u >> bit) ? "rwx"[bit % 3] : '-');
+    shell_printf(" %3u ", stat->links);
+    if (shell_option('h'))
+        print_rounded_size(stat->size);
+    else
+        shell_printf("%10u", stat->size);
+    shell_printf(" ");
 }
 
-static int list_briefly(const struct walk_step *step)
+/* Prints one line of ls.  It reads the inode only if the options need that. */
+static int list_name(struct inode *at, const char *name, enum inode_type type)
 {
-    return print_name(step->directory, step->entry->name, step->entry->type);
+    if (shell_option('l') || shell_option('i')) {
+        struct fs_stat stat;
+        int err = fs_stat(at, name, false, &stat);
+        if (err)
+            return err;
+        if (shell_option('i'))
+            shell_printf("%7u ", stat.number);
+        if (shell_option('l'))
+            print_details(&stat);
+    }
+    return print_name(at, name, type);
 }
 
-static int list_in_detail(const struct walk_step *step)
+static int list_entry(const struct walk_step *step)
 {
     /* One damaged inode should not hide the names after it. */
-    shell_report(step->entry->name, print_details(step->directory, step->entry->name));
+    shell_report(step->entry->name,
+                 list_name(step->directory, step->entry->name, step->entry->type));
     return 0;
 }
 
-static int list_path(const char *path, bool detailed, bool titled)
+static int list_directory(const char *path, bool titled)
 {
-    struct inode *inode;
-    int err = fs_lookup(shell_directory(), path, true, &inode);
-    if (err)
-        err = fs_lookup(shell_directory(), path, false, &inode); /* It may be a dangling link. */
+    struct inode *directory;
+    int err = fs_lookup(shell_directory(), path, true, &directory);
     if (err)
         return err;
-    if (inode_type(inode) == TYPE_DIRECTORY) {
-        if (titled)
-            shell_printf("%s:\n", path);
-        err = walk(inode, &(struct walker){.before = detailed ? list_in_detail : list_briefly});
-    } else if (detailed) {
-        err = print_details(shell_directory(), path);
-    } else {
-        err = print_name(shell_directory(), path, inode_type(inode));
+    if (titled)
+        shell_printf("%s:\n", path);
+    if (shell_option('a')) {
+        shell_report(".", list_name(directory, ".", TYPE_DIRECTORY));
+        shell_report("..", list_name(directory, "..", TYPE_DIRECTORY));
     }
-    inode_close(inode);
+    err = walk(directory, &(struct walker){.before = list_entry});
+    inode_close(directory);
     return err;
 }
 
+static int list_path(const char *path, bool titled)
+{
+    struct fs_stat stat, target;
+    int err = fs_stat(shell_directory(), path, false, &stat);
+    if (err)
+        return err;
+
+    /* A symbolic link to a directory stands for that directory, except with -l. */
+    bool is_directory = stat.type == TYPE_DIRECTORY;
+    if (stat.type == TYPE_SYMLINK && !shell_option('l'))
+        is_directory =
+            fs_stat(shell_directory(), path, true, &target) == 0 && target.type == TYPE_DIRECTORY;
+    if (is_directory && !shell_option('d'))
+        return list_directory(path, titled);
+    return list_name(shell_directory(), path, stat.type);
+}
+
+/* The options -1, -A and -F ask for what this ls always does. */
 static int command_ls(int argc, char **argv)
 {
-    bool detailed = shell_take_option(&argc, argv, "-l");
-    int result = argc == 1 ? list_path(".", detailed, false) : 0;
+    int result = argc == 1 ? list_path(".", false) : 0;
     for (int i = 1; i < argc; i++)
-        result |= shell_report(argv[i], list_path(argv[i], detailed, argc > 2));
+        if (shell_report(argv[i], list_path(argv[i], argc > 2)) != 0)
+            result = SHELL_FAILED;
     return result;
 }
-SHELL_FILE_COMMAND("ls", "[-l] [PATH...]", "list names; -l adds mode, links and size", command_ls);
+SHELL_FILE_COMMAND("ls", "[-1aAdFhil] [PATH...]", "list names; -l adds mode, links and size",
+                   command_ls);
 
 static int list_indented(const struct walk_step *step)
 {
@@ -132,7 +177,7 @@ static int list_indented(const struct walk_step *step)
         shell_printf("%*s", (int)(2 * depth), "");
     else
         shell_printf("%*u ", 2 * TREE_INDENT_MAX + 1, depth);
-    return list_briefly(step);
+    return print_name(step->directory, step->entry->name, step->entry->type);
 }
 
 static int command_tree(int argc, char **argv)
@@ -168,7 +213,7 @@ static void print_time(const char *label, int64_t seconds)
 static int stat_path(const char *path)
 {
     struct fs_stat stat;
-    int err = fs_stat(shell_directory(), path, false, &stat);
+    int err = fs_stat(shell_directory(), path, shell_option('L'), &stat);
     if (err)
         return err;
     err = print_name(shell_directory(), path, stat.type == TYPE_SYMLINK ? TYPE_SYMLINK : TYPE_FILE);
@@ -188,4 +233,4 @@ static int command_stat(int argc, char **argv)
 {
     return shell_for_each(argc, argv, stat_path);
 }
-SHELL_FILE_COMMAND("stat", "PATH...", "show an inode", command_stat);
+SHELL_FILE_COMMAND("stat", "[-L] PATH...", "show an inode", command_stat);

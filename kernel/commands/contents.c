@@ -1,6 +1,5 @@
-/* The commands that read and write files: echo, cat, cp and truncate. */
+/* The commands that read and write files: echo, cat, touch and truncate. */
 
-#include "kernel/commands/destination.h"
 #include "kernel/shell/command.h"
 #include "kernel/shell/output.h"
 #include "lib/number.h"
@@ -35,7 +34,7 @@ static int print_file(const char *path)
     while (!output_failed() && (count = file_read(file, chunk, sizeof chunk)) > 0)
         shell_write(chunk, (size_t)count);
     file_close(file);
-    return count;
+    return count < 0 ? count : 0;
 }
 
 static int command_cat(int argc, char **argv)
@@ -47,105 +46,91 @@ static int command_cat(int argc, char **argv)
 }
 SHELL_FILE_COMMAND("cat", "FILE...", "print files", command_cat);
 
-static int copy_range(struct file *from, struct file *to, uint32_t start, uint32_t end)
+static int touch(const char *path)
 {
-    file_seek(from, start);
-    file_seek(to, start);
-    for (uint32_t left = end - start; left > 0;) {
-        int count = file_read(from, chunk, left < sizeof chunk ? left : sizeof chunk);
-        int err = count > 0 ? write_whole(to, chunk, (size_t)count) : count;
-        if (err || count == 0)
-            return err;
-        left -= (uint32_t)count;
+    struct inode *inode;
+    int err = fs_lookup(shell_directory(), path, true, &inode);
+    if (err == -ENOENT && shell_option('c'))
+        return 0;
+    if (err == -ENOENT) {
+        struct file *file = NULL;
+        err = file_open(shell_directory(), path, OPEN_WRITE | OPEN_CREATE, &file);
+        file_close(file);
+    } else if (!err) {
+        struct fs_stat now = {.accessed = platform_now(), .modified = platform_now()};
+        err = inode_set_attributes(inode, SET_ACCESSED | SET_MODIFIED, &now);
+        inode_close(inode);
     }
-    return 0;
-}
-
-/* Holes stay holes. */
-static int copy_contents(struct file *from, struct file *to, uint32_t size)
-{
-    for (int start = -1, end = 0; start != end;) {
-        start = file_next_data(from, (uint64_t)end);
-        end = start < 0 ? start : file_next_hole(from, (uint64_t)start);
-        int err = end < 0 ? end : copy_range(from, to, (uint32_t)start, (uint32_t)end);
-        if (err)
-            return err;
-    }
-    return file_truncate(to, size);
-}
-
-static int copy_open_file(struct file *from, struct inode *at, const char *name)
-{
-    struct fs_stat stat;
-    int err = inode_stat(file_inode(from), &stat);
-    if (err || stat.type == TYPE_DIRECTORY)
-        return err ? err : -EISDIR;
-    if (leads_to(at, name, file_inode(from)))
-        return shell_complain("%s is the source itself", name);
-
-    struct file *to;
-    err = file_open(at, name, OPEN_WRITE | OPEN_CREATE | OPEN_TRUNCATE, &to);
-    if (err)
-        return err;
-    err = copy_contents(from, to, stat.size);
-    if (!err)
-        err = inode_set_attributes(file_inode(to), SET_MODE, &stat);
-    file_close(to);
     return err;
 }
 
-static int copy(const char *source, struct inode *at, const char *name)
+static int command_touch(int argc, char **argv)
 {
-    struct file *from;
-    int result = file_open(shell_directory(), source, OPEN_READ, &from);
-    if (result < 0)
-        return result;
-    result = copy_open_file(from, at, name);
-    file_close(from);
-    return result;
+    return shell_for_each(argc, argv, touch);
+}
+SHELL_FILE_COMMAND("touch", "[-c] FILE...", "make empty files, or update their times",
+                   command_touch);
+
+/* Reads a size such as 700, 4k, 1.5M, 8MB or 8MiB.  Every unit is a power of 1024. */
+static bool parse_size(const char *text, uint64_t *size)
+{
+    static const char *const units[] = {"", "Kk", "Mm", "Gg"};
+    uint64_t thousandths;
+    const char *rest = number_parse_thousandths(text, &thousandths);
+    if (!rest)
+        return false;
+    for (unsigned power = 1; *rest && power < sizeof units / sizeof units[0]; power++) {
+        const char *suffix = rest + 1;
+        if (strchr(units[power], *rest) &&
+            (!*suffix || strcmp(suffix, "B") == 0 || strcmp(suffix, "iB") == 0 ||
+             strcmp(suffix, "b") == 0)) {
+            if (thousandths > (uint64_t)FILE_SIZE_MAX * 1000 >> (10 * power))
+                return false;
+            *size = (thousandths << (10 * power)) / 1000;
+            return true;
+        }
+    }
+    *size = thousandths / 1000;
+    return !*rest && thousandths % 1000 == 0 && *size <= FILE_SIZE_MAX;
 }
 
-static int command_cp(int argc, char **argv)
+/* SIGN is '+' to add AMOUNT to the file's size, '-' to take it away, or 0 to make it the size. */
+static int resize(const char *path, char sign, uint64_t amount)
 {
-    return make_at_destination(argc, argv, copy);
-}
-SHELL_FILE_COMMAND("cp", "SOURCE... DEST", "copy files", command_cp);
-
-/* Reads digits and perhaps K, M or G. */
-static int parse_size(const char *text, uint64_t *size)
-{
-    static const char units[] = "KMG";
-    char digits[16];
-    size_t length = strlen(text);
-    const char *unit = length > 0 ? strchr(units, text[length - 1]) : NULL;
-    if (length >= sizeof digits)
-        return -ERANGE;
-    memcpy(digits, text, length + 1);
-    if (unit)
-        digits[length - 1] = '\0';
-
-    uint32_t number;
-    int err = number_parse(digits, 0, UINT32_MAX, &number);
+    struct file *file;
+    int err = file_open(shell_directory(), path, OPEN_WRITE | OPEN_CREATE, &file);
+    if (err)
+        return err;
+    struct fs_stat stat;
+    err = inode_stat(file_inode(file), &stat);
+    if (!err && sign == '+')
+        amount += stat.size;
+    else if (!err && sign == '-')
+        amount = amount < stat.size ? stat.size - amount : 0;
     if (!err)
-        *size = (uint64_t)number << (unit ? 10 * (unit - units + 1) : 0);
+        err = file_truncate(file, amount);
+    file_close(file);
     return err;
 }
 
 static int command_truncate(int argc, char **argv)
 {
-    (void)argc;
-    const char *path = argv[1], *size_text = argv[2];
-    uint64_t size;
-    if (parse_size(size_text, &size) || size > FILE_SIZE_MAX)
+    const char *size_text = shell_option_value();
+    if (!size_text && argc != 3)
+        return SHELL_USAGE;
+    if (!size_text) /* It was typed as `truncate FILE SIZE`. */
+        size_text = argv[--argc];
+
+    char sign = *size_text == '+' || *size_text == '-' ? *size_text : '\0';
+    uint64_t amount;
+    if (!parse_size(sign ? size_text + 1 : size_text, &amount))
         return shell_complain("%s is not a size, such as 700, 4K or 1M, of at most %d bytes",
                               size_text, FILE_SIZE_MAX);
-    struct file *file;
-    int err = file_open(shell_directory(), path, OPEN_WRITE | OPEN_CREATE, &file);
-    if (!err) {
-        err = file_truncate(file, size);
-        file_close(file);
-    }
-    return shell_report(path, err);
+    int result = 0;
+    for (int i = 1; i < argc; i++)
+        if (shell_report(argv[i], resize(argv[i], sign, amount)) != 0)
+            result = SHELL_FAILED;
+    return result;
 }
-SHELL_FILE_COMMAND("truncate", "FILE SIZE", "cut a file, or extend it with a hole",
-                   command_truncate);
+SHELL_FILE_COMMAND("truncate", "[-s SIZE] FILE...",
+                   "cut or extend files; also `truncate FILE SIZE`", command_truncate);

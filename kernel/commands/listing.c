@@ -12,14 +12,19 @@ struct level {
     bool read_all;
 };
 
+/* Merges two sorted lists.  TAIL is the pointer that the next name will be stored in. */
 static struct listed_name *merge(struct listed_name *left, struct listed_name *right)
 {
     struct listed_name *merged = NULL, **tail = &merged;
     while (left && right) {
-        struct listed_name **least = strcmp(left->name, right->name) <= 0 ? &left : &right;
-        *tail = *least;
-        tail = &(*least)->next;
-        *least = *tail;
+        if (strcmp(left->name, right->name) <= 0) {
+            *tail = left;
+            left = left->next;
+        } else {
+            *tail = right;
+            right = right->next;
+        }
+        tail = &(*tail)->next;
     }
     *tail = left ? left : right;
     return merged;
@@ -56,6 +61,7 @@ static int read_name(struct file *file, struct level *level)
     return 1;
 }
 
+/* Reads the next LISTING_RUN names of DIRECTORY into LEVEL, and sorts them. */
 static int read_run(struct inode *directory, struct level *level)
 {
     struct file *file;
@@ -143,7 +149,8 @@ static int leave_directory(struct walk *walk)
 
 int walk(struct inode *top, const struct walker *walker)
 {
-    struct walk walk = {.walker = walker, .step.directory = inode_reopen(top)};
+    struct walk walk = {.walker = walker,
+                        .step = {.directory = inode_reopen(top), .context = walker->context}};
     int err = push_level(&walk);
     while (!err && walk.level) {
         if (walk.level->names)

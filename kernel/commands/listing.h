@@ -16,13 +16,15 @@ struct walk_step {
     struct inode *directory; /* The one that holds ENTRY. */
     const struct listed_name *entry;
     unsigned depth; /* 0 for the names in the walk's top directory. */
+    void *context;  /* The walker's. */
 };
 
-/* Each function returns 0, or a negative error that ends the walk. */
+/* Each function returns 0, or else a value with which the walk ends. */
 struct walker {
     int (*before)(const struct walk_step *); /* Before an entry's contents.  May be null. */
     int (*after)(const struct walk_step *);  /* After them.  May be null, or remove the entry. */
-    bool descend;
+    bool descend;                            /* Whether to visit what is in subdirectories. */
+    void *context;
 };
 
 /* Visits the names in TOP.  Symbolic links are not followed.  Depth costs no kernel stack. */

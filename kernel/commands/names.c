@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+/* ---- mkdir and rmdir ---- */
+
 static int make_directory(const char *path)
 {
     return fs_mkdir(shell_directory(), path);
@@ -41,27 +43,33 @@ static int make_with_parents(const char *path)
 
 static int command_mkdir(int argc, char **argv)
 {
-    bool parents = shell_take_option(&argc, argv, "-p");
-    return shell_for_each(argc, argv, parents ? make_with_parents : make_directory);
+    return shell_for_each(argc, argv, shell_option('p') ? make_with_parents : make_directory);
 }
 SHELL_FILE_COMMAND("mkdir", "[-p] DIRECTORY...", "make directories; -p their parents too",
                    command_mkdir);
 
-static int remove_directory(const char *path)
-{
-    return fs_rmdir(shell_directory(), path);
-}
-
 static int command_rmdir(int argc, char **argv)
 {
-    return shell_for_each(argc, argv, remove_directory);
+    int result = 0;
+    for (int i = 1; i < argc; i++) {
+        char *path = argv[i];
+        int err = fs_rmdir(shell_directory(), path);
+        while (!err && shell_option('p')) {
+            size_t length;
+            path[last_name_of(path, &length) - path] = '\0'; /* What is left names the parent. */
+            if (path[strspn(path, "/")] == '\0')
+                break;
+            err = fs_rmdir(shell_directory(), path);
+        }
+        if (shell_report(path, err) != 0)
+            result = SHELL_FAILED;
+    }
+    return result;
 }
-SHELL_FILE_COMMAND("rmdir", "DIRECTORY...", "remove empty directories", command_rmdir);
+SHELL_FILE_COMMAND("rmdir", "[-p] DIRECTORY...", "remove empty directories; -p their parents too",
+                   command_rmdir);
 
-static int remove_path(const char *path)
-{
-    return fs_remove(shell_directory(), path);
-}
+/* ---- rm ---- */
 
 static int remove_entry(const struct walk_step *step)
 {
@@ -71,38 +79,50 @@ static int remove_entry(const struct walk_step *step)
 /* Whether PATH ends in a real name, and not in ".", ".." or the root. */
 static bool ends_in_name(const char *path)
 {
-    size_t end = strlen(path), dots = 0;
-    while (end > 0 && path[end - 1] == '/')
-        end--;
-    for (; end > 0 && path[end - 1] == '.'; end--)
-        dots++;
-    return dots > 2 || (end > 0 && path[end - 1] != '/');
+    size_t length;
+    const char *name = last_name_of(path, &length);
+    return length > 2 || strspn(name, ".") < length;
 }
 
-static int remove_tree(const char *path)
+static int remove_contents(const char *path)
 {
-    int err = remove_path(path);
-    if (err != -ENOTEMPTY || !ends_in_name(path))
-        return err;
     struct inode *top;
-    err = fs_lookup(shell_directory(), path, false, &top);
+    int err = fs_lookup(shell_directory(), path, false, &top);
     if (err)
         return err;
     err = walk(top, &(struct walker){.after = remove_entry, .descend = true});
     inode_close(top);
-    return err ? err : remove_path(path);
+    return err;
+}
+
+static int remove_path(const char *path)
+{
+    if (*path && !ends_in_name(path))
+        return shell_complain("%s: ., .. and / are never removed", path);
+    int err = fs_remove(shell_directory(), path);
+    if (err == -ENOTEMPTY && (shell_option('r') || shell_option('R'))) {
+        err = remove_contents(path);
+        return err ? err : fs_remove(shell_directory(), path);
+    }
+    bool is_absent = err == -ENOENT || err == -ENOTDIR;
+    return is_absent && shell_option('f') ? 0 : err;
 }
 
 static int command_rm(int argc, char **argv)
 {
-    bool recursive = shell_take_option(&argc, argv, "-r");
-    return shell_for_each(argc, argv, recursive ? remove_tree : remove_path);
+    return argc == 1 && shell_option('f') ? 0 : shell_for_each(argc, argv, remove_path);
 }
-SHELL_FILE_COMMAND("rm", "[-r] PATH...", "remove files and empty directories; -r trees",
+SHELL_FILE_COMMAND("rm", "[-dfrR] [PATH...]", "remove files and empty directories; -r trees",
                    command_rm);
+
+/* ---- mv and ln ---- */
 
 static int move(const char *source, struct inode *at, const char *name)
 {
+    if (shell_option('n') && name_exists(at, name))
+        return 0;
+    if (is_same_file(source, at, name))
+        return shell_complain("%s and %s are the same file", source, name);
     return fs_rename(shell_directory(), source, at, name, true);
 }
 
@@ -110,10 +130,12 @@ static int command_mv(int argc, char **argv)
 {
     return make_at_destination(argc, argv, move);
 }
-SHELL_FILE_COMMAND("mv", "SOURCE... DEST", "rename, or move into a directory", command_mv);
+SHELL_FILE_COMMAND("mv", "[-fnT] SOURCE... DEST", "rename, or move into a directory", command_mv);
 
-static int link_hard(const char *source, struct inode *at, const char *name)
+static int make_link(const char *source, struct inode *at, const char *name)
 {
+    if (shell_option('s'))
+        return fs_symlink(at, name, source);
     struct inode *target;
     int err = fs_lookup(shell_directory(), source, false, &target);
     if (err)
@@ -123,14 +145,38 @@ static int link_hard(const char *source, struct inode *at, const char *name)
     return err;
 }
 
-static int link_symbolic(const char *source, struct inode *at, const char *name)
+/* The link is made under another name and renamed, so NAME is lost only if all goes well. */
+static int replace_with_link(const char *source, struct inode *at, const char *name)
 {
-    return fs_symlink(at, name, source);
+    struct fs_stat old;
+    int err = fs_stat(at, name, false, &old);
+    if (err)
+        return err;
+    if (is_same_file(source, at, name) && (old.type != TYPE_SYMLINK || !shell_option('s')))
+        return shell_complain("%s and %s are the same file", source, name);
+
+    char temporary[16];
+    snprintf(temporary, sizeof temporary, ".ln-%08x", platform_random());
+    err = make_link(source, at, temporary);
+    if (err)
+        return err;
+    err = fs_rename(at, temporary, at, name, true);
+    if (err)
+        shell_report(temporary, fs_unlink(at, temporary));
+    return err;
+}
+
+static int link_argument(const char *source, struct inode *at, const char *name)
+{
+    int err = make_link(source, at, name);
+    return err == -EEXIST && shell_option('f') ? replace_with_link(source, at, name) : err;
 }
 
 static int command_ln(int argc, char **argv)
 {
-    bool symbolic = shell_take_option(&argc, argv, "-s");
-    return make_at_destination(argc, argv, symbolic ? link_symbolic : link_hard);
+    if (argc == 2) /* The link goes in the working directory. */
+        return make_at_destination(3, (char *[]){argv[0], argv[1], ".", NULL}, link_argument);
+    return make_at_destination(argc, argv, link_argument);
 }
-SHELL_FILE_COMMAND("ln", "[-s] TARGET... DEST", "make a hard link; -s a symbolic one", command_ln);
+SHELL_FILE_COMMAND("ln", "[-fsT] TARGET... [DEST]", "make a hard link; -s a symbolic one",
+                   command_ln);

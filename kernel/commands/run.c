@@ -30,4 +30,10 @@ static int command_run(int argc, char **argv)
 {
     return shell_report(argv[1], argc == 2 ? run_line(argv[1]) : run_words(argc - 1, argv + 1));
 }
-SHELL_FILE_COMMAND("run", "PROGRAM [ARGUMENT...]", "run a program, and wait for it", command_run);
+
+/* The options are the program's, so the shell must leave them where they are. */
+REGISTRY_ENTRY(commands, struct shell_command) = {.name = "run",
+                                                  .usage = "PROGRAM [ARGUMENT...]",
+                                                  .help = "run a program, and wait for it",
+                                                  .handler = command_run,
+                                                  .needs_volume = true};

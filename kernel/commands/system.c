@@ -1,11 +1,13 @@
-/* The commands for the volume and the machine as a whole: df, sync, sleep, halt and crash. */
+/* The commands for the volume and the machine as a whole: df, sync, sleep, halt, exit and crash. */
 
-#include "devices/clock/timer.h"
 #include "filesys/fs.h"
 #include "kernel/shell/command.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/power.h"
 #include "lib/number.h"
+#include <string.h>
+
+enum { SLEEP_MAX_MS = 24 * 60 * 60 * 1000 };
 
 static void print_space(const char *label, uint32_t sectors)
 {
@@ -16,6 +18,8 @@ static int command_df(int argc, char **argv)
 {
     (void)argc, (void)argv;
     struct fs_usage usage = fs_usage(root_volume);
+    if (usage.total_sectors == 0) /* The file system does not count its space. */
+        return -ENOSYS;
     print_space("total", usage.total_sectors);
     print_space("used", usage.total_sectors - usage.free_sectors);
     print_space("free", usage.free_sectors);
@@ -23,22 +27,32 @@ static int command_df(int argc, char **argv)
         shell_printf("The volume is read-only.\n");
     return 0;
 }
-SHELL_FILE_COMMAND("df", "", "show used and free space", command_df);
+SHELL_FILE_COMMAND("df", "[-hk]", "show used and free space", command_df);
 
 static int command_sync(int argc, char **argv)
 {
-    (void)argc, (void)argv;
-    return fs_sync(root_volume);
+    int result = fs_sync(root_volume);
+    for (int i = 1; i < argc && result >= 0; i++) {
+        struct fs_stat stat;
+        if (shell_report(argv[i], fs_stat(shell_directory(), argv[i], true, &stat)) != 0)
+            result = SHELL_FAILED;
+    }
+    return result;
 }
-SHELL_FILE_COMMAND("sync", "", "make every change durable", command_sync);
+SHELL_FILE_COMMAND("sync", "[FILE...]", "make every change durable", command_sync);
 
 static int command_sleep(int argc, char **argv)
 {
     (void)argc;
-    uint32_t seconds;
-    if (number_parse(argv[1], 0, 86400, &seconds))
-        return shell_complain("%s is not a whole number of seconds, up to 86400", argv[1]);
-    thread_sleep_ms(seconds * 1000);
+    uint64_t ms = 0;
+    const char *unit = number_parse_thousandths(argv[1], &ms);
+    if (unit && strcmp(unit, "m") == 0)
+        ms *= 60;
+    else if (unit && *unit && strcmp(unit, "s") != 0)
+        unit = NULL;
+    if (!unit || ms > SLEEP_MAX_MS)
+        return shell_complain("%s is not a time, such as 2, 0.5 or 1m, of at most a day", argv[1]);
+    thread_sleep_ms((unsigned)ms);
     return 0;
 }
 SHELL_COMMAND("sleep", "SECONDS", "wait, for instance for write-behind", command_sleep);
@@ -49,6 +63,14 @@ static int command_halt(int argc, char **argv)
     power_off();
 }
 SHELL_COMMAND("halt", "", "write everything back and power off", command_halt);
+
+static int command_exit(int argc, char **argv)
+{
+    if (argc == 2 && strcmp(argv[1], "0") != 0)
+        shell_complain("the status %s is not passed on to the host", argv[1]);
+    power_off();
+}
+SHELL_COMMAND("exit", "[0]", "the same as halt", command_exit);
 
 static int command_crash(int argc, char **argv)
 {

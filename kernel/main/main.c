@@ -12,6 +12,7 @@
 #include "kernel/main/trap.h"
 #include "kernel/memory/heap.h"
 #include "kernel/panic/stop.h"
+#include "kernel/shell/editor.h"
 #include "kernel/shell/shell.h"
 #include "kernel/syscall/classic_calls.h"
 #include "kernel/system/hooks.h"
@@ -63,6 +64,7 @@ static int set_calls(const char *value)
 BOOT_OPTION("calls", "pintos or berkeley", set_calls);
 BOOT_FLAG("raw", "give programs the keys as Pintos does", input_is_raw);
 BOOT_FLAG("classic", "print the lines that Pintos's checkers read", classic_console);
+BOOT_FLAG("script", "take a Tab for a blank", editor_reads_script);
 BOOT_FLAG("q", "power off after the commands", quits);
 BOOT_FLAG("f", "format the disk", formats);
 BOOT_FLAG("no-mount", "leave the disk alone", skips_mount);

@@ -1,12 +1,18 @@
-/* editor.h: reads lines from the console, with echo.
-   Backspace erases a character, Ctrl-W a word and Ctrl-U the line.  A line may end in LF, CR or
-   CR LF.  Byte-order marks and the escape sequences of cursor keys are dropped. */
+/* editor.h: reads lines from the console, with echo, editing, history and completion.
+   docs/shell.md lists the keys.  A line may end in LF, CR or CR LF.  Byte-order marks are dropped.
+ */
 #pragma once
 
 #include <stdbool.h>
 
 enum { EDITOR_LINE_MAX = 16383 };
 
+#define CLEAR_SCREEN "\033[H\033[J"
+
+/* Set by -script: the input is a file or a pipe, in which a Tab is a blank and completes nothing.
+ */
+extern bool editor_reads_script;
+
 /* LINE has room for EDITOR_LINE_MAX bytes and a terminator.  Returns false at the end of input.
    A line that is too long, or is not text, comes back empty after a complaint. */
-bool editor_read_line(char *line);
+bool editor_read_line(const char *prompt, char *line);

@@ -1,7 +1,7 @@
 #include "kernel/shell/output.h"
 
 #include "kernel/console/console.h"
-#include "kernel/shell/command.h"
+#include "kernel/threads/thread.h"
 #include "lib/format.h"
 
 #include <string.h>
@@ -11,8 +11,8 @@ static struct {
     const char *command;
     const char *path;
     struct file *file; /* Null for the console. */
-    bool must_empty;
-    int error; /* The first. */
+    bool must_empty;   /* The file was named after >, and still has its old contents. */
+    int error;         /* The first error in writing to the file. */
     size_t buffered;
     char buffer[8 * SECTOR_SIZE];
 } output;
@@ -46,7 +46,7 @@ int output_begin(const char *name, const char *path, bool append)
     if (!path)
         return 0;
     unsigned flags = OPEN_WRITE | OPEN_CREATE | (append ? OPEN_APPEND : 0);
-    return shell_report(path, file_open(shell_directory(), path, flags, &output.file));
+    return shell_report(path, file_open(thread_current()->directory, path, flags, &output.file));
 }
 
 int output_end(bool command_succeeded)
@@ -120,7 +120,7 @@ int shell_complain(const char *format, ...)
     return SHELL_FAILED;
 }
 
-int shell_report(const char *subject, int err)
+int shell_report(const char *subject, int result)
 {
-    return err < 0 ? shell_complain("%s: %s", subject, strerror(-err)) : 0;
+    return result < 0 ? shell_complain("%s: %s", subject, strerror(-result)) : result;
 }

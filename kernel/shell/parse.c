@@ -2,31 +2,50 @@
 
 #include <string.h>
 
-#define BLANKS " \t\r"
+#define NO_BREAK_SPACE "\xc2\xa0" /* Text that is copied from a web page or a PDF has these. */
+
+/* Returns the first place from AT on that is not blank. */
+static const char *skip_blanks(const char *at)
+{
+    for (;;) {
+        if (*at == ' ' || *at == '\t' || *at == '\r')
+            at++;
+        else if (strncmp(at, NO_BREAK_SPACE, 2) == 0)
+            at += 2;
+        else
+            return at;
+    }
+}
 
 static bool ends_command(char c)
 {
     return c == '\0' || c == ';' || c == '\n';
 }
 
-static bool ends_word(char c)
+static bool ends_word(const char *at)
 {
-    return ends_command(c) || strchr(BLANKS ">", c);
+    return ends_command(*at) || *at == '>' || skip_blanks(at) != at;
 }
 
-/* Copies the word at *TEXT to WORD, without its quoting. */
+bool parse_is_escape(const char *at, char quote)
+{
+    if (at[0] != '\\' || at[1] == '\0' || quote == '\'')
+        return false;
+    return !quote || at[1] == '"' || at[1] == '\\';
+}
+
+/* Copies the word at *TEXT to WORD, without its quoting.  Returns null, or what is wrong. */
 static const char *take_word(const char **text, char *word)
 {
     const char *at = *text;
     char quote = '\0';
-    for (; quote || !ends_word(*at); at++) {
+    for (; quote || !ends_word(at); at++) {
         if (*at == '\0')
             return "a quote is not closed";
         if (!quote && strchr("|<&", *at))
             return "there are no pipes, input files or jobs: quote | < and & to use them as text";
 
-        bool escapes = *at == '\\' && at[1] && (!quote || (quote == '"' && strchr("\"\\", at[1])));
-        if (escapes)
+        if (parse_is_escape(at, quote))
             *word++ = *++at;
         else if (*at == quote)
             quote = '\0';
@@ -48,15 +67,15 @@ static const char *take_output(const char **text, char *name, struct parsed_comm
     command->output = name;
     command->append = (*text)[1] == '>';
     *text += command->append ? 2 : 1;
-    *text += strspn(*text, BLANKS);
-    return ends_word(**text) ? "> and >> need a file name" : take_word(text, name);
+    *text = skip_blanks(*text);
+    return ends_word(*text) ? "> and >> need a file name" : take_word(text, name);
 }
 
 const char *parse_command(const char **line, char *room, struct parsed_command *command)
 {
     char **argv = command->argv;
     *command = (struct parsed_command){.argv = argv};
-    for (*line += strspn(*line, BLANKS); !ends_command(**line); *line += strspn(*line, BLANKS)) {
+    for (*line = skip_blanks(*line); !ends_command(**line); *line = skip_blanks(*line)) {
         if (**line == '#') {
             *line += strcspn(*line, "\n");
             break;

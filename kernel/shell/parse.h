@@ -17,3 +17,6 @@ struct parsed_command {
 /* Parses the command at *LINE, and moves *LINE to the next.  The words go in ROOM.  For a line
    of N bytes, ROOM needs N + 1 bytes and argv N / 2 + 2 places.  Returns null, or what is wrong. */
 const char *parse_command(const char **line, char *room, struct parsed_command *);
+
+/* Whether AT is a backslash that quotes the next byte.  QUOTE is the quote that is open, or 0. */
+bool parse_is_escape(const char *at, char quote);

@@ -5,61 +5,13 @@
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
 #include "kernel/shell/editor.h"
+#include "kernel/shell/history.h"
 #include "kernel/shell/output.h"
 #include "kernel/shell/parse.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/power.h"
 
 #include <string.h>
-
-extern const struct shell_command commands_start[], commands_end[]; /* See registry.h. */
-
-bool shell_take_option(int *argc, char **argv, const char *option)
-{
-    if (*argc < 2 || strcmp(argv[1], option) != 0)
-        return false;
-    (*argc)--;
-    memmove(&argv[1], &argv[2], (size_t)*argc * sizeof argv[0]);
-    return true;
-}
-
-int shell_for_each(int argc, char **argv, int (*action)(const char *argument))
-{
-    int result = argc < 2 ? SHELL_USAGE : 0;
-    for (int i = 1; i < argc; i++)
-        result |= shell_report(argv[i], action(argv[i]));
-    return result;
-}
-
-static const struct shell_command *find_command(const char *name)
-{
-    for (const struct shell_command *command = commands_start; command < commands_end; command++)
-        if (strcmp(command->name, name) == 0)
-            return command;
-    return NULL;
-}
-
-static bool count_fits_usage(int count, const char *usage)
-{
-    int least = 0, most = 0, brackets = 0;
-    for (const char *at = usage; *at; at++) {
-        brackets += (*at == '[') - (*at == ']');
-        if (at == usage || at[-1] == ' ') {
-            most++;
-            least += brackets == 0;
-        }
-    }
-    return count >= least && (count <= most || strstr(usage, "..."));
-}
-
-/* Else `rm -rf a` would take -rf for a file. */
-static bool option_fits_usage(const struct shell_command *command, const char *word)
-{
-    if (!command->needs_volume || !word || word[0] != '-' || !word[1])
-        return true;
-    const char option[] = {'[', '-', word[1], ']', '\0'};
-    return !word[2] && strstr(command->usage, option);
-}
 
 static int call_handler(const struct shell_command *command, int argc, char **argv)
 {
@@ -72,15 +24,23 @@ static bool have_volume(void)
     return root_volume && shell_directory();
 }
 
-static void run_command(const struct shell_command *command, const struct parsed_command *parsed)
+static void describe(const struct shell_command *command)
 {
-    int result = SHELL_USAGE;
+    shell_printf("%-9s %-30s %s\n", command->name, command->usage, command->help);
+}
+
+static void run_command(const struct shell_command *command, struct parsed_command *parsed)
+{
+    if (command->takes_options && parsed->argc > 1 && strcmp(parsed->argv[1], "--help") == 0) {
+        describe(command);
+        return;
+    }
     if ((command->needs_volume || parsed->output) && !have_volume()) {
         printf("%s: no file system is mounted\n", command->name);
         return;
     }
-    if (count_fits_usage(parsed->argc - 1, command->usage) &&
-        option_fits_usage(command, parsed->argv[1])) {
+    int result = SHELL_USAGE;
+    if (command_take_arguments(command, &parsed->argc, parsed->argv)) {
         result = output_begin(command->name, parsed->output, parsed->append);
         if (result == 0)
             result = call_handler(command, parsed->argc, parsed->argv);
@@ -115,9 +75,9 @@ static bool rewrite_as_run(struct parsed_command *parsed)
 static void dispatch(struct parsed_command *parsed)
 {
     const char *name = parsed->argv[0];
-    const struct shell_command *command = find_command(name);
+    const struct shell_command *command = command_find(name);
     if (!command && rewrite_as_run(parsed))
-        command = find_command("run");
+        command = command_find("run");
 
     if (!command)
         printf("%s: no such command or program; try `help`\n", name);
@@ -145,8 +105,9 @@ void shell_run_line(const char *line)
 {
     size_t length = strlen(line);
     char *room = malloc(length + 1);
-    char **argv = calloc(length / 2 + 3, sizeof *argv); /* One is for rewrite_as_run(). */
-    /* A line with a mistake anywhere does nothing. */
+    char **argv = calloc(length / 2 + 3, sizeof *argv); /* One place is for rewrite_as_run(). */
+
+    /* A line with a mistake anywhere does nothing, so it is parsed once before any of it runs. */
     const char *problem = room && argv ? interpret(line, room, argv, false) : strerror(ENOMEM);
     if (problem)
         printf("shell: %s\n", problem);
@@ -162,32 +123,16 @@ _Noreturn void shell_interact(void)
     printf("Type `help` for the commands.  `halt` or Ctrl-D powers off.\n");
     for (;;) {
         console_fresh_line();
-        printf("adzuki> ");
-        if (!editor_read_line(line))
+        if (!editor_read_line("adzuki> ", line))
             power_off();
         shell_run_line(line);
     }
 }
 
-/* The command whose name comes next after NAME in the alphabet, or null. */
-static const struct shell_command *command_after(const char *name)
-{
-    const struct shell_command *next = NULL;
-    for (const struct shell_command *command = commands_start; command < commands_end; command++)
-        if (strcmp(command->name, name) > 0 && (!next || strcmp(command->name, next->name) < 0))
-            next = command;
-    return next;
-}
-
-static void describe(const struct shell_command *command)
-{
-    shell_printf("%-9s %-24s %s\n", command->name, command->usage, command->help);
-}
-
 static int command_help(int argc, char **argv)
 {
     if (argc == 2) {
-        const struct shell_command *command = find_command(argv[1]);
+        const struct shell_command *command = command_find(argv[1]);
         if (!command)
             return shell_complain("there is no command %s", argv[1]);
         describe(command);
@@ -201,3 +146,20 @@ static int command_help(int argc, char **argv)
     return 0;
 }
 SHELL_COMMAND("help", "[COMMAND]", "describe the commands", command_help);
+
+static int command_history(int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    for (unsigned age = history_count(); age > 0; age--)
+        shell_printf("%s\n", history_get(age));
+    return 0;
+}
+SHELL_COMMAND("history", "", "list the latest lines typed", command_history);
+
+static int command_clear(int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    shell_printf(CLEAR_SCREEN);
+    return 0;
+}
+SHELL_COMMAND("clear", "", "clear the screen", command_clear);

@@ -1,4 +1,4 @@
-/* shell.h: the kernel's command interpreter.  One thread runs it; docs/running.md describes its
+/* shell.h: the kernel's command interpreter.  One thread runs it; docs/shell.md describes its
    language, and command.h how to add to it. */
 #pragma once
 

@@ -25,8 +25,15 @@ class Commands(CommandTest):
             "usage: mkdir [-p] DIRECTORY...", "nothing: no such command or program; try `help`"])
 
     def test_unknown_option_is_not_taken_for_a_file(self):
-        self.assertEqual(self.shell("echo -x > ./-f; rm -rf ./-f; cp -r a b; cat ./-f"),
-                         "usage: rm [-r] PATH...\nusage: cp SOURCE... DEST\n-x\n")
+        self.assertEqual(self.shell("echo -x > -i; rm ./-i -i; cat -- -i").splitlines(), [
+            "rm: unknown option in -i", "usage: rm [-dfrR] [PATH...]", "-x"])
+
+    def test_listing_takes_the_usual_options(self):
+        self.assertEqual(
+            self.shell("mkdir d; truncate -s 1.5M d/.f; ln -s d s; ls d -a; ls -d d/; ls s;"
+                       "ls -lh d s; sleep 0.01; exit; ls").splitlines(),
+            ["./", "../", ".f", "d/", ".f", "d:", "-rw-r--r--   1       1.5M .f",
+             "lrwxrwxrwx   1          1 s -> d"])
 
     def test_copying_a_file_onto_itself_loses_nothing(self):
         self.assertRegex(self.shell("echo kept > a; ln a b; cp a b; cat a >> b; cat a"),
@@ -75,14 +82,40 @@ class Input(CommandTest):
         self.assertIn("longer than", self.type(f"mkdir no; echo {'x' * 20000}\nmkdir yes\n"))
         self.assertEqual(self.fs("ls").split(), ["README", "bin", "notes", "yes"])
 
+    def test_tab_and_no_break_space_are_blanks_in_a_script(self):
+        self.type("mkdir apple\n\tmkdir\ta\tb\u00a0c\n")
+        self.assertEqual(self.fs("ls").split(), ["README", "a", "apple", "b", "bin", "c", "notes"])
+
+    def test_keys_edit_recall_and_complete(self):
+        up, down, right, left, delete = "\x1b[A", "\x1bOB", "\x1b[C", "\x1b[D", "\x1b[3~"
+        cases = {  # The keys, and the line that they make.
+            f"eho é!{left}{left}ü\x01{right}c\x05?": "echo üé!?",
+            "echo two words\x17more\x0c": "echo two more",
+            f"wrong echo kept{left * 9}\x15\x05": "echo kept",
+            f"echo abcd{left * 3}{delete}\x04\x0b": "echo a",
+            f"{up}{up}{up}{down} again": "echo kept again",
+            f"echo draft{up}{up}{down}{down}{down}": "echo draft",
+            "mkd\t-p 'my dir/one' 'my dir/only'": "mkdir -p 'my dir/one' 'my dir/only'",
+            "ls m\t\t\tl\t": "ls my\\ dir/only/",
+            "touch 'm\tfile'": "touch 'my dir/file'",
+            "ca\tt 'my\tf\t": "cat 'my dir/file' ",
+            "ls /zz\t; hi\t": "ls /zz; history ",
+        }
+        self.fs("mkfs")
+        with Guest(Machine(disks=[Disk(self.image, scratch=True)])) as guest:
+            guest.send("".join(f"{keys}\r" for keys in cases).encode() + b"exit\r")
+            console = guest.finish().console
+        self.assertInOrder(console, "\x1b[H\x1b[Jadzuki> echo two more", "\ncache  cat  \n",
+                           "\n".join(cases.values()))
+
     def test_keyboard_works(self):
         self.fs("mkfs")
         with Guest(Machine(disks=[Disk(self.image, scratch=True)])) as guest:
             guest.wait_for("adzuki> ")
-            for key in "m k d i r spc shift-a x backspace 1 ret h a l t ret".split():
+            for key in "m k d i r spc shift-a x backspace 1 left 2 ret h a l t ret".split():
                 guest.monitor.ask(f"sendkey {key} 1")
             self.assertIs(guest.finish().outcome, Outcome.CLEAN)
-        self.assertEqual(self.fs("ls").strip("/\n"), "A1")
+        self.assertEqual(self.fs("ls").strip("/\n"), "A21")
 
     def test_programs_run_from_the_disk(self):
         self.assertInOrder(self.shell("hello 'a b'; ledger book -3 2.5 tea; ledger book"),

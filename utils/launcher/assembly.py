@@ -52,8 +52,11 @@ def plain_machine(args: Namespace, scratch: Path, stack: ExitStack) -> Machine:
         prepare = load_module("utils.grader.debug", "--test").prepare
         test_machine: Machine = prepare(args.test, scratch, args.second_boot, args.seed)
         return test_machine
+    options = [] if args.seed is None else [f"-seed={args.seed}"]
+    if args.command is None and not os.isatty(0):
+        options.append("-script")
     return Machine(disks=[] if args.no_disk else [attach_disk(args, scratch, stack)],
-                   options=[] if args.seed is None else [f"-seed={args.seed}"],
+                   options=options,
                    command=args.command or "", power_off=args.command is not None, timeout=None)
 
 
