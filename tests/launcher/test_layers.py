@@ -1,0 +1,36 @@
+"""The lint that holds the layers must be able to fail."""
+
+import sys
+
+from tests.support import CommandTest
+from utils.launcher.paths import ROOT
+
+
+class Layers(CommandTest):
+    def lint(self, files, status=1):
+        """FILES gives the headers that each file includes."""
+        for name, headers in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text("".join(f'#include "{each}"\n' for each in headers))
+        return self.call(sys.executable, ROOT / "utils/make/layers.py", *files, status=status)
+
+    def test_includes_may_go_down(self):
+        self.lint({"kernel/shell/a.c": ["kernel/shell/a.h", "devices/disk/b.h", "filesys/fs.h"],
+                   "filesys/cache/c.c": ["filesys/policy.h", "filesys/base/d.h"]}, status=0)
+
+    def test_includes_may_not_go_up_or_around_the_interface(self):
+        files = {"kernel/memory/a.c": ["kernel/threads/x.h"], "filesys/fs.h": ["filesys/cache/x.h"],
+                 "filesys/mount/c.c": ["kernel/cpu/x.h"], "kernel/main/d.c": ["kernel/trace/x.h"],
+                 "kernel/shell/e.c": ["filesys/cache/x.h"], "lib/f.c": ["lib/user/abi.h"]}
+        self.assertEqual([line.split(":")[0] for line in self.lint(files).splitlines()], [*files])
+
+    def test_cycle_inside_a_layer_is_named(self):
+        output = self.lint({"kernel/cpu/a.c": ["kernel/cpu/b.h"],
+                            "kernel/cpu/b.h": ["kernel/cpu/c.h"],
+                            "kernel/cpu/c.c": ["kernel/cpu/a.h"]})
+        self.assertIn("kernel/cpu/a > kernel/cpu/b", output)
+
+    def test_folder_holds_fourteen_files_and_needs_a_layer(self):
+        self.lint({f"devices/disk/{number}.c": [] for number in range(14)}, status=0)
+        self.assertInOrder(self.lint({"devices/disk/more.h": [], "kernel/new/a.c": []}),
+                           "devices/disk/ has 15", "kernel/new/a.c is in no layer")
