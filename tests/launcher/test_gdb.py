@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.support import ADZUKI, CommandTest
 from utils.launcher.diagnosis import GDB_HELPERS, find_gdb
-from utils.launcher.paths import KERNEL, TEST_KERNEL
+from utils.launcher.paths import KERNEL, ROOT, TEST_KERNEL
 
 
 class GdbTest(CommandTest):
@@ -42,6 +42,17 @@ class Attaching(GdbTest):
                                "-ex", "continue", "-ex", "adzuki files", "-ex", "kill")
         self.assertRegex(output, r"Inode \d+: directory")
 
+    def test_make_debug_shows_every_variable_and_ends_quietly(self):
+        built = KERNEL.stat().st_mtime_ns
+        commands = ["tbreak lock_acquire", "continue", "next", "step", "backtrace full", "continue"]
+        words = "--batch -T 300 -c sync " + " ".join(f"--ex '{each}'" for each in commands)
+        output = self.call("make", "-C", ROOT, f"BUILD={KERNEL.parent}", "debug", f"ARGS={words}",
+                           env={"HOME": str(self.folder), "MAKEFLAGS": "", "MAKELEVEL": "0"})
+        self.assertInOrder(output, "preemption_disable();", "if (lock->holder)", " in main_thread",
+                           "Powering off...", "exited normally")
+        self.assertNotRegex(output, "optimized out|Remote co")
+        self.assertEqual(KERNEL.stat().st_mtime_ns, built)
+
     def test_panic_stops_even_with_no_stack_left(self):
         self.assertInOrder(
             self.debug(["--test", "stack-overflow-is-reported"], "delete", "continue", "bt -15"),
@@ -76,9 +87,9 @@ class Helpers(GdbTest):
 
     def test_cycle_is_named(self):
         output = self.debug(["--kernel", TEST_KERNEL, "-c", "plant deadlock"], "tbreak run_pair",
-                            "continue", "adzuki locks", "break journal_commit", "continue",
-                            "adzuki locks")
-        self.assertInOrder(output, "No lock is held.", "Deadlock:", "held by right", "held by left")
+                            "continue", "adzuki locks", "continue", "adzuki locks")
+        self.assertInOrder(output, "No lock is held.", "Stopped at a deadlock", "Deadlock:",
+                           "held by right", "held by left")
 
     def test_storage_in_the_middle_of_a_write(self):
         self.shell("sync")

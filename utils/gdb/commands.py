@@ -43,16 +43,17 @@ class Subcommand(gdb.Command):  # type: ignore[misc]
             raise gdb.GdbError(f"adzuki {self.helper.__name__}: {error}") from error
 
 
-class PanicStop(gdb.Breakpoint):  # type: ignore[misc]
-    """It is internal, so that `delete` leaves it."""
+class FatalStop(gdb.Breakpoint):  # type: ignore[misc]
+    """Stops once the kernel has made its report. It is internal, so that `delete` leaves it."""
 
-    def __init__(self) -> None:
-        super().__init__("panic_stop", internal=True)
+    def __init__(self, function: str, advice: str) -> None:
+        super().__init__(function, internal=True)
+        self.advice = advice
         self.silent = True
 
     def stop(self) -> bool:
         time.sleep(0.1)  # The launcher is still showing the kernel's report.
-        print("Stopped at a kernel panic. `backtrace` shows how it came about.")
+        print(self.advice)
         return True
 
 
@@ -65,4 +66,5 @@ def install() -> None:
     gdb.execute("set trust-readonly-sections on")
     # Else `break` misses functions that were inlined at link time.
     gdb.execute("maintenance expand-symtabs")
-    PanicStop()
+    FatalStop("panic_stop", "Stopped at a kernel panic. `backtrace` shows how it came about.")
+    FatalStop("deadlock_stop", "Stopped at a deadlock. Try `adzuki threads` and `adzuki locks`.")

@@ -4,8 +4,10 @@ import argparse
 import os
 import shlex
 import signal
+import socket
 import subprocess
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -49,6 +51,27 @@ class SharedKeyboard:
         show(data[echoed:])
 
 
+def copy_stream(source: socket.socket, sink: socket.socket) -> None:
+    """Reads SOURCE to its end, even if SINK has gone."""
+    with suppress(OSError):
+        while data := source.recv(65536):
+            if b"$W" in data:  # The machine has ended. Its last words should be shown first.
+                time.sleep(2 * POLL_SECONDS)
+            with suppress(OSError):
+                sink.sendall(data)
+    with suppress(OSError):
+        sink.shutdown(socket.SHUT_WR)
+
+
+def relay(listener: socket.socket, qemu_address: str) -> None:
+    """Passes bytes between GDB and QEMU. QEMU hangs up as soon as it has said that it ends. If GDB
+    talked to it directly, GDB would fail to acknowledge that, and report a communication error."""
+    with suppress(OSError), listener.accept()[0] as gdb, socket.socket(socket.AF_UNIX) as qemu:
+        qemu.connect(qemu_address)
+        threading.Thread(target=copy_stream, args=(qemu, gdb), daemon=True).start()
+        copy_stream(gdb, qemu)
+
+
 def first_stop(args: argparse.Namespace, machine: Machine) -> list[str]:
     """The GDB commands that run to where the user wants to begin."""
     if args.program:
@@ -60,8 +83,8 @@ def first_stop(args: argparse.Namespace, machine: Machine) -> list[str]:
     return ["tbreak kernel_main", "continue"]
 
 
-def gdb_command(args: argparse.Namespace, machine: Machine) -> list[str]:
-    commands = ["set confirm off", f"target remote {machine.gdb}", *first_stop(args, machine),
+def gdb_command(args: argparse.Namespace, machine: Machine, address: str) -> list[str]:
+    commands = ["set confirm off", f"target remote {address}", *first_stop(args, machine),
                 *(args.ex or ())]
     return [find_gdb(), "-q", *["-batch"] * args.batch, str(machine.kernel.absolute()),
             "-x", str(GDB_HELPERS), *(word for command in commands for word in ("-ex", command))]
@@ -112,4 +135,9 @@ def debug_command(argv: list[str]) -> int:
             return conclude(run_on_terminal(replace(machine, gdb=args.gdb_port or 0,
                                                     timeout=args.timeout)))
         machine = replace(machine, gdb=Path(folder, "gdb.socket"), timeout=args.timeout)
-        return debug_here(gdb_command(args, machine), machine)
+        with socket.socket(socket.AF_UNIX) as listener:
+            address = str(Path(folder, "relay"))
+            listener.bind(address)
+            listener.listen()
+            threading.Thread(target=relay, args=(listener, str(machine.gdb)), daemon=True).start()
+            return debug_here(gdb_command(args, machine, address), machine)

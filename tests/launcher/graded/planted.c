@@ -3,7 +3,6 @@
 #include <assert.h>
 #include <string.h>
 
-#include "devices/clock/timer.h"
 #include "filesys/fs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/segments.h"
@@ -73,6 +72,14 @@ static void dine(void *first)
     lock_acquire(first == &knife ? &fork : &knife);
 }
 
+/* Nobody ever raises this semaphore, though write-behind keeps waking on the timer. */
+static void wait_in_vain(void)
+{
+    struct semaphore forgotten;
+    semaphore_init(&forgotten, "forgotten", 0);
+    semaphore_down(&forgotten);
+}
+
 /* ---- The rest ---- */
 
 _Noreturn static void spin(void)
@@ -96,6 +103,8 @@ static int plant(int argc, char **argv)
         return race();
     if (strcmp(argv[1], "deadlock") == 0)
         run_pair(dine, &knife, &fork);
+    if (strcmp(argv[1], "wait") == 0)
+        wait_in_vain();
     if (strcmp(argv[1], "panic") == 0)
         panic("as planted");
     if (strcmp(argv[1], "spin") == 0)
@@ -104,4 +113,4 @@ static int plant(int argc, char **argv)
         lose_interrupt_table();
     return SHELL_USAGE;
 }
-SHELL_FILE_COMMAND("plant", "race|deadlock|panic|spin|reset", "run into a bug", plant);
+SHELL_FILE_COMMAND("plant", "race|deadlock|wait|panic|spin|reset", "run into a bug", plant);
