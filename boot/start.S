@@ -16,10 +16,13 @@
 
         .section .start, "ax"
         .balign 4
+        /* The loader looks for this header, whose three words add up to zero. */
         .long HEADER_MAGIC, WANTS_MEMORY_SIZE, -(HEADER_MAGIC + WANTS_MEMORY_SIZE)
 
         .globl start
-start:  /* Map physical memory at KERNEL_BASE, and this code where it is, until paging_init(). */
+start:  /* Fill in the page directory with large pages.  The first entry maps this code where it is, so
+           that it can go on once paging is on; paging_init() removes that.  The loop then maps
+           physical memory at KERNEL_BASE, with the next entry's address in edi. */
         movl $LARGE_PAGE, %ecx
         movl %ecx, DIRECTORY
         movl $(DIRECTORY + KERNEL_BASE / LARGE_PAGE_SIZE * 4), %edi
@@ -29,6 +32,7 @@ start:  /* Map physical memory at KERNEL_BASE, and this code where it is, until 
         cmpl $PHYSICAL_LIMIT, %ecx
         jb 1b
 
+        /* Turn paging on. */
         movl $CR4_LARGE_PAGES, %ecx
         movl %ecx, %cr4
         movl $DIRECTORY, %ecx
@@ -37,6 +41,7 @@ start:  /* Map physical memory at KERNEL_BASE, and this code where it is, until 
         orl $(CR0_PAGING | CR0_WRITE_PROTECT | CR0_NO_X87), %ecx
         movl %ecx, %cr0
 
+        /* Clear the flags, and call kernel_main(eax, ebx). */
         movl $boot_stack_top, %esp
         pushl $0
         popfl
@@ -45,7 +50,7 @@ start:  /* Map physical memory at KERNEL_BASE, and this code where it is, until 
         pushl %eax
         call kernel_main
 
-        /* It becomes the idle thread's. */
+        /* The boot stack later becomes the idle thread's. */
         .bss
         .balign 16
         .skip 2 * PAGE_SIZE

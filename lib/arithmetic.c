@@ -25,7 +25,7 @@ static uint32_t divide_by_wide(uint64_t dividend, uint64_t divisor)
 {
     uint32_t quotient = 0;
     for (int bit = 31; bit >= 0; bit--) {
-        if (dividend >> bit >= divisor) {
+        if ((dividend >> bit) >= divisor) {
             dividend -= divisor << bit;
             quotient |= 1U << bit;
         }
@@ -40,7 +40,8 @@ static uint64_t magnitude(int64_t value)
 
 uint64_t __udivdi3(uint64_t dividend, uint64_t divisor)
 {
-    return divisor >> 32 ? divide_by_wide(dividend, divisor) : divide_by_word(dividend, divisor);
+    return divisor > UINT32_MAX ? divide_by_wide(dividend, divisor)
+                                : divide_by_word(dividend, divisor);
 }
 
 uint64_t __umoddi3(uint64_t dividend, uint64_t divisor)
@@ -77,7 +78,7 @@ int64_t __divmoddi4(int64_t dividend, int64_t divisor, int64_t *remainder)
 int __popcountsi2(uint32_t bits)
 {
     int count = 0;
-    for (; bits; bits &= bits - 1)
+    for (; bits; bits &= bits - 1) /* Each step clears the lowest bit that is set. */
         count++;
     return count;
 }

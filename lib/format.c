@@ -34,6 +34,7 @@ static void repeat(struct formatter *f, char character, int count)
         emit(f, &character, 1);
 }
 
+/* Steps over the next character of the format, if it is CHARACTER. */
 static bool accept(struct formatter *f, char character)
 {
     if (*f->next != character)
@@ -70,6 +71,7 @@ static int parse_count(struct formatter *f)
     return count;
 }
 
+/* Reads a length such as ll, and returns how many bits the argument has. */
 static int parse_bits(struct formatter *f)
 {
     if (accept(f, 'h'))
@@ -78,8 +80,8 @@ static int parse_bits(struct formatter *f)
         return accept(f, 'l') ? 64 : 32;
     if (accept(f, 'j'))
         return 64;
-    if (!accept(f, 'z'))
-        accept(f, 't');
+    if (*f->next == 'z' || *f->next == 't')
+        f->next++;
     return 32;
 }
 
@@ -110,6 +112,7 @@ static void emit_field(struct formatter *f, const struct style *style, const cha
     repeat(f, ' ', style->left ? padding : 0);
 }
 
+/* DIGITS has the digits of the base, in order. */
 static void emit_number(struct formatter *f, const struct style *style, const char *prefix,
                         uint64_t value, const char *digits)
 {
@@ -118,6 +121,7 @@ static void emit_number(struct formatter *f, const struct style *style, const ch
     for (size_t base = strlen(digits); value; value /= base)
         *--start = digits[value % base];
 
+    /* Zeros go in front until there are LEAST digits.  That is how 0 itself gets printed. */
     int length = end - start;
     int least = style->precision < 0 ? 1 : style->precision;
     int room = style->width - (int)strlen(prefix);
@@ -136,10 +140,16 @@ static uint64_t next_integer(struct formatter *f, int bits)
 static void emit_signed(struct formatter *f, const struct style *style)
 {
     uint64_t value = next_integer(f, style->bits);
-    const char *sign = style->plus ? "+" : style->space ? " " : "";
-    if (value >> (style->bits - 1)) {
+    uint64_t sign_bit = 1ULL << (style->bits - 1);
+    const char *sign = "";
+    if (value & sign_bit) {
         sign = "-";
-        value = -value & (UINT64_MAX >> (64 - style->bits));
+        value =
+            sign_bit - (value - sign_bit); /* In two's complement that bit counts as negative. */
+    } else if (style->plus) {
+        sign = "+";
+    } else if (style->space) {
+        sign = " ";
     }
     emit_number(f, style, sign, value, "0123456789");
 }
@@ -160,6 +170,12 @@ static void emit_string(struct formatter *f, const struct style *style)
     emit_field(f, style, "", 0, text, (int)strnlen(text, limit));
 }
 
+static void emit_character(struct formatter *f, const struct style *style)
+{
+    char character = (char)va_arg(f->arguments, int);
+    emit_field(f, style, "", 0, &character, 1);
+}
+
 static void emit_conversion(struct formatter *f)
 {
     struct style style = parse_style(f);
@@ -178,7 +194,7 @@ static void emit_conversion(struct formatter *f)
     else if (accept(f, 's'))
         emit_string(f, &style);
     else if (accept(f, 'c'))
-        emit_field(f, &style, "", 0, &(char){(char)va_arg(f->arguments, int)}, 1);
+        emit_character(f, &style);
     else {
         accept(f, '%'); /* An unknown conversion stays in the output, to be noticed. */
         emit(f, "%", 1);

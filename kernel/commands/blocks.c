@@ -42,7 +42,9 @@ static int print_index(int indent, uint32_t first, sector_t sector, int depth)
     int err = fs_peek_sector(root_volume, sector, &index);
     if (!err && depth == 1)
         print_data(indent + 2, first, index.pointers, POINTERS_PER_INDEX);
-    for (unsigned i = 0; !err && depth > 1 && i < POINTERS_PER_INDEX; i++)
+    if (depth == 1)
+        return err;
+    for (unsigned i = 0; !err && i < POINTERS_PER_INDEX; i++)
         err = print_index(indent + 2, first + i * spans[depth - 1], index.pointers[i], depth - 1);
     return err;
 }
@@ -64,9 +66,10 @@ static int print_nodes(int indent, struct disk_node_header header, const uint8_t
 {
     if (header.level > DIR_LEVEL_MAX || header.used > room)
         return -ECORRUPT;
+    if (header.level == 0) /* A leaf has names, not nodes. */
+        return 0;
     struct disk_record record;
-    for (size_t at = 0; header.level > 0 && at + sizeof record <= header.used;
-         at += sizeof record) {
+    for (size_t at = 0; at + sizeof record <= header.used; at += sizeof record) {
         memcpy(&record, records + at, sizeof record);
         struct disk_node node;
         int err = fs_peek_sector(root_volume, record.sector, &node);

@@ -189,10 +189,11 @@ static void abandon(struct process *child)
 
 static void release_everything(struct thread *thread, struct process *process)
 {
-    while (!list_is_empty(&process->children)) {
-        struct list *link = process->children.next;
-        list_remove(link);
-        abandon(LIST_ITEM(link, struct process, sibling_link));
+    struct list *link = process->children.next;
+    while (link != &process->children) {
+        struct process *child = LIST_ITEM(link, struct process, sibling_link);
+        link = link->next; /* Step on first, since the child's record may be freed. */
+        abandon(child);
     }
     descriptors_destroy(&process->descriptors);
     thread_enter_address_space(NULL);

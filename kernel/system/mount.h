@@ -3,10 +3,10 @@
 
 #include "filesys/fs.h"
 
-/* As the boot options leave them. */
+/* The options for mounting.  The boot options change them first. */
 extern struct fs_options mount_options;
 
-/* Null if nothing is mounted.  Whoever sets it, as a test may, has it shut down at power-off. */
+/* Null if nothing is mounted.  A test may set it too.  power_off() writes it back. */
 extern struct volume *root_volume;
 
 /* Mounts the first disk, after formatting it if FORMAT, and makes its root the caller's working

@@ -9,6 +9,7 @@
 #include "kernel/memory/heap.h"
 #include "kernel/threads/sync.h"
 
+/* The file system sets aside room for each object, and the casts below put ours in it. */
 static_assert(sizeof(struct lock) <= sizeof(struct platform_lock), "too little room");
 static_assert(sizeof(struct condition) <= sizeof(struct platform_cond), "too little room");
 static_assert(sizeof(struct rwlock) <= sizeof(struct platform_rwlock), "too little room");
@@ -84,6 +85,7 @@ struct platform_time platform_now(void)
     return (struct platform_time){rtc_boot_time + uptime.seconds, uptime.nanoseconds};
 }
 
+/* Mixes the count of processor cycles with the time of the boot.  The constants only stir bits. */
 uint32_t platform_random(void)
 {
     uint32_t cycles;

@@ -216,6 +216,7 @@ void scheduler_add(struct thread *thread)
 
 void scheduler_wake(struct thread *thread)
 {
+    assert(thread->waiting_on != NULL);
     bool is_urgent = thread->daemon || thread->waiting_on->for_device;
     list_remove(&thread->queue_link);
     list_remove(&thread->alarm_link);

@@ -52,6 +52,7 @@ void semaphore_init(struct semaphore *semaphore, const char *name, unsigned valu
     semaphore->value = value;
 }
 
+/* Takes one unit.  Returns false if there is none by DEADLINE, or at once unless MAY_WAIT. */
 static bool down(struct semaphore *semaphore, bool may_wait, uint64_t deadline)
 {
     bool were_on = interrupts_disable();

@@ -19,9 +19,12 @@ static uint32_t checksum_add(uint32_t checksum, uint8_t byte)
 
 static bool is_utf8(const char *text, size_t length)
 {
-    for (size_t step; length > 0; text += step, length -= step)
-        if ((step = utf8_length(text, length)) == 0)
+    for (size_t done = 0; done < length;) {
+        size_t step = utf8_length(text + done, length - done);
+        if (step == 0)
             return false;
+        done += step;
+    }
     return true;
 }
 
@@ -39,11 +42,11 @@ static void drain(struct records *file)
     file->filled = 0;
 }
 
-/* Big-endian. */
+/* Writes the low BYTES bytes of VALUE, the most significant first. */
 static void put(struct records *file, uint64_t value, unsigned bytes)
 {
     while (bytes-- > 0) {
-        uint8_t byte = value >> 8 * bytes;
+        uint8_t byte = value >> (8 * bytes);
         file->place.checksum = checksum_add(file->place.checksum, byte);
         file->buffer[file->filled++] = byte;
         if (file->filled == sizeof file->buffer)
@@ -109,16 +112,21 @@ static int finish_writing(struct records *file)
 
 /* ---- Reading.  These move a place of the caller's, so a failure or a peek moves nothing. ---- */
 
+static bool is_buffered(const struct records *file, uint32_t offset)
+{
+    return offset >= file->start && offset - file->start < file->filled;
+}
+
 /* Brings the byte at OFFSET into the buffer.  Returns 1, 0 past the end, or an error. */
 static int load(struct records *file, uint32_t offset)
 {
-    if (offset - file->start < file->filled)
+    if (is_buffered(file, offset))
         return 1;
     file->start = offset - offset % sizeof file->buffer;
     seek(file->fd, file->start);
     int count = sys_read(file->fd, file->buffer, sizeof file->buffer);
     file->filled = count < 0 ? 0 : count;
-    return count < 0 ? count : offset - file->start < file->filled;
+    return count < 0 ? count : is_buffered(file, offset);
 }
 
 static int get(struct records *file, struct records_place *at, unsigned bytes, uint64_t *value)
@@ -140,7 +148,9 @@ static int get_checksum(struct records *file, struct records_place *at)
     uint64_t stored;
     int err = get(file, at, CHECKSUM_BYTES, &stored);
     at->checksum = checksum;
-    return err ? err : stored == checksum ? 0 : -EBADMSG;
+    if (err)
+        return err;
+    return stored == checksum ? 0 : -EBADMSG;
 }
 
 /* Reads on past what fits, since only the checksum tells a long string from a damaged length. */
@@ -149,9 +159,11 @@ static int get_string(struct records *file, struct records_place *at, struct rec
 {
     uint64_t length, byte;
     int err = get(file, at, LENGTH_BYTES, &length);
-    for (size_t i = 0; !err && i < length; i++)
-        if ((err = get(file, at, 1, &byte)) == 0 && length < size)
+    for (size_t i = 0; !err && i < length; i++) {
+        err = get(file, at, 1, &byte);
+        if (!err && length < size)
             text[i] = (char)byte;
+    }
     if (!err)
         err = get_checksum(file, at);
     if (err)
@@ -166,8 +178,12 @@ static int get_string(struct records *file, struct records_place *at, struct rec
 static int get_end(struct records *file, struct records_place *at)
 {
     int err = get_checksum(file, at);
-    int more = err ? err : load(file, at->offset);
-    return more < 0 ? more : more ? -EBADMSG : -ENODATA;
+    if (err)
+        return err;
+    int more = load(file, at->offset);
+    if (more < 0)
+        return more;
+    return more ? -EBADMSG : -ENODATA; /* Nothing may follow the end. */
 }
 
 static int get_record(struct records *file, struct records_place *at, struct record *record,
@@ -212,7 +228,9 @@ int records_more(struct records *file)
 {
     struct record record;
     int err = records_peek(file, &record, NULL, 0);
-    return err == 0 || err == -ERANGE ? 1 : err == -ENODATA ? 0 : err;
+    if (err == 0 || err == -ERANGE) /* The second is a string, for which we gave no room. */
+        return 1;
+    return err == -ENODATA ? 0 : err;
 }
 
 /* ---- Opening and closing. ---- */
@@ -228,7 +246,9 @@ static int start(struct records *file, enum records_mode mode)
     }
     uint64_t magic;
     int err = get(file, &file->place, MAGIC_BYTES, &magic);
-    return err ? err : magic == MAGIC ? 0 : -EBADMSG;
+    if (err)
+        return err;
+    return magic == MAGIC ? 0 : -EBADMSG;
 }
 
 int records_open(struct records *file, const char *path, enum records_mode mode)

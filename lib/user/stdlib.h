@@ -7,6 +7,7 @@
 #define EXIT_FAILURE 1
 #define RAND_MAX 0x7fffffff
 
+// NOLINTNEXTLINE(readability-redundant-declaration): Pintos has it in <syscall.h> too.
 _Noreturn void exit(int status);
 _Noreturn void abort(void);
 

@@ -24,6 +24,7 @@ static inline int system_call(unsigned number, uintptr_t first, uintptr_t second
 typedef int pid_t;
 
 _Noreturn void halt(void);
+// NOLINTNEXTLINE(readability-redundant-declaration): standard C has it in <stdlib.h> too.
 _Noreturn void exit(int status);
 pid_t exec(const char *command);
 int wait(pid_t child);

@@ -3,8 +3,8 @@
 
 #include "filesys/base/lock.h"
 #include "filesys/format/seal.h"
-#include "kernel/main/multiboot.h"
 #include "kernel/cpu/paging.h"
+#include "kernel/main/multiboot.h"
 #include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 

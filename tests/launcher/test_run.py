@@ -177,6 +177,10 @@ class Endings(CommandTest):
                            'left (4) waits for the lock "fork"', "dine at",
                            'right (5) waits for the lock "knife"', "dine at")
 
+    def test_endless_wait_is_reported_though_write_behind_runs(self):
+        self.assertInOrder(self.plant("wait", Outcome.HANG, "-o", "write-behind=50"),
+                           'main (1) waits for the semaphore "forgotten"', "wait_in_vain at")
+
     def test_bad_usage_is_refused_in_the_users_terms(self):
         self.assertIn("only once", self.adzuki("run", "-c", "ls", "-c", "df", status=2))
         self.assertIn("from 2 to", self.adzuki("run", "-m", "1", status=2))

@@ -4,6 +4,7 @@ import re
 
 from tests.support import CommandTest
 from utils.launcher import Disk, Guest, Machine, Outcome
+from utils.launcher.paths import USER_PROGRAMS
 
 
 class Commands(CommandTest):
@@ -116,6 +117,17 @@ class Input(CommandTest):
                 guest.monitor.ask(f"sendkey {key} 1")
             self.assertIs(guest.finish().outcome, Outcome.CLEAN)
         self.assertEqual(self.fs("ls").strip("/\n"), "A21")
+
+    def test_raw_input_keeps_enter_and_has_no_end(self):
+        self.fs("mkfs")
+        self.fs("put", USER_PROGRAMS / "tests/user/programs/extended", "/extended")
+        for options, expected in (([], "read 2: 97 13 0"), (["-raw"], "read 3: 97 13 8")):
+            machine = Machine(disks=[Disk(self.image, scratch=True)], options=options,
+                              command="extended keys", power_off=True)
+            with Guest(machine) as guest:
+                guest.wait_for("ready")
+                guest.send(b"a\r\x04\x04\b")
+                self.assertIn(expected, guest.finish().console)
 
     def test_programs_run_from_the_disk(self):
         self.assertInOrder(self.shell("hello 'a b'; ledger book -3 2.5 tea; ledger book"),

@@ -58,9 +58,20 @@ def mounted_volume() -> gdb.Value | None:
     return pointer_to("volume", address) if address else None
 
 
+def has_known_volume() -> bool:
+    """A student's file system has structures of its own, which these helpers cannot read."""
+    try:
+        fields = {field.name for field in gdb.lookup_type("struct volume").fields()}
+        return {"cache", "journal", "inodes"} <= fields and mounted_volume() is not None
+    except gdb.error:
+        return False
+
+
 def volume() -> gdb.Value:
     if (mounted := mounted_volume()) is None:
         raise gdb.GdbError("No volume is mounted.")
+    if not has_known_volume():
+        raise gdb.GdbError("This helper reads only Adzuki's own file system.")
     return mounted
 
 
@@ -82,5 +93,5 @@ def open_inodes() -> list[gdb.Value]:
         inode = table["buckets"][bucket]
         while inode:
             found.append(inode)
-            inode = inode["next"]
+            inode = inode["next_in_bucket"]
     return sorted(found, key=lambda inode: int(inode["number"]))

@@ -14,7 +14,7 @@ def held_by(thread: gdb.Value) -> list[gdb.Value]:
 
 def inode_lock_owners() -> dict[int, int]:
     """The inode's number, by the address of each of its locks."""
-    inodes = kernel.open_inodes() if kernel.mounted_volume() is not None else []
+    inodes = kernel.open_inodes() if kernel.has_known_volume() else []
     return {int(inode[member].address): int(inode["number"])
             for inode in inodes for member in ("lock", "growth")}
 
@@ -67,7 +67,7 @@ def locks() -> Iterator[str]:
         yield f"    held by {', '.join(picture.holders[address]) or 'nobody'}"
         if waiters := [thread for thread, lock in picture.awaited.items() if lock == address]:
             yield f"    awaited by {', '.join(waiters)}"
-    for index, slot in enumerate(kernel.slots() if kernel.mounted_volume() is not None else []):
+    for index, slot in enumerate(kernel.slots() if kernel.has_known_volume() else []):
         if slot["holder"]:
             yield f"Slot {index}, sector {slot['sector']}: held by {kernel.slot_holder(slot)}"
     for cycle in picture.cycles():

@@ -56,8 +56,8 @@ def is_under(path: str, *folders: str) -> bool:
 
 def layer_of(path: str) -> str | None:
     module = MOVED.get(module_of(path), module_of(path))
-    return max((layer for layer in (*LAYERS, *OUTSIDERS) if is_under(module, layer)),
-               key=len, default=None)
+    fitting = [layer for layer in (*LAYERS, *OUTSIDERS) if is_under(module, layer)]
+    return max(fitting, key=len) if fitting else None
 
 
 def may_include(ours: str, theirs: str) -> bool:

@@ -1,9 +1,9 @@
 /* User programs, from tests/user/programs.  After each test, as after any, the kernel's memory must
    be as it was and the disk clean. */
+#include "tests/behaviour/graded/programs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
 #include "kernel/process/process.h"
-#include "tests/behaviour/graded/programs.h"
 #include "tests/fs/helpers.h"
 
 #define EXTENDED .programs = "tests/user/programs/extended"

@@ -58,6 +58,14 @@ CASE_FUNCTION(figures)
     assert(later.commits > earlier.commits && later.sectors_written >= earlier.sectors_written + 3);
 }
 
+/* Shows the bytes of one read from the console. */
+CASE_FUNCTION(keys)
+{
+    printf("ready\n");
+    int count = sys_read(STDIN_FILENO, buffer, 3);
+    printf("read %d: %d %d %d\n", count, buffer[0], buffer[1], buffer[2]);
+}
+
 static void write_records(struct records *file, unsigned text_length)
 {
     memset(buffer, 't', text_length);
@@ -130,8 +138,9 @@ CASE_FUNCTION(typed_damage)
 
 int main(int argc, char **argv)
 {
-    static const struct test_case cases[] = {CASE(flags),        CASE(names),        CASE(figures),
-                                             CASE(typed_values), CASE(typed_damage), {0}};
+    static const struct test_case cases[] = {
+        CASE(flags), CASE(names), CASE(figures), CASE(typed_values), CASE(typed_damage),
+        CASE(keys),  {0}};
     assert(argc == 2);
     return run_case(cases, argv);
 }

@@ -12,7 +12,8 @@ CASE_FUNCTION(memory)
     pid_t child = sys_fork();
     assert(child >= 0 && global == 1 && local == 2 && strcmp(text, "parent") == 0);
     if (child == 0) {
-        global = local = text[0] = 9;
+        global = local = 9;
+        text[0] = 'c';
         pid_t grandchild = sys_fork();
         exit(grandchild == 0 ? global : wait(grandchild) + 1);
     }

@@ -46,7 +46,12 @@ CASE_FUNCTION(full_heap)
 {
     static void *volatile block;
     volatile size_t huge = SIZE_MAX;
-    assert(!(block = malloc(huge)) && !(block = calloc(huge / 2, 4)) && !(block = malloc(1 << 29)));
+    block = malloc(huge);
+    assert(!block);
+    block = calloc(huge / 2, 4);
+    assert(!block);
+    block = malloc(1 << 29);
+    assert(!block);
     unsigned count = 0;
     while ((block = malloc(10000)))
         count++;
