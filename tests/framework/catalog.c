@@ -60,6 +60,7 @@ void catalog_print(void)
         print_number("bare", test->bare);
         print_number("threaded", test->threaded);
         print_number("exact", test->exact);
+        print_number("beyond", test->beyond);
         printf("\n");
     }
 }

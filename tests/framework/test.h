@@ -44,6 +44,7 @@ struct test {
     bool bare;                 /* No volume is mounted or checked, so the disk is the test's own. */
     bool threaded;             /* On the host, it also runs under ThreadSanitizer. */
     bool exact;                /* It counts on its options, so it is not run under other ones. */
+    bool beyond;               /* A right answer to a lab may fail it, so labs only show it. */
 };
 
 #define TEST(group, title, ...)                                                                    \

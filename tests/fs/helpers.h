@@ -3,6 +3,10 @@
 
 #include "tests/behaviour/helpers.h"
 
+/* For a test that needs a certain victim, whatever the default policy makes of dirty ones. */
+#define IN_FIFO_ORDER \
+    .options = "-read-ahead=off -write-behind=off -cache-policy=fifo", .exact = true
+
 /* After a sync, so that all that was freed counts. */
 uint32_t free_sectors(void);
 

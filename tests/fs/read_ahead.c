@@ -35,7 +35,7 @@ static void read_at_leisure(uint32_t first, uint32_t end)
     }
 }
 
-TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true)
+TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
 {
     make_file("a", 1, sectors(BLOCKS));
     find_homes_and_start_cold();
@@ -48,7 +48,7 @@ TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true)
     file_close(file);
 }
 
-TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = true)
+TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
 {
     make_file("a", 1, sectors(BLOCKS));
     find_homes_and_start_cold();

@@ -65,9 +65,9 @@ static int replace_old(void)
 static void check_old_or_new(bool synced)
 {
     bool is_new = stat_path("d/file").size == 5000;
-    CHECK(is_new || !synced);
+    EXPECT(is_new || !synced, "a rename that had been synced was undone by a cut");
     check_file("d/file", is_new ? 2 : 1, is_new ? 5000 : 3000);
-    CHECK(!(is_new && exists("draft")));
+    EXPECT(!(is_new && exists("draft")), "a cut left a rename half done: both names exist");
 }
 
 TEST(recovery, replaced_file_is_whole, NO_DAEMONS)
@@ -91,7 +91,8 @@ static void check_prefix(bool synced)
     bool earlier_exists = true;
     for (unsigned i = 0; i < 6; i++) {
         bool this_exists = exists(TEXT("%s%u", i % 2 ? "d/" : "", i));
-        CHECK(this_exists ? earlier_exists : !synced);
+        EXPECT(this_exists || !synced, "a directory that had been synced is gone after a cut");
+        EXPECT(!this_exists || earlier_exists, "a cut kept one change, but lost an earlier one");
         earlier_exists = this_exists;
     }
 }
@@ -134,7 +135,8 @@ static void check_tail(bool synced)
 {
     struct file *file = open_file("d/file");
     uint32_t size = stat_file(file).size;
-    CHECK(size == 2000 || (!synced && (size == 700 || size == 3000)));
+    EXPECT(size == 2000 || (!synced && (size == 700 || size == 3000)),
+           "after a cut, a truncated file has %u bytes, which it never had or has lost", size);
     check_pattern(file, 1, 0, size == 3000 ? 3000 : 700);
     if (size == 2000)
         check_pattern(file, ZEROS, 700, 1300);
@@ -159,22 +161,44 @@ TEST(recovery, open_deleted_file_is_freed, NO_DAEMONS)
     CHECK_EQ(free_sectors(), free_at_first);
 }
 
-TEST(recovery, torn_record_is_not_replayed, NO_DAEMONS)
+/* Removes PATH, and cuts the power at the first flush by which the journal's record of that is on
+   the disk.  It tries each flush in turn, since right commits differ in how many they make.
+   Returns the journal's first sector, and leaves the volume unmounted. */
+static sector_t cut_after_the_record(void (*prepare)(void), const char *path, enum survivors kept)
 {
     static union sector_bytes sector;
-    make_old();
-    test_remount();
-    CHECK_OK(fs_unlink(ROOT, "d/file"));
-    plug_pull_after(1, KEEP_ALL); /* In the flush that follows the record. */
-    CHECK_EQ(test_try_unmount(), -EIO);
-    plug_restore();
+    for (unsigned flushes = 0;; flushes++) {
+        reformat(test_disk->sector_count);
+        prepare();
+        test_remount();
+        CHECK_OK(fs_unlink(ROOT, path));
+        plug_pull_after(flushes, kept);
+        test_try_unmount();
+        EXPECT(plug_restore(), "a commit should put a record in the journal, but none was seen");
 
-    CHECK_OK(block_read(test_disk, SUPER_SECTOR, &sector));
-    sector_t unwritten = sector.super.journal_start + 2;
-    memset(&sector, 0, sizeof sector);
-    CHECK_OK(block_write(test_disk, unwritten, &sector));
+        CHECK_OK(block_read(test_disk, SUPER_SECTOR, &sector));
+        sector_t journal = sector.super.journal_start;
+        struct disk_journal header;
+        CHECK_OK(block_read(test_disk, journal, &header));
+        if (header.count > 0)
+            return journal;
+    }
+}
+
+TEST(recovery, torn_record_is_not_replayed, NO_DAEMONS)
+{
+    static union sector_bytes zeros;
+    sector_t journal = cut_after_the_record(make_old, "d/file", KEEP_ALL);
+    CHECK_OK(block_write(test_disk, journal + 2, &zeros));
     test_mount();
     check_file("d/file", 1, 3000);
+}
+
+TEST(recovery, format_forgets_a_crashed_volume, NO_DAEMONS)
+{
+    cut_after_the_record(make_old, "d/file", KEEP_NONE);
+    reformat(test_disk->sector_count);
+    CHECK_EQ(count_entries("/"), 0);
 }
 
 /* ---- Cuts between boots ---- */
@@ -194,33 +218,24 @@ TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-b
     test_cut_power();
 }
 
+static void make_50(void)
+{
+    for (unsigned i = 0; i < 50; i++)
+        make_file(TEXT("%u", i), i, 100);
+}
+
 static void find_49_and_use_every_slot(void)
 {
+    EXPECT(!exists("7"), "a removal whose record was durable should be finished by the next mount");
     CHECK_EQ(count_entries("/"), 49);
-    CHECK(!exists("7"));
     for (unsigned round = 0; round < 8; round++)
         for (unsigned i = 0; i < SLOTS; i++)
-            CHECK(!peek_misses(1000 + i) || round < 7);
+            EXPECT(!peek_misses(1000 + i) || round < 7, "recovery should leave every slot usable");
 }
 
 TEST(recovery, old_record_is_not_replayed, NO_DAEMONS, .second_boot = find_49_and_use_every_slot)
 {
-    for (unsigned i = 0; i < 50; i++)
-        make_file(TEXT("%u", i), i, 100);
-    test_remount();
-    CHECK_OK(fs_unlink(ROOT, "7"));
-    plug_pull_after(2, KEEP_NONE); /* The record is durable, and its homes are not. */
-    CHECK_OK(fs_sync(test_volume));
-    plug_pull();
+    cut_after_the_record(make_50, "7",
+                         KEEP_NONE); /* The record is durable, and its homes are not. */
     test_cut_power();
-}
-
-TEST(recovery, format_forgets_a_crashed_volume, NO_DAEMONS)
-{
-    make_old();
-    plug_pull_after(2, KEEP_NONE);
-    CHECK_EQ(test_try_unmount(), -EIO);
-    plug_restore();
-    reformat(test_disk->sector_count);
-    CHECK_EQ(count_entries("/"), 0);
 }

@@ -17,7 +17,7 @@ static void hit(unsigned first, unsigned count)
             FAIL("sector %u should have been a hit, but was read again", BASE + i);
 }
 
-TEST(cache, holds_exactly_64_sectors, NO_DAEMONS)
+TEST(cache, holds_exactly_64_sectors, NO_DAEMONS, .beyond = true)
 {
     start_cold();
     load(0, SLOTS);
@@ -27,7 +27,7 @@ TEST(cache, holds_exactly_64_sectors, NO_DAEMONS)
         load(0, SLOTS + 1); /* Each sector is evicted just before its turn. */
 }
 
-TEST(cache, second_chance_spares_the_used, NO_DAEMONS)
+TEST(cache, second_chance_spares_the_used, NO_DAEMONS, .beyond = true)
 {
     start_cold();
     load(0, SLOTS);
@@ -107,7 +107,13 @@ static void follow_model(unsigned (*choose_victim)(void))
     }
 }
 
-TEST(cache, victims_follow_the_clock, NO_DAEMONS)
+TEST(cache, victims_follow_the_clock, NO_DAEMONS, .beyond = true)
+{
+    follow_model(clock_victim);
+}
+
+TEST(options, victims_follow_second_chance, .options = "-cache-policy=second-chance", .exact = true,
+     .beyond = true)
 {
     follow_model(clock_victim);
 }

@@ -34,7 +34,7 @@ static void scan_openly(unsigned count)
         peek_misses(scan_position);
 }
 
-TEST(cache, sector_that_came_while_room_was_made_is_shared, NO_DAEMONS, .threaded = true)
+TEST(cache, sector_that_came_while_room_was_made_is_shared, IN_FIFO_ORDER, .threaded = true)
 {
     sector_t victim = open_shared(4);
     write_pattern(shared, 2, 0, SECTOR_SIZE);

@@ -12,7 +12,7 @@ static bool disk_holds(sector_t sector, unsigned id, uint32_t block)
     return memcmp(found, expected, SECTOR_SIZE) == 0;
 }
 
-TEST(cache, only_dirty_victims_are_written, NO_DAEMONS)
+TEST(cache, only_dirty_victims_are_written, IN_FIFO_ORDER)
 {
     make_file("a", 1, sectors(4));
     struct file *file = open_file("a");
@@ -20,12 +20,13 @@ TEST(cache, only_dirty_victims_are_written, NO_DAEMONS)
     start_cold();
     check_pattern(file, 1, 0, sectors(4));
     write_pattern(file, 2, sectors(2), SECTOR_SIZE);
-    CHECK_EQ(probe_commands(PROBE_WRITE), 0);
+    EXPECT(probe_commands(PROBE_WRITE) == 0, "a change should stay in the cache until it must go");
     for (unsigned i = 0; i < 4 * SLOTS; i++)
         peek_misses(BASE + i);
-    CHECK_EQ(probe_moves(PROBE_WRITE, dirty, 1), 1);
-    CHECK_EQ(probe_moves(PROBE_WRITE, clean, 1), 0);
-    CHECK(disk_holds(dirty, 2, 2));
+    EXPECT(probe_moves(PROBE_WRITE, dirty, 1) == 1 && disk_holds(dirty, 2, 2),
+           "a dirty sector should be written once when it is evicted, but was written %u times",
+           probe_moves(PROBE_WRITE, dirty, 1));
+    EXPECT(probe_moves(PROBE_WRITE, clean, 1) == 0, "a clean victim should not be written");
     file_close(file);
 }
 

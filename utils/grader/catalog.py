@@ -25,6 +25,7 @@ class Test:
     bare: bool = False
     threaded: bool = False
     exact: bool = False
+    beyond: bool = False
 
     @property
     def section(self) -> str:

@@ -22,7 +22,8 @@ from utils.make.tally import Tally
 OPTION_SETS = [
     "cache-size=16", "cache-size=1024 write-behind=off", "read-ahead=off write-behind=10",
     "cache-policy=fifo cache-size=17", "cache-policy=lru cache-size=24", "cache-policy=lfu",
-    "cache-policy=random cache-size=16", "cache-mode=write-through", "cache-mode=off",
+    "cache-policy=random cache-size=16", "cache-policy=second-chance cache-size=16",
+    "cache-mode=write-through", "cache-mode=off",
 ]
 
 

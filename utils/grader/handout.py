@@ -31,8 +31,6 @@ PROJECT_SOURCES = (
     ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
 NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c")
-# In a page of the manual: <!-- answers: journal --> ... <!-- end of answers -->
-ANSWERS = re.compile(r"<!-- answers: (.*?) -->\n.*?<!-- end of answers -->\n", re.DOTALL)
 LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
 
 
@@ -75,15 +73,25 @@ def add_stand_ins(lab: Lab, tree: Path) -> None:
         shutil.copy(BUILD / "stand-ins" / path, copy)
 
 
-def edit_manual(labs: Sequence[Lab], tree: Path) -> None:
-    """Cuts the passages that answer LABS, and unlinks the files that the tree lacks."""
-    names = {lab.name for lab in labs}
+def mend_links(tree: Path) -> None:
+    """A link to a file that the tree lacks becomes plain text."""
     for page in (tree / "README.md", *tree.glob("docs/*.md")):
-        text = ANSWERS.sub(lambda passage: "*A passage is left out here, as it would answer your "
-                           "assignment.*\n" if names & set(passage[1].split()) else passage[0],
-                           page.read_text(encoding="utf-8"))
-        text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1], text)
+        text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1],
+                        page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")
+
+
+def withhold(lab: Lab, tree: Path) -> None:
+    for name in lab.withheld:
+        page = tree / name
+        if not page.resolve().is_relative_to(tree.resolve()) or not page.is_file():
+            raise LaunchError(f"{lab.folder}/lab.ini: there is no file {name} to withhold")
+        page.write_text("This page would give your assignment away, so it is left out.\n")
+
+
+def add_overlay(lab: Lab, tree: Path) -> None:
+    if (lab.folder / "overlay").is_dir():
+        shutil.copytree(lab.folder / "overlay", tree, dirs_exist_ok=True)
 
 
 def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
@@ -110,7 +118,7 @@ def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
 
 def copy_project(lab: Lab, tree: Path) -> None:
     copy_sources(tree, (*FOR_INSTRUCTORS, *NOT_IN_PROJECT), PROJECT_SOURCES)
-    shutil.copytree(lab.folder / "overlay", tree, dirs_exist_ok=True)
+    add_overlay(lab, tree)
     shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
 
 
@@ -118,6 +126,8 @@ def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
     copy_sources(tree, FOR_INSTRUCTORS)
     shutil.copytree(LABS / "overlay" / "lab", tree, dirs_exist_ok=True)
     for lab in labs:
+        add_overlay(lab, tree)
+        withhold(lab, tree)
         for file, tasks in current_tasks(lab).items():
             source = (ROOT / file).read_text(encoding="utf-8")
             (tree / file).write_text(without_solution(source, file, tasks), encoding="utf-8")
@@ -139,7 +149,7 @@ def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> No
                 add_prebuilt_tool(tree)
         shutil.copytree(LABS / "overlay" / "all", tree, dirs_exist_ok=True)
         write_assignments(labs, tree)
-        edit_manual(labs, tree)
+        mend_links(tree)
     except BaseException:
         shutil.rmtree(tree, ignore_errors=True)
         raise
@@ -148,7 +158,7 @@ def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> No
 def write_solved(lab: Lab, tree: Path) -> None:
     """The tree of a student who has finished."""
     if not lab.is_project:
-        copy_sources(tree)
+        add_overlay(lab, copy_sources(tree))
         return
     write_handout([lab], tree)
     for file in (lab.folder / "starter").iterdir():

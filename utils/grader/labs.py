@@ -34,6 +34,7 @@ class Lab:
     requirements: list[Requirement] = field(default_factory=list)
     beyond: list[str] = field(default_factory=list)  # Tests that ask more than the assignment.
     tasks: dict[str, Table] = field(default_factory=dict)  # What to write, by file and function.
+    withheld: list[str] = field(default_factory=list)  # Files that would give answers away.
     is_project: bool = False  # The student replaces all of filesys/.
 
     @property
@@ -91,6 +92,7 @@ def read_lab(name: str) -> Lab:
     tables = read_ini(path)
     settings = tables.pop("lab", {})
     lab = Lab(folder, read_assignment(folder), beyond=words_of(settings.get("beyond", "")),
+              withheld=words_of(settings.get("withhold", "")),
               is_project=without_comments(settings.get("kind", "")) == "project")
     texts = {number.lower(): " ".join(text.split())
              for number, text in REQUIREMENT.findall(lab.assignment)}

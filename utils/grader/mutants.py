@@ -9,6 +9,7 @@ from pathlib import Path
 from utils.grader.catalog import Test
 from utils.grader.ini import Table, read_ini, words_of
 from utils.grader.runner import Job, Verdict, run_jobs
+from utils.grader.stubs import find_function
 from utils.grader.trees import build_for_tests, kernel_of
 from utils.launcher import LaunchError
 from utils.launcher.paths import ROOT
@@ -28,9 +29,14 @@ class Mutant:
 
 
 def apply_edits(fields: Table, tree: Path) -> dict[str, str]:
-    """After `file`, `replace` and `with` may come `replace 2` and `with 2`, and so on."""
+    """`with` takes the place of the body of a `function`, or of the text to `replace`. After
+    those may come `replace 2` and `with 2`, and so on."""
     sources: dict[str, str] = {}
     file = fields["file"]
+    if "function" in fields:
+        source = (tree / file).read_text()
+        start, end = find_function(source, fields["function"]).span(4)
+        return {file: source[:start] + "{\n" + fields["with"] + "\n}\n" + source[end:]}
     for suffix in [key.removeprefix("replace") for key in fields if key.startswith("replace")]:
         file = fields.get("file" + suffix, file)
         old = r"\s+".join(map(re.escape, fields["replace" + suffix].split()))
@@ -45,8 +51,9 @@ def read_mutants(path: Path = MUTANTS, tree: Path = ROOT) -> Iterator[Mutant]:
     for name, fields in read_ini(path).items():
         verdicts = [key for key in VERDICT_KEYS if key in fields]
         try:
-            if len(verdicts) != 1 or "replace" not in fields:
-                raise LaunchError(f"it needs replace, and one of {', '.join(VERDICT_KEYS)}")
+            if len(verdicts) != 1 or ("replace" in fields) == ("function" in fields):
+                raise LaunchError("it needs either replace or function, and one of "
+                                  + ", ".join(VERDICT_KEYS))
             mutant = Mutant(name, apply_edits(fields, tree), verdicts[0],
                             words_of(fields[verdicts[0]]))
         except KeyError as key:

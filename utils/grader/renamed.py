@@ -9,30 +9,33 @@ from utils.launcher.paths import ROOT
 RENAMED = LABS / "renamed.ini"
 
 
-def locate(file: str, function: str, sources: dict[str, str]) -> tuple[str, str] | None:
-    """Returns the file that FUNCTION is in now, and its name there."""
-    if defines(sources.get(file, ""), function):
-        return file, function
-    old = read_ini(RENAMED).get(file, {})
-    name = old.get(function, function)
-    # Several files may each have a static function of that name, so the old file's heirs go first.
-    for files in (words_of(old.get("moved to", "")), list(sources)):
-        found = [each for each in files if defines(sources.get(each, ""), name)]
+def find_home(function: str, likely: list[str], sources: dict[str, str]) -> str | None:
+    """Several files may each have a static function of that name, so the LIKELY ones go first."""
+    for files in (likely, list(sources)):
+        found = [file for file in files if defines(sources.get(file, ""), function)]
         if len(found) == 1:
-            return found[0], name
+            return found[0]
     return None
 
 
 def current_tasks(lab: Lab) -> dict[str, Table]:
+    """LAB's tasks, by the files and names that its functions have now."""
     sources = {path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
                for path in sorted(ROOT.glob("filesys/**/*.c"))}
+    renamed = read_ini(RENAMED)
     tasks: dict[str, Table] = {}
     for file, functions in lab.tasks.items():
+        history = renamed.get(file, {})
         for function, task in functions.items():
-            if place := locate(file, function, sources):
-                table = tasks.setdefault(place[0], {})
-                # Two old functions may have become one.
-                table[place[1]] = "; ".join(filter(None, [table.get(place[1]), task]))
-            elif task or function not in read_ini(RENAMED).get(file, {}):
-                raise LaunchError(f"{lab.folder}/lab.ini: {file}: there is no function {function}")
+            is_current = defines(sources.get(file, ""), function)
+            heirs = [function] if is_current else words_of(history.get(function, function))
+            if task and not heirs:
+                raise LaunchError(f"{lab.folder}/lab.ini: {function} was in {file}, but its work "
+                                  "is now part of other functions; name one of those")
+            likely = [file] if is_current else words_of(history.get("moved to", ""))
+            for heir, heirs_task in zip(heirs, [task, *[""] * len(heirs)]):
+                if not (home := find_home(heir, likely, sources)):
+                    raise LaunchError(f"{lab.folder}/lab.ini: {file}: there is no function {heir}")
+                table = tasks.setdefault(home, {})  # Two old functions may have become one.
+                table[heir] = "; ".join(filter(None, [table.get(heir), heirs_task]))
     return tasks

@@ -100,10 +100,11 @@ def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
             if requirement.points:
                 scheme.points[name] = 100 * requirement.points / total / len(names)
                 scheme.parts[name] = requirement.part
+    scheme.kept.extend(name for name in scheme.requirements if name not in scheme.points)
     # The project's students write a file system of their own, which other tests need not fit.
-    others = scheme.requirements if lab.is_project else [test.name for test in tests]
-    scheme.kept.extend(name for name in others
-                       if name not in scheme.points and name not in scheme.beyond)
+    for test in () if lab.is_project else tests:
+        if test.name not in scheme.requirements and test.name not in scheme.beyond:
+            (scheme.beyond if test.beyond else scheme.kept).append(test.name)
     return scheme
 
 
