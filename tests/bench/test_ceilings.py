@@ -3,8 +3,24 @@
 import unittest
 from pathlib import Path
 
-from tests.bench.rig import CEILINGS, Rig
+from utils.bench.rig import Rig, read_counts
+from utils.bench.workloads import CEILINGS
 from utils.grader.runner import scratch_folder
+from utils.launcher import LaunchError
+
+
+class Trace(unittest.TestCase):
+    CONSOLE = "7 hits, 2 misses"
+    READ = "blk_co_preadv blk 0x1 bs 0x2 offset 0 bytes 1024 flags 0x0\n"
+
+    def test_both_names_of_the_event_count(self):
+        for event in ("ide_exec_cmd", "ide_bus_exec_cmd"):
+            trace = "".join(f"{event} IDE exec cmd: bus 0x1; cmd 0x{code}\n" for code in ("c8", "e7"))
+            counts = read_counts(trace + self.READ, self.CONSOLE)
+            self.assertEqual((counts.commands, counts.flushes, counts.read), (1, 1, 2))
+
+    def test_a_trace_that_cannot_be_read_is_an_error(self):
+        self.assertRaises(LaunchError, read_counts, "ide_new_name 0xc8\n" + self.READ, self.CONSOLE)
 
 
 class Ceilings(unittest.TestCase):

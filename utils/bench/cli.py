@@ -1,10 +1,12 @@
 """`adzuki bench`. docs/performance.md gives the method and the figures."""
 
 import statistics
+from collections.abc import Sequence
 from pathlib import Path
 
-from tests.bench import linux
-from tests.bench.rig import CEILINGS, Rig
+from utils.bench import linux
+from utils.bench.rig import Rig
+from utils.bench.workloads import CEILINGS, DEFAULT_SEED
 from utils.grader.runner import scratch_folder
 from utils.launcher import values
 from utils.launcher.arguments import new_parser
@@ -13,24 +15,33 @@ WITHOUT = {"cache": "-cache-mode=off", "read-ahead": "-read-ahead=off",
            "write-behind": "-cache-mode=write-through", "DMA": "-pio"}
 
 
-def row(name, *cells):
-    print(f"{name:14}" + "".join(f"{cell:>10}" for cell in cells), flush=True)
+def row(name: str, *cells: object) -> None:
+    print(f"{name:14}" + "".join(f"{cell!s:>10}" for cell in cells), flush=True)
 
 
-def show_workloads(rig, names, runs, peer):
+def show_workloads(rig: Rig, names: Sequence[str], runs: int, options: Sequence[str],
+                   peer: dict[str, linux.Measure]) -> dict[str, float]:
+    """Returns each workload's milliseconds."""
     row("workload", "ms", "commands", "ceiling", "read", "written", "flushes", "hits",
         *(("ext4 ms", "commands", "ratio") if peer else ()))
-    times = {}
+    times, ratios = {}, {}
     for name in names:
-        times[name], counts = rig.milliseconds(name, runs), rig.counts(name)
-        theirs = peer and (round(peer[name][0]), peer[name][1].commands,
-                           f"{times[name] / peer[name][0]:.2f}")
-        row(name, round(times[name]), counts.commands, CEILINGS[name], counts.read, counts.written,
-            counts.flushes, f"{counts.hits / (counts.hits + counts.misses):.0%}", *(theirs or ()))
+        times[name], counts = rig.milliseconds(name, runs, options), rig.counts(name, options)
+        cells = [round(times[name]), counts.commands, CEILINGS[name], counts.read, counts.written,
+                 counts.flushes, f"{counts.hits / max(1, counts.hits + counts.misses):.0%}"]
+        if peer:
+            theirs = peer[name]
+            ratios[name] = times[name] / theirs.milliseconds
+            cells += [round(theirs.milliseconds), theirs.counts.commands, f"{ratios[name]:.2f}"]
+        row(name, *cells)
     if peer:
-        ratios = [times[name] / peer[name][0] for name in names]
-        print(f"Ratio to ext4: geometric mean {statistics.geometric_mean(ratios):.2f}, "
-              f"worst {max(ratios):.2f}")
+        worst = max(ratios, key=lambda name: ratios[name])
+        print(f"Ratio to ext4: geometric mean {statistics.geometric_mean(ratios.values()):.2f}, "
+              f"worst {ratios[worst]:.2f} ({worst})")
+    return times
+
+
+def show_limit(rig: Rig, runs: int, times: dict[str, float]) -> None:
     raw = {sectors: rig.raw_milliseconds(sectors, runs) for sectors in (1, 8, 16, 32, 64)}
     print("\nReading 4 MiB with no file system:")
     row("sectors each", *raw)
@@ -39,7 +50,7 @@ def show_workloads(rig, names, runs, peer):
         print(f"seq-read takes {times['seq-read'] / raw[32]:.1f} times the loop at 32")
 
 
-def show_mechanisms(rig, names):
+def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
     print("\nMilliseconds and commands, with each mechanism off in turn:")
     print(f"{'workload':14}" + "".join(f"{'no ' + name:>20}" for name in WITHOUT))
     for name in names:
@@ -47,11 +58,15 @@ def show_mechanisms(rig, names):
             round(rig.milliseconds(name, 1, (option,))), rig.counts(name, (option,)).commands)))
 
 
-def bench_command(argv):
+def bench_command(argv: Sequence[str]) -> int:
     parser = new_parser("adzuki bench", "Measure the file system's speed.")
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(CEILINGS))
     parser.add_argument("--runs", type=values.whole_number(1, 99), default=5, metavar="N",
                         help="take the median of N runs (default: 5)")
+    parser.add_argument("--seed", type=values.whole_number(0, 10**9), default=DEFAULT_SEED,
+                        metavar="N", help="choose the everyday workloads' names, sizes and order")
+    parser.add_argument("-o", "--option", action="append", default=[], metavar="NAME=VALUE",
+                        help="boot Adzuki with this option, such as cache-size=1024")
     parser.add_argument("--peer", choices=["linux"], help="run Linux's ext4 too")
     parser.add_argument("--mechanisms", action="store_true",
                         help="also switch off the cache, read-ahead, write-behind and DMA in turn")
@@ -60,12 +75,13 @@ def bench_command(argv):
         parser.error(f"there is no workload '{name}'")
     names = args.names or list(CEILINGS)
     with scratch_folder() as folder:
-        peer = None
+        peer: dict[str, linux.Measure] = {}
         if args.peer:
-            version, peer = linux.measure(Path(folder), names, args.runs)
+            version, peer = linux.measure(Path(folder), names, args.runs, args.seed)
             print(f"The peer is Linux {version}.")
-        rig = Rig(Path(folder))
-        show_workloads(rig, names, args.runs, peer)
+        rig = Rig(Path(folder), args.seed)
+        options = ["-" + option.lstrip("-") for option in args.option]
+        show_limit(rig, args.runs, show_workloads(rig, names, args.runs, options, peer))
         if args.mechanisms:
             show_mechanisms(rig, names)
     return 0

@@ -5,9 +5,12 @@ import re
 import shutil
 import statistics
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from tests.bench.rig import Counts, Stopwatch
+from utils.bench.rig import Counts, Stopwatch
+from utils.bench.workloads import PROGRAMS, program_of
 from utils.launcher import LaunchError
 from utils.launcher.paths import BUILD, ROOT, find_tool
 from utils.launcher.qemu import option_path
@@ -24,25 +27,31 @@ for module in {modules}; do insmod /modules/$module.ko; done
 while [ ! -e /dev/sda ]; do sleep 1; done
 uname -r | sed 's/^/linux: /'
 attach() {{ echo 3 >/proc/sys/vm/drop_caches; mount -t ext4 -o noatime /dev/sda /disk; cd /disk; }}
-for name in {names}; do
+for program_and_name in {plan}; do
+    workload="/$(echo $program_and_name | tr : " ")"
     dd if=/empty.img of=/dev/sda bs=1M conv=fsync 2>/dev/null
-    attach; /workload $name prepare >/dev/null; cd /; umount /disk
+    attach; $workload prepare {seed} >/dev/null; cd /; umount /disk
     attach; grep sda /proc/diskstats
-    cd /; /workload $name run /disk
+    cd /; $workload run {seed} /disk
     grep sda /proc/diskstats
 done
 poweroff -f
 """
 
 
-def run(*command, **options):
-    ran = subprocess.run(command, capture_output=True, text=True, **options)
+class Measure(NamedTuple):
+    milliseconds: float
+    counts: Counts
+
+
+def run(*command: str | Path, cwd: Path | None = None, text: str | None = None) -> str:
+    ran = subprocess.run(command, capture_output=True, text=True, cwd=cwd, input=text)
     if ran.returncode != 0:
         raise LaunchError(f"{command[0]} failed: {ran.stderr.strip()}")
     return ran.stdout
 
 
-def fetch_packages():
+def fetch_packages() -> Path:
     tree = FOLDER / "packages"
     if not tree.exists():
         kernel = re.search(r"linux-image-\d\S*", run("apt-cache", "depends", "linux-image-amd64"))
@@ -57,17 +66,17 @@ def fetch_packages():
     return tree
 
 
-def copy_modules(tree, folder):
+def copy_modules(tree: Path, folder: Path) -> list[str]:
     """Returns their names, each after those that it needs."""
     files = {path.name.split(".")[0].replace("-", "_"): path for path in tree.rglob("*.ko*")}
-    order = []
+    order: list[str] = []
 
-    def add(name):
+    def add(name: str) -> None:
         if name in order or name not in files:  # It may be built in.
             return
         code = files[name].read_bytes()
         code = lzma.decompress(code) if files[name].suffix == ".xz" else code
-        for needed in re.search(rb"depends=([^\0]*)", code)[1].decode().split(","):
+        for needed in re.findall(rb"depends=([^\0]*)", code)[0].decode().split(","):
             add(needed.replace("-", "_"))
         (folder / f"{name}.ko").write_bytes(code)
         order.append(name)
@@ -77,44 +86,47 @@ def copy_modules(tree, folder):
     return order
 
 
-def make_initramfs(tree, root, names):
+def make_initramfs(tree: Path, root: Path, plan: Sequence[str], seed: int) -> Path:
     for folder in ("bin", "dev", "proc", "disk", "modules"):
         (root / folder).mkdir(parents=True)
     shutil.copy(next(path for path in tree.rglob("bin/busybox")), root / "bin")
-    run("gcc", "-O2", "-static", "-D_GNU_SOURCE", f"-I{ROOT}", "-o", root / "workload",
-        ROOT / "tests/bench/programs/workload.c")
+    for program in PROGRAMS:
+        run("gcc", "-O2", "-static", "-D_GNU_SOURCE", f"-I{ROOT}", "-o", root / program,
+            ROOT / "utils/bench/programs" / f"{program}.c")
     run(find_tool("e2fsprogs", "mke2fs", "/sbin/mke2fs"), "-q", "-t", "ext4", "-b", "1024", "-N",
         "2304", "-E", "lazy_itable_init=0,lazy_journal_init=0", root / "empty.img", "8M")
     modules = copy_modules(tree, root / "modules")
-    (root / "init").write_text(INIT.format(modules=" ".join(modules), names=" ".join(names)))
+    steps = " ".join(f"{program_of(name)}:{name}" for name in plan)
+    (root / "init").write_text(INIT.format(modules=" ".join(modules), plan=steps, seed=seed))
     (root / "init").chmod(0o755)
     listing = "".join(f"{path.relative_to(root)}\n" for path in sorted(root.rglob("*")))
-    run("cpio", "-o", "-H", "newc", "-O", root.with_suffix(".cpio"), cwd=root, input=listing)
+    run("cpio", "-o", "-H", "newc", "-O", root.with_suffix(".cpio"), cwd=root, text=listing)
     return root.with_suffix(".cpio")
 
 
-def disk_counts(line):
+def disk_counts(line: str) -> Counts:
     fields = [int(field) for field in line.split()[3:]]
     flushes = fields[15]
     return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes)
 
 
-def measure(folder: Path, names, runs):
+def measure(folder: Path, names: Sequence[str], runs: int, seed: int
+            ) -> tuple[str, dict[str, Measure]]:
     """Returns Linux's version, and for each name the median milliseconds and the last counts."""
     tree, disk, watch = fetch_packages(), folder / "linux.img", Stopwatch()
     disk.write_bytes(bytes(8 << 20))
     plan = [name for _ in range(runs) for name in names]
-    command = [
+    command: list[str | Path] = [
         "timeout", "-s", "KILL", str(SECONDS_MAX),
         find_tool("qemu-system-x86", "qemu-system-x86_64"),
         "-nodefaults", "-no-reboot", "-m", "256",
         "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
-        "-initrd", make_initramfs(tree, folder / "initramfs", plan),
+        "-initrd", make_initramfs(tree, folder / "initramfs", plan, seed),
         "-append", "console=ttyS0 quiet mitigations=off panic=-1",
         "-drive", f"file={option_path(disk)},format=raw,if=ide"]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as qemu:
-        for line in qemu.stdout:
-            watch(line)
+        for output in qemu.stdout or ():
+            watch(output)
     begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
     stats = [disk_counts(line) for _, line in watch.lines if " sda " in line]
     if len(ended) != len(plan):
@@ -122,5 +134,5 @@ def measure(folder: Path, names, runs):
     samples = [(name, 1000 * (end - start)) for name, start, end in zip(plan, begun, ended)]
     counts = {name: after - before for name, before, after in zip(plan, stats[::2], stats[1::2])}
     version = next(line.split()[1] for _, line in watch.lines if line.startswith("linux: "))
-    return version, {name: (statistics.median(ms for each, ms in samples if each == name),
-                            counts[name]) for name in names}
+    return version, {name: Measure(statistics.median(ms for each, ms in samples if each == name),
+                                   counts[name]) for name in names}

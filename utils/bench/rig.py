@@ -8,19 +8,16 @@ import re
 import shutil
 import statistics
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
+from utils.bench.workloads import DEFAULT_SEED, program_of
 from utils.launcher import Disk, LaunchError, Machine, Outcome, boot, images
 from utils.launcher.paths import TEST_KERNEL, USER_PROGRAMS, built
 
-# The most disk commands that each workload may take.
-CEILINGS = {
-    "seq-write": 600, "seq-read": 450, "seq-read-512": 450, "rand-read": 3000, "rand-write": 3200,
-    "hot-rewrite": 30, "small-create": 800, "small-read": 2100, "small-delete": 1500,
-    "wide-create": 3500, "wide-lookup": 4000, "parallel-read": 1200,
-}
-TRACED = ("ide_exec_cmd", "blk_co_preadv", "blk_co_pwritev")
+# QEMU's first event is ide_exec_cmd or ide_bus_exec_cmd, by its version.
+TRACED = ("ide_*exec_cmd", "blk_co_preadv", "blk_co_pwritev")
 FLUSH_OPCODES = ("e7", "ea")
 
 
@@ -33,72 +30,88 @@ class Counts:
     hits: int = 0
     misses: int = 0
 
-    def __sub__(self, other):
+    def __sub__(self, other: "Counts") -> "Counts":
         return Counts(*(max(0, ours - theirs)
-                        for ours, theirs in zip(vars(self).values(), vars(other).values())))
+                        for ours, theirs in zip(astuple(self), astuple(other))))
 
 
 class Stopwatch:
     """Takes console output, and notes when each whole line arrived."""
 
-    def __init__(self):
-        self.lines = []
+    def __init__(self) -> None:
+        self.lines: list[tuple[float, str]] = []
         self._rest = b""
 
-    def __call__(self, data):
+    def __call__(self, data: bytes) -> None:
         *lines, self._rest = (self._rest + data).split(b"\n")
         self.lines += [(time.monotonic(), line.decode(errors="replace").strip()) for line in lines]
 
-    def times(self, start):
+    def times(self, start: str) -> list[float]:
         return [at for at, line in self.lines if line.startswith(start)]
 
 
-def timed_boot(machine):
+def timed_boot(machine: Machine) -> tuple[float, str]:
     """Returns the milliseconds and the console."""
     watch = Stopwatch()
     result = boot(replace(machine, power_off=True, timeout=300), on_output=watch)
     if result.outcome is not Outcome.CLEAN or not watch.times("workload: done"):
-        raise LaunchError(f"the workload did not finish:\n{result.report}")
+        raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
     seconds = watch.times("Powering off")[0] - watch.times("workload: begin")[0]
     return 1000 * seconds, result.console
 
 
+def read_counts(trace: str, console: str) -> Counts:
+    """Even an empty run reads the disk, so a count of nothing means that the trace has changed."""
+    opcodes = re.findall(r"ide_\w*exec_cmd .*cmd 0x(\w+)", trace)
+    flushes = sum(opcode in FLUSH_OPCODES for opcode in opcodes)
+    read, written = (sum(map(int, re.findall(event + r" .* bytes (\d+)", trace))) // 512
+                     for event in TRACED[1:])
+    cache = re.search(r"(\d+) hits, (\d+) misses", console)
+    if not opcodes or not read or not cache:
+        raise LaunchError("cannot read the disk's counts from this QEMU's trace of "
+                          + ", ".join(TRACED))
+    return Counts(len(opcodes) - flushes, read, written, flushes, int(cache[1]), int(cache[2]))
+
+
+def new_disk(image: Path, program: str) -> Disk:
+    images.make_image(image, "8M")
+    images.put(image, built(USER_PROGRAMS / "utils/bench/programs" / program), program)
+    return Disk(image)
+
+
 class Rig:
-    def __init__(self, folder: Path):
-        self.folder = folder
-        self._empty_runs = {}
+    def __init__(self, folder: Path, seed: int = DEFAULT_SEED) -> None:
+        self.folder, self.seed = folder, seed
+        self._empty_runs: dict[tuple[str, ...], Counts] = {}
 
-    def _machine(self, name, options):
-        prepared = self.folder / f"{name}.img"
+    def _machine(self, program: str, name: str, options: Sequence[str]) -> Machine:
+        prepared = self.folder / f"{program}-{name}.img"
         if not prepared.exists():
-            images.make_image(prepared, "8M")
-            images.put(prepared, built(USER_PROGRAMS / "tests/bench/programs/workload"), "workload")
-            timed_boot(Machine(disks=[Disk(prepared)], command=f"workload {name} prepare"))
+            timed_boot(Machine(disks=[new_disk(prepared, program)],
+                               command=f"{program} {name} prepare {self.seed}"))
         disk = Path(shutil.copy(prepared, self.folder / "run.img"))
-        return Machine(disks=[Disk(disk)], options=options, command=f"workload {name} run")
+        return Machine(disks=[Disk(disk)], options=options,
+                       command=f"{program} {name} run {self.seed}")
 
-    def milliseconds(self, name, runs, options=()):
-        return statistics.median(timed_boot(self._machine(name, options))[0] for _ in range(runs))
+    def milliseconds(self, name: str, runs: int, options: Sequence[str] = ()) -> float:
+        return statistics.median(timed_boot(self._machine(program_of(name), name, options))[0]
+                                 for _ in range(runs))
 
-    def raw_milliseconds(self, sectors, runs):
-        machine = replace(self._machine("seq-read", ["-no-mount"]), kernel=TEST_KERNEL,
+    def raw_milliseconds(self, sectors: int, runs: int) -> float:
+        machine = replace(self._machine("simple", "seq-read", ["-no-mount"]), kernel=TEST_KERNEL,
                           command=f"raw {sectors}")
         return statistics.median(timed_boot(machine)[0] for _ in range(runs))
 
-    def counts(self, name, options=()):
-        if options not in self._empty_runs:
-            self._empty_runs[options] = self._count("nothing", options)
-        return self._count(name, options) - self._empty_runs[options]
+    def counts(self, name: str, options: Sequence[str] = ()) -> Counts:
+        program = program_of(name)
+        key = (program, *options)
+        if key not in self._empty_runs:
+            self._empty_runs[key] = self._count(self._machine(program, "nothing", options))
+        return self._count(self._machine(program, name, options)) - self._empty_runs[key]
 
-    def _count(self, name, options):
-        machine, log = self._machine(name, options), self.folder / "trace"
+    def _count(self, machine: Machine) -> Counts:
+        log = self.folder / "trace"
         tracing = ["-D", str(log), *(word for event in TRACED for word in ("-trace", event))]
         _, console = timed_boot(replace(machine, qemu_args=tracing,
-                                        command=machine.command + "; iostat"))
-        trace = log.read_text()
-        opcodes = re.findall(r"ide_exec_cmd .*cmd 0x(\w+)", trace)
-        flushes = sum(opcode in FLUSH_OPCODES for opcode in opcodes)
-        read, written = (sum(map(int, re.findall(event + r" .* bytes (\d+)", trace))) // 512
-                         for event in TRACED[1:])
-        hits, misses = map(int, re.search(r"(\d+) hits, (\d+) misses", console).groups())
-        return Counts(len(opcodes) - flushes, read, written, flushes, hits, misses)
+                                        command=f"{machine.command}; iostat"))
+        return read_counts(log.read_text(), console)

@@ -22,7 +22,7 @@ COMMANDS = {
     "mutants": ("utils.grader.teaching", "check that planted bugs lose points"),
     "view": ("utils.lab.cli", "make a page that shows a trace"),
     "lab": ("utils.lab.cli", "run the storage experiments"),
-    "bench": ("tests.bench.cli", "run the benchmark"),
+    "bench": ("utils.bench.cli", "run the benchmark"),
     "pintos": ("utils.launcher.classic", "boot with the command line of Pintos's launcher"),
     "pintos-mkdisk": ("utils.launcher.classic", "make a disk with Pintos's command line"),
 }

@@ -1,9 +1,7 @@
-/* workload NAME prepare|run [MOUNT]: the benchmark's work, for Adzuki and for Linux.
-   Each half gets a cold cache, and all that is read is checked.  Given MOUNT, it works there and
-   then unmounts it, so that Linux is not charged for starting another program. */
-#include "tests/bench/calls.h"
+/* simple.c: workloads that each press on one mechanism.  They use numbered names, and no seed. */
+#include "utils/bench/programs/harness.h"
 
-enum { KIB = 1024, MIB = 1024 * KIB, SECTOR = 512, SECTOR_WORDS = SECTOR / 4, BIG = 4 * MIB };
+enum { BIG = 4 * MIB };
 enum {
     SCATTERED = 2000,
     ROUNDS = 2000,
@@ -12,9 +10,6 @@ enum {
     NAMES = 2000,
     READERS = 4
 };
-
-#define SAY(text) (void)!write(1, text "\n", sizeof text)
-#define NEED(condition) ((condition) ? (void)0 : (SAY("workload: wrong: " #condition), exit(1)))
 
 typedef void mover(int fd, unsigned offset, int size);
 
@@ -92,10 +87,6 @@ static const char *wide_name(unsigned i)
     static char name[] = "wide/n####";
     put_digits(name + 6, 4, i);
     return name;
-}
-
-static void nothing(void)
-{
 }
 
 static void seq_write(void)
@@ -185,10 +176,7 @@ static void parallel_read(void)
         NEED(ends_well(children[i]));
 }
 
-static const struct workload {
-    const char *name;
-    void (*prepare)(void), (*run)(void);
-} workloads[] = {
+static const struct workload workloads[] = {
     {"nothing", nothing, nothing},
     {"seq-write", nothing, seq_write},
     {"seq-read", seq_write, seq_read},
@@ -207,21 +195,9 @@ static const struct workload {
 
 int main(int argc, char **argv)
 {
-    NEED(argc == 3 || (argc == 4 && enter_volume(argv[3])));
-    if (strcmp(argv[1], "reader") == 0) {
+    if (argc == 3 && strcmp(argv[1], "reader") == 0) {
         stream(get, open_file(argv[2]), MIB, 4 * KIB);
         return 0;
     }
-    const struct workload *workload = workloads;
-    while (workload->name && strcmp(workload->name, argv[1]) != 0)
-        workload++;
-    NEED(workload->name);
-    SAY("workload: begin");
-    (strcmp(argv[2], "prepare") == 0 ? workload->prepare : workload->run)();
-    SAY("workload: done");
-    if (argc == 4) {
-        NEED(leave_volume(argv[3]));
-        SAY("workload: unmounted");
-    }
-    return 0;
+    return run_workload(workloads, argc, argv);
 }
