@@ -162,6 +162,8 @@ MUST_CHECK int file_write_at(struct file *, const void *buffer, size_t size, uin
 void file_seek(struct file *, uint64_t position);
 uint64_t file_tell(const struct file *);
 MUST_CHECK int file_truncate(struct file *, uint64_t size);
+
+/* Makes every change so far durable.  Also reports, once, a write of this file that failed. */
 MUST_CHECK int file_sync(struct file *);
 
 /* Return the first offset from OFFSET on that is in data, or in a hole; else the file's size. */

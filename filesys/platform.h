@@ -31,7 +31,7 @@ void platform_cond_wait(struct platform_cond *, struct platform_lock *);
 bool platform_cond_wait_ms(struct platform_cond *, struct platform_lock *, unsigned ms);
 void platform_cond_broadcast(struct platform_cond *);
 
-/* First come, first served: neither readers nor writers starve. */
+/* Waiters are served in order, and each is overtaken once at most, so none starves. */
 void platform_rwlock_init(struct platform_rwlock *, const char *name);
 void platform_rwlock_acquire(struct platform_rwlock *, bool exclusive);
 void platform_rwlock_release(struct platform_rwlock *, bool exclusive);
@@ -46,7 +46,7 @@ void platform_thread_join(struct platform_thread *);
 /* The file system's own state in each thread, zero at first.  Its address names the thread. */
 struct platform_local {
     uint8_t ranks_held[16]; /* How many locks of each rank it holds. */
-    void *slot_taken_by[4]; /* The calls that led to its last cache_get(). */
+    void *slot_taken_by[6]; /* The calls that led to its last cache_get(). */
 };
 struct platform_local *platform_local(void);
 

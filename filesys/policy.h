@@ -30,10 +30,10 @@ static inline bool policy_may_evict(const struct cache *cache, const struct slot
 {
     if (slot->holder || slot->pinned || slot->failed)
         return false;
-    /* A prefetched sector is kept for its reader.  If the whole cache has been replaced twice and
-       the reader has not come, it probably never will. */
+    /* A sector that the daemon fetched is kept for its reader.  If the whole cache has been
+       replaced twice and the reader has not come, it probably never will. */
     uint32_t age = cache->counters.evictions - slot->taken_at;
-    if (slot->prefetched && age < 2 * cache->size)
+    if (slot->prefetched && slot->by_daemon && age < 2 * cache->size)
         return need == LAST_RESORT;
     return need != FOR_PREFETCH || !slot->dirty;
 }

@@ -1,6 +1,6 @@
 # Power cuts, faults, the model and the fuzzers. docs/crashes.md describes them.
 
-CRASH_SOURCES := $(wildcard tests/crash/*.c)
+CRASH_SOURCES := $(wildcard tests/crash/*.c utils/repair/*.c)
 $(foreach variant,plain asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
 
@@ -21,7 +21,8 @@ check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 # tee hides the sweep's status, but only a sweep that passes prints the count that awk demands.
 NEEDS_soak += $(NEEDS_check)
 soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
-	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 oracle=1000 | tee $(BUILD)/soak.log
+	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 bad-sectors=200 threads=2000 \
+	    oracle=1000 | tee $(BUILD)/soak.log
 	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \
 	    { echo "The sweep did not pass 10 million states." >&2; exit 1; }
 	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
@@ -42,6 +43,6 @@ COVERAGE := $(HOST_BUILD)/coverage
 coverage: $(addprefix $(COVERAGE)/,fs-tests crash-test fuzz-image) $(BUILD)/bin/adzukifs ## report how much of filesys/ the host tests run
 	find $(COVERAGE) -name '*.gcda' -delete
 	$(ADZUKI) test --on coverage
-	$(COVERAGE)/crash-test ones long=4 format=2 faults=16 oracle=10
+	$(COVERAGE)/crash-test ones long=4 format=2 faults=16 bad-sectors=8 threads=40 oracle=10
 	$(COVERAGE)/fuzz-image --seeds 0 4000 >/dev/null
 	gcovr --filter filesys/ --print-summary --txt - --html-details $(COVERAGE)/index.html $(COVERAGE)

@@ -20,9 +20,20 @@ static void report_disorder(enum lock_rank wanted, enum lock_rank held)
     void **calls = platform_local()->slot_taken_by;
     if (held == RANK_SLOT && calls[0]) {
         platform_log("this thread still holds a cache slot: is a cache_put() missing?");
-        snprintf(message, sizeof message, "Taken by: %p %p %p %p", calls[0], calls[1], calls[2],
-                 calls[3]);
+        snprintf(message, sizeof message, "Taken by: %p %p %p %p %p %p", calls[0], calls[1],
+                 calls[2], calls[3], calls[4], calls[5]);
         platform_log(message);
+    }
+}
+
+/* A stack frame begins with the address of its caller's frame, and then the return address.  The
+   chain ends where it no longer leads a short way up this stack. */
+static void note_callers(void *calls[], void **frame)
+{
+    for (size_t i = 0; i < sizeof platform_local()->slot_taken_by / sizeof *calls; i++) {
+        calls[i] = frame[1];
+        if ((uintptr_t)frame[0] > (uintptr_t)frame && (uintptr_t)frame[0] - (uintptr_t)frame < 4096)
+            frame = frame[0];
     }
 }
 
@@ -38,16 +49,9 @@ void lock_order_enter(enum lock_rank wanted)
         assert(is_in_order);
     }
     thread->ranks_held[wanted]++;
-
-#if !__STDC_HOSTED__ /* Only the kernel is sure to keep the frame pointers that this follows. */
-#pragma GCC diagnostic ignored "-Wframe-address"
-    if (wanted == RANK_SLOT) {
-        thread->slot_taken_by[0] = __builtin_return_address(0);
-        thread->slot_taken_by[1] = __builtin_return_address(1);
-        thread->slot_taken_by[2] = __builtin_return_address(2);
-        thread->slot_taken_by[3] = __builtin_return_address(3);
-    }
-#endif
+    /* Only the kernel is sure to keep the frame pointers that this follows. */
+    if (wanted == RANK_SLOT && !__STDC_HOSTED__)
+        note_callers(thread->slot_taken_by, __builtin_frame_address(0));
 }
 
 void lock_order_leave(enum lock_rank rank)

@@ -5,6 +5,7 @@
 #include "filesys/base/arithmetic.h"
 
 struct transfer {
+    sector_t inode;  /* The file. */
     uint8_t *buffer; /* The caller's next byte. */
     uint32_t offset; /* Where that byte belongs in the file. */
     uint32_t left;   /* How many bytes remain. */

@@ -7,7 +7,7 @@
 #include "filesys/format/validate.h"
 #include "filesys/policy.h"
 
-enum { INODE_WALK_STEPS = 3 };
+enum { CLEAN_SLOTS_SPARED = 8 };
 
 /* This stands as the holder of slots that wait for the read-ahead daemon. */
 static const char read_ahead_claim[] = "read-ahead";
@@ -72,6 +72,7 @@ static void note_miss(struct cache *cache, struct slot *slot, enum sector_kind k
 static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **out)
 {
     for (;;) {
+        sector = slots_redirect(cache, sector);
         struct slot *slot = slots_find(cache, sector);
         if (slot && slot->holder) {
             slots_wait(cache);
@@ -86,7 +87,7 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
                 return -EIO;
             /* Another thread may have loaded the sector while this one made room.  A sector
                must not get two slots (C1), so start again and share that one. */
-            if (slots_find(cache, sector))
+            if (slots_find(cache, slots_redirect(cache, sector)))
                 continue;
             slots_assign(cache, slot, sector);
             note_miss(cache, slot, kind);
@@ -97,10 +98,24 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
     }
 }
 
+static unsigned count_clean_victims(const struct cache *cache)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < cache->size; i++)
+        if (policy_may_evict(cache, &cache->slots[i], FOR_PREFETCH))
+            count++;
+    return count;
+}
+
 /* Gives HOLDER slots for the uncached sectors at the start of RUN, for as long as clean ones can
-   be had at once.  Returns how many. */
+   be had without waiting for a holder.  Returns how many. */
 static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder)
 {
+    /* When files are being copied, the writer fills the cache with dirty sectors.  They must be
+       written soon anyway, and doing so now lets both the writes and the reads be long. */
+    if (run.count > 0 && count_clean_victims(cache) < run.count + CLEAN_SLOTS_SPARED)
+        dirty_write_data(cache);
+
     unsigned count = 0;
     for (; count < run.count && !slots_find(cache, run.first + count); count++) {
         struct slot *slot = choose_slot(cache, FOR_PREFETCH);
@@ -141,23 +156,10 @@ static void release_read_slots(struct cache *cache, struct extent run, int err)
     }
 }
 
-/* Files that were made together lie together, each inode with its data.  When misses on inodes
-   begin to walk up the disk, such files are being visited in turn, so read on past this one. */
-static struct extent widen_inode_miss(struct cache *cache, sector_t sector)
-{
-    bool walks_on = sector - cache->last_inode_miss < CACHE_RUN_MAX;
-    cache->last_inode_miss = sector;
-    cache->inode_walk_steps = walks_on ? cache->inode_walk_steps + 1 : 0;
-    uint32_t count = cache->inode_walk_steps < INODE_WALK_STEPS ? 1 : CACHE_RUN_MAX;
-    return (struct extent){sector, smaller(count, cache->io->geometry.sector_count - sector)};
-}
-
 /* Reads RUN's first sector into the slot that is held for it, and prefetches what it can of the
    rest in the same command.  On failure, releases the slot. */
-static int read_missed(struct cache *cache, struct extent run, enum sector_kind kind)
+static int read_missed(struct cache *cache, struct extent run)
 {
-    if (kind == KIND_INODE && cache->options.read_ahead)
-        run = widen_inode_miss(cache, run.first);
     struct extent rest = {run.first + 1, smaller(run.count, CACHE_RUN_MAX) - 1};
     rest.count = smaller(rest.count, cache->size / 2);
     rest.count = claim_for_prefetch(cache, rest, platform_local());
@@ -169,6 +171,21 @@ static int read_missed(struct cache *cache, struct extent run, enum sector_kind 
     if (err)
         release_read_slots(cache, (struct extent){run.first, 1}, err);
     return err;
+}
+
+/* Holds the slot of RUN's first sector.  On a miss it reads the sector, if the caller NEEDS_BYTES.
+ */
+static int hold_and_fill(struct cache *cache, struct extent run, enum sector_kind kind,
+                         bool needs_bytes, struct slot **slot)
+{
+    int result = hold_slot(cache, run.first, kind, slot);
+    if (result < 0)
+        return result;
+    if (result == 1 || !needs_bytes)
+        return 0;
+    if ((*slot)->sector != run.first) /* It has been moved off a bad sector. */
+        run = (struct extent){(*slot)->sector, 1};
+    return read_missed(cache, run);
 }
 
 /* ---- Holding and releasing ---- */
@@ -199,34 +216,28 @@ static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind 
     return report_damage(cache->io, sector, fault);
 }
 
-int cache_get_run(struct cache *cache, struct extent run, enum sector_kind kind, struct slot **slot)
+static int get(struct cache *cache, struct extent run, enum sector_kind kind, bool is_blank,
+               struct slot **slot)
 {
     rank_enter(RANK_SLOT);
     ranked_acquire(&cache->lock);
-    int result = hold_slot(cache, run.first, kind, slot);
-    if (result == 0)
-        result = read_missed(cache, run, kind);
+    int err = hold_and_fill(cache, run, kind, !is_blank, slot);
     ranked_release(&cache->lock);
-    if (result < 0) {
+    if (err)
         rank_leave(RANK_SLOT);
-        return result;
-    }
-    if (kind == (*slot)->kind || kind == KIND_UNKNOWN)
-        return 0;
-    return validate_as(cache, *slot, kind, false);
+    else if (kind != (*slot)->kind && kind != KIND_UNKNOWN)
+        err = validate_as(cache, *slot, kind, is_blank);
+    return err;
+}
+
+int cache_get_run(struct cache *cache, struct extent run, enum sector_kind kind, struct slot **slot)
+{
+    return get(cache, run, kind, false, slot);
 }
 
 int cache_get_blank(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
-    rank_enter(RANK_SLOT);
-    ranked_acquire(&cache->lock);
-    int result = hold_slot(cache, sector, kind, slot);
-    ranked_release(&cache->lock);
-    if (result < 0) {
-        rank_leave(RANK_SLOT);
-        return result;
-    }
-    return kind == (*slot)->kind ? 0 : validate_as(cache, *slot, kind, true);
+    return get(cache, (struct extent){sector, 1}, kind, true, slot);
 }
 
 static void note_change(struct cache *cache, struct slot *slot)
@@ -269,41 +280,65 @@ void cache_forget(struct cache *cache, struct extent run)
     ranked_release(&cache->lock);
 }
 
-/* ---- File data ---- */
+/* ---- File data.  Copying is quick, so it is done under the table's lock, which saves taking that
+        lock twice for every sector. ---- */
+
+static int hold_data(struct cache *cache, struct extent run, bool needs_bytes, struct slot **slot)
+{
+    int err = hold_and_fill(cache, run, KIND_DATA, needs_bytes, slot);
+    if (err || (*slot)->kind == KIND_DATA)
+        return err;
+    if ((*slot)->dirty) {
+        slots_release(cache, *slot);
+        return report_damage(cache->io, run.first, "it is in use as two things");
+    }
+    (*slot)->kind = KIND_DATA;
+    return 0;
+}
 
 int cache_read(struct cache *cache, struct extent run, struct transfer *transfer)
 {
+    int err = 0;
+    rank_enter(RANK_SLOT);
+    ranked_acquire(&cache->lock);
     for (; run.count > 0; run.first++, run.count--) {
         struct slot *slot;
-        int err = cache_get_run(cache, run, KIND_DATA, &slot);
+        err = hold_data(cache, run, true, &slot);
         if (err)
-            return err;
+            break;
         uint32_t bytes = transfer_bytes(transfer, 1);
         memcpy(transfer->buffer, slot->data->bytes + transfer->offset % SECTOR_SIZE, bytes);
-        cache_put(cache, slot);
+        slots_release(cache, slot);
         transfer_advance(transfer, bytes);
     }
-    return 0;
+    ranked_release(&cache->lock);
+    rank_leave(RANK_SLOT);
+    return err;
 }
 
 int cache_write(struct cache *cache, struct extent run, struct transfer *transfer, bool are_new)
 {
+    int err = 0;
+    rank_enter(RANK_SLOT);
+    ranked_acquire(&cache->lock);
     for (sector_t sector = run.first; sector < extent_end(run); sector++) {
         uint32_t bytes = transfer_bytes(transfer, 1);
-        bool keeps_old_bytes = !are_new && bytes < SECTOR_SIZE;
+        bool is_partial = bytes < SECTOR_SIZE;
         struct slot *slot;
-        int err = keeps_old_bytes ? cache_get(cache, sector, KIND_DATA, &slot)
-                                  : cache_get_blank(cache, sector, KIND_DATA, &slot);
+        err = hold_data(cache, (struct extent){sector, 1}, is_partial && !are_new, &slot);
         if (err)
-            return err;
-        if (are_new && bytes < SECTOR_SIZE)
+            break;
+        if (is_partial && are_new)
             memset(slot->data, 0, SECTOR_SIZE);
         memcpy(slot->data->bytes + transfer->offset % SECTOR_SIZE, transfer->buffer, bytes);
-        cache_mark_dirty(slot);
-        cache_put(cache, slot);
+        slot->owner = (struct file_block){transfer->inode, transfer_block(transfer)};
+        note_change(cache, slot);
+        slots_release(cache, slot);
         transfer_advance(transfer, bytes);
     }
-    return 0;
+    ranked_release(&cache->lock);
+    rank_leave(RANK_SLOT);
+    return err;
 }
 
 /* ---- For read-ahead ---- */

@@ -44,7 +44,7 @@ MUST_CHECK int cache_write(struct cache *, struct extent run, struct transfer *,
 void cache_forget(struct cache *, struct extent);
 
 /* Read-ahead comes in two halves, so that the daemon never waits for a slot.  cache_claim() takes
-   slots for the uncached sectors at the start of RUN, as far as it can without waiting or writing.
+   slots for the uncached sectors at the start of RUN, as far as it can without waiting for one.
    It returns how many, or -EEXIST if the first is cached.  cache_fill() must then read them. */
 int cache_claim(struct cache *, struct extent run);
 void cache_fill(struct cache *, struct extent claimed);

@@ -39,21 +39,35 @@ static void write_run(struct io *io, struct extent run, void *const buffers[], b
     }
 }
 
-static void report_unwritten(sector_t sector)
+static struct bad_sector *find_bad(struct cache *cache, sector_t sector)
 {
-    char message[96];
-    snprintf(message, sizeof message,
-             "sector %u could not be written; no change is durable until it is", (unsigned)sector);
-    platform_log(message);
+    for (unsigned i = 0; i < cache->bad_count; i++)
+        if (cache->bad[i].sector == sector)
+            return &cache->bad[i];
+    return NULL;
+}
+
+static void note_failure(struct cache *cache, const struct slot *slot)
+{
+    cache->write_failed = true;
+    struct bad_sector *bad = find_bad(cache, slot->sector);
+    if (!bad && cache->bad_count < BAD_SECTORS_MAX) {
+        char message[64];
+        snprintf(message, sizeof message, "sector %u could not be written", (unsigned)slot->sector);
+        platform_log(message);
+        bad = &cache->bad[cache->bad_count];
+        bad->sector = slot->sector;
+        cache->bad_count++;
+    }
+    if (bad)
+        bad->owner = slot->owner.inode;
 }
 
 static void finish_write(struct cache *cache, struct slot *slot, bool failed)
 {
     slot->dirty = slot->failed = failed;
     if (failed) {
-        if (!cache->write_failed)
-            report_unwritten(slot->sector);
-        cache->write_failed = true;
+        note_failure(cache, slot);
     } else {
         cache->counters.write_backs++;
         slots_event(cache, EVENT_WRITE_BACK, slot);
@@ -101,34 +115,35 @@ static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
     }
 }
 
-static void write_unpinned(struct cache *cache)
+/* Returns -EIO if metadata is left unwritten, or if data is and DATA_MATTERS. */
+static int write_unpinned(struct cache *cache, bool data_matters)
 {
+    ranked_acquire(&cache->lock);
     struct slot *slot;
     sector_t from = 0;
     while ((slot = next_dirty(cache, from, false)))
         from = dirty_write_cluster(cache, slot);
-}
-
-int dirty_write_all(struct cache *cache)
-{
-    ranked_acquire(&cache->lock);
-    write_unpinned(cache);
     int err = 0;
-    for (unsigned i = 0; i < cache->size; i++)
-        if (cache->slots[i].failed && !cache->slots[i].pinned)
+    for (slot = cache->slots; slot < cache->slots + cache->size; slot++)
+        if (slot->failed && !slot->pinned && (data_matters || slot->kind != KIND_DATA))
             err = -EIO;
     ranked_release(&cache->lock);
     return err;
 }
 
-bool dirty_take_error(struct cache *cache)
+int dirty_write_all(struct cache *cache)
 {
-    ranked_acquire(&cache->lock);
-    bool failed = cache->write_failed;
-    cache->write_failed = false;
-    ranked_release(&cache->lock);
-    return failed;
+    return write_unpinned(cache, true);
 }
+
+void dirty_write_data(struct cache *cache)
+{
+    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size; slot++)
+        if (slot->valid && can_join(cache, slot->sector) && slot->kind == KIND_DATA)
+            dirty_write_cluster(cache, slot);
+}
+
+/* ---- For a commit ---- */
 
 unsigned dirty_list_pinned(struct cache *cache, sector_t homes[], void *buffers[])
 {
@@ -150,14 +165,64 @@ int dirty_write_pinned(struct cache *cache)
     for (unsigned i = 0; i < cache->size; i++)
         cache->slots[i].pinned = false;
     cache->pinned_count = 0;
-    write_unpinned(cache);
-
-    /* File data can be overwritten even during a commit, so some may have been written just now.
-       If that failed it can be tried again later.  Only metadata fails the commit. */
-    int err = 0;
-    for (unsigned i = 0; i < cache->size; i++)
-        if (cache->slots[i].failed && cache->slots[i].kind != KIND_DATA)
-            err = -EIO;
     ranked_release(&cache->lock);
-    return err;
+    /* File data can be overwritten even during a commit, so some may be written along with these.
+       If that fails it can be tried again later.  Only metadata fails the commit. */
+    return write_unpinned(cache, false);
+}
+
+/* ---- Bad sectors ---- */
+
+bool dirty_take_error(struct cache *cache, sector_t owner)
+{
+    ranked_acquire(&cache->lock);
+    bool failed = owner == NO_SECTOR && cache->write_failed;
+    for (unsigned i = 0; owner != NO_SECTOR && i < cache->bad_count; i++) {
+        if (cache->bad[i].owner == owner) {
+            cache->bad[i].owner = NO_SECTOR;
+            failed = true;
+        }
+    }
+    if (failed)
+        cache->write_failed = false;
+    ranked_release(&cache->lock);
+    return failed;
+}
+
+sector_t dirty_find_stuck(struct cache *cache, struct file_block *owner)
+{
+    sector_t stuck = NO_SECTOR;
+    ranked_acquire(&cache->lock);
+    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size && !stuck; slot++) {
+        while (slot->failed && slot->holder)
+            slots_wait(cache);
+        if (slot->failed && slot->owner.inode != NO_SECTOR && find_bad(cache, slot->sector)) {
+            stuck = slot->sector;
+            *owner = slot->owner;
+        }
+    }
+    ranked_release(&cache->lock);
+    return stuck;
+}
+
+void dirty_move(struct cache *cache, sector_t bad, sector_t good)
+{
+    ranked_acquire(&cache->lock);
+    /* GOOD was free, but a prefetch may have read it all the same. */
+    struct slot *slot = slots_find(cache, bad), *other;
+    while (((other = slots_find(cache, good)) && other->holder) || slot->holder)
+        slots_wait(cache);
+    if (other)
+        slots_drop(cache, other);
+
+    struct file_block owner = slot->owner;
+    slots_drop(cache, slot);
+    slots_assign(cache, slot, good);
+    slot->kind = KIND_DATA;
+    slot->owner = owner;
+    slot->dirty = true;
+    slots_event(cache, EVENT_MISS, slot);
+    slots_event(cache, EVENT_DIRTY, slot);
+    find_bad(cache, bad)->replacement = good;
+    ranked_release(&cache->lock);
 }

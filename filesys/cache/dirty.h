@@ -1,5 +1,5 @@
 /* dirty.h: the half of the cache that writes dirty sectors back to the disk.
-   A sector that cannot be written stays dirty and keeps its slot, and the next sync reports it. */
+   A sector that cannot be written stays dirty and keeps its slot, until it is freed or moved. */
 #pragma once
 
 #include "filesys/cache/slots.h"
@@ -13,8 +13,19 @@ sector_t dirty_write_cluster(struct cache *, struct slot *);
    Returns 0, or -EIO if any is left unwritten. */
 MUST_CHECK int dirty_write_all(struct cache *);
 
-/* Returns whether any write has failed since the last call. */
-bool dirty_take_error(struct cache *);
+/* Writes the dirty file data, to free its slots.  The caller has the table's lock, as above. */
+void dirty_write_data(struct cache *);
+
+/* Returns whether a write of the file OWNER has failed, and forgets that it did.  With NO_SECTOR,
+   it does the same for the volume as a whole. */
+bool dirty_take_error(struct cache *, sector_t owner);
+
+/* Finds file data that could not be written and can be moved.  Returns its sector, or NO_SECTOR. */
+sector_t dirty_find_stuck(struct cache *, struct file_block *owner);
+
+/* Makes the slot of the stuck sector BAD stand for GOOD instead.  A thread that read the file's
+   pointer just before may still ask for BAD, and the cache then gives it GOOD. */
+void dirty_move(struct cache *, sector_t bad, sector_t good);
 
 /* These two are for a commit, while no transaction runs.  The first brings the checksums of the
    pinned slots up to date, lists the slots in the order of their sectors, and returns their count.

@@ -11,6 +11,7 @@ struct io {
     struct block_device *block;
     struct geometry geometry;
     atomic_bool read_only; /* No new change may begin.  Finished ones are still written. */
+    atomic_bool aborted; /* A change was left half made, so nothing pinned will ever be written. */
     atomic_bool unflushed; /* Something may have been written since the last flush. */
     atomic_uint reads, writes, flushes, sectors_read, sectors_written;
 };
@@ -24,9 +25,10 @@ MUST_CHECK int io_flush(struct io *);
 /* Turns the volume read-only, and tells the user why. */
 void make_read_only(struct io *, const char *reason, ...) __attribute__((format(printf, 2, 3)));
 
-/* Turns the volume read-only because SECTOR holds something that the format forbids. */
+/* Turns the volume read-only because SECTOR holds something that the format forbids.  After an
+   abort the cache holds half a change, so the fault probably lies there and not on the disk. */
 MUST_CHECK static inline int report_damage(struct io *io, sector_t sector, const char *fault)
 {
     make_read_only(io, "sector %u is damaged: %s", (unsigned)sector, fault);
-    return -ECORRUPT;
+    return io->aborted ? -EIO : -ECORRUPT;
 }

@@ -72,6 +72,7 @@ void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
     slot->taken_at = cache->counters.evictions;
     slot->kind = KIND_UNKNOWN;
     slot->allocated_in = 0;
+    slot->owner.inode = NO_SECTOR;
 }
 
 void slots_drop(struct cache *cache, struct slot *slot)

@@ -6,7 +6,10 @@
 #include "filesys/base/options.h"
 #include "filesys/cache/io.h"
 
-enum { CACHE_RUN_MAX = 64 }; /* The most sectors that the cache moves in one command. */
+enum {
+    CACHE_RUN_MAX = 64,   /* The most sectors that the cache moves in one command. */
+    BAD_SECTORS_MAX = 32, /* The most that one mount can work around. */
+};
 
 /* What a slot's bytes have been validated as. */
 enum sector_kind {
@@ -33,6 +36,18 @@ enum slot_change {
     CHANGE_JOURNALED, /* The sector must go through the journal first. */
 };
 
+struct file_block {
+    sector_t inode;
+    uint32_t block;
+};
+
+/* A sector that could not be written.  It is not handed out again during this mount. */
+struct bad_sector {
+    sector_t sector;
+    sector_t replacement; /* Where its bytes have been moved, or NO_SECTOR. */
+    sector_t owner;       /* The file whose next fsync must report the failure, or NO_SECTOR. */
+};
+
 struct slot {
     /* The table's lock guards these.  The slot's holder may read SECTOR and DIRTY without it. */
     const void *holder; /* The one thread that is using the slot, or null. */
@@ -54,6 +69,7 @@ struct slot {
     union sector_bytes *data;
     enum sector_kind kind;
     enum slot_change change; /* What the holder has done, for cache_put() to act on. */
+    struct file_block owner; /* Of dirty data: whose it is, in case it cannot be written. */
     uint64_t allocated_in;   /* Of new metadata: the commit that will first point to it. */
 };
 
@@ -73,9 +89,10 @@ struct cache {
     unsigned empty_count;
     unsigned hand;         /* The slot at which the policy's next search begins. */
     uint32_t policy_state; /* Anything else that the policy wants to remember. */
-    sector_t last_inode_miss;
-    unsigned inode_walk_steps; /* How many of those in a row were a little past the one before. */
-    bool write_failed;         /* A write has failed since dirty_take_error() was last called. */
+    bool write_failed;     /* A write has failed since the last sync. */
+    /* An entry's SECTOR is set before BAD_COUNT takes it in, so those may be read with no lock. */
+    struct bad_sector bad[BAD_SECTORS_MAX];
+    atomic_uint bad_count;
     struct fs_counters counters;
 };
 
@@ -88,6 +105,15 @@ static inline struct slot *slots_find(const struct cache *cache, sector_t sector
     while (slot && slot->sector != sector)
         slot = slot->next_in_bucket;
     return slot;
+}
+
+/* Returns where SECTOR's bytes are now.  That is SECTOR itself, unless it was bad. */
+static inline sector_t slots_redirect(const struct cache *cache, sector_t sector)
+{
+    for (unsigned i = 0; i < cache->bad_count; i++)
+        if (cache->bad[i].sector == sector && cache->bad[i].replacement != NO_SECTOR)
+            sector = cache->bad[i].replacement;
+    return sector;
 }
 
 /* Returns the first slot that stands for no sector, or null. */

@@ -5,8 +5,8 @@
 
    F1: a writer puts the data in place first, then the pointers to it, and last the new size.  A
        reader takes the size first.  So every byte below the size that it saw is there.
-   F2: the bytes of the last block that lie past the size may be anything.  They are zeroed before
-       the size passes over them. */
+   F2: bytes that lie past the size may be anything.  They are zeroed before the size passes over
+       them. */
 #pragma once
 
 #include "filesys/file/stream.h"
@@ -20,9 +20,11 @@ struct file {
 };
 
 /* Describes a read or a write of SIZE bytes at OFFSET, cut to what lies below FILE_SIZE_MAX. */
-static inline struct transfer transfer_of(const void *buffer, size_t size, uint64_t offset)
+static inline struct transfer transfer_of(const struct inode *inode, const void *buffer,
+                                          size_t size, uint64_t offset)
 {
     uint32_t start = offset < FILE_SIZE_MAX ? (uint32_t)offset : FILE_SIZE_MAX;
     uint32_t room = FILE_SIZE_MAX - start;
-    return (struct transfer){(uint8_t *)buffer, start, size < room ? (uint32_t)size : room};
+    return (struct transfer){inode->number, (uint8_t *)buffer, start,
+                             size < room ? (uint32_t)size : room};
 }

@@ -56,11 +56,14 @@ static int read_runs(struct inode *inode, struct transfer *transfer, struct stre
 static int inode_read_at(struct inode *inode, void *buffer, size_t size, uint64_t offset,
                          struct stream *stream)
 {
-    struct transfer transfer = transfer_of(buffer, size, offset);
+    struct transfer transfer = transfer_of(inode, buffer, size, offset);
     uint32_t start = transfer.offset;
     if (stream && !stream_continues(stream, &transfer))
         stream = NULL;
     inode_lock(inode, false);
+    struct slot *slot;
+    if (start == 0 && inode->expects_read && inode_get(inode, NULL, &slot) == 0)
+        inode_put(inode, slot); /* That has fetched a small file whole. */
     int err = read_runs(inode, &transfer, stream);
     inode_unlock(inode, false);
     return transfer.offset > start ? (int)(transfer.offset - start) : err;

@@ -33,8 +33,10 @@ static uint32_t share_of_cache(struct stream *stream, struct volume *volume)
             clamp(turn - stream->last_turn, larger(stream->sharers - 1, 1), SHARERS_MAX);
     stream->last_turn = turn;
 
-    uint32_t usable = volume->cache.size - volume->cache.pinned_count - SLOTS_FOR_OTHERS;
-    uint32_t share = usable / stream->sharers;
+    /* If anything is pinned then somebody is writing, and needs slots for data too. */
+    uint32_t size = volume->cache.size, pinned = volume->cache.pinned_count;
+    uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 6 : 0);
+    uint32_t share = (size - smaller(others, size)) / stream->sharers;
     return share > SLOTS_FOR_TABLES ? share - SLOTS_FOR_TABLES : 1;
 }
 

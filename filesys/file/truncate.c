@@ -26,16 +26,17 @@ static int shrink(struct inode *inode, uint32_t size)
     int err = volume_begin(volume, ORPHAN_SECTORS, &txn);
     if (!err)
         err = txn_end(&txn, begin_shrinking(&txn, inode, size));
-    if (!err)
-        err = orphan_trim(volume, inode->number);
-    if (err || size % SECTOR_SIZE == 0)
-        return err;
-
-    /* If the file grows again, the rest of its last block will be zeroed in place (F2).  A crash
-       must not bring back the old size with those zeros inside it, so the new size is committed. */
-    err = volume_commit(volume);
     if (err)
+        return err;
+    err = orphan_finish(volume, inode->number, true);
+
+    /* Old bytes may now lie past the size: in the last block, or in blocks that could not be freed.
+       If the file grows they will be overwritten in place (F2).  A crash must not bring back the
+       old size with them changed, so the new size is committed first. */
+    if ((err || size % SECTOR_SIZE != 0) && volume_commit(volume)) {
         make_read_only(&volume->io, "a truncation could not be committed");
+        return err ? err : -EIO;
+    }
     return err;
 }
 

@@ -27,26 +27,30 @@ static int update_inode(struct inode *inode, uint32_t size)
     return err ? err : txn_end(&txn, note_write(&txn, inode, size));
 }
 
-/* Zeroes the rest of the last block of a file of SIZE bytes.  It may hold bytes that a truncation
-   cut off, and those must not come back when the file grows (F2). */
-static int zero_tail(struct inode *inode, uint32_t size)
+/* The size is about to pass over the bytes from SIZE up to END, which nobody has written.  Most lie
+   in holes.  Any that have a sector may be left from before a truncation, and are zeroed (F2). */
+static int zero_gap(struct inode *inode, uint32_t size, uint32_t end)
 {
     static const uint8_t zeros[SECTOR_SIZE];
     struct cache *cache = &inode->volume->cache;
-    uint32_t used = size % SECTOR_SIZE;
-    if (used == 0)
-        return 0;
-    struct transfer tail = transfer_of(zeros, SECTOR_SIZE - used, size);
-    struct mapping last;
-    int err = blockmap_find(cache, inode->number, transfer_block(&tail), 1, &last);
-    if (err || mapping_is_hole(&last))
-        return err;
-    return cache_write(cache, last.run, &tail, false);
+    int err = 0;
+    while (!err && size < end) {
+        struct mapping mapping;
+        err = blockmap_find(cache, inode->number, size / SECTOR_SIZE, TRIPLE_END, &mapping);
+        if (!err && !mapping_is_hole(&mapping)) {
+            struct transfer rest =
+                transfer_of(inode, zeros, SECTOR_SIZE - size % SECTOR_SIZE, size);
+            mapping.run.count = 1;
+            err = cache_write(cache, mapping.run, &rest, false);
+        }
+        size = (mapping.block + mapping.run.count) * SECTOR_SIZE;
+    }
+    return err;
 }
 
 int inode_extend(struct inode *inode, uint32_t old_size, uint32_t new_size)
 {
-    int err = new_size > old_size ? zero_tail(inode, old_size) : 0;
+    int err = zero_gap(inode, old_size, new_size);
     return err ? err : update_inode(inode, new_size);
 }
 
@@ -94,7 +98,7 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
 static int grow(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
 {
     struct transfer attempt = *transfer;
-    int err = transfer->offset > mapping->file_size ? zero_tail(inode, mapping->file_size) : 0;
+    int err = zero_gap(inode, mapping->file_size, transfer->offset);
     if (!err && mapping_is_hole(mapping))
         err = fill_hole(inode, mapping, &attempt);
     else if (!err)
@@ -134,40 +138,29 @@ static int write_runs(struct inode *inode, struct transfer *transfer, bool has_g
     return 0;
 }
 
-/* A write that began at START gives the bytes that it moved, or an error if it moved none. */
-static int result_of(const struct transfer *transfer, uint64_t start, int err)
+static int write_at(struct inode *inode, struct transfer *transfer)
 {
-    if (transfer->offset > start)
-        return (int)(transfer->offset - start);
-    return err ? err : -EFBIG;
-}
-
-static int write_at(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
-{
-    struct transfer transfer = transfer_of(buffer, size, offset);
-    int err = write_runs(inode, &transfer, false);
-    if (!err && transfer.left > 0) {
+    int err = write_runs(inode, transfer, false);
+    if (!err && transfer->left > 0) {
         ranked_acquire(&inode->growth);
-        err = write_runs(inode, &transfer, true);
+        err = write_runs(inode, transfer, true);
         ranked_release(&inode->growth);
     }
-    return result_of(&transfer, offset, err);
+    return err;
 }
 
-/* Sets *OFFSET to the file's size, and writes there.  No other writer can come in between. */
-static int write_at_end(struct inode *inode, const void *buffer, size_t size, uint64_t *offset)
+/* Moves TRANSFER to the end of the file, and writes it.  No other writer can come in between. */
+static int write_at_end(struct inode *inode, struct transfer *transfer, size_t size)
 {
     struct fs_stat stat;
     ranked_acquire(&inode->growth);
-    int result = inode_stat(inode, &stat);
-    if (result == 0) {
-        *offset = stat.size;
-        struct transfer transfer = transfer_of(buffer, size, stat.size);
-        int err = write_runs(inode, &transfer, true);
-        result = result_of(&transfer, stat.size, err);
+    int err = inode_stat(inode, &stat);
+    if (!err) {
+        *transfer = transfer_of(inode, transfer->buffer, size, stat.size);
+        err = write_runs(inode, transfer, true);
     }
     ranked_release(&inode->growth);
-    return result;
+    return err;
 }
 
 int inode_check_writable(struct inode *inode)
@@ -177,16 +170,24 @@ int inode_check_writable(struct inode *inode)
     return inode->deny_write_count > 0 ? -ETXTBSY : 0;
 }
 
-static int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t *offset,
+/* Writes at *POSITION, or at the end if APPEND, and leaves *POSITION after the bytes written. */
+static int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t *position,
                        bool append)
 {
+    struct transfer transfer = transfer_of(inode, buffer, size, *position);
     inode_lock(inode, false);
     int result = inode_check_writable(inode);
     if (result == 0 && size > 0)
-        result = append ? write_at_end(inode, buffer, size, offset)
-                        : write_at(inode, buffer, size, *offset);
+        result = append ? write_at_end(inode, &transfer, size) : write_at(inode, &transfer);
     inode_unlock(inode, false);
-    return volume_finish(inode->volume, result);
+
+    int written = (int)(transfer.buffer - (const uint8_t *)buffer);
+    if (written == 0 && result == 0 && size > 0)
+        result = -EFBIG; /* It would have begun at FILE_SIZE_MAX. */
+    result = volume_finish(inode->volume, written > 0 ? written : result);
+    if (result > 0)
+        *position = transfer.offset;
+    return result;
 }
 
 int inode_write_at(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
@@ -203,9 +204,5 @@ int file_write(struct file *file, const void *buffer, size_t size)
 {
     if (!(file->flags & OPEN_WRITE))
         return -EBADF;
-    uint64_t offset = file->position;
-    int result = inode_write(file->inode, buffer, size, &offset, file->flags & OPEN_APPEND);
-    if (result > 0)
-        file->position = offset + result;
-    return result;
+    return inode_write(file->inode, buffer, size, &file->position, file->flags & OPEN_APPEND);
 }

@@ -28,6 +28,14 @@ static inline bool is_in_data_area(const struct geometry *geometry, sector_t sec
     return sector >= geometry->data_start && sector < geometry->sector_count;
 }
 
+/* Returns how many blocks lie under a pointer that has DEPTH indexes between it and the data. */
+static inline uint32_t pointer_span(unsigned depth)
+{
+    static const uint32_t spans[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
+                                     TRIPLE_END - DOUBLE_END};
+    return spans[depth];
+}
+
 /* The most sectors that one journal record can hold, besides its header. */
 static inline unsigned journal_payload_max(const struct geometry *geometry)
 {

@@ -23,6 +23,7 @@ struct journal_view {
     struct disk_journal header; /* Its COUNT is 0 if there is nothing to replay. */
 };
 
-/* Returns 0, -EIO or -ECORRUPT.  Nothing needs closing. */
+/* Returns 0, -EIO or -ECORRUPT.  After an error it shows the disk as it is.  Nothing needs closing.
+ */
 MUST_CHECK int journal_view_open(struct journal_view *, struct block_device *,
                                  const struct geometry *);

@@ -18,7 +18,7 @@ uint32_t record_key(const struct geometry *geometry, const char *name, size_t le
     return (stem << LAST_BYTE_BITS | last) << KEY_TIE_BITS;
 }
 
-bool record_has_legal_name(const struct disk_record *record)
+static bool record_has_legal_name(const struct disk_record *record)
 {
     size_t length = record->name_length;
     for (size_t i = 0; i < length; i++)

@@ -9,10 +9,8 @@
 /* Returns the hash of a name, placed as in a key.  The tie bits are zero. */
 uint32_t record_key(const struct geometry *, const char *name, size_t length);
 
-/* A legal name is not empty, "." or "..", and holds no slash or NUL. */
-bool record_has_legal_name(const struct disk_record *);
-
-/* Returns whether a leaf may hold this record. */
+/* Returns whether a leaf may hold this record.  Its name must not be empty, "." or "..", or hold a
+   slash or a NUL. */
 bool record_is_name(const struct geometry *, const struct disk_record *);
 
 struct record_cursor {

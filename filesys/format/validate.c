@@ -48,9 +48,7 @@ static const char *record_fault(const struct geometry *geometry, const struct di
         return "a directory record leads outside the data area";
     if (!in_leaf)
         return record->name_length || record->type ? "a branch record has a name or a type" : NULL;
-    if (record->type < TYPE_FILE || record->type >= TYPE_END)
-        return "a directory record has an unknown type";
-    return record_has_legal_name(record) ? NULL : "a name is not legal";
+    return record_is_name(geometry, record) ? NULL : "a name or its type is not legal";
 }
 
 static const char *node_fault(const struct geometry *geometry,

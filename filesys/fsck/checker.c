@@ -36,11 +36,14 @@ void checker_destroy(struct checker *checker)
     platform_free(checker);
 }
 
-bool checker_read(struct checker *checker, sector_t sector, union sector_bytes *buffer)
+bool checker_read(struct checker *checker, const struct place *place, sector_t sector,
+                  union sector_bytes *buffer)
 {
-    if (!checker->error)
-        checker->error = block_read(checker->block, sector, buffer);
-    return !checker->error;
+    bool is_read = block_read(checker->block, sector, buffer) == 0;
+    if (!is_read)
+        checker_fault(checker, (struct remedy){.kind = REMEDY_STOP}, "unreadable sector", place,
+                      "sector %u cannot be read", sector);
+    return is_read && !checker->error;
 }
 
 void checker_add(struct checker *checker, struct sector_set *set, sector_t sector)
@@ -124,8 +127,8 @@ static const char *path_of(struct checker *checker, const struct place *place)
 {
     char *start = checker->path + FAULT_PATH_MAX - 1;
     while (place->holder != NO_SECTOR) {
-        if (!checker_read(checker, place->holder, &checker->scratch))
-            return "";
+        if (block_read(checker->block, place->holder, &checker->scratch))
+            return prepend(start, "...", 3);
         const struct disk_record *record = (const void *)(checker->scratch.bytes + place->offset);
         if (start - checker->path <= PATH_HEAD_ROOM + record->name_length)
             return prepend(start, "...", 3);

@@ -12,6 +12,7 @@
 /* The most urgent kind comes first.  Applying one is safe only once no earlier one is called for.
  */
 enum remedy_kind {
+    REMEDY_STOP,          /* A sector is unreadable, so no repair is safe. */
     REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
     REMEDY_FIND_POINTER,  /* Check again, to learn which file points at the sealed SECTOR. */
     REMEDY_COPY,          /* Aim the pointer at a copy of sector VALUE. */
@@ -66,7 +67,7 @@ struct checker {
     void *context;
     const struct fsck_surveyor *surveyor;  /* May be null. */
     const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
-    int error; /* The first -EIO or -ENOMEM.  From then on reads fail and faults go unreported. */
+    int error; /* It is -ENOMEM once memory has run out, and then the check winds up. */
     int faults;
     struct fsck_summary summary;
 
@@ -92,8 +93,10 @@ struct checker {
 struct checker *checker_create(struct block_device *, const struct geometry *);
 void checker_destroy(struct checker *);
 
+/* If the sector cannot be read, this reports a fault of the inode at PLACE, which may be null. */
+bool checker_read(struct checker *, const struct place *, sector_t, union sector_bytes *);
+
 /* These keep their failures in ERROR. */
-bool checker_read(struct checker *, sector_t, union sector_bytes *);
 void checker_add(struct checker *, struct sector_set *, sector_t);
 void *checker_alloc(struct checker *, uint32_t count, size_t size);
 void checker_queue(struct checker *, struct place_list *, const struct place *);

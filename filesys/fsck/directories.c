@@ -30,7 +30,7 @@ static void tree_fault(struct directory_walk *walk, sector_t node, const char *f
 /* Reads the inode at PLACE into FILE, and says whether it is one. */
 static bool load_named(struct checker *checker, const struct place *place, enum inode_type type)
 {
-    if (!checker_read(checker, place->inode, &checker->file))
+    if (!checker_read(checker, place, place->inode, &checker->file))
         return false;
     const char *fault =
         validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, place->inode);
@@ -93,7 +93,7 @@ static bool is_repeated(struct directory_walk *walk, const struct place *place,
         walk->tie_count = 0;
     walk->last_hash = hash;
     for (uint32_t i = 0; i < walk->tie_count; i++) {
-        if (!checker_read(checker, checker->ties[i].holder, &checker->scratch))
+        if (!checker_read(checker, &walk->place, checker->ties[i].holder, &checker->scratch))
             return false;
         const struct disk_record *tie =
             (const void *)(checker->scratch.bytes + checker->ties[i].offset);
@@ -131,14 +131,11 @@ static void check_name(struct directory_walk *walk, const struct place *place,
         check_named(walk, place, record->type);
 }
 
-/* Reads a child into NODES[DEPTH].  Returns null, or what is wrong with it. */
-static const char *load_node(struct directory_walk *walk, sector_t sector, unsigned depth,
-                             unsigned level)
+/* Claims the child that BUFFER holds, and returns null; or returns what is wrong with it. */
+static const char *claim_node(struct directory_walk *walk, sector_t sector,
+                              const union sector_bytes *buffer, unsigned level)
 {
     struct checker *checker = walk->checker;
-    union sector_bytes *buffer = &checker->nodes[depth];
-    if (!checker_read(checker, sector, buffer))
-        return "it cannot be read";
     const char *fault = validate_sector(&checker->geometry, buffer, NODE_MAGIC, sector);
     if (fault)
         return fault;
@@ -173,13 +170,16 @@ static void check_node(struct directory_walk *walk, sector_t sector, unsigned de
             check_name(walk, &(struct place){record->sector, walk->index, sector, offset}, record);
             continue;
         }
-        const char *fault = load_node(walk, record->sector, depth + 1, cursor.level - 1);
-        if (fault) {
+        union sector_bytes *child = &walk->checker->nodes[depth + 1];
+        bool is_read = checker_read(walk->checker, &walk->place, record->sector, child);
+        const char *fault =
+            is_read ? claim_node(walk, record->sector, child, cursor.level - 1) : NULL;
+        if (fault)
             tree_fault(walk, record->sector, fault);
-            walk->is_partial = true;
-        } else {
+        if (is_read && !fault)
             check_node(walk, record->sector, depth + 1, start, end);
-        }
+        else
+            walk->is_partial = true;
     }
     if (!is_in_range)
         tree_fault(walk, sector, "a key is outside the range that its parent gives");
@@ -190,7 +190,7 @@ static void check_directory(struct checker *checker, uint32_t index)
     struct directory_walk walk = {checker, index, .place = checker->directories.places[index]};
     const struct place *place = &walk.place;
     const struct disk_inode *inode = &checker->nodes[0].inode;
-    if (!checker_read(checker, place->inode, &checker->nodes[0]))
+    if (!checker_read(checker, place, place->inode, &checker->nodes[0]))
         return;
     check_node(&walk, place->inode, 0, 0, 1ull << 32);
     if (walk.is_partial)
@@ -216,7 +216,7 @@ void check_directories(struct checker *checker)
             check_directory(checker, checker->directories_checked++);
         } else if (checker->misplaced.count > 0) {
             struct place place = checker->misplaced.places[--checker->misplaced.count];
-            if (checker_read(checker, place.inode, &checker->file))
+            if (checker_read(checker, &place, place.inode, &checker->file))
                 enter_directory(checker, &place);
         } else {
             return;

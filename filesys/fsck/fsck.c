@@ -1,13 +1,11 @@
 /* fsck.c: the order of a check. */
-#include <stdio.h>
-
 #include "filesys/format/journal_record.h"
 #include "filesys/fsck/passes.h"
 #include "filesys/platform.h"
 
 static bool check_super(struct checker *checker)
 {
-    if (!checker_read(checker, SUPER_SECTOR, &checker->super))
+    if (!checker_read(checker, NULL, SUPER_SECTOR, &checker->super))
         return false;
     const char *fault =
         validate_sector(&checker->geometry, &checker->super, SUPER_MAGIC, SUPER_SECTOR);
@@ -20,7 +18,7 @@ static bool check_super(struct checker *checker)
 static bool check_root(struct checker *checker)
 {
     struct place root = {.inode = checker->geometry.data_start};
-    if (!checker_read(checker, root.inode, &checker->file))
+    if (!checker_read(checker, &root, root.inode, &checker->file))
         return false;
     const char *fault =
         validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, root.inode);
@@ -49,6 +47,7 @@ int checker_run(struct checker *checker)
     return checker->error ? checker->error : checker->faults;
 }
 
+/* Says what is wrong to the caller's REPORT, or else to the log.  A survey says nothing. */
 struct audience {
     fsck_reporter *report;
     void *context;
@@ -65,29 +64,10 @@ static void tell(void *context, const char *fault, const struct remedy *remedy)
         platform_log(fault);
 }
 
-static int check_view(struct journal_view *view, const struct geometry *geometry,
-                      struct audience *audience, struct fsck_summary *summary)
-{
-    struct checker *checker =
-        checker_create(view->header.count ? &view->block : view->disk, geometry);
-    if (!checker)
-        return -ENOMEM;
-    checker->report = tell;
-    checker->context = audience;
-    checker->surveyor = audience->surveyor;
-    checker->summary.journal_sectors = view->header.count;
-    int faults = checker_run(checker);
-    if (summary)
-        *summary = checker->summary;
-    checker_destroy(checker);
-    return faults;
-}
-
 static int check(struct block_device *block, struct audience audience, struct fsck_summary *summary)
 {
     struct geometry geometry;
-    if (summary)
-        *summary = (struct fsck_summary){0};
+    *summary = (struct fsck_summary){0};
     int err = superblock_read(block, &geometry);
     if (err == -ECORRUPT)
         tell(&audience, "bad superblock: sector 0 is damaged, or the disk was cut short", NULL);
@@ -95,27 +75,33 @@ static int check(struct block_device *block, struct audience audience, struct fs
         return err == -ECORRUPT ? 1 : err;
 
     struct journal_view view;
+    struct checker *checker = checker_create(&view.block, &geometry);
+    if (!checker)
+        return -ENOMEM;
+    checker->report = tell;
+    checker->context = &audience;
+    checker->surveyor = audience.surveyor;
     err = journal_view_open(&view, block, &geometry);
-    if (err != -ECORRUPT)
-        return err ? err : check_view(&view, &geometry, &audience, summary);
-
-    char fault[64];
-    snprintf(fault, sizeof fault, "bad journal: its header, sector %u, is damaged",
-             geometry.journal_start);
-    tell(&audience, fault, NULL);
-    view.disk = block;
-    view.header.count = 0;
-    int faults = check_view(&view, &geometry, &audience, summary);
-    return faults < 0 ? faults : faults + 1;
+    if (err)
+        checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad journal", NULL,
+                      err == -EIO ? "its record, from sector %u on, cannot be read"
+                                  : "its header, sector %u, is damaged",
+                      geometry.journal_start);
+    int faults = checker_run(checker);
+    *summary = checker->summary;
+    summary->journal_sectors = view.header.count;
+    checker_destroy(checker);
+    return faults;
 }
 
 int fsck_check(struct block_device *block, fsck_reporter *report, void *context,
                struct fsck_summary *summary)
 {
-    return check(block, (struct audience){report, context, NULL}, summary);
+    struct fsck_summary unwanted;
+    return check(block, (struct audience){report, context, NULL}, summary ? summary : &unwanted);
 }
 
 int fsck_survey(struct block_device *block, const struct fsck_surveyor *surveyor)
 {
-    return check(block, (struct audience){.surveyor = surveyor}, NULL);
+    return check(block, (struct audience){.surveyor = surveyor}, &(struct fsck_summary){0});
 }

@@ -48,21 +48,18 @@ static void follow(struct file_walk *walk, sector_t holder, size_t offset, secto
         return;
     }
     union sector_bytes *buffer = &walk->checker->indexes[depth - 1];
-    if (!checker_read(walk->checker, target, buffer))
+    if (!checker_read(walk->checker, walk->place, target, buffer)) {
+        walk->is_partial = true;
         return;
-    uint32_t span = 1;
-    for (unsigned level = 1; level < depth; level++)
-        span *= POINTERS_PER_INDEX;
+    }
     for (unsigned i = 0; i < POINTERS_PER_INDEX; i++)
         if (buffer->index.pointers[i] != NO_SECTOR)
             follow(walk, target, i * sizeof(sector_t), buffer->index.pointers[i], depth - 1,
-                   first + i * span);
+                   first + i * pointer_span(depth - 1));
 }
 
 static void follow_all(struct file_walk *walk, const struct disk_inode *inode)
 {
-    static const uint32_t spans[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
-                                     TRIPLE_END - DOUBLE_END};
     uint32_t first = 0;
     unsigned depth = 0;
     for (unsigned i = 0; i < INODE_POINTERS; i++) {
@@ -71,7 +68,7 @@ static void follow_all(struct file_walk *walk, const struct disk_inode *inode)
         size_t offset = offsetof(struct disk_inode, pointers) + i * sizeof(sector_t);
         if (inode->pointers[i] != NO_SECTOR)
             follow(walk, walk->place->inode, offset, inode->pointers[i], depth, first);
-        first += spans[depth];
+        first += pointer_span(depth);
     }
 }
 
@@ -103,14 +100,14 @@ static bool target_is_whole(struct file_walk *walk, const struct disk_inode *ino
         walk->block_end != walk->blocks)
         return false;
     if (walk->blocks > DIRECT_END &&
-        !checker_read(checker, inode->pointers[DIRECT_POINTERS], &checker->indexes[0]))
+        !checker_read(checker, walk->place, inode->pointers[DIRECT_POINTERS], &checker->indexes[0]))
         return false;
     for (uint32_t block = 0; block < walk->blocks; block++) {
         sector_t sector = block < DIRECT_END
                               ? inode->pointers[block]
                               : checker->indexes[0].index.pointers[block - DIRECT_END];
         uint32_t left = inode->size - block * SECTOR_SIZE;
-        if (!checker_read(checker, sector, &checker->scratch) ||
+        if (!checker_read(checker, walk->place, sector, &checker->scratch) ||
             memchr(checker->scratch.bytes, 0, left < SECTOR_SIZE ? left : SECTOR_SIZE))
             return false;
     }

@@ -4,7 +4,7 @@
 /* Reads an orphan into FILE.  Returns null, or what is wrong with it. */
 static const char *load_orphan(struct checker *checker, sector_t sector, sector_t previous)
 {
-    if (!checker_read(checker, sector, &checker->file))
+    if (!checker_read(checker, &(struct place){.inode = sector}, sector, &checker->file))
         return "it cannot be read";
     const char *fault = validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, sector);
     if (fault)

@@ -27,7 +27,7 @@ static void end_run(struct checker *checker, struct wrong_run *run)
 static void check_for_lost_inode(struct checker *checker, sector_t sector)
 {
     const struct disk_inode *inode = &checker->file.inode;
-    if (checker_read(checker, sector, &checker->file) && inode->seal.magic == INODE_MAGIC &&
+    if (block_read(checker->block, sector, &checker->file) == 0 &&
         seal_is_intact(inode, INODE_MAGIC, sector, checker->geometry.volume_id) && inode->links > 0)
         checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = sector},
                       inode->type == TYPE_DIRECTORY ? "lost directory" : "lost file",
@@ -51,15 +51,15 @@ void check_free_map(struct checker *checker)
     struct wrong_run run = {0};
     uint32_t free_sectors = 0;
     for (uint32_t group = 0; group < checker->sealed.group_count; group++) {
-        if (!checker_read(checker, FREEMAP_START + group, map))
-            return;
+        /* A bitmap that cannot be read is one fault, so it is taken to have been right. */
+        bool is_read = checker_read(checker, NULL, FREEMAP_START + group, map);
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
             sector_t first = group * SECTORS_PER_GROUP + i * 32;
-            uint32_t marked = map->bitmap.words[i];
+            uint32_t used = checker_used_word(checker, first);
+            uint32_t marked = is_read ? map->bitmap.words[i] : used;
             free_sectors += count_ones(~marked);
-            uint32_t wrong = marked ^ checker_used_word(checker, first);
-            for (unsigned bit = 0; wrong && bit < 32; bit++)
-                if (wrong >> bit & 1)
+            for (unsigned bit = 0; marked != used && bit < 32; bit++)
+                if ((marked >> bit & 1) != (used >> bit & 1))
                     note_wrong(checker, &run, first + bit, marked >> bit & 1);
         }
     }

@@ -2,7 +2,7 @@
 
 #include "filesys/inode/orphan.h"
 
-enum { FIRST_BUCKET_COUNT = 64 };
+enum { FIRST_BUCKET_COUNT = 64, SMALL_FILE_SECTORS = 16 };
 
 /* ---- The table of open inodes.  These run under its lock. ---- */
 
@@ -120,7 +120,7 @@ void inode_close(struct inode *inode)
     if (inode->has_grown)
         freemap_drop_window(&volume->freemap, inode->number);
     if (inode->is_nameless) {
-        int err = volume_finish(volume, orphan_finish(volume, inode->number));
+        int err = volume_finish(volume, orphan_finish(volume, inode->number, false));
         (void)err; /* It has been logged, and the next mount will finish the job. */
     }
     platform_free(inode);
@@ -174,7 +174,12 @@ void inode_unlock(struct inode *inode, bool exclusive)
 
 int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
 {
-    int err = cache_get(&inode->volume->cache, inode->number, KIND_INODE, slot);
+    /* A file's first blocks mostly lie just after its inode, so one command can fetch them all. */
+    struct extent run = {inode->number, 1};
+    if (inode->expects_read && atomic_exchange(&inode->expects_read, false))
+        run.count =
+            smaller(SMALL_FILE_SECTORS, inode->volume->io.geometry.sector_count - inode->number);
+    int err = cache_get_run(&inode->volume->cache, run, KIND_INODE, slot);
     if (err)
         return err;
     if ((*slot)->data->inode.type != inode->type) {

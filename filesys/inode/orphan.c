@@ -1,8 +1,9 @@
 #include "filesys/inode/orphan.h"
 
+#include "filesys/cache/dirty.h"
 #include "filesys/space/blockmap.h"
 
-enum { DELETE_SECTORS = ORPHAN_SECTORS + 1 /* superblock */ + 1 /* bitmap */ };
+enum { LEAVE_SECTORS = ORPHAN_SECTORS + 1 /* superblock */ + 1 /* bitmap */ };
 
 /* ---- The list.  It is doubly linked, so that leaving it takes no search. ---- */
 
@@ -93,7 +94,7 @@ static int remove_locked(struct volume *volume, struct txn *txn, sector_t inode)
 int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = add_locked(volume, txn, inode);
+    int err = txn_check(txn, add_locked(volume, txn, inode));
     ranked_release(&volume->orphans_lock);
     return err;
 }
@@ -101,7 +102,7 @@ int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 int orphan_remove(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = remove_locked(volume, txn, inode);
+    int err = txn_check(txn, remove_locked(volume, txn, inode));
     ranked_release(&volume->orphans_lock);
     return err;
 }
@@ -126,16 +127,22 @@ static int free_blocks(struct volume *volume, sector_t inode, uint32_t keep)
 static int leave_list(struct volume *volume, sector_t inode, bool is_deleted)
 {
     struct txn txn;
-    int err = volume_begin(volume, is_deleted ? DELETE_SECTORS : ORPHAN_SECTORS, &txn);
+    int err = volume_begin(volume, LEAVE_SECTORS, &txn);
     if (err)
         return err;
-    err = orphan_remove(volume, &txn, inode);
+    /* If the bitmap cannot be read, that must be found out before anything changes. */
+    struct slot *bitmap;
+    err = txn_get(&txn, FREEMAP_START + inode / SECTORS_PER_GROUP, KIND_BITMAP, &bitmap);
+    if (!err) {
+        cache_put(&volume->cache, bitmap);
+        err = orphan_remove(volume, &txn, inode);
+    }
     if (!err && is_deleted)
         err = freemap_release(&volume->freemap, &txn, (struct extent){inode, 1});
     return txn_end(&txn, err);
 }
 
-static int give_back(struct volume *volume, sector_t inode, bool is_open)
+int orphan_finish(struct volume *volume, sector_t inode, bool is_open)
 {
     struct slot *slot;
     int err = cache_get(&volume->cache, inode, KIND_INODE, &slot);
@@ -154,36 +161,34 @@ static int give_back(struct volume *volume, sector_t inode, bool is_open)
     /* A file that is open and has no name stays on the list until its last close. */
     if (!err && (has_name || is_deleted))
         err = leave_list(volume, inode, is_deleted);
+    if (err == -EIO)
+        platform_log("a file's sectors could not be freed; the next mount will try again");
+    if (!err && is_deleted)
+        dirty_take_error(&volume->cache,
+                         inode); /* It is no concern of the next file to have this number. */
     return err;
-}
-
-/* Blocks left past a file's end would show their old bytes if it grew again. */
-static int stop_on_error(struct volume *volume, int err)
-{
-    if (err)
-        make_read_only(&volume->io, "a file's sectors could not be freed");
-    return err;
-}
-
-int orphan_trim(struct volume *volume, sector_t inode)
-{
-    return stop_on_error(volume, give_back(volume, inode, true));
-}
-
-int orphan_finish(struct volume *volume, sector_t inode)
-{
-    return stop_on_error(volume, give_back(volume, inode, false));
 }
 
 int orphans_finish(struct volume *volume)
 {
-    for (;;) {
-        sector_t first;
-        int err = read_first(volume, &first);
-        if (err || first == NO_SECTOR)
-            return err;
-        err = orphan_finish(volume, first);
+    sector_t inode, previous = NO_SECTOR; /* The last one that had to stay on the list. */
+    int err = read_first(volume, &inode);
+    while (!err && inode != NO_SECTOR) {
+        struct slot *slot;
+        err = cache_get(&volume->cache, inode, KIND_INODE, &slot);
         if (err)
-            return err;
+            break;
+        sector_t next = slot->data->inode.next_orphan;
+        bool points_back =
+            slot->data->inode.previous_orphan == previous; /* So the list is no loop. */
+        cache_put(&volume->cache, slot);
+        err = points_back ? orphan_finish(volume, inode, false)
+                          : report_damage(&volume->io, inode, "the orphan list is broken");
+        if (err == -EIO) {
+            previous = inode;
+            err = 0;
+        }
+        inode = next;
     }
+    return err;
 }

@@ -13,12 +13,11 @@ enum { ORPHAN_SECTORS = 3 };
 MUST_CHECK int orphan_add(struct volume *, struct txn *, sector_t inode);
 MUST_CHECK int orphan_remove(struct volume *, struct txn *, sector_t inode);
 
-/* Frees the blocks past a listed inode's size, and takes it off the list if it has a name.
-   Nobody else may be using its blocks.  A failure turns the volume read-only. */
-MUST_CHECK int orphan_trim(struct volume *, sector_t inode);
+/* Frees the blocks past a listed inode's size, and takes it off the list if it has a name.  If it
+   has no name and is not open, frees all of it.  Nobody else may be using its blocks. After an
+   error the inode stays on the list, for the next mount to try again. */
+MUST_CHECK int orphan_finish(struct volume *, sector_t inode, bool is_open);
 
-/* Does the same for one that nobody has open.  If it has no name, frees all of it. */
-MUST_CHECK int orphan_finish(struct volume *, sector_t inode);
-
-/* Finishes the whole list, at mount. */
+/* Does that to the whole list, at mount.  It passes over a file that has an unreadable sector, and
+   fails only if the list itself cannot be followed. */
 MUST_CHECK int orphans_finish(struct volume *);

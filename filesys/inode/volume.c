@@ -1,21 +1,58 @@
 #include "filesys/inode/volume.h"
 
 #include "filesys/cache/dirty.h"
+#include "filesys/space/blockmap.h"
+
+/* A commit cannot go ahead while some file data is unwritten, or the file might point to a sector
+   that holds another file's old bytes.  So a block whose sector is bad is given another sector,
+   much as a disk remaps its own. */
+static int move_stuck_block(struct volume *volume)
+{
+    struct txn txn;
+    int err = txn_begin_rescue(&volume->journal, &txn);
+    if (err)
+        return err;
+    struct file_block owner;
+    sector_t bad = dirty_find_stuck(&volume->cache, &owner);
+    err = bad == NO_SECTOR ? -ENOENT : blockmap_move(&volume->freemap, &txn, owner, bad);
+    if (!err)
+        volume->blocks_moved++;
+    return txn_end(&txn, err);
+}
+
+/* Returns whether a commit that has failed is worth another try.  It is if any thread has moved a
+   block since the count was MOVED_BEFORE. */
+static bool work_around_bad_sectors(struct volume *volume, unsigned moved_before)
+{
+    while (move_stuck_block(volume) == 0)
+        continue;
+    return volume->blocks_moved != moved_before;
+}
 
 int volume_begin(struct volume *volume, unsigned budget, struct txn *txn)
 {
-    return txn_begin(&volume->journal, budget, txn);
+    for (;;) {
+        unsigned moved = volume->blocks_moved;
+        int err = txn_begin(&volume->journal, budget, txn);
+        if (err != -EIO || !work_around_bad_sectors(volume, moved))
+            return err;
+    }
 }
 
 int volume_commit(struct volume *volume)
 {
-    return journal_commit(&volume->journal);
+    for (;;) {
+        unsigned moved = volume->blocks_moved;
+        int err = journal_commit(&volume->journal);
+        if (err != -EIO || !work_around_bad_sectors(volume, moved))
+            return err;
+    }
 }
 
 int fs_sync(struct volume *volume)
 {
     int err = volume_commit(volume);
-    return dirty_take_error(&volume->cache) ? -EIO : err;
+    return dirty_take_error(&volume->cache, NO_SECTOR) ? -EIO : err;
 }
 
 int volume_finish(struct volume *volume, int result)

@@ -21,14 +21,13 @@ struct volume {
     struct freemap freemap;
     struct inode_table inodes;
     struct inode *root;
+    atomic_uint blocks_moved;        /* How many have been moved off bad sectors. */
     struct ranked_lock orphans_lock; /* It guards the orphan list's links. */
     struct ranked_lock rename_lock;  /* While it is held, no directory changes its parent. */
 };
 
-/* Begins a transaction, as txn_begin() does.  The caller ends it with txn_end(). */
+/* These are txn_begin() and journal_commit(), but they work around data that cannot be written. */
 MUST_CHECK int volume_begin(struct volume *, unsigned budget, struct txn *);
-
-/* Makes every change so far durable, as journal_commit() does. */
 MUST_CHECK int volume_commit(struct volume *);
 
 /* Every call that changes the volume returns its RESULT through here, with no transaction open.

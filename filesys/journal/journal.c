@@ -7,7 +7,7 @@
 #include "filesys/format/journal_record.h"
 
 _Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX &&
-                   (int)JOURNAL_MIN_PAYLOAD >= TXN_BUDGET_MAX,
+                   JOURNAL_MIN_PAYLOAD - TXN_RESCUE_BUDGET >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
 void journal_init(struct journal *journal, struct cache *cache)
@@ -15,7 +15,8 @@ void journal_init(struct journal *journal, struct cache *cache)
     journal->cache = cache;
     journal->io = cache->io;
     /* Three eighths of the cache are never pinned, so that other work can go on. */
-    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 5 / 8);
+    journal->capacity =
+        smaller(journal_payload_max(&cache->io->geometry) - TXN_RESCUE_BUDGET, cache->size * 5 / 8);
     journal->sequence = 1;
     platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
@@ -65,7 +66,7 @@ static int write_homes(struct journal *journal)
 static int abort_journal(struct journal *journal, const char *reason)
 {
     make_read_only(journal->io, "%s", reason);
-    journal->aborted = true;
+    journal->io->aborted = true;
     return -EIO;
 }
 
@@ -74,7 +75,7 @@ static int commit(struct journal *journal)
     /* Data and new metadata go first.  If that fails nothing is lost or unsafe: those sectors stay
        dirty, and the pinned ones pinned, for the next attempt. */
     int err = dirty_write_all(journal->cache);
-    if (err || journal->aborted)
+    if (err || journal->io->aborted)
         return -EIO;
     journal->commit_is_due = false;
 
@@ -218,11 +219,35 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
     return err;
 }
 
+int txn_begin_rescue(struct journal *journal, struct txn *txn)
+{
+    *txn = (struct txn){.journal = journal, .budget = TXN_RESCUE_BUDGET, .holds_gate = true};
+    close_gate(journal);
+    /* The record must hold all that is pinned, and the cache must keep two slots to work with. */
+    unsigned limit = smaller(journal_payload_max(&journal->io->geometry), journal->cache->size - 2);
+    int err = journal->cache->pinned_count + txn->budget <= limit ? 0 : -EIO;
+    if (journal->io->read_only)
+        err = -EROFS;
+    if (err)
+        open_gate(journal);
+    return err;
+}
+
+int txn_check(struct txn *txn, int result)
+{
+    if (result < 0 && txn->has_changed)
+        abort_journal(txn->journal, "an error left a change half made");
+    return result;
+}
+
 int txn_end(struct txn *txn, int result)
 {
     struct journal *journal = txn->journal;
-    if (result < 0 && txn->has_changed)
-        abort_journal(journal, "an error left a change half made");
+    result = txn_check(txn, result);
+    if (txn->holds_gate) {
+        open_gate(journal);
+        return result;
+    }
     if (result == -EAGAIN)
         journal->commit_is_due = true;
 

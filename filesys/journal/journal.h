@@ -15,13 +15,15 @@
 
 #include "filesys/cache/cache.h"
 
-enum { TXN_BUDGET_MAX = 10 };
+enum {
+    TXN_BUDGET_MAX = 10,
+    TXN_RESCUE_BUDGET = 4, /* A record always has room for this many past the journal's capacity. */
+};
 
 struct journal {
     struct cache *cache;
     struct io *io;
-    unsigned capacity;   /* The most sectors that may be pinned. */
-    atomic_bool aborted; /* The pinned sectors are not consistent, and will never be written. */
+    unsigned capacity;         /* The most sectors that may be pinned. */
     atomic_bool commit_is_due; /* The next transaction must wait for a commit. */
     atomic_uint commits;
 
@@ -42,6 +44,7 @@ struct txn {
     unsigned budget; /* The most sectors that it may pin. */
     unsigned pinned;
     bool has_changed;
+    bool holds_gate;
 };
 
 void journal_init(struct journal *, struct cache *);
@@ -60,6 +63,11 @@ MUST_CHECK int journal_close(struct journal *);
    -EROFS or -EIO.  The caller holds no slot. */
 MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
 
+/* Begins a transaction that mends whatever is stopping a commit.  It runs alone, and does not wait
+   for room.  Returns 0, -EROFS, or -EIO if earlier ones have used up the room that is kept for it.
+ */
+MUST_CHECK int txn_begin_rescue(struct journal *, struct txn *);
+
 /* Ends TXN, whose work gave RESULT, and returns RESULT.  There is no undo, so a transaction does
    all that may be refused before its first change.  An error after that aborts the journal, and the
    volume turns read-only.
@@ -67,6 +75,11 @@ MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
    -EAGAIN means that the work needs sectors which only a commit will free (J4).  The caller should
    try again, and the next txn_begin() will commit first. */
 MUST_CHECK int txn_end(struct txn *, int result);
+
+/* Returns RESULT, and aborts the journal at once if txn_end() would.  Call it before releasing a
+   lock on something that TXN may have left half changed, so that others do not take that for
+   damage. */
+MUST_CHECK int txn_check(struct txn *, int result);
 
 /* Declares that the caller, who holds SLOT, changes it as part of TXN. */
 void txn_touch(struct txn *, struct slot *);

@@ -5,6 +5,7 @@
 #include "filesys/format/journal_record.h"
 #include "filesys/format/seal.h"
 #include "filesys/fs.h"
+#include "filesys/space/bitmap.h"
 
 enum { ZERO_RUN_MAX = 64 };
 
@@ -12,11 +13,8 @@ enum { ZERO_RUN_MAX = 64 };
 static void fill_bitmap(const struct geometry *geometry, uint32_t group, struct disk_bitmap *bitmap)
 {
     memset(bitmap, 0, sizeof *bitmap);
-    for (uint32_t bit = 0; bit < SECTORS_PER_GROUP; bit++) {
-        sector_t sector = group * SECTORS_PER_GROUP + bit;
-        if (sector <= geometry->data_start || sector >= geometry->sector_count)
-            bitmap->words[bit / 32] |= 1U << (bit % 32);
-    }
+    bitmap_set(bitmap, group, (struct extent){0, geometry->data_start + 1}, true);
+    bitmap_set(bitmap, group, (struct extent){geometry->sector_count, SECTORS_PER_GROUP}, true);
 }
 
 static int write_zeros(struct block_device *block, sector_t first, sector_t end)

@@ -1,5 +1,4 @@
 /* mount.c: starts a volume's layers from the bottom up, and stops them from the top down. */
-#include "filesys/cache/dirty.h"
 #include "filesys/format/journal_record.h"
 #include "filesys/format/validate.h"
 #include "filesys/inode/inode.h"
@@ -13,13 +12,17 @@ struct mount {
     struct write_behind write_behind;
 };
 
-/* Brings the disk up to its last commit.  A read-only mount may not write, so it reads the disk
+/* Brings the disk up to its last commit.  If it may not be written, or cannot be, then it is read
    through a view that looks as if that had been done. */
 static int recover(struct mount *mount)
 {
     struct io *io = &mount->volume.io;
-    if (!io->read_only)
-        return journal_recover(&mount->volume.journal);
+    if (!io->read_only) {
+        int err = journal_recover(&mount->volume.journal);
+        if (err != -EIO)
+            return err;
+        make_read_only(io, "the journal could not be replayed");
+    }
     int err = journal_view_open(&mount->view, io->block, &io->geometry);
     io->block = &mount->view.block;
     return err;
@@ -30,13 +33,6 @@ static int open_root(struct volume *volume)
     int err = inode_open(volume, volume->io.geometry.data_start, TYPE_DIRECTORY, &volume->root);
     struct fs_stat stat;
     return err ? err : inode_stat(volume->root, &stat);
-}
-
-/* A damaged orphan leaves the volume read-only, but its files can still be rescued. */
-static int finish_orphans(struct volume *volume)
-{
-    int err = volume->io.read_only ? 0 : orphans_finish(volume);
-    return err == -ECORRUPT ? 0 : err;
 }
 
 static int start(struct mount *mount, struct block_device *block, const struct fs_options *options)
@@ -61,8 +57,9 @@ static int start(struct mount *mount, struct block_device *block, const struct f
         err = inode_table_init(&volume->inodes);
     if (!err)
         err = open_root(volume);
-    if (!err)
-        err = finish_orphans(volume);
+    /* Without its orphan list the volume cannot be changed, but its files can still be rescued. */
+    if (!err && !volume->io.read_only && orphans_finish(volume))
+        make_read_only(&volume->io, "the orphan list cannot be followed");
     if (!err && options->read_ahead)
         err = read_ahead_start(&volume->read_ahead, &volume->cache);
     if (!err && !options->read_only)
@@ -103,9 +100,10 @@ int fs_mount(struct block_device *block, const struct fs_options *chosen, struct
 
 int fs_shutdown(struct volume *volume)
 {
+    /* Bad sectors can be worked around only while the volume may still change. */
+    int err = volume_commit(volume);
     volume->io.read_only = true;
-    int err = journal_close(&volume->journal);
-    return dirty_take_error(&volume->cache) ? -EIO : err;
+    return err ? err : journal_close(&volume->journal);
 }
 
 int fs_unmount(struct volume *volume)

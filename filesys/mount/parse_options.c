@@ -5,12 +5,11 @@
 #include "filesys/policy.h"
 #include "lib/number.h"
 
-#define COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
-
 enum { WRITE_BEHIND_DEFAULT_MS = 1000, WRITE_BEHIND_MAX_MS = 3600 * 1000 };
 
 static const struct cache_policy *const policies[] = {
-    &policy_clock, &policy_second_chance, &policy_fifo, &policy_lru, &policy_lfu, &policy_random};
+    &policy_clock, &policy_second_chance, &policy_fifo, &policy_lru,
+    &policy_lfu,   &policy_random,        NULL};
 
 struct fs_options fs_default_options(void)
 {
@@ -31,75 +30,56 @@ static bool set_switch(bool *flag, const char *value)
     return true;
 }
 
-static bool set_size(struct fs_options *options, const char *value)
-{
-    return number_parse(value, CACHE_SIZE_MIN, CACHE_SIZE_MAX, &options->cache_size) == 0;
-}
-
 static bool set_policy(struct fs_options *options, const char *value)
 {
-    for (unsigned i = 0; i < COUNT_OF(policies); i++) {
-        if (strcmp(value, policies[i]->name) == 0) {
-            options->policy = policies[i];
-            return true;
-        }
-    }
-    return false;
+    unsigned i = 0;
+    while (policies[i] && strcmp(value, policies[i]->name) != 0)
+        i++;
+    if (policies[i])
+        options->policy = policies[i];
+    return policies[i] != NULL;
 }
 
 static bool set_mode(struct fs_options *options, const char *value)
 {
-    static const char *const names[] = {[CACHE_WRITE_BACK] = "write-back",
-                                        [CACHE_WRITE_THROUGH] = "write-through",
-                                        [CACHE_OFF] = "off"};
-    for (unsigned mode = 0; mode < COUNT_OF(names); mode++) {
-        if (strcmp(value, names[mode]) == 0) {
-            options->cache_mode = mode;
-            return true;
-        }
-    }
-    return false;
+    static const char *const names[] = {"write-back", "write-through", "off",
+                                        NULL}; /* In the enum's order. */
+    unsigned mode = 0;
+    while (names[mode] && strcmp(value, names[mode]) != 0)
+        mode++;
+    if (names[mode])
+        options->cache_mode = mode;
+    return names[mode] != NULL;
 }
-
-static bool set_read_ahead(struct fs_options *options, const char *value)
-{
-    return set_switch(&options->read_ahead, value);
-}
-
-static bool set_read_only(struct fs_options *options, const char *value)
-{
-    return set_switch(&options->read_only, value);
-}
-
-static bool set_write_behind(struct fs_options *options, const char *value)
-{
-    if (strcmp(value, "off") != 0)
-        return number_parse(value, 1, WRITE_BEHIND_MAX_MS, &options->write_behind_ms) == 0;
-    options->write_behind_ms = 0;
-    return true;
-}
-
-static const struct {
-    const char *name;
-    bool (*set)(struct fs_options *, const char *value);
-    const char *expected;
-} settings[] = {
-    {"cache-size", set_size, "16 to 1024 sectors; fewer cannot hold a transaction"},
-    {"cache-policy", set_policy, "clock, second-chance, fifo, lru, lfu or random"},
-    {"cache-mode", set_mode, "write-back, write-through or off"},
-    {"read-ahead", set_read_ahead, "on or off"},
-    {"read-only", set_read_only, "on or off"},
-    {"write-behind", set_write_behind, "1 to 3600000 milliseconds, or off"},
-};
 
 int fs_option_set(struct fs_options *options, const char *name, const char *value,
                   const char **expected)
 {
-    for (unsigned i = 0; i < COUNT_OF(settings); i++) {
-        if (strcmp(name, settings[i].name) == 0) {
-            *expected = settings[i].expected;
-            return value && settings[i].set(options, value) ? 0 : -EINVAL;
-        }
+    bool is_valid;
+    value = value ? value : "";
+    if (strcmp(name, "cache-size") == 0) {
+        *expected = "16 to 1024 sectors; fewer cannot hold a transaction";
+        is_valid = !number_parse(value, CACHE_SIZE_MIN, CACHE_SIZE_MAX, &options->cache_size);
+    } else if (strcmp(name, "cache-policy") == 0) {
+        *expected = "clock, second-chance, fifo, lru, lfu or random";
+        is_valid = set_policy(options, value);
+    } else if (strcmp(name, "cache-mode") == 0) {
+        *expected = "write-back, write-through or off";
+        is_valid = set_mode(options, value);
+    } else if (strcmp(name, "read-ahead") == 0) {
+        *expected = "on or off";
+        is_valid = set_switch(&options->read_ahead, value);
+    } else if (strcmp(name, "read-only") == 0) {
+        *expected = "on or off";
+        is_valid = set_switch(&options->read_only, value);
+    } else if (strcmp(name, "write-behind") == 0) {
+        *expected = "1 to 3600000 milliseconds, or off";
+        if (strcmp(value, "off") == 0)
+            options->write_behind_ms = 0;
+        is_valid = strcmp(value, "off") == 0 ||
+                   !number_parse(value, 1, WRITE_BEHIND_MAX_MS, &options->write_behind_ms);
+    } else {
+        return -ENOENT;
     }
-    return -ENOENT;
+    return is_valid ? 0 : -EINVAL;
 }

@@ -19,7 +19,8 @@ static int new_file(unsigned flags, struct file **file)
     return 0;
 }
 
-static int check_access(const struct file *file, bool is_new)
+/* Checks that FILE's inode allows what its flags ask for, and truncates it if they say so. */
+static int prepare_access(const struct file *file, bool is_new)
 {
     struct inode *inode = file->inode;
     if (inode->type == TYPE_DIRECTORY)
@@ -28,6 +29,7 @@ static int check_access(const struct file *file, bool is_new)
         return -ENXIO;
     if ((file->flags & OPEN_WRITE) && inode->volume->io.read_only)
         return -EROFS;
+    inode->expects_read = (file->flags & OPEN_READ) && inode->volume->read_ahead.thread;
     return (file->flags & OPEN_TRUNCATE) && !is_new ? inode_truncate(inode, 0) : 0;
 }
 
@@ -35,7 +37,7 @@ static int check_access(const struct file *file, bool is_new)
 static int finish_opening(struct file *file, int err, bool is_new, struct file **opened)
 {
     if (!err)
-        err = check_access(file, is_new);
+        err = prepare_access(file, is_new);
     if (err)
         file_close(file);
     else

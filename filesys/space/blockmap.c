@@ -2,19 +2,13 @@
 
 #include <assert.h>
 
-enum {
-    DEPTH_MAX = 3,
-    /* A growing file has as many sectors set aside for it as it has already, within these. */
-    WINDOW_MIN = 32,
-    WINDOW_MAX = 1024,
-};
+#include "filesys/cache/dirty.h"
+
+enum { DEPTH_MAX = 3, EXPECTED_GROWTH_MAX = 1024 };
 
 /* ---- Arithmetic.  A pointer's depth is how many indexes lie between it and the data. ---- */
 
-/* For each depth: how many blocks lie under one pointer, the inode's first pointer of that depth,
-   and the first block under that pointer. */
-static const uint32_t span[] = {1, POINTERS_PER_INDEX, DOUBLE_END - SINGLE_END,
-                                TRIPLE_END - DOUBLE_END};
+/* For each depth: the inode's first pointer of that depth, and the first block under it. */
 static const unsigned first_pointer[] = {0, DIRECT_POINTERS, DOUBLE_POINTER, TRIPLE_POINTER,
                                          INODE_POINTERS};
 static const uint32_t first_block[] = {0, DIRECT_END, SINGLE_END, DOUBLE_END, TRIPLE_END};
@@ -121,7 +115,7 @@ int blockmap_find(struct cache *cache, sector_t inode, uint32_t block, uint32_t 
         if (index == NO_SECTOR) {
             /* The hole goes on to the last block that the missing index would have led to. */
             mapping->missing = route.depth - level;
-            uint32_t blocks = span[mapping->missing];
+            uint32_t blocks = pointer_span(mapping->missing);
             mapping->run.count = smaller(limit, blocks - route.offset % blocks);
             return 0;
         }
@@ -143,7 +137,8 @@ int blockmap_allocate(struct freemap *map, struct txn *txn, sector_t inode,
     *allocation = (struct allocation){
         .goal = (mapping_is_hole(&before) ? hole->table : before.run.first) + 1,
         .owner = inode,
-        .window = clamp(hole->block, WINDOW_MIN, WINDOW_MAX),
+        /* The best guess at how much more a file will grow is as much again as it has. */
+        .expected = mapping_is_hole(&before) ? 0 : smaller(hole->block, EXPECTED_GROWTH_MAX),
         .single_count = hole->missing,
         .run.count = smaller(hole->run.count, blocks_left_in_table(&route)),
     };
@@ -225,12 +220,12 @@ static bool find_last_pointer(struct slot *table, const struct cut *above, struc
     if (above) {
         last->level = above->level + 1;
         last->depth = above->depth - 1;
-        last->block = above->block + step * span[last->depth];
+        last->block = above->block + step * pointer_span(last->depth);
     } else {
         while (step >= first_pointer[last->depth + 1])
             last->depth++;
-        last->block =
-            first_block[last->depth] + (step - first_pointer[last->depth]) * span[last->depth];
+        last->block = first_block[last->depth] +
+                      (step - first_pointer[last->depth]) * pointer_span(last->depth);
     }
     return true;
 }
@@ -254,7 +249,7 @@ static int find_cut(struct cache *cache, sector_t inode, uint32_t keep, struct c
 
         if (is_empty)
             return above ? 1 : 0; /* *CUT still points to this index.  An empty inode is done. */
-        if (last.block + span[last.depth] <= keep)
+        if (last.block + pointer_span(last.depth) <= keep)
             return 0;
         *cut = last;
         if (last.depth == 0)
@@ -269,17 +264,41 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
     if (found <= 0)
         return found;
 
+    /* The free map comes first: if its sector cannot be read, then nothing has changed yet. */
     struct slot *table;
-    int err = get_table(map->cache, cut.table, cut.level, &table);
+    int err = freemap_release(map, txn, cut.run);
+    if (!err)
+        err = get_table(map->cache, cut.table, cut.level, &table);
     if (err)
         return err;
     txn_touch(txn, table);
     for (uint32_t i = 0; i < cut.run.count; i++)
         pointers_in(table)[cut.step + i] = NO_SECTOR;
     cache_put(map->cache, table);
-
     err = blockmap_count_sectors(txn, inode, -(int32_t)cut.run.count);
-    if (!err)
-        err = freemap_release(map, txn, cut.run);
     return err ? err : 1;
+}
+
+/* ---- Moving a block off a bad sector ---- */
+
+int blockmap_move(struct freemap *map, struct txn *txn, struct file_block which, sector_t bad)
+{
+    struct mapping mapping;
+    sector_t good;
+    int err = blockmap_find(map->cache, which.inode, which.block, 1, &mapping);
+    if (!err)
+        err = mapping.run.first == bad ? freemap_take_one(map, txn, bad, &good) : -EIO;
+    if (err)
+        return err;
+    dirty_move(map->cache, bad, good);
+
+    struct route route = route_to(which.block);
+    struct slot *table;
+    err = get_table(map->cache, mapping.table, route.depth, &table);
+    if (err)
+        return err;
+    txn_touch(txn, table);
+    pointers_in(table)[route.steps[route.depth]] = good;
+    cache_put(map->cache, table);
+    return freemap_release(map, txn, (struct extent){bad, 1});
 }

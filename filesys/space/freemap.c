@@ -1,27 +1,24 @@
 #include "filesys/space/freemap.h"
 
-#include <assert.h>
-#include <string.h>
+#include "filesys/space/bitmap.h"
 
-static bool bit_is_set(const struct disk_bitmap *bitmap, sector_t sector)
-{
-    return bitmap->words[sector % SECTORS_PER_GROUP / 32] >> sector % 32 & 1;
-}
-
-static void flip_bit(struct disk_bitmap *bitmap, sector_t sector)
-{
-    bitmap->words[sector % SECTORS_PER_GROUP / 32] ^= 1U << sector % 32;
-}
+enum {
+    GROUPS_CHECKED_MAX =
+        512,             /* 1 GiB.  On a larger volume, reading the whole map takes too long. */
+    GROUPS_COMPARED = 8, /* A search settles for the longest run in this many groups. */
+    WINDOW_MIN = 32,     /* A window holds what its file is expected to want, and this many more. */
+};
 
 int freemap_open(struct freemap *map, struct journal *journal)
 {
     map->cache = journal->cache;
     map->group_count = journal->io->geometry.journal_start - FREEMAP_START;
+    map->is_checked = map->group_count > GROUPS_CHECKED_MAX;
     ranked_init(&map->lock, "free map", RANK_FREEMAP);
     map->full_groups = platform_alloc(divide_up(map->group_count, 8));
-    /* A group in quarantine has its bitmap pinned, which bounds their number. */
+    /* A group in quarantine has its bitmap pinned, so there cannot be more than fit in a record. */
     map->quarantines =
-        platform_alloc(smaller(map->group_count, journal->capacity) * sizeof(struct quarantine));
+        platform_alloc(smaller(map->group_count, JOURNAL_MAX_PAYLOAD) * sizeof(struct quarantine));
     if (!map->full_groups || !map->quarantines)
         return -ENOMEM;
 
@@ -40,27 +37,75 @@ void freemap_close(struct freemap *map)
     platform_free(map->quarantines);
 }
 
-static int store_free_count(struct freemap *map, struct txn *txn)
+/* ---- The bitmap.  From here on, the static functions run under the map's lock. ---- */
+
+/* Holds GROUP's bitmap.  If a search IS_SCANNING, a miss reads the following bitmaps too. */
+static int get_bitmap(struct freemap *map, uint32_t group, bool is_scanning, struct slot **slot)
 {
-    struct slot *super;
-    int err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &super);
+    struct extent run = {FREEMAP_START + group, is_scanning ? map->group_count - group : 1};
+    return cache_get_run(map->cache, run, KIND_BITMAP, slot);
+}
+
+/* Bitmaps have no checksum, and one wrong bit would hand out a sector that a file is using.  The
+   free count does have one, so the two are compared before the first sector is handed out. */
+static int check_against_count(struct freemap *map)
+{
+    uint32_t free_bits = 0;
+    map->is_checked = true;
+    for (uint32_t group = 0; group < map->group_count; group++) {
+        struct slot *slot;
+        if (get_bitmap(map, group, true, &slot))
+            return 0; /* The sum cannot be had, and that is no reason to refuse the other groups. */
+        for (unsigned i = 0; i < WORDS_PER_GROUP; i++)
+            free_bits += count_ones(~slot->data->bitmap.words[i]);
+        cache_put(map->cache, slot);
+    }
+    map->is_checked = free_bits == map->free_count;
+    return map->is_checked ? 0
+                           : report_damage(map->cache->io, FREEMAP_START,
+                                           "the free map does not match the free count");
+}
+
+/* Marks RUN, which lies in one group, as used or as free, and keeps the free count in step. */
+static int mark(struct freemap *map, struct txn *txn, struct extent run, bool is_used)
+{
+    const struct geometry *geometry = &map->cache->io->geometry;
+    uint32_t free_count = is_used ? map->free_count - run.count : map->free_count + run.count;
+    if (run.first <= geometry->data_start || extent_end(run) > geometry->sector_count ||
+        free_count >= geometry->sector_count - geometry->data_start)
+        return report_damage(map->cache->io, FREEMAP_START,
+                             "the free map or the free count is out of range");
+
+    uint32_t group = run.first / SECTORS_PER_GROUP;
+    struct slot *slot;
+    int err = txn_get(txn, FREEMAP_START + group, KIND_BITMAP, &slot);
     if (err)
         return err;
-    super->data->super.free_sectors = map->free_count;
-    cache_put(map->cache, super);
+    sector_t already = bitmap_find(&slot->data->bitmap, run.first, extent_end(run), is_used);
+    bitmap_set(&slot->data->bitmap, group, run, is_used);
+    cache_put(map->cache, slot);
+    if (already < extent_end(run))
+        return report_damage(map->cache->io, already, "it is freed twice");
+
+    err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &slot);
+    if (err)
+        return err;
+    slot->data->super.free_sectors = map->free_count = free_count;
+    cache_put(map->cache, slot);
     return 0;
 }
 
 /* ---- The quarantine ---- */
 
-static void end_stale_quarantine(struct freemap *map, const struct txn *txn)
+/* Empties the quarantine if there has been a commit since its sectors were freed. */
+static void update_quarantine(struct freemap *map, const struct txn *txn)
 {
-    if (map->quarantine_sequence != txn->journal->sequence) {
-        map->quarantine_sequence = txn->journal->sequence;
-        map->quarantine_count = map->quarantined_sectors = 0;
-    }
+    if (map->quarantine_sequence != txn->journal->sequence)
+        map->quarantine_count = 0;
+    map->quarantine_sequence = txn->journal->sequence;
 }
 
+/* Returns the sectors of GROUP that are in quarantine, or null if none are. */
 static struct disk_bitmap *find_quarantine(struct freemap *map, uint32_t group)
 {
     for (unsigned i = 0; i < map->quarantine_count; i++)
@@ -69,191 +114,194 @@ static struct disk_bitmap *find_quarantine(struct freemap *map, uint32_t group)
     return NULL;
 }
 
-static void quarantine(struct freemap *map, struct extent run)
+static void quarantine(struct freemap *map, const struct txn *txn, struct extent run)
 {
     uint32_t group = run.first / SECTORS_PER_GROUP;
-    struct disk_bitmap *freed = find_quarantine(map, group);
-    if (!freed) {
-        map->quarantines[map->quarantine_count].group = group;
-        freed = memset(&map->quarantines[map->quarantine_count++].freed, 0, sizeof *freed);
-    }
-    for (uint32_t i = 0; i < run.count; i++)
-        flip_bit(freed, run.first + i);
-    map->quarantined_sectors += run.count;
+    update_quarantine(map, txn);
+    if (!find_quarantine(map, group))
+        map->quarantines[map->quarantine_count++] = (struct quarantine){.group = group};
+    bitmap_set(find_quarantine(map, group), group, run, true);
 }
 
 /* ---- Windows ---- */
 
-/* Of the windows that are not OWNER's and end after SECTOR, the one that starts first. */
-static struct extent next_window(const struct freemap *map, sector_t owner, sector_t sector)
+/* Returns the position of OWNER's window, or WINDOW_COUNT if it has none. */
+static unsigned find_window(const struct freemap *map, sector_t owner)
 {
-    struct extent next = {VOLUME_MAX_SECTORS, 0};
-    for (const struct window *window = map->windows; window < map->windows + FREEMAP_WINDOWS;
-         window++)
-        if (window->owner != NO_SECTOR && window->owner != owner &&
-            window->sectors.first + window->sectors.count > sector &&
-            window->sectors.first < next.first)
-            next = window->sectors;
-    return next;
+    unsigned i = 0;
+    while (i < map->window_count && map->windows[i].owner != owner)
+        i++;
+    return i;
 }
 
-static struct window *find_window(struct freemap *map, sector_t owner)
+/* Sets aside SECTORS for OWNER, unless they begin in the window that it has already.  If there are
+   too many growing files, the extra ones take turns at the last window. */
+static void keep_window(struct freemap *map, sector_t owner, struct extent sectors)
 {
-    for (unsigned i = 0; i < FREEMAP_WINDOWS; i++)
-        if (map->windows[i].owner == owner)
-            return &map->windows[i];
-    return NULL;
-}
-
-/* A window stays where it is until its owner has used it up, or has left it. */
-static void keep_window(struct freemap *map, const struct allocation *allocation)
-{
-    sector_t end = allocation->run.first + allocation->run.count;
-    struct window *window = find_window(map, allocation->owner);
-    if (window && extent_contains(window->sectors, end))
+    unsigned i = find_window(map, owner);
+    if (i < map->window_count && extent_contains(map->windows[i].sectors, sectors.first))
         return;
-    if (!window)
-        window = find_window(map, NO_SECTOR);
-    if (!window)
-        window = &map->windows[map->next_window++ % FREEMAP_WINDOWS];
-    sector_t limit = larger(next_window(map, allocation->owner, end).first, end);
-    *window = (struct window){allocation->owner, {end, smaller(allocation->window, limit - end)}};
+    i = smaller(i, FREEMAP_WINDOWS - 1);
+    map->windows[i] = (struct window){owner, sectors};
+    map->window_count = larger(map->window_count, i + 1);
 }
 
 void freemap_drop_window(struct freemap *map, sector_t owner)
 {
     ranked_acquire(&map->lock);
-    struct window *window = find_window(map, owner);
-    if (window)
-        window->owner = NO_SECTOR;
+    unsigned i = find_window(map, owner);
+    if (i < map->window_count)
+        map->windows[i] = map->windows[--map->window_count];
     ranked_release(&map->lock);
 }
 
-/* ---- Taking ---- */
+/* ---- Searching.  It changes nothing, so a request that cannot be met leaves no trace. ---- */
 
 struct search {
-    sector_t owner;
+    const struct allocation *allocation;
+    unsigned singles_found; /* How many of the allocation's singles earlier searches have chosen. */
+    sector_t goal;
+    uint32_t wanted; /* A run of this length ends the search, and so does one at the goal. */
     bool respects_windows;
-    uint32_t wanted;
+    struct extent best;
+    int err; /* Of a bitmap that could not be read.  The search goes on without it. */
 };
 
-/* The first run from FROM on, in FROM's group, that may be handed out.  Its COUNT is 0 if none. */
-static struct extent find_run(struct freemap *map, const struct disk_bitmap *used, sector_t from,
-                              const struct search *search)
+static bool is_satisfied(const struct search *search)
 {
-    const struct disk_bitmap *freed = find_quarantine(map, from / SECTORS_PER_GROUP);
-    sector_t end = (from / SECTORS_PER_GROUP + 1) * SECTORS_PER_GROUP;
-    while (from < end) {
-        unsigned word = from % SECTORS_PER_GROUP / 32;
-        uint32_t available = ~(used->words[word] | (freed ? freed->words[word] : 0)) >> from % 32;
-        if (!available) {
-            from += 32 - from % 32;
-            continue;
-        }
-        from += __builtin_ctz(available);
-        if (search->respects_windows) {
-            struct extent window = next_window(map, search->owner, from);
-            if (window.first <= from) {
-                from = window.first + window.count;
-                continue;
-            }
-            end = smaller(end, window.first);
-        }
-        end = smaller(end, from + search->wanted);
-        sector_t past = from + 1;
-        while (past < end && !bit_is_set(used, past) && !(freed && bit_is_set(freed, past)))
-            past++;
-        return (struct extent){from, past - from};
-    }
-    return (struct extent){NO_SECTOR, 0};
+    return search->best.count >= search->wanted || search->best.first == search->goal;
 }
 
-static bool is_full(const struct disk_bitmap *bitmap)
+/* Marks in COPY, which is of GROUP's bitmap, the free sectors that may not be handed out. */
+static void mark_unavailable(struct freemap *map, const struct search *search, uint32_t group,
+                             struct disk_bitmap *copy)
 {
-    for (unsigned i = 0; i < WORDS_PER_GROUP; i++)
-        if (bitmap->words[i] != UINT32_MAX)
-            return false;
+    const struct disk_bitmap *freed = find_quarantine(map, group);
+    for (unsigned i = 0; freed && i < WORDS_PER_GROUP; i++)
+        copy->words[i] |= freed->words[i];
+    for (unsigned i = 0; i < map->cache->bad_count; i++)
+        bitmap_set(copy, group, (struct extent){map->cache->bad[i].sector, 1}, true);
+    for (unsigned i = 0; i < search->singles_found; i++)
+        bitmap_set(copy, group, (struct extent){search->allocation->singles[i], 1}, true);
+    for (unsigned i = 0; search->respects_windows && i < map->window_count; i++)
+        if (map->windows[i].owner != search->allocation->owner)
+            bitmap_set(copy, group, map->windows[i].sectors, true);
+}
+
+/* Looks for a better run from FROM to the end of its group.  Returns false if the group is full. */
+static bool search_group(struct freemap *map, struct search *search, sector_t from)
+{
+    uint32_t group = from / SECTORS_PER_GROUP;
+    sector_t start = group_extent(group).first, end = extent_end(group_extent(group));
+    if (map->full_groups[group / 8] & (1U << group % 8))
+        return false;
+    struct slot *slot;
+    int err = get_bitmap(map, group, from != search->goal, &slot);
+    if (err) {
+        search->err = err;
+        return false;
+    }
+    struct disk_bitmap copy = slot->data->bitmap;
+    cache_put(map->cache, slot);
+    if (bitmap_find(&copy, from, end, false) == end &&
+        bitmap_find(&copy, start, from, false) == from) {
+        map->full_groups[group / 8] |= 1U << group % 8;
+        return false;
+    }
+
+    mark_unavailable(map, search, group, &copy);
+    while (from < end && !is_satisfied(search)) {
+        sector_t first = bitmap_find(&copy, from, end, false);
+        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + WINDOW_MIN), true);
+        if (from - first > search->best.count)
+            search->best = (struct extent){first, from - first};
+    }
     return true;
 }
 
-static int take_in_group(struct freemap *map, struct txn *txn, sector_t from,
-                         const struct search *search, struct extent *run)
+/* Tries the goal's group, and then goes on round the volume from where the last search ended, which
+   is "next fit".  So no search but the first has to pass over the part that is already full. */
+static void search_volume(struct freemap *map, struct search *search)
 {
-    const struct geometry *geometry = &map->cache->io->geometry;
-    uint32_t group = from / SECTORS_PER_GROUP;
-    struct slot *slot;
-    int err = cache_get(map->cache, FREEMAP_START + group, KIND_BITMAP, &slot);
-    if (err)
-        return err;
-    *run = find_run(map, &slot->data->bitmap, from, search);
-    if (run->count == 0) {
-        map->full_groups[group / 8] |= is_full(&slot->data->bitmap) << group % 8;
-    } else if (run->first <= geometry->data_start ||
-               run->first + run->count > geometry->sector_count) {
-        err = report_damage(map->cache->io, slot->sector, "a reserved sector is marked free");
-    } else {
-        txn_touch(txn, slot);
-        for (uint32_t i = 0; i < run->count; i++)
-            flip_bit(&slot->data->bitmap, run->first + i);
-        map->free_count -= run->count;
+    if (search->goal / SECTORS_PER_GROUP < map->group_count)
+        search_group(map, search, search->goal);
+    uint32_t first_group = map->next_group, compared = 0;
+    for (uint32_t step = 0; step < map->group_count && !is_satisfied(search); step++) {
+        uint32_t group = (first_group + step) % map->group_count;
+        if (search_group(map, search, group_extent(group).first))
+            compared++;
+        if (search->best.count > 0)
+            map->next_group = search->best.first / SECTORS_PER_GROUP;
+        if (search->best.count > 0 && compared >= GROUPS_COMPARED)
+            break;
     }
-    cache_put(map->cache, slot);
-    return err;
 }
 
-/* Goes once round the volume from GOAL, and then once more, ignoring windows. */
-static int take_run(struct freemap *map, struct txn *txn, sector_t goal, struct search search,
-                    struct extent *run)
+/* Sets the search's BEST to a free run, or says why there is none. */
+static int find_run(struct freemap *map, struct search *search)
 {
-    uint32_t group_count = map->group_count;
-    assert(group_count > 0);
-    for (unsigned round = 0; round < 2; round++) {
-        search.respects_windows = round == 0;
-        for (uint32_t step = 0; step <= group_count; step++) {
-            uint32_t group = (goal / SECTORS_PER_GROUP + step) % group_count;
-            if (map->full_groups[group / 8] >> group % 8 & 1)
-                continue;
-            bool at_goal = group == goal / SECTORS_PER_GROUP && step == 0;
-            int err =
-                take_in_group(map, txn, at_goal ? goal : group * SECTORS_PER_GROUP, &search, run);
-            if (err || run->count > 0)
-                return err;
-        }
+    search->best = (struct extent){NO_SECTOR, 0};
+    search->respects_windows = true;
+    search_volume(map, search);
+    if (search->best.count == 0) {
+        search->respects_windows = false;
+        search_volume(map, search);
     }
+    if (search->best.count > 0)
+        return 0;
+    if (search->err)
+        return search->err;
+    if (map->quarantine_count > 0)
+        return -EAGAIN;
+    if (map->cache->bad_count > 0)
+        return -ENOSPC;
     return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
+}
+
+/* ---- Taking and releasing ---- */
+
+/* Chooses the singles and the run, and returns in *AFTER the free sectors that follow the run. */
+static int choose(struct freemap *map, struct allocation *allocation, struct extent *after)
+{
+    /* A file that is likely to go on growing is best put at the start of a long run. */
+    struct search search = {allocation, .goal = allocation->goal,
+                            .wanted = allocation->single_count + allocation->run.count +
+                                      allocation->expected};
+    int err = find_run(map, &search);
+    while (!err && search.singles_found < allocation->single_count) {
+        allocation->singles[search.singles_found++] = search.best.first;
+        search.goal = search.best.first + 1;
+        err = find_run(map, &search);
+    }
+    allocation->run =
+        (struct extent){search.best.first, smaller(allocation->run.count, search.best.count)};
+    *after =
+        (struct extent){extent_end(allocation->run), search.best.count - allocation->run.count};
+    return err;
 }
 
 static int take_locked(struct freemap *map, struct txn *txn, struct allocation *allocation)
 {
-    end_stale_quarantine(map, txn);
-    if (map->free_count <= allocation->single_count)
-        return -ENOSPC;
-    if (map->free_count - map->quarantined_sectors <= allocation->single_count)
-        return -EAGAIN;
-
-    struct search search = {.owner = allocation->owner, .wanted = 1};
-    sector_t goal = allocation->goal;
-    for (unsigned i = 0; i < allocation->single_count; i++) {
-        struct extent single;
-        int err = take_run(map, txn, goal, search, &single);
-        if (err)
-            return err;
-        allocation->singles[i] = single.first;
-        goal = single.first + 1;
-    }
-    search.wanted = smaller(allocation->run.count, map->free_count - map->quarantined_sectors);
-    int err = take_run(map, txn, goal, search, &allocation->run);
-    if (err)
-        return err;
-    if (allocation->owner != NO_SECTOR)
-        keep_window(map, allocation);
-    return store_free_count(map, txn);
+    struct extent after;
+    update_quarantine(map, txn);
+    int err = map->is_checked ? 0 : check_against_count(map);
+    if (!err && map->free_count <= allocation->single_count)
+        err = -ENOSPC;
+    if (!err)
+        err = choose(map, allocation, &after);
+    for (unsigned i = 0; !err && i < allocation->single_count; i++)
+        err = mark(map, txn, (struct extent){allocation->singles[i], 1}, true);
+    if (!err)
+        err = mark(map, txn, allocation->run, true);
+    if (!err && allocation->owner != NO_SECTOR)
+        keep_window(map, allocation->owner, after);
+    return err;
 }
 
 int freemap_take(struct freemap *map, struct txn *txn, struct allocation *allocation)
 {
     ranked_acquire(&map->lock);
-    int err = take_locked(map, txn, allocation);
+    int err = txn_check(txn, take_locked(map, txn, allocation));
     ranked_release(&map->lock);
     return err;
 }
@@ -266,37 +314,17 @@ int freemap_take_one(struct freemap *map, struct txn *txn, sector_t goal, sector
     return err;
 }
 
-/* ---- Releasing ---- */
-
-static int release_locked(struct freemap *map, struct txn *txn, struct extent run)
-{
-    const struct geometry *geometry = &map->cache->io->geometry;
-    uint32_t group = run.first / SECTORS_PER_GROUP;
-    if (map->free_count + run.count >= geometry->sector_count - geometry->data_start)
-        return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
-    struct slot *slot;
-    int err = txn_get(txn, FREEMAP_START + group, KIND_BITMAP, &slot);
-    if (err)
-        return err;
-    uint32_t cleared = 0;
-    for (; cleared < run.count && bit_is_set(&slot->data->bitmap, run.first + cleared); cleared++)
-        flip_bit(&slot->data->bitmap, run.first + cleared);
-    cache_put(map->cache, slot);
-    if (cleared < run.count)
-        return report_damage(map->cache->io, run.first + cleared, "it is freed twice");
-
-    end_stale_quarantine(map, txn);
-    quarantine(map, run);
-    map->full_groups[group / 8] &= ~(1U << group % 8);
-    map->free_count += run.count;
-    return store_free_count(map, txn);
-}
-
 int freemap_release(struct freemap *map, struct txn *txn, struct extent run)
 {
-    cache_forget(map->cache, run);
+    uint32_t group = run.first / SECTORS_PER_GROUP;
     ranked_acquire(&map->lock);
-    int err = release_locked(map, txn, run);
+    int err = txn_check(txn, mark(map, txn, run, false));
+    if (!err) {
+        quarantine(map, txn, run);
+        map->full_groups[group / 8] &= ~(1U << group % 8);
+    }
     ranked_release(&map->lock);
+    if (!err)
+        cache_forget(map->cache, run);
     return err;
 }

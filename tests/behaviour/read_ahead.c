@@ -9,31 +9,31 @@ enum { BLOCKS = 48, LEAD_IN = 8 };
 static struct file *file;
 
 /* Returns whether BLOCK comes from the disk by itself, soon. */
-static bool arrives(uint32_t block)
+static bool arrives(unsigned id, uint32_t block)
 {
     for (unsigned naps = 0; naps < 5 && !probe_caught(); naps++) {
-        if (probe_block_moves(PROBE_READ, 1, block, 1) > 0)
+        if (probe_block_moves(PROBE_READ, id, block, 1) > 0)
             return true;
         test_sleep_ms(10);
     }
     return false;
 }
 
-static void expect_read_ahead(const char *path)
+static void expect_read_ahead(const char *path, unsigned id)
 {
     file = open_cold(path);
-    check_blocks(file, 1, 0, LEAD_IN);
+    check_blocks(file, id, 0, LEAD_IN);
     unsigned early = 0;
     for (uint32_t block = LEAD_IN; block < BLOCKS; block++) {
-        early += arrives(block);
-        check_blocks(file, 1, block, 1);
+        early += arrives(id, block);
+        check_blocks(file, id, block, 1);
     }
     file_close(file);
     EXPECT(early >= (BLOCKS - LEAD_IN) * 2 / 5,
            "the %s file was read in order, with pauses, but "
            "only %u of its last %u blocks were fetched before they were asked for",
            path, early, BLOCKS - LEAD_IN);
-    unsigned reads = probe_block_moves(PROBE_READ, 1, 0, BLOCKS);
+    unsigned reads = probe_block_moves(PROBE_READ, id, 0, BLOCKS);
     EXPECT(reads <= BLOCKS + BLOCKS / 8,
            "a block that was read ahead should not be read again, "
            "but %u blocks took %u reads",
@@ -44,7 +44,7 @@ TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true
 {
     require_cache();
     make_sized_file("plain", 1, sectors(BLOCKS));
-    expect_read_ahead("plain");
+    expect_read_ahead("plain", 1);
 }
 
 /* One way or the other, most allocators are kept from laying the blocks out in order. */
@@ -54,12 +54,12 @@ TEST(cache, read_ahead_follows_the_file, NO_WRITE_BEHIND, .threaded = true)
     struct file *interleaved = new_file("interleaved"), *shuffled = new_file("shuffled");
     for (uint32_t block = 0; block < BLOCKS; block++) {
         write_blocks(interleaved, 1, block, 1);
-        write_blocks(shuffled, 1, block * 29 % BLOCKS, 1);
+        write_blocks(shuffled, 2, block * 29 % BLOCKS, 1);
     }
     file_close(interleaved);
     file_close(shuffled);
-    expect_read_ahead("interleaved");
-    expect_read_ahead("shuffled");
+    expect_read_ahead("interleaved", 1);
+    expect_read_ahead("shuffled", 2);
 }
 
 static const struct platform_local *_Atomic reader;
@@ -72,7 +72,7 @@ static void read_until_caught(unsigned end)
     for (uint32_t block = 0; block < end && !probe_caught(); block++) {
         wanted = block;
         check_blocks(file, 1, block, 1);
-        arrives(block + 1);
+        arrives(1, block + 1);
     }
     has_stopped = true;
 }

@@ -19,6 +19,9 @@ static void explain_fault(void)
     static const char *const names[COMMANDS] = {"read", "write", "flush"};
     if (failing_allocation)
         printf("  allocation %u failed\n", failing_allocation);
+    else if (disk_fault.bad_sectors.count > 0)
+        printf("  every %s of sector %u failed\n", names[disk_fault.command],
+               disk_fault.bad_sectors.first);
     else
         printf("  %s %u failed%s%s\n", names[disk_fault.command], disk_fault.nth,
                disk_fault.lasting ? ", and all after it" : "",
@@ -96,6 +99,15 @@ static const struct image *flushed_part(const struct image *start, const struct 
     return image;
 }
 
+/* A mount has to read the superblock, the journal and the root. */
+static bool is_needed_to_mount(const struct scene *scene)
+{
+    const struct disk_super *super = (const void *)scene->image->sectors[SUPER_SECTOR]->bytes;
+    sector_t bad = disk_fault.bad_sectors.first;
+    return disk_fault.command == COMMAND_READ &&
+           (bad == SUPER_SECTOR || (bad >= super->journal_start && bad <= super->data_start));
+}
+
 /* Returns false if the workload ended before the fault's turn came. */
 static bool run_with_fault(const struct scene *scene, unsigned seed)
 {
@@ -109,6 +121,8 @@ static bool run_with_fault(const struct scene *scene, unsigned seed)
     host_fail_allocation(failing_allocation);
     if (!failed(session, session_mount(session, &options)))
         run_workload(session, seed);
+    else if (disk_fault.bad_sectors.count > 0 && !is_needed_to_mount(scene))
+        fail("one bad sector kept the volume from mounting");
     bool struck = has_struck(session);
     host_fail_allocation(0);
     if (host_allocations_live() != allocations)
@@ -130,12 +144,31 @@ unsigned try_faults(unsigned seed)
     failing_allocation = 0;
     for (enum command command = 0; command < COMMANDS; command++)
         for (unsigned manner = 0; manner < (command == COMMAND_READ ? 2 : 4); manner++)
-            for (disk_fault = (struct disk_fault){command, 1, manner & 1, manner & 2};
+            for (disk_fault = (struct disk_fault){command, 1, .lasting = manner & 1,
+                                                              .has_effect = manner & 2};
                  run_with_fault(&scene, seed); disk_fault.nth++)
                 runs++;
     disk_fault = (struct disk_fault){0};
     for (failing_allocation = 1; run_with_fault(&scene, seed); failing_allocation++)
         runs++;
+    explain_failure = NULL;
+    return runs;
+}
+
+/* The scene and the workload lie in the first sectors, and have some of every kind among them. */
+unsigned try_bad_sectors(unsigned seed)
+{
+    enum { SECTORS_TRIED = 100 };
+    struct scene scene = crashed_scene();
+    unsigned runs = 0;
+    explain_failure = explain_fault;
+    failing_allocation = 0;
+    for (enum command command = COMMAND_READ; command <= COMMAND_WRITE; command++) {
+        for (sector_t sector = 0; sector < SECTORS_TRIED; sector++) {
+            disk_fault = (struct disk_fault){command, .bad_sectors = {sector, 1}};
+            runs += run_with_fault(&scene, seed);
+        }
+    }
     explain_failure = NULL;
     return runs;
 }

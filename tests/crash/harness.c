@@ -100,7 +100,7 @@ uint32_t random_below(uint64_t *state, uint32_t limit)
     return (uint32_t)(hash_mix(*state, 1) % limit);
 }
 
-enum { MESSAGES_MAX = 16, MESSAGE_SIZE = 256 };
+enum { MESSAGES_MAX = 64, MESSAGE_SIZE = 256 };
 static pthread_mutex_t messages_lock = PTHREAD_MUTEX_INITIALIZER;
 static char messages[MESSAGES_MAX][MESSAGE_SIZE];
 static atomic_uint message_count;

@@ -16,12 +16,39 @@
 static const char usage[] =
     "usage: crash-test KIND[=[FIRST+]COUNT]...\n"
     "       crash-test script|log|killed SEED FILE\n"
-    "KIND is ones, twos or threes (all sequences of that length, by default), or long, format,\n"
-    "faults or oracle (one seed, by default).\n";
+    "KIND is ones, twos, threes or flips (all of that kind, by default), or long, format, faults,\n"
+    "bad-sectors, threads or oracle (one seed, by default).\n";
 
-enum kind { ONES = 1, TWOS, THREES, LONG, FORMAT, FAULTS, ORACLE, KINDS };
-static const char *const kind_names[KINDS] = {"",     "ones",   "twos",   "threes",
-                                              "long", "format", "faults", "oracle"};
+enum kind {
+    ONES = 1,
+    TWOS,
+    THREES,
+    LONG,
+    FORMAT,
+    FAULTS,
+    BAD_SECTORS,
+    THREADS,
+    FLIPS,
+    ORACLE,
+    KINDS
+};
+
+static const struct {
+    const char *name;
+    unsigned (*run)(unsigned); /* Of a kind whose trials count something, */
+    const char *counted;       /* and what that is. */
+} kinds[KINDS] = {
+    [ONES] = {.name = "ones"},
+    [TWOS] = {.name = "twos"},
+    [THREES] = {.name = "threes"},
+    [LONG] = {.name = "long"},
+    [FORMAT] = {.name = "format"},
+    [FAULTS] = {"faults", try_faults, "faults injected"},
+    [BAD_SECTORS] = {"bad-sectors", try_bad_sectors, "bad sectors met"},
+    [THREADS] = {"threads", try_threads, "power cuts among threads"},
+    [FLIPS] = {"flips", try_flips, "flipped bits repaired"},
+    [ORACLE] = {"oracle", try_oracle, "steps succeeded on both"},
+};
 
 struct batch {
     enum kind kind;
@@ -43,7 +70,7 @@ static unsigned run_trial(enum kind kind, unsigned number)
         try_long_run(number);
     else if (kind == FORMAT)
         try_format(number);
-    return kind == FAULTS ? try_faults(number) : kind == ORACLE ? try_oracle(number) : 0;
+    return kinds[kind].run ? kinds[kind].run(number) : 0;
 }
 
 _Noreturn static void work(struct batch batch, unsigned worker)
@@ -60,7 +87,7 @@ _Noreturn static void work(struct batch batch, unsigned worker)
 static bool run_batch(const char *program, struct batch batch, unsigned workers)
 {
     pid_t pids[workers];
-    printf("%s: trying %u\n", kind_names[batch.kind], batch.count);
+    printf("%s: trying %u\n", kinds[batch.kind].name, batch.count);
     progress->next = 0;
     for (unsigned worker = 0; worker < workers; worker++)
         if ((pids[worker] = fork()) == 0)
@@ -71,7 +98,7 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
         progress->failed |= status != 0;
         for (unsigned worker = 0; worker < workers && status != 0; worker++)
             if (pids[worker] == pid)
-                printf("  replay: %s %s=%u+1\n", program, kind_names[batch.kind],
+                printf("  replay: %s %s=%u+1\n", program, kinds[batch.kind].name,
                        progress->running[worker]);
     }
     return !progress->failed;
@@ -80,10 +107,12 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
 static bool parse_batch(char *word, struct batch *batch)
 {
     char *name = strsep(&word, "="), *first = word && strchr(word, '+') ? strsep(&word, "+") : "0";
-    for (batch->kind = ONES; strcmp(kind_names[batch->kind], name) != 0;)
+    for (batch->kind = ONES; strcmp(kinds[batch->kind].name, name) != 0;)
         if (++batch->kind == KINDS)
             return false;
     batch->count = batch->kind <= THREES ? count_sequences(batch->kind) : 1;
+    if (batch->kind == FLIPS)
+        batch->count = FLIP_KINDS;
     return number_parse(first, 0, INT32_MAX, &batch->first) == 0 &&
            (!word || number_parse(word, 1, INT32_MAX, &batch->count) == 0);
 }
@@ -110,7 +139,7 @@ static int run_batches(int argc, char **argv)
     for (int i = 1; i < argc; i++) {
         if (!parse_batch(argv[i], &batches[i]))
             return fputs(usage, stderr), 2;
-        if (batches[i].kind != ORACLE)
+        if (batches[i].kind <= BAD_SECTORS)
             expected_states += (uint64_t)batches[i].count *
                                (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
     }
@@ -121,10 +150,9 @@ static int run_batches(int argc, char **argv)
     for (int i = 1; i < argc; i++)
         if (!run_batch(argv[0], batches[i], workers))
             return EXIT_FAILURE;
-    if (progress->tallies[FAULTS])
-        printf("%u faults injected\n", progress->tallies[FAULTS]);
-    if (progress->tallies[ORACLE])
-        printf("%u steps succeeded on both\n", progress->tallies[ORACLE]);
+    for (enum kind kind = ONES; kind < KINDS; kind++)
+        if (progress->tallies[kind])
+            printf("%u %s\n", progress->tallies[kind], kinds[kind].counted);
     return EXIT_SUCCESS;
 }
 

@@ -30,12 +30,15 @@ static int unlock(struct recorder *recorder, bool failed)
     return failed ? -EIO : 0;
 }
 
-static bool is_doomed(struct recorder *recorder, enum command command)
+static bool is_doomed(struct recorder *recorder, enum command command, struct extent run)
 {
     const struct disk_fault *fault = &recorder->fault;
     unsigned nth = ++recorder->commands[command];
     bool doomed = fault->nth > 0 && fault->command == command &&
                   (nth == fault->nth || (fault->lasting && nth > fault->nth));
+    doomed |=
+        fault->command == command && larger(run.first, fault->bad_sectors.first) <
+                                         smaller(extent_end(run), extent_end(fault->bad_sectors));
     if (doomed)
         recorder->failures++;
     return doomed;
@@ -52,7 +55,7 @@ static int read_run(struct block_device *block, sector_t first, unsigned count,
 {
     check_range(block, first, count);
     struct recorder *recorder = lock(block);
-    bool doomed = is_doomed(recorder, COMMAND_READ);
+    bool doomed = is_doomed(recorder, COMMAND_READ, (struct extent){first, count});
     for (unsigned i = 0; i < count; i++) {
         if (doomed)
             memset(buffers[i], 0xEE, SECTOR_SIZE);
@@ -67,10 +70,12 @@ static int write_run(struct block_device *block, sector_t first, unsigned count,
 {
     check_range(block, first, count);
     struct recorder *recorder = lock(block);
-    bool doomed = is_doomed(recorder, COMMAND_WRITE);
+    bool doomed = is_doomed(recorder, COMMAND_WRITE, (struct extent){first, count});
     if (doomed && !recorder->fault.has_effect)
         count /= 2;
     for (unsigned i = 0; i < count; i++) {
+        if (doomed && extent_contains(recorder->fault.bad_sectors, first + i))
+            break;
         const struct contents *contents = contents_of(buffers[i]);
         image_set(recorder->image, first + i, contents);
         trace_add(&recorder->trace, (struct trace_event){TRACE_WRITE, first + i, contents});
@@ -81,7 +86,7 @@ static int write_run(struct block_device *block, sector_t first, unsigned count,
 static int flush(struct block_device *block)
 {
     struct recorder *recorder = lock(block);
-    bool doomed = is_doomed(recorder, COMMAND_FLUSH);
+    bool doomed = is_doomed(recorder, COMMAND_FLUSH, (struct extent){0});
     if (!doomed || recorder->fault.has_effect)
         trace_add(&recorder->trace, (struct trace_event){.kind = TRACE_FLUSH});
     return unlock(recorder, doomed);

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 
+#include "filesys/base/arithmetic.h"
 #include "tests/crash/image.h"
 
 enum trace_kind {
@@ -32,9 +33,10 @@ enum command { COMMAND_READ, COMMAND_WRITE, COMMAND_FLUSH, COMMANDS };
 
 struct disk_fault {
     enum command command;
-    unsigned nth;    /* Which one fails, from 1; or 0 for none. */
-    bool lasting;    /* All that follow it fail too. */
-    bool has_effect; /* A write or flush is done, although it reports an error. */
+    unsigned nth;              /* Which one fails, from 1; or 0 for none. */
+    bool lasting;              /* All that follow it fail too. */
+    bool has_effect;           /* A write or flush is done, although it reports an error. */
+    struct extent bad_sectors; /* Every such command that touches these fails too. */
 };
 
 struct recorder {

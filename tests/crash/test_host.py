@@ -31,6 +31,18 @@ class Sweeps(SweepTest):
         output = self.call(ASAN / "crash-test", "faults=4")
         self.assertGreaterEqual(self.figure(output, "faults injected"), 1000)
 
+    def test_each_sector_may_fail_for_good(self):
+        output = self.call(ASAN / "crash-test", "bad-sectors=4")
+        self.assertGreaterEqual(self.figure(output, "bad sectors met"), 200)
+
+    def test_threads_with_errors_and_power_cuts(self):
+        output = self.call(PLAIN / "crash-test", "threads=60")
+        self.assertEqual(self.figure(output, "power cuts among threads"), 2400)
+
+    def test_repair_undoes_any_one_flipped_bit(self):
+        output = self.call(PLAIN / "crash-test", "flips")
+        self.assertEqual(self.figure(output, "flipped bits repaired"), 9 * 4096)
+
     def test_agrees_with_the_hosts_file_system(self):
         output = self.call(ASAN / "crash-test", "oracle=10")
         self.assertGreaterEqual(self.figure(output, "steps succeeded on both"), 1000)
@@ -41,7 +53,8 @@ class Teeth(SweepTest):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
-                  *(PLAIN / "tests" / "crash").glob("*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
+                  *(PLAIN / "tests" / "crash").glob("*.o"), *(PLAIN / "utils" / "repair").glob("*.o"),
+                  PLAIN / "libadzuki.a", "-o", "sweep")
         return self.call("./sweep", "format=4", "ones", "long=4", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})
 

@@ -13,6 +13,16 @@ void try_format(unsigned number);
 /* faults.c: returns how many runs met their fault. */
 unsigned try_faults(unsigned seed);
 
+/* faults.c: does the same with each sector in turn failing for good. */
+unsigned try_bad_sectors(unsigned seed);
+
+/* threads.c: returns how many power cuts it judged. */
+unsigned try_threads(unsigned seed);
+
+/* flips.c: returns how many flips were repaired. */
+enum { FLIP_KINDS = 9 };
+unsigned try_flips(unsigned kind);
+
 /* oracle.c: returns how many steps succeeded. */
 unsigned try_oracle(unsigned seed);
 

@@ -211,3 +211,17 @@ TEST(robustness, busy_volume_stays_mounted)
     test_remount();
     check_file("a", 1, 1000);
 }
+
+TEST(robustness, flipped_bit_in_the_free_map_costs_no_file,
+     .prints = "does not match the free count")
+{
+    make_file("alice", 1, SECTOR_SIZE);
+    sector_t number = stat_path("alice").number;
+    load(FREEMAP_START);
+    copy.index.pointers[number / 32] ^= 1U << number % 32;
+    store();
+    test_mount();
+    CHECK_EQ(fs_create(ROOT, "new", 0), -ECORRUPT);
+    check_file("alice", 1, SECTOR_SIZE);
+    discard_damaged_volume();
+}

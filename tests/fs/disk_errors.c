@@ -39,25 +39,26 @@ TEST(robustness, failed_write_behind_is_reported, .options = "-write-behind=20",
         check_file("a", 2, SECTOR_SIZE); /* Dirty data is never dropped in silence. */
 }
 
+/* On a full disk the data has nowhere else to go. */
 TEST(robustness, failed_data_holds_back_a_full_journal, NO_DAEMONS,
      .prints = "could not be written")
 {
     enum { FILES = SLOTS };
     for (unsigned i = 0; i < FILES; i++)
         make_file(TEXT("%u", i), 1, 0);
-    CHECK_OK(fs_sync(test_volume));
     struct file *file = new_file("a");
+    fill_disk(1);
     write_pattern(file, 2, 0, SECTOR_SIZE);
     probe_break(PROBE_WRITE, sector_of(file, 0));
     file_close(file);
 
     int err = 0;
-    unsigned linked = 0; /* Each link pins an inode, so the journal fills. */
-    while (linked < FILES && !err) {
-        struct inode *target = lookup(TEXT("%u", linked));
-        err = fs_link(ROOT, TEXT("link %u", linked), target);
-        inode_close(target);
-        linked += !err;
+    unsigned changed = 0; /* Each change pins an inode, so the journal fills. */
+    while (changed < FILES && !err) {
+        struct inode *inode = lookup(TEXT("%u", changed));
+        err = inode_set_attributes(inode, SET_UID, &(struct fs_stat){.uid = 7});
+        inode_close(inode);
+        changed += !err;
     }
     CHECK_EQ(err, -EIO);
     CHECK(!fs_usage(test_volume).read_only);
@@ -66,7 +67,7 @@ TEST(robustness, failed_data_holds_back_a_full_journal, NO_DAEMONS,
     CHECK_EQ(fs_sync(test_volume), -EIO); /* It reports the earlier failure, once. */
     test_remount();
     check_file("a", 2, SECTOR_SIZE);
-    CHECK_EQ(count_entries("/"), FILES + 1 + linked);
+    CHECK_EQ(stat_path(TEXT("%u", changed - 1)).uid, 7);
 }
 
 static void sync_with_an_error(unsigned unused)

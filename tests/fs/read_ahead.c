@@ -40,7 +40,7 @@ TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true, .beyond 
     make_file("a", 1, sectors(BLOCKS));
     find_homes_and_start_cold();
     read_at_leisure(0, BLOCKS);
-    CHECK_RANGE(blocks_read(true), 1, BLOCKS / 10);
+    CHECK_RANGE(blocks_read(true), 1, BLOCKS / 6); /* The first few come with the inode. */
     CHECK_EQ(blocks_read(true) + blocks_read(false), BLOCKS);
     CHECK_EQ(probe_sectors(PROBE_READ), BLOCKS + 2);        /* Nothing past the end. */
     CHECK_RANGE(probe_commands(PROBE_READ), 1, BLOCKS / 5); /* So the window grew. */
@@ -52,7 +52,7 @@ TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = t
 {
     make_file("a", 1, sectors(BLOCKS));
     find_homes_and_start_cold();
-    read_at_leisure(0, 8);
+    read_at_leisure(0, BLOCKS / 6);
     unsigned ahead = blocks_read(false);
     CHECK(ahead > 0);
     for (uint32_t i = 1; i < BLOCKS; i++) {

@@ -136,6 +136,21 @@ class Names(RepairTest):
         self.assertEqual(self.lost(files), {entry["name"] for entry in leaf["names"]})
         self.assertEqual(len(files), 103)
 
+    def test_zeroed_directory_keeps_its_names(self):
+        self.disk.write(self.number("wide"), bytes(512))
+        self.assertNothingChanged(self.repair("dangling name: /wide"))
+
+    def test_one_flipped_bit_is_put_back(self):
+        before = self.image.read_bytes()
+        for sector, offset in ((0, damage.VERSION), (0, 4), (self.number("large"), damage.SIZE)):
+            data = self.disk.read(sector)
+            data[offset] ^= 2
+            self.disk.write(sector, data)
+            self.fs("fsck", status=4)
+            self.assertIn(f"flipped bit: sector {sector}, byte {offset}, bit 1",
+                          self.fs("fsck", "--repair", status=1))
+            self.assertEqual(self.image.read_bytes(), before)
+
     def test_destroyed_root(self):
         self.disk.write(self.number("/"), bytes(512))
         self.assertEqual(self.lost(self.repair("bad inode: /")),

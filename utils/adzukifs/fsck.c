@@ -3,6 +3,7 @@
 
 #include "utils/adzukifs/image.h"
 #include "utils/host/host.h"
+#include "utils/repair/flipped_bits.h"
 #include "utils/repair/repair.h"
 
 enum { STATUS_CLEAN = 0, STATUS_MENDED = 1, STATUS_FAULTS_REMAIN = 4, STATUS_FAILED = 8 };
@@ -47,6 +48,10 @@ static int check(struct image *image, fsck_reporter *report, struct fsck_summary
 {
     static const struct block_ops ops = {.read = read_watched};
     struct watched_disk watched = {{&ops, image->disk.block.sector_count}, &image->disk.block};
+    if (superblock_has_flipped_bit(&image->disk.block)) {
+        report("", "bad superblock: sector 0 has a flipped bit");
+        return 1;
+    }
     int faults = fsck_check(&watched.block, report, "", summary);
     progress_end();
     struct geometry geometry;
@@ -93,6 +98,10 @@ int fsck_command(int argc, char **argv)
         int err = repair_volume(&image.disk.block, print_fault, " (mended)");
         if (err == -ECORRUPT)
             complain("%s cannot be repaired; if it was cut short, extend it first", image.path);
+        else if (err == -EIO)
+            complain("the repair stopped at a sector that cannot be read or written; repair a copy "
+                     "of %s, made by `dd conv=noerror,sync`",
+                     image.path);
         else if (err)
             image_complain(&image, "the repair stopped", err);
         status = STATUS_MENDED;

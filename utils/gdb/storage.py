@@ -124,7 +124,7 @@ def transaction() -> Iterator[str]:
     pinned = sorted((int(slot["sector"]), kernel.enum_word(slot["kind"]))
                     for slot in kernel.slots() if slot["pinned"])
     yield (f"Commit {journal['sequence']}: {len(pinned)} sectors pinned and {journal['reserved']} "
-           f"reserved, of {journal['capacity']}" + "; aborted" * bool(journal["aborted"]))
+           f"reserved, of {journal['capacity']}" + "; aborted" * bool(journal["io"]["aborted"]))
     yield from (f"    sector {sector}: {kind}" for sector, kind in pinned)
     yield from filter(None, [transaction_of(thread) for thread in kernel.all_threads()])
 

@@ -7,6 +7,7 @@
 #include "filesys/base/arithmetic.h"
 #include "filesys/fs.h"
 #include "filesys/journal/journal.h"
+#include "utils/repair/flipped_bits.h"
 #include "utils/repair/workshop.h"
 
 enum { ROUNDS_MAX = 1000, NANOSECONDS_PER_SECOND = 1000000000 };
@@ -81,6 +82,19 @@ static void copy_sector(struct workshop *shop, const struct remedy *remedy)
     store(shop, remedy, 0, copy, sizeof copy);
 }
 
+/* A name may lead to a directory whose inode has been wiped.  Its leaves still say whose they are,
+   so if nothing else owns that sector, the directory is made anew from them. */
+static bool revive_directory(struct workshop *shop, const struct remedy *remedy)
+{
+    union sector_bytes holder = workshop_read(shop, remedy->sector);
+    const struct disk_record *record = (const void *)(holder.bytes + remedy->offset);
+    if (record->type != TYPE_DIRECTORY || !workshop_is_stray(shop, record->sector) ||
+        workshop_read(shop, record->sector).seal.magic == INODE_MAGIC)
+        return false;
+    mend_inode(shop, record->sector, TYPE_DIRECTORY);
+    return true;
+}
+
 static void apply(struct workshop *shop, const struct remedy *remedy)
 {
     enum { TYPE_OFFSET = offsetof(struct disk_record, type) };
@@ -98,8 +112,11 @@ static void apply(struct workshop *shop, const struct remedy *remedy)
         store(shop, remedy, 0, NO_SECTOR, sizeof(sector_t));
         break;
     case REMEDY_RETYPE_NAME:
-    case REMEDY_DROP_NAME: /* With no type it is no name, and the rebuilding passes it over. */
         store(shop, remedy, TYPE_OFFSET, remedy->value, 1);
+        break;
+    case REMEDY_DROP_NAME: /* With no type it is no name, and the rebuilding passes it over. */
+        if (!revive_directory(shop, remedy))
+            store(shop, remedy, TYPE_OFFSET, 0, 1);
         break;
     case REMEDY_SET_FIELD:
         store(shop, remedy, 0, remedy->value, sizeof remedy->value);
@@ -138,6 +155,13 @@ static void collect(void *context, const char *fault, const struct remedy *remed
 static void apply_findings(struct workshop *shop)
 {
     enum remedy_kind kind = shop->findings[0].remedy.kind;
+    if (kind == REMEDY_STOP)
+        workshop_note(shop, -EIO);
+    /* If the sealed free count agrees with all that the names lead to, then nothing is lost.  A
+       wrong bit in the free map has only brought a deleted inode back to light. */
+    if (kind == REMEDY_ADOPT && count_unclaimed(shop) == shop->checker->super.super.free_sectors &&
+        workshop_is_stray(shop, shop->findings[0].remedy.inode))
+        kind = REMEDY_REMAP;
     for (size_t i = 0; i < shop->finding_count; i++)
         apply(shop, &shop->findings[i].remedy);
     for (size_t i = 0; i < shop->finding_count; i++) {
@@ -218,12 +242,15 @@ static bool keep_superblock(struct workshop *shop)
 
 int repair_volume(struct block_device *block, fsck_reporter *report, void *context)
 {
-    struct workshop shop = {.block = block};
-    int err = superblock_read(block, &shop.geometry);
+    struct correcting_device corrected;
+    correcting_device_init(&corrected, block, report, context);
+    struct workshop shop = {.block = &corrected.block};
+    int err = superblock_read(shop.block, &shop.geometry);
     if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_geometry(block, &shop.geometry))
         err = 0;
     if (err || (err = sector_set_init(&shop.sealed, shop.geometry.sector_count)))
         return err;
+    corrected.volume_id = shop.geometry.volume_id;
     if (!settle_journal(&shop) && !shop.error)
         report(context, "bad journal: its header is damaged");
     if (!keep_superblock(&shop) && !shop.error)

@@ -6,8 +6,8 @@
 #include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
 
-/* Tells REPORT of each fault as it is mended.  Returns 0 once the volume is clean; or -EIO,
-   -ENOMEM, -ENOSPC, or -ECORRUPT if there is too little left of it. */
+/* Tells REPORT of each fault as it is mended.  Returns 0 once the volume is clean; or -EIO if a
+   sector is unreadable, -ENOMEM, -ENOSPC, or -ECORRUPT if there is too little left of it. */
 MUST_CHECK int repair_volume(struct block_device *, fsck_reporter *report, void *context);
 
 /* Works out the geometry of a volume whose superblock is damaged, from the seals on the rest. */

@@ -54,6 +54,24 @@ sector_t workshop_next_stray(struct workshop *shop, sector_t sector)
     return next_unclaimed(shop, sector, true);
 }
 
+bool workshop_is_stray(struct workshop *shop, sector_t sector)
+{
+    if (!is_in_data_area(&shop->geometry, sector))
+        return false;
+    struct disk_bitmap map = workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
+    uint32_t strays =
+        map.words[sector % SECTORS_PER_GROUP / 32] & ~checker_used_word(shop->checker, sector);
+    return strays >> sector % 32 & 1;
+}
+
+uint32_t count_unclaimed(const struct workshop *shop)
+{
+    uint32_t count = 0;
+    for (sector_t sector = 0; sector < shop->geometry.sector_count; sector += 32)
+        count += count_ones(~checker_used_word(shop->checker, sector));
+    return count;
+}
+
 sector_t workshop_allocate(struct workshop *shop)
 {
     sector_t sector = next_unclaimed(shop, shop->next_free, false);
@@ -70,14 +88,12 @@ sector_t workshop_allocate(struct workshop *shop)
 void remap(struct workshop *shop)
 {
     union sector_bytes super = workshop_read(shop, SUPER_SECTOR);
-    super.super.free_sectors = 0;
+    super.super.free_sectors = count_unclaimed(shop);
     for (uint32_t group = 0; FREEMAP_START + group < shop->geometry.journal_start; group++) {
         union sector_bytes old = workshop_read(shop, FREEMAP_START + group), map;
-        for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
+        for (uint32_t i = 0; i < WORDS_PER_GROUP; i++)
             map.bitmap.words[i] =
                 checker_used_word(shop->checker, group * SECTORS_PER_GROUP + i * 32);
-            super.super.free_sectors += __builtin_popcount(~map.bitmap.words[i]);
-        }
         if (memcmp(old.bytes, map.bytes, SECTOR_SIZE) != 0)
             workshop_write(shop, FREEMAP_START + group, &map);
     }

@@ -34,6 +34,11 @@ sector_t workshop_allocate(struct workshop *);
 /* The first sector after SECTOR that is marked in use, but that the check did not meet; or none. */
 sector_t workshop_next_stray(struct workshop *, sector_t);
 
+bool workshop_is_stray(struct workshop *, sector_t);
+
+/* How many sectors would be free, if only those that the check met were in use. */
+uint32_t count_unclaimed(const struct workshop *);
+
 void remap(struct workshop *);
 void list_orphans(struct workshop *);
 
