@@ -16,5 +16,5 @@ void check_directories(struct checker *);
 void check_orphans(struct checker *);  /* orphans.c */
 void check_free_map(struct checker *); /* space.c */
 
-/* fsck.c: runs them all, and returns what fsck_check() does. */
+/* run.c: runs them all, and returns what fsck_check() does. */
 MUST_CHECK int checker_run(struct checker *);

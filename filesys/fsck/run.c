@@ -1,4 +1,4 @@
-/* fsck.c: the order of a check. */
+/* run.c: the order of a check. */
 #include "filesys/format/journal_record.h"
 #include "filesys/fsck/passes.h"
 #include "filesys/platform.h"
