@@ -39,6 +39,12 @@ NEEDS_check-courses += parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
 	$(UNITTEST) -j 1 tests/teaching/courses.py
 
+# This needs root, and downloads a whole system, so it is not part of `make ci`.
+.PHONY: check-autograder
+NEEDS_check-autograder += debootstrap rsync unzip
+check-autograder: ## run Gradescope's zip as the service does, on a bare Debian
+	$(UNITTEST) -j 1 tests/teaching/gradescope.py
+
 # No suite here compiles the project's own sources, so lint learns their flags from this.
 PROJECT_SOURCES := $(call sources_under,labs/project,*.c)
 LINT_GOALS += project-syntax

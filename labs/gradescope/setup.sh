@@ -7,5 +7,5 @@ apt-get -q update
 apt-get -q -y --no-install-recommends install make
 make SETUP=yes test-kernel
 
-# Students' code runs as this user, who cannot write the results.
+# Students' code is built and run as this user, and not as root.
 id student >/dev/null 2>&1 || useradd --system --create-home student

@@ -1,83 +1,164 @@
 """`make check-courses`: handouts and submissions, built and graded."""
 
 import csv
+import platform
 import re
 import shutil
 
 from tests.support import ADZUKI, CommandTest
-from utils.grader.handout import lab_names, read_lab
+from tests.teaching.test_submissions import tarred, zipped
+from utils.grader.labs import LABS, read_labs
 from utils.grader.mutants import read_mutants
-from utils.grader.score import WEIGHTS
+from utils.grader.scheme import WEIGHTS
 from utils.launcher.paths import ROOT
 
+MODEL = {path.name: path.read_bytes() for path in LABS.glob("project/model/*")}
+# Right answers that are not ours, by lab.
+OTHER_ANSWERS = {"replacement": "clock-that-prefers-clean-victims",
+                 "daemons": "only-the-next-block-is-read-ahead",
+                 "journal": "record-is-erased-after-each-commit"}
 
-class Handouts(CommandTest):
-    def check(self, name):
-        lab, tree = read_lab(name), self.folder / "tree"
-        self.adzuki("handout", name, "-o", tree)
 
-        def student(*command, **options):
-            return self.call(*command, cwd=tree, env={"ADZUKI_BUILD": ""}, **options)
+class StudentTest(CommandTest):
+    def hand_out(self, labs):
+        self.tree = self.folder / "tree"
+        self.adzuki("handout", labs, "-o", self.tree)
 
-        student("make", "SETUP=no", "WERROR=1")
-        self.assertIn("\nawake\n", student("utils/adzuki", "run", "-T", "60", status=None,
-                                           typed="echo awake\ncrash\n"))
-        output = student("utils/adzuki", "test", *lab.tests, status=1)
-        failures = re.findall("^FAIL .*", output, re.MULTILINE)
-        self.assertIn(f"\n0 passed, {len(failures)} failed\n", output)
-        functions = "|".join(function for tasks in lab.tasks.values() for function in tasks)
-        for failure in failures:
-            self.assertRegex(failure, rf": TODO: write ({functions})\(\) in filesys/\S+: \w")
+    def student(self, *command, **options):
+        """Nothing of the make that runs this test reaches the student's."""
+        return self.call("env", "-uADZUKI_BUILD", "-uMAKEFLAGS", "-uMAKELEVEL", "-uWERROR", "-uLAB",
+                         *command, cwd=self.tree, **options)
 
+    def grade(self, *variables):
+        self.output = self.student("make", "SETUP=no", "grade", *variables, status=None)
+        total = re.search(r"(?m)^Total: (.*)%$", self.output)
+        self.assertTrue(total, self.output)
+        return float(total[1])
+
+    def solve(self, lab):
         for file in lab.tasks:
-            shutil.copyfile(ROOT / file, tree / file)
-        self.assertRegex(student("make", "SETUP=no", "WERROR=1", "grade"), r"\nTotal: 100.0%\n\Z")
-        self.assertEqual((tree / "build/bin/adzukifs").read_bytes(),
-                         (tree / "utils/adzukifs.prebuilt").read_bytes())
+            shutil.copyfile(ROOT / file, self.tree / file)
 
 
-for each in lab_names():
-    setattr(Handouts, "test_" + each.replace("-", "_"), lambda self, name=each: self.check(name))
+class Project(StudentTest):
+    def test_starter_runs_and_the_model_earns_all_but_the_extra_credit(self):
+        self.hand_out("project")
+        self.student("make", "SETUP=no", "WERROR=1")
+        self.assertInOrder(self.student("utils/adzuki", "run", "-T", "60", typed="hello\nmkdir a\n"),
+                           "hello: exit(0)", "Function not implemented")
+        self.student("utils/adzuki", "test", "0")
+        self.assertEqual(self.grade("WERROR=1"), 0)
+        self.assertLess(len(self.output.splitlines()), 60)
+        self.assertIn("requirement 1.1: Data, inodes", self.output)
+
+        for starter in LABS.glob("project/starter/*"):
+            (self.tree / "filesys" / starter.name).unlink()
+        for name, text in MODEL.items():
+            (self.tree / "filesys" / name).write_bytes(text)
+        self.assertEqual(self.grade("WERROR=1"), 100, self.output)
+        self.assertRegex(self.output, r"Power cuts \(extra\) +0 of")
+
+        self.student("make", "SETUP=no", "WERROR=1")
+        self.assertIn("classic: exit(0)\nExecution of", self.student(
+            "utils/compat/pintos", "-T", "60", "--filesys-size=2", "-p",
+            "build/user/tests/user/programs/classic", "--", "-q", "-f", "run", "classic directories"))
+
+    def test_our_own_file_system_earns_the_extra_credit_too(self):
+        self.assertTrue(self.adzuki("grade", "--lab", "project", "--reports", "reports").endswith(
+            "Extra credit, on top: 10.0\nTotal: 100.0%\n"))
+
+
+class Labs(StudentTest):
+    def test_term_is_graded_lab_by_lab(self):
+        """The student's answers are the other right ones. At the last lab the whole suite runs,
+        which has every earlier lab's tests in it."""
+        names = "replacement,daemons,block-map,directories,journal"
+        self.hand_out(names)
+        for lab in read_labs(names):
+            self.student("make", "SETUP=no", "start", f"LAB={lab.name}")
+            self.assertLessEqual(self.grade(), 15, self.output)
+            self.assertRegex(self.output, r"TODO: write \w+\(\) in filesys/\S+: \w")
+            self.assertLess(len(self.output.splitlines()), 40, self.output)
+
+            for path in (self.tree / file for file in lab.tasks):
+                path.write_text(re.sub(r'(?s)TODO\(".*?"\);', "", path.read_text()))
+            self.assertLessEqual(self.grade(), 15, self.output)
+
+            self.solve(lab)
+            if lab.name in OTHER_ANSWERS:
+                mutants = {each.name: each for each in read_mutants(lab.folder / "mutants.ini")}
+                for file, source in mutants[OTHER_ANSWERS[lab.name]].sources.items():
+                    (self.tree / file).write_text(source)
+            self.student("make", "SETUP=no", "test-kernel")
+            self.student("utils/adzuki", "test", *lab.tests)
+        self.assertEqual(self.grade(), 100, self.output)
+        self.assertRegex(self.output, r"Beyond the assignment.*(\n.*)*no +cache/read-ahead-window")
+
+    def test_textbook_clock_earns_full_marks(self):
+        self.hand_out("replacement")
+        self.student("make", "SETUP=no", "WERROR=1")
+        self.solve(*read_labs("replacement"))
+        self.assertEqual(self.grade("WERROR=1"), 100, self.output)
+
+        other = "aarch64" if platform.machine() == "x86_64" else "x86_64"
+        tool = (f"qemu-{other}", self.tree / "utils" / "prebuilt" / f"adzukifs-{other}")
+        self.call(*tool, "mkfs", self.image)
+        self.call(*tool, "put", self.image, ROOT / "LICENSE")
+        self.assertEqual(self.fs("cat", "LICENSE"), (ROOT / "LICENSE").read_text())
 
 
 class Submissions(CommandTest):
     def setUp(self):
         super().setUp()
-        weights = re.sub(r"(?m)^(?!persistence)(\w+) = \d+", r"\1 = 0", WEIGHTS.read_text())
-        (self.folder / "weights").write_text(weights)
+        (self.folder / "all").mkdir()
 
-    def submit(self, name, file=None, change=None):
-        tree = self.folder / "all" / name
-        shutil.copytree(ROOT / "filesys", tree / "filesys")
-        if file:
-            (tree / file).write_text(change((tree / file).read_text()))
-        return tree
+    def grade_all(self, *options):
+        self.adzuki("grade-all", "all", *options, "-o", "out.csv", "--reports", "reports",
+                    env={"WERROR": "1"})  # Warnings must cost nothing.
+        with open(self.folder / "out.csv", encoding="utf-8-sig", newline="") as file:
+            return {row["submission"]: row for row in csv.DictReader(file)}
 
     def test_each_submission_costs_only_itself(self):
-        mutant = next(each for each in read_mutants() if each.name == "orphans-are-left-at-mount")
-        self.submit("=SUM(1,2)", "filesys/cache/cache.c", lambda text: text + "syntax error")
-        self.submit("hangs", "filesys/mount/mount.c",
-                    lambda text: text.replace("    options.read_ahead &=", "for (;;); 1 +"))
-        lazy = self.submit("lazy", mutant.file, lambda _: mutant.source)
-        (lazy / "Makefile").write_text("$(shell touch ran)")
-        (self.submit("linked") / "filesys" / "extra.h").symlink_to(ROOT / "filesys" / "fs.h")
-        self.submit("nested/adzuki", "filesys/cache/cache.c", lambda text: text.replace("\n", "\r\n"))
-        (self.folder / "all" / "stray.zip").write_text("")
-        self.adzuki("grade-all", "all", "--weights", "weights", "--timeout", "10", "-o", "out.csv",
-                    "--reports", "reports", env={"WERROR": "1"})  # Warnings must cost nothing.
-        with open(self.folder / "out.csv", encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.DictReader(file))
-        self.assertEqual([(row["submission"], row["total"]) for row in rows], [
-            ("'=SUM(1,2)", "0.0"), ("hangs", "0.0"), ("lazy", "80.0"), ("linked", "0.0"),
-            ("nested", "100.0"), ("stray.zip", "0.0")])
-        self.assertInOrder("\n".join(row["note"] for row in rows), "cache.c", "hang",
-                           "deleted-open-file", "not a file of its own", "no folder filesys")
-        self.assertEqual(len(list(self.folder.glob("reports/*/results.json"))), 6)
+        def changed(name, old, new):
+            self.assertIn(old, MODEL[name])
+            return MODEL | {name: MODEL[name].replace(old, new)}
 
-    def test_gnu_parallel_spreads_them(self):
-        """With the whole suite, so it also shows that a right solution gets full marks."""
-        trees = [self.submit("a b"), self.submit("c", "filesys/fs.h", lambda _: "")]
+        handed_in = {
+            "=SUM(1,2).zip": zipped(changed("cache.c", b"hand = 0;", b"hand = 0")),
+            "crlf.tar.gz": tarred({f"work/{name}": text.replace(b"\n", b"\r\n")
+                                   for name, text in MODEL.items()}),
+            # Of the three tests that have a weight, one creates a file of that size.
+            "hangs.zip": zipped(changed("path.c", b"if (size > FILE_BYTES_MAX)",
+                                        b"while (size == 3000); if (false)")),
+            "stray.zip": b"",
+        }
+        for name, data in handed_in.items():
+            (self.folder / "all" / name).write_bytes(data)
+        (self.folder / "weights").write_text("[sections]\npersistence = 1\n" + "".join(
+            f"{name} = 0\n" for name in "cache concurrency directories growth recovery robustness "
+            "user".split()))
+        rows = self.grade_all("--lab", "project", "--weights", "weights", "--timeout", "8")
+        self.assertEqual({name: row["total"] for name, row in rows.items()},
+                         {"'=SUM(1,2)": "0.0", "crlf": "100.0", "hangs": "66.6", "stray": "0.0"})
+        self.assertInOrder("\n".join(row["note"] for row in rows.values()), "cache.c", ";", "hang",
+                           "cannot be unpacked")
+        self.assertEqual(len(list(self.folder.glob("reports/*/results.json"))), 4)
+
+    def test_missing_files_come_from_the_handout_and_not_the_solution(self):
+        (self.folder / "all" / "half").mkdir()
+        shutil.copy(ROOT / "filesys/mount/write_behind.c", self.folder / "all" / "half")
+        row = self.grade_all("--lab", "daemons", "--later", "journal")["half"]
+        self.assertEqual([row[name] for name in ("total", "write-behind", "read-ahead", "penalty")],
+                         ["40.0", "40.0", "0.0", "0.0"], row)
+
+    def test_gnu_parallel_spreads_whole_trees(self):
+        weights = re.sub(r"(?m)^(?!persistence)(\w+) = \d+", r"\1 = 0", WEIGHTS.read_text())
+        (self.folder / "weights").write_text(weights)
+        trees = [self.folder / "all" / name for name in ("a b", "c")]
+        for tree in trees:
+            shutil.copytree(ROOT / "filesys", tree / "filesys")
+        (trees[1] / "filesys" / "cache" / "cache.c").unlink()
         output = self.call("parallel", "--will-cite", "-k", "-S", ":", ADZUKI, "grade-all", "--one",
-                           ":::", *trees, env={"HOME": str(self.folder)})
+                           "--weights", "weights", ":::", *trees, env={"HOME": str(self.folder)})
         self.assertEqual([row[:2] for row in csv.reader(output.splitlines())],
                          [["a b", "100.0"], ["c", "0.0"]])

@@ -1,6 +1,7 @@
 """Shows verdicts as they arrive."""
 
 import re
+import shlex
 import textwrap
 from collections.abc import Sequence
 
@@ -87,8 +88,10 @@ class Console:
         if not verdict.is_unwritten:
             print(f"  replay: utils/adzuki test {job}")
         if in_full and job.home.name == "kernel" and not verdict.is_unwritten:
-            second = " --second-boot" * verdict.failure.startswith("second boot")
-            print(f"  debug:  utils/adzuki debug --test {job}{second}")
+            second = " BOOT=2" * verdict.failure.startswith("second boot")
+            options = shlex.join(job.arguments()[1:])
+            print(f"  debug:  make debug TEST={job.test.name}{second}"
+                  + f" ARGS={shlex.quote(options)}" * bool(options))
 
     def summary(self) -> None:
         for first, *others in self._by_cause.values() if self._is_brief else ():

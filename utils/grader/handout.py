@@ -65,6 +65,8 @@ def add_prebuilt_tool(tree: Path) -> None:
 
 def add_stand_ins(lab: Lab, tree: Path) -> None:
     """Object files take the place of LAB's work while the student is at an earlier lab."""
+    for header in (file for file in current_tasks(lab) if not file.endswith(".c")):
+        raise LaunchError(f"{lab.name} is about {header}, a header, so it must come first")
     objects = [Path(file).with_suffix(".o") for file in current_tasks(lab)]
     build_here([BUILD / "stand-ins" / path for path in objects])
     for path in objects:

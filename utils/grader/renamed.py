@@ -21,7 +21,7 @@ def find_home(function: str, likely: list[str], sources: dict[str, str]) -> str 
 def current_tasks(lab: Lab) -> dict[str, Table]:
     """LAB's tasks, by the files and names that its functions have now."""
     sources = {path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
-               for path in sorted(ROOT.glob("filesys/**/*.c"))}
+               for path in sorted(ROOT.glob("filesys/**/*.[ch]"))}
     renamed = read_ini(RENAMED)
     tasks: dict[str, Table] = {}
     for file, functions in lab.tasks.items():

@@ -14,7 +14,7 @@ from utils.launcher import Disk, LaunchError, Machine, boot
 from utils.launcher.images import make_image
 from utils.launcher.paths import BUILD
 
-POLICIES = ("clock", "fifo", "lru", "lfu", "random")
+POLICIES = ("clock", "second-chance", "fifo", "lru", "lfu", "random")
 SIZES = (16, 24, 32, 48, 64, 80, 96, 128, 192, 256)
 WORKLOADS = {"loop": "Looping over 80 sectors", "scan": "24 hot sectors between scans",
              "skewed": "Zipf's law over 512 sectors", "metadata": "Look up, create and delete"}
@@ -78,12 +78,21 @@ def policies() -> Finding:
         return (f"{workload}, {best['policy']} with {best['misses']} "
                 f"(the optimum is {optimum['misses']})")
 
+    def weights_earn(workload: str) -> str:
+        weighted, plain = (where(rows, workload=workload, slots=64, policy=name)[0]["misses"]
+                           for name in ("clock", "second-chance"))
+        return f"{workload}, {weighted} against {plain}"
+
     return Finding(
         "policies", "Replacement policies against the cache's size",
         f"Each run is {OPERATIONS} operations from an empty cache, with the daemons off. The "
         "optimum is Belady's, computed from the trace of a run with 64 slots. A loop that is a "
         "little too large defeats every policy that goes by age, and a scan flushes out what they "
-        f"keep. With 64 slots the fewest misses are: {'; '.join(map(summary, WORKLOADS))}.",
+        f"keep. With 64 slots the fewest misses are: {'; '.join(map(summary, WORKLOADS))}. "
+        "second-chance is the textbook's clock, with one accessed bit. clock keeps a count of "
+        "chances in its place, and gives more of them to inodes, indexes and directories than to "
+        "data, so the two differ only where those compete with data. With 64 slots, clock's misses "
+        f"against second-chance's are: {'; '.join(map(weights_earn, WORKLOADS))}.",
         rows, [Panel(title, where(rows, workload=name), "slots", "misses", "policy")
                for name, title in WORKLOADS.items()])
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from utils.lab.findings import Panel, where
 
 # Told apart by colour-blind readers too. The bound that no real policy reaches is dashed.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-MARKERS = "osD^v<"
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
+MARKERS = "osD^v<>"
 BOUND = "optimum"
 
 

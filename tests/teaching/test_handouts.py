@@ -1,0 +1,109 @@
+"""What a handout holds. courses.py builds and grades them."""
+
+import re
+import shutil
+import zipfile
+from pathlib import Path
+
+from tests.support import CommandTest
+from utils.grader.handout import copy_labs, write_handout
+from utils.grader.ini import read_ini
+from utils.grader.labs import LABS, Lab, read_lab, read_labs
+from utils.grader.renamed import RENAMED, current_tasks
+from utils.grader.stubs import find_function, without_solution
+from utils.launcher import LaunchError
+from utils.launcher.paths import ROOT
+
+FIRST_RELEASE = Path(__file__).with_name("first_release")  # The lab.ini files that it had.
+
+
+def contents(tree):
+    return b"".join(path.read_bytes() for path in tree.rglob("*") if path.is_file())
+
+
+def lines_in(folder):
+    return sum(len(path.read_text().splitlines()) for path in folder.iterdir())
+
+
+class Project(CommandTest):
+    def test_starter_and_model_are_small(self):
+        self.assertLessEqual(lines_in(LABS / "project" / "starter"), 600)
+        self.assertLessEqual(lines_in(LABS / "project" / "model"), 1500)
+
+    def test_tree_has_no_solution_and_no_program(self):
+        self.adzuki("handout", "project", "-o", "tree")
+        everything = contents(self.folder / "tree")
+        self.assertNotIn(b"\0", everything)
+        for source in (*ROOT.glob("filesys/**/*.c"), *LABS.glob("project/model/*.c")):
+            self.assertFalse(source.read_bytes() in everything, source)
+        given = {"block.h", "platform.h", "fs.h", "fs_optional.h", "fs_optional.c"}
+        self.assertEqual({path.name for path in (self.folder / "tree" / "filesys").iterdir()},
+                         given | {path.name for path in LABS.glob("project/starter/*")})
+        self.assertIn("exists", self.adzuki("handout", "project", "-o", "tree", status=1))
+
+    def test_rubric_marks_each_question(self):
+        overlay = LABS / "project" / "overlay"
+        rubric = (overlay / "RUBRIC.md").read_text()
+        self.assertEqual(re.findall(r"(?m)^\| (\w\d) ", rubric),
+                         re.findall(r"(?m)^\*\*(\w\d)\.", (overlay / "DESIGN.md").read_text()))
+        self.assertEqual(sum(map(int, re.findall(r"\| (\d) \|", rubric))), 40)
+
+    def test_autograder_is_laid_out_for_gradescope(self):
+        self.adzuki("autograder", "project", "-o", "a.zip")
+        with zipfile.ZipFile(self.folder / "a.zip") as archive:
+            for script in ("setup.sh", "run_autograder"):
+                self.assertEqual(archive.getinfo(script).external_attr >> 16 & 0o777, 0o755)
+            self.assertEqual(archive.read("tree/labs/current"), b"project\n")
+
+
+class Labs(CommandTest):
+    def assertHasNoSolution(self, lab, tree):
+        everything = contents(tree)
+        for file, tasks in current_tasks(lab).items():
+            for function in tasks:
+                body = find_function((ROOT / file).read_text(), function)[4]
+                self.assertFalse(body.encode() in everything, function)
+
+    def test_each_lab_loses_its_solution_and_the_pages_that_tell_it(self):
+        for lab in read_labs("replacement,daemons,block-map,directories,journal"):
+            tree = self.folder / lab.name
+            write_handout([lab], tree, with_tool=False)
+            self.assertHasNoSolution(lab, tree)
+            self.assertIn("left out", (tree / "docs" / "tour.md").read_text())
+            self.assertEqual([path.name for path in tree.glob("labs/*/*")], ["lab.ini"])
+            for name in re.findall(r"`((?:filesys|docs)/[\w/.-]+)`", lab.assignment):
+                self.assertNotIn("so it is left out", (tree / name).read_text(), name)
+
+    def test_labs_of_the_first_release_still_make_handouts(self):
+        for old in FIRST_RELEASE.glob("*.ini"):
+            folder = self.folder / old.stem
+            folder.mkdir()
+            shutil.copy(old, folder / "lab.ini")
+            (folder / "assignment.md").write_text("# Mine\n")
+            lab = read_lab(str(folder))
+            copy_labs([lab], folder / "tree")
+            self.assertHasNoSolution(lab, folder / "tree")
+            todos = contents(folder / "tree" / "filesys").count(b'TODO("write ')
+            self.assertEqual(todos, sum(bool(task) for tasks in lab.tasks.values()
+                                        for task in tasks.values()))
+
+    def test_every_new_name_of_an_old_function_exists(self):
+        tasks = {file: {name: "write it" for name, heirs in table.items()
+                        if heirs and name != "moved to"}
+                 for file, table in read_ini(RENAMED).items()}
+        self.assertGreater(len(current_tasks(Lab(self.folder, "", tasks=tasks))), 10)
+
+    def test_labs_that_cannot_share_a_tree_are_refused(self):
+        for names, cause in (("project,journal", "tree of its own"), ("journal,journal", "share"),
+                             ("journal,nothing", "no lab 'nothing'")):
+            self.assertIn(cause, self.adzuki("handout", names, "-o", "tree", status=1))
+            self.assertFalse((self.folder / "tree").exists())
+
+    def test_stub_keeps_the_contract_and_quotes_the_task(self):
+        source = ('#include "a.h"\n/* Goes. */\nint g(void)\n{\n    secret();\n}\n\n'
+                  '/* Stays. */\nstatic char *f(int a,\n    int b)\n{\n    if (a) {\n    }\n}\n')
+        self.assertEqual(without_solution(source, "a.c", {"f": 'say "\\"', "g": ""}), (
+            '#include "a.h"\n#include "filesys/todo.h"\n/* Stays. */\nstatic char *f(int a,\n'
+            '    int b)\n{\n    TODO("write f() in a.c: say \\"\\\\\\"");\n    return NULL;\n}\n'))
+        with self.assertRaisesRegex(LaunchError, "a.c: there is no function secret"):
+            without_solution(source, "a.c", {"secret": "x"})

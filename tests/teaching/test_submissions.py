@@ -1,0 +1,99 @@
+"""Submissions, in the shapes in which they arrive."""
+
+import io
+import tarfile
+import zipfile
+from unittest import mock
+
+from tests.support import CommandTest
+from utils.grader import archives
+from utils.grader.placing import choose_files
+from utils.launcher import LaunchError
+
+WORK = {"cache/cache.c": b"mine", "extra.h": b"new"}
+
+
+def zipped(files):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return data.getvalue()
+
+
+def tarred(files, kind=tarfile.REGTYPE):
+    data = io.BytesIO()
+    with tarfile.open(fileobj=data, mode="w:gz") as archive:
+        for name, text in files.items():
+            member = tarfile.TarInfo(name)
+            member.size, member.type, member.linkname = len(text), kind, "../elsewhere"
+            archive.addfile(member, io.BytesIO(text))
+    return data.getvalue()
+
+
+def within(folder, files):
+    return {folder + name: text for name, text in files.items()}
+
+
+class Shapes(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.write(within("tree/filesys/", dict.fromkeys(
+            ["fs.h", "cache/cache.c", "file/names.c", "path/names.c"], b"given")))
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_bytes(text)
+
+    def code_of(self, name, files, is_handout=True):
+        self.write(within(name + "/", files) if isinstance(files, dict) else {name: files})
+        code = choose_files(archives.read_submission(self.folder / name), self.folder / "tree",
+                            is_handout)
+        return {str(path): text for path, text in code.items()}
+
+    def test_every_shape_gives_the_same_work(self):
+        proper = within("filesys/", WORK)
+        loose = {"cache.c": b"mine", "extra.h": b"new", "notes.pdf": b"%PDF"}
+        litter = {"__MACOSX/lab/filesys/._extra.h": b"x", "lab/filesys/._cache.c": b"x",
+                  "lab/kernel/main.c": b"x", "lab/old/filesys/extra.h": b"x"}
+        for name, files in {
+                "folder": proper, "top-folder": within("my lab/", proper),
+                "a.zip": zipped(proper), "b.ZIP": zipped(within("lab/", proper) | litter),
+                "c.tar.gz": tarred(within("./", proper)), "d.tgz": tarred(within("a/b/", proper)),
+                "misnamed.zip": tarred(proper), "loose": loose, "loose.zip": zipped(loose),
+                "loose-in-a-folder.zip": zipped(within("Zoë/", loose)), "contents": WORK,
+                "windows.zip": zipped({name.replace("/", "\\"): text
+                                       for name, text in proper.items()}),
+                "wrapped": {"submission.zip": zipped(proper)},
+                "wrapped.zip": zipped({"1/work.tar.gz": tarred(proper)}),
+                "beside-an-old-one": proper | {"submission.zip": zipped({"filesys/a.c": b"x"})},
+        }.items():
+            self.assertEqual(self.code_of(name, files), WORK, name)
+        self.assertEqual(self.code_of("cache.c", b"mine"), {"cache/cache.c": b"mine"})
+
+    def test_what_cannot_be_graded_is_named(self):
+        for name, files, cause in (
+                ("up.zip", zipped({"../up.c": b"x"}), "outside its folder"),
+                ("root.tgz", tarred({f"{self.folder}/up.c": b"x"}), "outside its folder"),
+                ("link.tgz", tarred({"filesys/a.c": b""}, tarfile.SYMTYPE), "not a file of its own"),
+                ("cut.zip", zipped(WORK)[:-30], "cannot be unpacked"),
+                ("cut.tgz", tarred(WORK)[:60], "cannot be unpacked"),
+                ("empty.zip", b"", "cannot be unpacked"), ("a.rar", b"Rar!", "not a folder"),
+                ("essay", {"a.pdf": b"x"}, "no C files"),
+                ("which", {"names.c": b"x"}, "could be filesys/file/names.c or"),
+                ("two", {"a/filesys/x.c": b"1", "b/filesys/x.c": b"2"}, "which differ"),
+                ("large.zip", zipped({"a.c": bytes(17 << 20)}), "limit of 16 MiB")):
+            with self.assertRaisesRegex(LaunchError, cause, msg=name):
+                self.code_of(name, files)
+        self.assertEqual(list(self.folder.rglob("up.c")), [])
+
+    def test_archive_that_unpacks_too_large_is_refused(self):
+        with mock.patch.object(archives, "UNPACKED_BYTES_MAX", 1 << 20):
+            for name, pack in (("a.zip", zipped), ("a.tgz", tarred)):
+                with self.assertRaisesRegex(LaunchError, "1 MiB, unpacked"):
+                    self.code_of(name, pack({"video": bytes(2 << 20), "filesys/a.c": b""}))
+
+    def test_loose_files_never_borrow_the_solution(self):
+        with self.assertRaisesRegex(LaunchError, "with --lab"):
+            self.code_of("loose", {"cache.c": b"mine"}, is_handout=False)
