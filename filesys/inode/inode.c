@@ -246,29 +246,26 @@ int inode_add_links(struct txn *txn, struct inode *inode, int change)
     int err = inode_get(inode, NULL, &slot);
     if (err)
         return err;
-    struct disk_inode *disk = &slot->data->inode;
-    int64_t links = (int64_t)disk->links + change;
-    /* An inode that was opened by a name has a link, unless it has lost that name since. */
-    if (links < 0 || (disk->links == 0) != inode->is_nameless) {
-        err = report_damage(&inode->volume->io, inode->number, "a link count is too low");
-    } else if (links > UINT32_MAX) {
-        err = -EMLINK;
-    } else {
-        txn_touch(txn, slot);
-        disk->links = (uint32_t)links;
-        disk->changed = inode_now();
-    }
+    uint32_t old_links = slot->data->inode.links;
     inode_put(inode, slot);
+    int64_t links = (int64_t)old_links + change;
+    /* An inode that was opened by a name has a link, unless it has lost that name since. */
+    if (links < 0 || (old_links == 0) != inode->is_nameless)
+        return report_damage(&inode->volume->io, inode->number, "a link count is too low");
+    if (links > UINT32_MAX)
+        return -EMLINK;
+
+    /* The inode is on the list from before its count is 0 until after it is not.  A new inode is
+       not pinned, so it may be evicted and validated again between any two of these steps. */
+    if (links == 0)
+        err = orphan_add(inode->volume, txn, inode->number);
+    if (!err)
+        err = inode_get(inode, txn, &slot);
     if (err)
         return err;
-
-    if (links == 0) {
-        inode->is_nameless = true;
-        return orphan_add(inode->volume, txn, inode->number);
-    }
-    if (inode->is_nameless) {
-        inode->is_nameless = false;
-        return orphan_remove(inode->volume, txn, inode->number);
-    }
-    return 0;
+    slot->data->inode.links = (uint32_t)links;
+    slot->data->inode.changed = inode_now();
+    inode_put(inode, slot);
+    inode->is_nameless = links == 0;
+    return old_links == 0 ? orphan_remove(inode->volume, txn, inode->number) : 0;
 }

@@ -15,7 +15,7 @@ class Trace(unittest.TestCase):
 
     def test_both_names_of_the_event_count(self):
         for event in ("ide_exec_cmd", "ide_bus_exec_cmd"):
-            trace = "".join(f"{event} IDE exec cmd: bus 0x1; cmd 0x{code}\n" for code in ("c8", "e7"))
+            trace = "".join(f"{event} bus 0x1; cmd 0x{code}\n" for code in ("c8", "e7"))
             counts = read_counts(trace + self.READ, self.CONSOLE)
             self.assertEqual((counts.commands, counts.flushes, counts.read), (1, 1, 2))
 

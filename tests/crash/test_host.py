@@ -53,8 +53,8 @@ class Teeth(SweepTest):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
-                  *(PLAIN / "tests" / "crash").glob("*.o"), *(PLAIN / "utils" / "repair").glob("*.o"),
-                  PLAIN / "libadzuki.a", "-o", "sweep")
+                  *(PLAIN / "tests" / "crash").glob("*.o"),
+                  *(PLAIN / "utils" / "repair").glob("*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
         return self.call("./sweep", "format=4", "ones", "long=4", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "filesys/fsck/fsck.h"
+#include "filesys/policy.h"
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
 #include "tests/crash/trials.h"
@@ -151,7 +152,9 @@ unsigned try_threads(unsigned seed)
     recorder_init(&disk, start);
     struct fs_options options = fs_default_options();
     options.cache_size = random_below(&random, 2) ? CACHE_SIZE_MIN : CACHE_SIZE_DEFAULT;
-    options.write_behind_ms = 1;
+    options.write_behind_ms = random_below(&random, 2);
+    /* Random eviction sends metadata to the disk and back at the most awkward moments. */
+    options.policy = random_below(&random, 2) ? &policy_random : &policy_clock;
     MUST(fs_mount(&disk.block, &options, &volume));
     recorder_set_fault(&disk, pick_fault(&random));
 

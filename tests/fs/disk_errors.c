@@ -99,3 +99,31 @@ TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded 
     test_remount();
     check_file("a", 2, SECTOR_SIZE);
 }
+
+static void remove_file(unsigned which)
+{
+    CHECK_OK(fs_unlink(ROOT, which == 0 ? "first" : "d/new"));
+}
+
+/* One removal holds the orphan list while the disk is slow.  Another waits for the list, and
+   meanwhile its inode, which no commit has seen and so is not pinned, is evicted. */
+TEST(robustness, new_inode_may_be_evicted_while_it_is_removed, NO_DAEMONS, .threaded = true)
+{
+    struct file *orphan = new_file("orphan");
+    CHECK_OK(fs_unlink(ROOT, "orphan"));
+    CHECK_OK(fs_mkdir(ROOT, "d"));
+    make_file("first", 1, 0);
+    start_cold();
+    make_file("d/new", 1, 0);
+    probe_stall(PROBE_READ, inode_number(file_inode(orphan)));
+    struct test_thread *first = test_spawn(remove_file, 0);
+    WAIT_UNTIL(probe_caught() > 0);
+    struct test_thread *second = test_spawn(remove_file, 1);
+    test_sleep_ms(30);
+    for (sector_t sector = 1000; sector < 1000 + 16 * SLOTS; sector++)
+        peek_misses(sector);
+    probe_restore();
+    test_join(first);
+    test_join(second);
+    file_close(orphan);
+}

@@ -8,7 +8,8 @@ static unsigned commands_to_read(const char *path, unsigned id, uint32_t size)
     return probe_commands(PROBE_READ);
 }
 
-TEST(robustness, files_that_grow_together_do_not_interleave, NO_WRITE_BEHIND, .disk_sectors = 16384)
+TEST(robustness, files_that_grow_together_do_not_interleave, NO_WRITE_BEHIND, .beyond = true,
+     .disk_sectors = 16384)
 {
     enum { FILES = 100, BLOCKS = 96 };
     static struct file *files[FILES];
@@ -23,7 +24,7 @@ TEST(robustness, files_that_grow_together_do_not_interleave, NO_WRITE_BEHIND, .d
         CHECK_RANGE(commands_to_read(TEXT("%u", i), 1, sectors(BLOCKS)), 1, 20);
 }
 
-TEST(robustness, large_file_passes_over_small_gaps, NO_WRITE_BEHIND)
+TEST(robustness, large_file_passes_over_small_gaps, NO_WRITE_BEHIND, .beyond = true)
 {
     enum { SMALL_FILES = 400, BLOCKS = 600 };
     for (unsigned i = 0; i < SMALL_FILES; i++)
@@ -35,7 +36,7 @@ TEST(robustness, large_file_passes_over_small_gaps, NO_WRITE_BEHIND)
     CHECK_RANGE(commands_to_read("large", 2, sectors(BLOCKS)), 1, BLOCKS / 12);
 }
 
-TEST(robustness, small_file_comes_with_its_inode, NO_WRITE_BEHIND)
+TEST(robustness, small_file_comes_with_its_inode, NO_WRITE_BEHIND, .beyond = true)
 {
     make_file("a", 1, sectors(10));
     CHECK_EQ(commands_to_read("a", 1, sectors(10)), 1 /* the root */ + 1);
