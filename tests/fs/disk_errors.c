@@ -102,7 +102,7 @@ TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded 
 
 static void remove_file(unsigned which)
 {
-    CHECK_OK(fs_unlink(ROOT, which == 0 ? "first" : "d/new"));
+    CHECK_OK(fs_unlink(ROOT, which == 0 ? "c/first" : "d/new"));
 }
 
 /* One removal holds the orphan list while the disk is slow.  Another waits for the list, and
@@ -112,7 +112,8 @@ TEST(robustness, new_inode_may_be_evicted_while_it_is_removed, NO_DAEMONS, .thre
     struct file *orphan = new_file("orphan");
     CHECK_OK(fs_unlink(ROOT, "orphan"));
     CHECK_OK(fs_mkdir(ROOT, "d"));
-    make_file("first", 1, 0);
+    CHECK_OK(fs_mkdir(ROOT, "c"));
+    make_file("c/first", 1, 0);
     start_cold();
     make_file("d/new", 1, 0);
     probe_stall(PROBE_READ, inode_number(file_inode(orphan)));
