@@ -90,7 +90,8 @@ static int mark(struct freemap *map, struct txn *txn, struct extent run, bool is
     err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &slot);
     if (err)
         return err;
-    slot->data->super.free_sectors = map->free_count = free_count;
+    slot->data->super.free_sectors = free_count;
+    map->free_count = free_count;
     cache_put(map->cache, slot);
     return 0;
 }

@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.tools import damage
 from utils.launcher import Disk, Machine, boot
 from utils.launcher.paths import ADZUKIFS, USER_PROGRAMS
 
@@ -59,7 +60,38 @@ def run_job(folder, mib, kind, count):
     return costs, first, tool("fsck", image)[0]
 
 
+def mark_as_used(image, percent):
+    """Fills the start of the free map, as files would have. Returns how many sectors of it."""
+    disk = damage.Editor(image)
+    groups = image.stat().st_size // damage.SECTOR_SIZE // 4096 * percent // 100
+    with image.open("r+b") as file:
+        file.seek(damage.SECTOR_SIZE)
+        old = int.from_bytes(file.read(groups * damage.SECTOR_SIZE), "little")
+        file.seek(damage.SECTOR_SIZE)
+        file.write(b"\xff" * groups * damage.SECTOR_SIZE)
+    free = int.from_bytes(disk.read(0)[damage.FREE_SECTORS:][:4], "little")
+    disk.set(0, damage.FREE_SECTORS, free - groups * 4096 + old.bit_count())
+    return groups
+
+
+def create_on_full_volume(folder, mib, percent, names):
+    """Returns the full groups, and the reads and the time of a boot that makes NAMES."""
+    image = folder / f"{percent}-{names}.img"
+    tool("mkfs", image, "--size", f"{mib}M")
+    tool("put", image, HUGE)
+    groups = mark_as_used(image, percent)
+    console, seconds = kernel(image, f"huge names {names}; iostat")
+    assert "huge: exit(0)" in console, console
+    return groups, int(re.search(r"(\d+) reads", console)[1]), seconds
+
+
 def main():
+    print("128 GiB, making names:")
+    for percent in (0, 90):
+        for names in (1, 10_000):
+            with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+                _, reads, seconds = create_on_full_volume(Path(folder), 131072, percent, names)
+            print(f"  {percent:2}% full, {names:6} names: {reads} reads, {seconds}", flush=True)
     for name, job in JOBS.items():
         for part, title in ((10, "a tenth"), (1, name)):
             with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:

@@ -50,6 +50,17 @@ def show_limit(rig: Rig, runs: int, times: dict[str, float]) -> None:
         print(f"seq-read takes {times['seq-read'] / raw[32]:.1f} times the loop at 32")
 
 
+def show_busy(rig: Rig) -> None:
+    print("\nCalls a second, all workers together, beside programs that only compute:")
+    crews = (1, 2, 4, 16)
+    row("work", "computing", *(f"{workers} at it" for workers in crews), "slowest")
+    for work, computing in (("append", 1), ("append", 4), ("names", 3)):
+        results = [rig.busy(work, computing, workers, seconds=2) for workers in crews]
+        row(work, computing, *(result[0] for result in results), results[-1][1])
+    print("With 16 appending and 16 computing, commits came at most "
+          f"{rig.busy('append', 16, 16, seconds=10)[2]} ms apart")
+
+
 def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
     print("\nMilliseconds and commands, with each mechanism off in turn:")
     print(f"{'workload':14}" + "".join(f"{'no ' + name:>20}" for name in WITHOUT))
@@ -60,7 +71,7 @@ def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
 
 def bench_command(argv: Sequence[str]) -> int:
     parser = new_parser("adzuki bench", "Measure the file system's speed.")
-    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(CEILINGS))
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join([*CEILINGS, "busy"]))
     parser.add_argument("--runs", type=values.whole_number(1, 99), default=5, metavar="N",
                         help="take the median of N runs (default: 5)")
     parser.add_argument("--seed", type=values.whole_number(0, 10**9), default=DEFAULT_SEED,
@@ -71,17 +82,20 @@ def bench_command(argv: Sequence[str]) -> int:
     parser.add_argument("--mechanisms", action="store_true",
                         help="also switch off the cache, read-ahead, write-behind and DMA in turn")
     args = parser.parse_args(argv)
-    for name in set(args.names) - CEILINGS.keys():
+    for name in set(args.names) - {*CEILINGS, "busy"}:
         parser.error(f"there is no workload '{name}'")
-    names = args.names or list(CEILINGS)
+    names = [name for name in args.names or CEILINGS if name != "busy"]
     with scratch_folder() as folder:
         peer: dict[str, linux.Measure] = {}
-        if args.peer:
+        if args.peer and names:
             version, peer = linux.measure(Path(folder), names, args.runs, args.seed)
             print(f"The peer is Linux {version}.")
         rig = Rig(Path(folder), args.seed)
         options = ["-" + option.lstrip("-") for option in args.option]
-        show_limit(rig, args.runs, show_workloads(rig, names, args.runs, options, peer))
+        if names:
+            show_limit(rig, args.runs, show_workloads(rig, names, args.runs, options, peer))
+        if "busy" in args.names or not args.names:
+            show_busy(rig)
         if args.mechanisms:
             show_mechanisms(rig, names)
     return 0

@@ -102,6 +102,19 @@ class Rig:
                           command=f"raw {sectors}")
         return statistics.median(timed_boot(machine)[0] for _ in range(runs))
 
+    def busy(self, work: str, computing: int, workers: int, seconds: int) -> list[int]:
+        """Returns the calls a second of all workers and of the slowest, and the longest time
+        between commits in milliseconds. The program that starts the others is one that computes."""
+        image = self.folder / "busy.img"
+        image.unlink(missing_ok=True)
+        result = boot(Machine(disks=[new_disk(image, "busy")], memory_mib=8, power_off=True,
+                              command=f"busy {work} {computing - 1} {workers} {seconds}",
+                              timeout=120))
+        found = re.search(r"busy: (\d+) calls a second, (\d+) by .*, (\d+) ms", result.console)
+        if not found:
+            raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
+        return [int(figure) for figure in found.groups()]
+
     def counts(self, name: str, options: Sequence[str] = ()) -> Counts:
         program = program_of(name)
         key = (program, *options)
