@@ -22,27 +22,43 @@ static const struct {
     [TYPE_BLOCK_DEVICE] = {'b', "block device"},
 };
 
+/* Gives the working directory's path in *PATH, which the caller frees.  A path has no longest
+   length, so the buffer grows until it fits. */
+static int get_working_path(char **path)
+{
+    for (size_t size = 256;; size *= 4) {
+        char *buffer = malloc(size);
+        if (!buffer)
+            return -ENOMEM;
+        int length = fs_path_of(shell_directory(), buffer, size);
+        if (length >= 0) {
+            *path = buffer;
+            return 0;
+        }
+        free(buffer);
+        if (length != -ERANGE)
+            return length;
+    }
+}
+
+static int command_pwd(int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    char *path = NULL;
+    int err = get_working_path(&path);
+    if (!err)
+        shell_printf("%s\n", path);
+    free(path);
+    return err;
+}
+SHELL_FILE_COMMAND("pwd", "", "print the working directory", command_pwd);
+
 static int command_cd(int argc, char **argv)
 {
     const char *path = argc == 2 ? argv[1] : "/";
     return shell_report(path, fs_chdir(&thread_current()->directory, path));
 }
 SHELL_FILE_COMMAND("cd", "[DIRECTORY]", "change the working directory", command_cd);
-
-static int command_pwd(int argc, char **argv)
-{
-    (void)argc, (void)argv;
-    int length = -ERANGE; /* A path has no longest length, so the buffer grows until it fits. */
-    for (size_t size = 256; length == -ERANGE; size *= 4) {
-        char *path = malloc(size);
-        length = path ? fs_path_of(shell_directory(), path, size) : -ENOMEM;
-        if (length >= 0)
-            shell_printf("%.*s\n", length, path);
-        free(path);
-    }
-    return length < 0 ? length : 0;
-}
-SHELL_FILE_COMMAND("pwd", "", "print the working directory", command_pwd);
 
 static int print_target(struct inode *at, const char *path)
 {

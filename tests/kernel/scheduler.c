@@ -1,10 +1,8 @@
-/* Convoys, starvation and deadlock.  These count context switches, never time. */
+/* Convoys and starvation.  The tests count context switches, never time.  Those that count
+   turn any seed off, since random preemption would add switches of its own. */
 #include "kernel/cpu/interrupt.h"
 #include "kernel/threads/sync.h"
 #include "tests/fs/helpers.h"
-
-/* Random preemption would add switches of its own. */
-#define UNSEEDED .bare = true, .options = "-seed=0"
 
 static struct lock lock = LOCK_INITIALIZER(lock, "test");
 static struct rwlock rwlock;
@@ -44,8 +42,9 @@ static unsigned switches_during(void (*use_often)(unsigned))
 }
 
 /* A convoy costs a switch for each use. */
-TEST(kernel, locks_form_no_convoy, UNSEEDED)
+TEST(kernel, locks_form_no_convoy, .bare = true)
 {
+    scheduler_set_seed(0);
     rwlock_init(&rwlock, "test");
     CHECK_RANGE(switches_during(use_lock_often), THREADS, THREADS * USES / 20);
     CHECK_RANGE(switches_during(use_rwlock_often), THREADS, THREADS * USES / 20);
@@ -108,8 +107,9 @@ static void exchange(void)
     lock_release(&lock);
 }
 
-TEST(kernel, woken_threads_pass_those_that_compute, UNSEEDED)
+TEST(kernel, woken_threads_pass_those_that_compute, .bare = true)
 {
+    scheduler_set_seed(0);
     condition_init(&condition, "test");
     semaphore_init(&semaphore, "test", 0);
     spinning = true;
@@ -139,8 +139,9 @@ static void count_once(unsigned unused)
     counter++;
 }
 
-TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, UNSEEDED)
+TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, .bare = true)
 {
+    scheduler_set_seed(0);
     /* The slice is used up by hand, with interrupts off, so the host's speed plays no part. */
     lock_acquire(&lock);
     bool were_on = interrupts_disable();
