@@ -51,7 +51,8 @@ portability-arm64: $(BUILD)/bin/adzukifs
 ZIG ?= $(or $(shell command -v zig),$(PORTS)/zig/bin/zig)
 MACOS_PROGRAMS := bin/adzukifs host/plain/crash-test host/asan/fs-tests lab/allocate lab/schedule
 portability-macos:
-	[ -x $(ZIG) ] || micromamba create -q -y -p $(abspath $(PORTS))/zig -c conda-forge zig=0.15 || \
+	[ -x $(ZIG) ] || micromamba create -q -y -p $(call quote,$(abspath $(PORTS))/zig) \
+	    -c conda-forge zig=0.15 || \
 	    { echo "macOS's headers need zig or micromamba on PATH; they were NOT checked."; \
 	      [ -n "$(PORT_TESTS)" ] && ! command -v micromamba; }
 	[ ! -x $(ZIG) ] || $(MAKE) BUILD=$(PORTS)/macos WERROR=1 OPT=-O0 SANITIZE= FUSE_LIBRARIES= \

@@ -28,6 +28,7 @@ class Protection(ToolTest):
         prose = "Één café, 一杯.\r\n" * SIZE
         for held, data in (("text", prose.encode()), ("text", prose.encode("utf-16")),
                            ("text", prose.encode("cp1252", "ignore")), ("text", b"[1,2]" * SIZE),
+                           ("text", ("a thesis\n" * SIZE).encode("utf-16-le")),
                            ("PDF", b"%PDF-1.7" + noise), ("zip", zipped.getvalue()),
                            ("tar", tarred.getvalue() + noise), ("gzip", gzip.compress(noise))):
             self.image.write_bytes(data)

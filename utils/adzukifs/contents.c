@@ -65,7 +65,8 @@ static bool is_space(unsigned character)
    byte, or with a pattern such as 0xdeadbeef, has none either, and is not text. */
 static bool is_text(const unsigned char *sample, size_t size)
 {
-    bool is_little = memcmp(sample, "\xff\xfe", 2) == 0;
+    /* Windows may leave out UTF-16's mark.  Then every other byte of English is a zero. */
+    bool is_little = memcmp(sample, "\xff\xfe", 2) == 0 || (sample[1] == 0 && sample[3] == 0);
     bool is_utf16 = is_little || memcmp(sample, "\xfe\xff", 2) == 0;
     size_t width = is_utf16 ? 2 : 1;
     bool has_space = false, is_ascii = true, varies = false;

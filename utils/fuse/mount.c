@@ -86,6 +86,7 @@ static int mount_and_serve(struct request *request)
         return status;
 
     mounted_volume = image.volume;
+    close_commits &= !request->read_only;
     status = serve(request);
     image_announce_close(&image);
     nodes_forget_all();
