@@ -14,10 +14,13 @@ static const char read_ahead_claim[] = "read-ahead";
 
 /* ---- Finding a slot.  These run under the table's lock. ---- */
 
+/* Returns an empty slot, or else the policy's victim, or else null. */
 static struct slot *choose_slot(struct cache *cache, enum need need)
 {
-    struct slot *slot = slots_find_empty(cache);
-    return slot ? slot : cache->options.policy->choose(cache, need);
+    for (unsigned i = 0; cache->empty_count > 0; i++)
+        if (!cache->slots[i].valid)
+            return &cache->slots[i];
+    return cache->options.policy->choose(cache, need);
 }
 
 static bool any_slot_is_held(const struct cache *cache)
@@ -283,58 +286,42 @@ void cache_forget(struct cache *cache, struct extent run)
 /* ---- File data.  Copying is quick, so it is done under the table's lock, which saves taking that
         lock twice for every sector. ---- */
 
-static int hold_data(struct cache *cache, struct extent run, bool needs_bytes, struct slot **slot)
+static void copy_sector(struct cache *cache, struct slot *slot, struct transfer *transfer,
+                        enum copy how)
 {
-    int err = hold_and_fill(cache, run, KIND_DATA, needs_bytes, slot);
-    if (err || (*slot)->kind == KIND_DATA)
-        return err;
-    if ((*slot)->dirty) {
-        slots_release(cache, *slot);
-        return report_damage(cache->io, run.first, "it is in use as two things");
-    }
-    (*slot)->kind = KIND_DATA;
-    return 0;
-}
-
-int cache_read(struct cache *cache, struct extent run, struct transfer *transfer)
-{
-    int err = 0;
-    rank_enter(RANK_SLOT);
-    ranked_acquire(&cache->lock);
-    for (; run.count > 0; run.first++, run.count--) {
-        struct slot *slot;
-        err = hold_data(cache, run, true, &slot);
-        if (err)
-            break;
-        uint32_t bytes = transfer_bytes(transfer, 1);
-        memcpy(transfer->buffer, slot->data->bytes + transfer->offset % SECTOR_SIZE, bytes);
-        slots_release(cache, slot);
-        transfer_advance(transfer, bytes);
-    }
-    ranked_release(&cache->lock);
-    rank_leave(RANK_SLOT);
-    return err;
-}
-
-int cache_write(struct cache *cache, struct extent run, struct transfer *transfer, bool are_new)
-{
-    int err = 0;
-    rank_enter(RANK_SLOT);
-    ranked_acquire(&cache->lock);
-    for (sector_t sector = run.first; sector < extent_end(run); sector++) {
-        uint32_t bytes = transfer_bytes(transfer, 1);
-        bool is_partial = bytes < SECTOR_SIZE;
-        struct slot *slot;
-        err = hold_data(cache, (struct extent){sector, 1}, is_partial && !are_new, &slot);
-        if (err)
-            break;
-        if (is_partial && are_new)
+    uint8_t *place = slot->data->bytes + transfer->offset % SECTOR_SIZE;
+    uint32_t bytes = transfer_bytes(transfer, 1);
+    slot->kind = KIND_DATA;
+    if (how == COPY_OUT) {
+        memcpy(transfer->buffer, place, bytes);
+    } else {
+        if (how == COPY_INTO_NEW && bytes < SECTOR_SIZE)
             memset(slot->data, 0, SECTOR_SIZE);
-        memcpy(slot->data->bytes + transfer->offset % SECTOR_SIZE, transfer->buffer, bytes);
+        memcpy(place, transfer->buffer, bytes);
         slot->owner = (struct file_block){transfer->inode, transfer_block(transfer)};
         note_change(cache, slot);
+    }
+    transfer_advance(transfer, bytes);
+}
+
+int cache_copy(struct cache *cache, struct extent run, struct transfer *transfer, enum copy how)
+{
+    int err = 0;
+    rank_enter(RANK_SLOT);
+    ranked_acquire(&cache->lock);
+    for (; !err && run.count > 0; run.first++, run.count--) {
+        /* A write needs the sector's old bytes only if it keeps some of them. */
+        bool keeps_some = how == COPY_IN && transfer_bytes(transfer, 1) < SECTOR_SIZE;
+        struct extent wanted = {run.first, how == COPY_OUT ? run.count : 1};
+        struct slot *slot;
+        err = hold_and_fill(cache, wanted, KIND_DATA, how == COPY_OUT || keeps_some, &slot);
+        if (err)
+            break;
+        if (slot->dirty && slot->kind != KIND_DATA)
+            err = report_damage(cache->io, run.first, "it is in use as two things");
+        else
+            copy_sector(cache, slot, transfer, how);
         slots_release(cache, slot);
-        transfer_advance(transfer, bytes);
     }
     ranked_release(&cache->lock);
     rank_leave(RANK_SLOT);

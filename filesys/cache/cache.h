@@ -1,7 +1,7 @@
 /* cache.h: the buffer cache.  All of the file system's sectors are read and changed here.
 
    A thread holds a sector's slot from cache_get() to cache_put(), and meanwhile no other thread can
-   use it.  File data is copied in and out by cache_read() and cache_write(), which do both.
+   use it.  File data is copied in and out by cache_copy(), which does both.
 
    C1: a sector is in at most one slot, and a slot has at most one holder.
    C2: the table's lock is never held across I/O.  The thread that does the I/O holds the slot.
@@ -34,11 +34,16 @@ static inline void cache_mark_dirty(struct slot *slot)
 
 void cache_put(struct cache *, struct slot *);
 
-/* These copy the next bytes of TRANSFER out of or into RUN, which is where its next blocks lie.
-   They advance TRANSFER as far as they get.  If the sectors ARE_NEW to the file, what is not
-   written of them becomes zeros. */
-MUST_CHECK int cache_read(struct cache *, struct extent run, struct transfer *);
-MUST_CHECK int cache_write(struct cache *, struct extent run, struct transfer *, bool are_new);
+enum copy {
+    COPY_OUT,      /* For a read. */
+    COPY_IN,       /* For a write. */
+    COPY_INTO_NEW, /* For a write to sectors that were just allocated.  The rest of them is zeroed.
+                    */
+};
+
+/* Copies the next bytes of TRANSFER out of or into RUN, which is where its next blocks lie.  It
+   advances TRANSFER as far as it gets. */
+MUST_CHECK int cache_copy(struct cache *, struct extent run, struct transfer *, enum copy);
 
 /* Discards sectors that have been freed.  No write of them is still under way on return. */
 void cache_forget(struct cache *, struct extent);

@@ -35,16 +35,6 @@ void slots_destroy(struct cache *cache)
     platform_free(cache->memory);
 }
 
-struct slot *slots_find_empty(struct cache *cache)
-{
-    if (cache->empty_count == 0)
-        return NULL;
-    struct slot *slot = cache->slots;
-    while (slot->valid)
-        slot++;
-    return slot;
-}
-
 static void leave_bucket(struct cache *cache, struct slot *slot)
 {
     struct slot **link = &cache->buckets[slot->sector & cache->bucket_mask];
@@ -91,11 +81,4 @@ void slots_wait(struct cache *cache)
     cache->waiters++;
     ranked_wait(&cache->slot_released, &cache->lock);
     cache->waiters--;
-}
-
-void slots_tell_observer(struct cache *cache, enum cache_event_kind kind, const struct slot *slot)
-{
-    struct cache_event event = {kind, slot->sector, (unsigned)(slot - cache->slots), cache->hand,
-                                slot->merit};
-    cache->options.observer(cache->options.observer_context, &event);
 }

@@ -116,9 +116,6 @@ static inline sector_t slots_redirect(const struct cache *cache, sector_t sector
     return sector;
 }
 
-/* Returns the first slot that stands for no sector, or null. */
-struct slot *slots_find_empty(struct cache *);
-
 /* Makes a clean or empty SLOT stand for SECTOR.  Its bytes are yet to come. */
 void slots_assign(struct cache *, struct slot *, sector_t);
 
@@ -138,11 +135,12 @@ static inline void slots_release(struct cache *cache, struct slot *slot)
         platform_cond_broadcast(&cache->slot_released);
 }
 
-void slots_tell_observer(struct cache *, enum cache_event_kind, const struct slot *);
-
+/* Tells any observer what has happened to SLOT. */
 static inline void slots_event(struct cache *cache, enum cache_event_kind kind,
                                const struct slot *slot)
 {
-    if (cache->options.observer)
-        slots_tell_observer(cache, kind, slot);
+    if (!cache->options.observer)
+        return;
+    struct cache_event event = {kind, slot->sector, slot - cache->slots, cache->hand, slot->merit};
+    cache->options.observer(cache->options.observer_context, &event);
 }

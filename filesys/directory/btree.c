@@ -114,10 +114,10 @@ int btree_next(struct inode *directory, uint64_t from, uint64_t end, struct dir_
     return 0;
 }
 
-/* Removes any record with KEY, and then adds RECORD unless it is null. */
-static int change_leaf(struct txn *txn, struct inode *directory, uint32_t key,
-                       const struct disk_record *record, const char *name)
+int btree_store(struct txn *txn, struct inode *directory, const struct disk_record *record,
+                const char *name)
 {
+    uint32_t key = record->key;
     struct descent descent;
     struct node leaf;
     int err = descend(directory, key, &descent, &leaf);
@@ -127,23 +127,12 @@ static int change_leaf(struct txn *txn, struct inode *directory, uint32_t key,
     unsigned offset = node_seek(&leaf, key);
     if (offset < leaf.header->used && node_record(&leaf, offset)->key == key)
         node_remove(&leaf, offset, record_size(node_record(&leaf, offset)));
-    if (record && record_size(record) > node_room(&leaf))
+    if (record->sector != NO_SECTOR && record_size(record) > node_room(&leaf))
         err = damaged(directory, "a directory's leaf has lost its room");
-    else if (record)
+    else if (record->sector != NO_SECTOR)
         node_insert(&leaf, record, name);
     node_put(directory, &leaf);
     return err;
-}
-
-int btree_store(struct txn *txn, struct inode *directory, const struct disk_record *record,
-                const char *name)
-{
-    return change_leaf(txn, directory, record->key, record, name);
-}
-
-int btree_delete(struct txn *txn, struct inode *directory, uint32_t key)
-{
-    return change_leaf(txn, directory, key, NULL, NULL);
 }
 
 /* ---- Splitting ---- */

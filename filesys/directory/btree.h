@@ -22,11 +22,10 @@ MUST_CHECK int btree_next(struct inode *, uint64_t from, uint64_t end, struct di
 /* Splits nodes until KEY's leaf has room for a name of NAME_LENGTH. */
 MUST_CHECK int btree_make_room(struct inode *, uint32_t key, unsigned name_length);
 
-/* Each of these pins one leaf.  Storing replaces the record with that key, which has the same name,
-   or else needs the room that btree_make_room() made. */
+/* Removes any record that has RECORD's key, and then adds RECORD, unless that points to NO_SECTOR.
+   A new name needs the room that btree_make_room() made.  It pins one leaf. */
 MUST_CHECK int btree_store(struct txn *, struct inode *, const struct disk_record *,
                            const char *name);
-MUST_CHECK int btree_delete(struct txn *, struct inode *, uint32_t key);
 
 /* Frees KEY's leaf if it is empty, with the branches that lead only to it; or else a child that the
    root can do without.  Returns 1 if it freed anything. */

@@ -122,13 +122,10 @@ static void count_entry(struct disk_inode *directory, const struct inode *inode,
 int dir_set(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
 {
     struct inode *directory = spot->directory;
-    int err;
-    if (inode) {
-        struct disk_record record = {spot->key, inode->number, inode->type, spot->name.length};
-        err = btree_store(txn, directory, &record, spot->name.text);
-    } else {
-        err = btree_delete(txn, directory, spot->key);
-    }
+    struct disk_record record = {.key = spot->key, .sector = NO_SECTOR};
+    if (inode)
+        record = (struct disk_record){spot->key, inode->number, inode->type, spot->name.length};
+    int err = btree_store(txn, directory, &record, spot->name.text);
     struct slot *slot;
     if (!err)
         err = inode_get(directory, txn, &slot);

@@ -51,26 +51,12 @@ int node_free(struct txn *txn, struct inode *directory, sector_t sector)
                : freemap_release(&directory->volume->freemap, txn, (struct extent){sector, 1});
 }
 
-unsigned node_seek(const struct node *node, uint32_t key)
+unsigned node_seek(const struct node *node, uint64_t key)
 {
     unsigned offset = 0;
     while (offset < node->header->used && node_record(node, offset)->key < key)
         offset += record_size(node_record(node, offset));
     return offset;
-}
-
-/* A branch's records have no names, so they are all one size, and allow a binary search. */
-unsigned node_seek_child(const struct node *node, uint32_t key)
-{
-    unsigned low = 0, high = node->header->used / sizeof(struct disk_record);
-    while (high - low > 1) {
-        unsigned middle = (low + high) / 2;
-        if (node_record(node, middle * sizeof(struct disk_record))->key <= key)
-            low = middle;
-        else
-            high = middle;
-    }
-    return low * sizeof(struct disk_record);
 }
 
 void node_insert(struct node *node, const struct disk_record *record, const char *name)

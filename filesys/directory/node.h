@@ -43,10 +43,14 @@ static inline unsigned node_room(const struct node *node)
 
 /* Returns the offset of the first record whose key is at least KEY, or of the end of the records.
  */
-unsigned node_seek(const struct node *, uint32_t key);
+unsigned node_seek(const struct node *, uint64_t key);
 
-/* Returns the offset, in a branch, of the record for the child under which KEY belongs. */
-unsigned node_seek_child(const struct node *, uint32_t key);
+/* Returns the offset, in a branch, of the record for the child under which KEY belongs.  That is
+   the last whose key is at most KEY.  There is one, since the first has the key 0. */
+static inline unsigned node_seek_child(const struct node *node, uint32_t key)
+{
+    return node_seek(node, key + 1ULL) - sizeof(struct disk_record);
+}
 
 /* Adds RECORD in its key's place.  The node has room, and the caller has done txn_touch() on it.
    NAME has as many bytes as RECORD says. */

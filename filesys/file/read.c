@@ -4,29 +4,6 @@
 #include "filesys/file/file.h"
 #include "filesys/space/blockmap.h"
 
-/* Reads the part of TRANSFER that lies in MAPPING's sectors.  A sequential reader has a STREAM, and
-   pauses whenever that is due to ask for more. */
-static int read_run(struct inode *inode, const struct mapping *mapping, struct transfer *transfer,
-                    struct stream *stream)
-{
-    struct extent rest = {mapping->run.first,
-                          smaller(mapping->run.count, transfer_blocks(transfer))};
-    uint32_t block = mapping->block;
-    while (rest.count > 0) {
-        struct extent part = rest;
-        if (stream && stream->due > block + 1)
-            part.count = smaller(part.count, stream->due - block);
-        int err = cache_read(&inode->volume->cache, part, transfer);
-        if (err)
-            return err;
-        block += part.count;
-        rest = (struct extent){extent_end(part), rest.count - part.count};
-        if (stream && block >= stream->due)
-            stream_advance(stream, inode, block, divide_up(mapping->file_size, SECTOR_SIZE));
-    }
-    return 0;
-}
-
 static void read_hole(const struct mapping *hole, struct transfer *transfer)
 {
     uint32_t bytes = transfer_bytes(transfer, hole->run.count);
@@ -34,20 +11,30 @@ static void read_hole(const struct mapping *hole, struct transfer *transfer)
     transfer_advance(transfer, bytes);
 }
 
+/* Reads TRANSFER a run at a time.  A sequential reader has a STREAM, and pauses whenever that is
+   due to ask for more. */
 static int read_runs(struct inode *inode, struct transfer *transfer, struct stream *stream)
 {
+    struct cache *cache = &inode->volume->cache;
     int err = 0;
     while (!err && transfer->left > 0) {
+        uint32_t block = transfer_block(transfer), limit = transfer_blocks(transfer);
+        if (stream && stream->due > block + 1)
+            limit = smaller(limit, stream->due - block);
         struct mapping mapping;
-        err = blockmap_find(&inode->volume->cache, inode->number, transfer_block(transfer),
-                            transfer_blocks(transfer), &mapping);
+        err = blockmap_find(cache, inode->number, block, limit, &mapping);
         if (err || transfer->offset >= mapping.file_size)
             break;
         transfer->left = smaller(transfer->left, mapping.file_size - transfer->offset);
+        mapping.run.count = smaller(mapping.run.count, transfer_blocks(transfer));
         if (mapping_is_hole(&mapping))
             read_hole(&mapping, transfer);
         else
-            err = read_run(inode, &mapping, transfer, stream);
+            err = cache_copy(cache, mapping.run, transfer, COPY_OUT);
+
+        uint32_t next = block + mapping.run.count;
+        if (!err && stream && next >= stream->due)
+            stream_advance(stream, inode, next, divide_up(mapping.file_size, SECTOR_SIZE));
     }
     return err;
 }
@@ -99,31 +86,24 @@ int inode_read_link(struct inode *inode, char *buffer, size_t size)
 
 /* ---- Finding holes ---- */
 
-/* Returns the first offset from OFFSET on that is in a hole, if WANTS_HOLE, or else in data.  If
+/* Returns the first offset from START on that is in a hole, if WANTS_HOLE, or else in data.  If
    there is none it returns the file's size. */
-static int seek_locked(struct inode *inode, uint32_t offset, bool wants_hole)
-{
-    for (;;) {
-        struct mapping mapping;
-        uint32_t block = smaller(offset / SECTOR_SIZE, TRIPLE_END - 1);
-        int err = blockmap_find(&inode->volume->cache, inode->number, block, TRIPLE_END, &mapping);
-        if (err)
-            return err;
-        if (offset >= mapping.file_size || mapping_is_hole(&mapping) == wants_hole)
-            return (int)smaller(offset, mapping.file_size);
-        offset = (block + mapping.run.count) * SECTOR_SIZE;
-    }
-}
-
-static int seek(struct inode *inode, uint64_t offset, bool wants_hole)
+static int seek(struct inode *inode, uint64_t start, bool wants_hole)
 {
     if (inode->type != TYPE_FILE)
         return -EISDIR;
+    uint32_t offset = start < FILE_SIZE_MAX ? (uint32_t)start : FILE_SIZE_MAX;
+    struct mapping mapping;
+    int err;
     inode_lock(inode, false);
-    int result =
-        seek_locked(inode, offset < FILE_SIZE_MAX ? (uint32_t)offset : FILE_SIZE_MAX, wants_hole);
+    for (;; offset = (mapping.block + mapping.run.count) * SECTOR_SIZE) {
+        uint32_t block = smaller(offset / SECTOR_SIZE, TRIPLE_END - 1);
+        err = blockmap_find(&inode->volume->cache, inode->number, block, TRIPLE_END, &mapping);
+        if (err || offset >= mapping.file_size || mapping_is_hole(&mapping) == wants_hole)
+            break;
+    }
     inode_unlock(inode, false);
-    return result;
+    return err ? err : (int)smaller(offset, mapping.file_size);
 }
 
 int file_next_data(struct file *file, uint64_t offset)

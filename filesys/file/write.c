@@ -41,7 +41,7 @@ static int zero_gap(struct inode *inode, uint32_t size, uint32_t end)
             struct transfer rest =
                 transfer_of(inode, zeros, SECTOR_SIZE - size % SECTOR_SIZE, size);
             mapping.run.count = 1;
-            err = cache_write(cache, mapping.run, &rest, false);
+            err = cache_copy(cache, mapping.run, &rest, COPY_IN);
         }
         size = (mapping.block + mapping.run.count) * SECTOR_SIZE;
     }
@@ -62,14 +62,14 @@ static int overwrite(struct inode *inode, const struct mapping *mapping, struct 
     struct disk_time now = inode_now(), last = mapping->modified;
     bool is_same_tick = last.seconds == now.seconds && last.nanoseconds == now.nanoseconds;
     int err = is_same_tick ? 0 : update_inode(inode, 0);
-    return err ? err : cache_write(&inode->volume->cache, mapping->run, transfer, false);
+    return err ? err : cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
 }
 
 /* Writes into sectors that the file has, but past its size.  The size comes last (F1). */
 static int write_past_size(struct inode *inode, const struct mapping *mapping,
                            struct transfer *transfer)
 {
-    int err = cache_write(&inode->volume->cache, mapping->run, transfer, false);
+    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
     return err ? err : update_inode(inode, transfer->offset);
 }
 
@@ -85,7 +85,7 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
     struct allocation allocation;
     err = blockmap_allocate(&volume->freemap, &txn, inode->number, hole, &allocation);
     if (!err)
-        err = cache_write(&volume->cache, allocation.run, transfer, true);
+        err = cache_copy(&volume->cache, allocation.run, transfer, COPY_INTO_NEW);
     if (!err)
         err = blockmap_attach(&txn, inode->number, hole, &allocation);
     if (!err)
@@ -170,9 +170,8 @@ int inode_check_writable(struct inode *inode)
     return inode->deny_write_count > 0 ? -ETXTBSY : 0;
 }
 
-/* Writes at *POSITION, or at the end if APPEND, and leaves *POSITION after the bytes written. */
-static int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t *position,
-                       bool append)
+int inode_write(struct inode *inode, const void *buffer, size_t size, uint64_t *position,
+                bool append)
 {
     struct transfer transfer = transfer_of(inode, buffer, size, *position);
     inode_lock(inode, false);
@@ -190,14 +189,10 @@ static int inode_write(struct inode *inode, const void *buffer, size_t size, uin
     return result;
 }
 
-int inode_write_at(struct inode *inode, const void *buffer, size_t size, uint64_t offset)
-{
-    return inode_write(inode, buffer, size, &offset, false);
-}
-
 int file_write_at(struct file *file, const void *buffer, size_t size, uint64_t offset)
 {
-    return file->flags & OPEN_WRITE ? inode_write_at(file->inode, buffer, size, offset) : -EBADF;
+    return file->flags & OPEN_WRITE ? inode_write(file->inode, buffer, size, &offset, false)
+                                    : -EBADF;
 }
 
 int file_write(struct file *file, const void *buffer, size_t size)

@@ -3,8 +3,10 @@
 
 #include "filesys/inode/inode.h"
 
-/* Does what file_write_at() does, to any inode that holds bytes. */
-MUST_CHECK int inode_write_at(struct inode *, const void *buffer, size_t size, uint64_t offset);
+/* Writes to any inode that holds bytes: at *POSITION, or at the end if APPEND.  It returns what
+   file_write() does, and leaves *POSITION after the bytes written. */
+MUST_CHECK int inode_write(struct inode *, const void *buffer, size_t size, uint64_t *position,
+                           bool append);
 
 /* Returns -EROFS or -ETXTBSY if the inode's bytes may not be changed now, and otherwise 0. */
 MUST_CHECK int inode_check_writable(struct inode *);

@@ -7,8 +7,6 @@
 #include "filesys/format/seal.h"
 #include "filesys/platform.h"
 
-enum { NANOSECONDS_PER_SECOND = 1000000000 };
-
 /* Nothing points to the root's inode, which is the first sector of the data area. */
 static bool is_optional_pointer(const struct geometry *geometry, sector_t sector)
 {
@@ -41,39 +39,25 @@ static const char *super_fault(const struct geometry *geometry, const struct dis
     return validate_pointers(geometry, &super->first_orphan, 1);
 }
 
-static const char *record_fault(const struct geometry *geometry, const struct disk_record *record,
-                                bool in_leaf)
+/* DATA is a directory's inode or one of its nodes, and HEADER is the one in it. */
+static const char *node_fault(const struct geometry *geometry, const void *data,
+                              struct disk_node_header header, size_t capacity)
 {
-    if (record->sector == NO_SECTOR || !is_optional_pointer(geometry, record->sector))
-        return "a directory record leads outside the data area";
-    if (!in_leaf)
-        return record->name_length || record->type ? "a branch record has a name or a type" : NULL;
-    return record_is_name(geometry, record) ? NULL : "a name or its type is not legal";
-}
-
-static const char *node_fault(const struct geometry *geometry,
-                              const struct disk_node_header *header, const uint8_t *records,
-                              size_t capacity)
-{
-    bool is_leaf = header->level == 0;
-    if (header->level > DIR_LEVEL_MAX || header->used > capacity || (!is_leaf && !header->used))
+    bool is_leaf = header.level == 0;
+    if (header.level > DIR_LEVEL_MAX || header.used > capacity || (!is_leaf && !header.used))
         return "a directory node's level or length is out of range";
-    uint32_t previous_key = 0;
-    for (size_t offset = 0; offset < header->used;) {
-        const struct disk_record *record = (const void *)(records + offset);
-        size_t left = header->used - offset;
-        if (left < sizeof *record || left < sizeof *record + record->name_length)
-            return "a directory record is cut short";
-        bool is_in_order = offset > 0 ? record->key > previous_key : is_leaf || record->key == 0;
+    struct record_cursor cursor = records_of(data);
+    const struct disk_record *record, *previous = NULL;
+    for (; (record = records_next(&cursor)); previous = record) {
+        bool is_in_order = previous ? record->key > previous->key : is_leaf || record->key == 0;
         if (!is_in_order)
             return "a directory node's keys are out of order";
-        const char *fault = record_fault(geometry, record, is_leaf);
-        if (fault)
-            return fault;
-        previous_key = record->key;
-        offset += sizeof *record + record->name_length;
+        if (record->sector == NO_SECTOR || !is_optional_pointer(geometry, record->sector))
+            return "a directory record leads outside the data area";
+        if (is_leaf ? !record_is_name(geometry, record) : record->name_length || record->type)
+            return "a directory record's name or type is not legal";
     }
-    return NULL;
+    return cursor.next == cursor.end ? NULL : "a directory record is cut short";
 }
 
 static const char *directory_fault(const struct geometry *geometry, const struct disk_inode *inode,
@@ -82,7 +66,7 @@ static const char *directory_fault(const struct geometry *geometry, const struct
     bool is_root = sector == geometry->data_start;
     if (!is_in_data_area(geometry, inode->parent) || (inode->parent == sector) != is_root)
         return "a directory's parent is out of range";
-    return node_fault(geometry, &inode->root.header, inode->root.records, ROOT_RECORD_BYTES);
+    return node_fault(geometry, inode, inode->root.header, ROOT_RECORD_BYTES);
 }
 
 static const char *inode_fault(const struct geometry *geometry, const struct disk_inode *inode,
@@ -125,7 +109,7 @@ const char *validate_sector(const struct geometry *geometry, const void *data, u
         return super_fault(geometry, data);
     if (magic == INODE_MAGIC)
         return inode_fault(geometry, data, sector);
-    return node_fault(geometry, &node->header, node->records, NODE_RECORD_BYTES);
+    return node_fault(geometry, node, node->header, NODE_RECORD_BYTES);
 }
 
 int superblock_read(struct block_device *block, struct geometry *geometry)

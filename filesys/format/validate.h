@@ -6,6 +6,8 @@
 
 #include "filesys/format/geometry.h"
 
+enum { NANOSECONDS_PER_SECOND = 1000000000 };
+
 /* Checks the seal and every field of a superblock, an inode or a directory node, as MAGIC says.
    Returns null, or words that say what is wrong. */
 const char *validate_sector(const struct geometry *, const void *data, uint32_t magic, sector_t);

@@ -4,16 +4,17 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "filesys/platform.h"
-
 enum { PATH_HEAD_ROOM = sizeof "inode 4294967295" };
 
-struct checker *checker_create(struct block_device *block, const struct geometry *geometry)
+struct checker *checker_create(struct block_device *block, const struct geometry *geometry,
+                               fsck_reporter *report, void *context)
 {
     struct checker *checker = platform_alloc(sizeof *checker);
     if (!checker)
         return NULL;
     checker->block = block;
+    checker->report = report;
+    checker->context = context;
     checker->geometry = *geometry;
     checker->summary.total_sectors = geometry->sector_count;
     if (sector_set_init(&checker->sealed, geometry->sector_count) ||
@@ -156,7 +157,11 @@ void checker_fault(struct checker *checker, struct remedy remedy, const char *ki
     va_end(arguments);
     if (checker->faults < __INT_MAX__ - 1)
         checker->faults++;
-    checker->report(checker->context, checker->line, &remedy);
+    checker->remedy = remedy;
+    if (checker->report)
+        checker->report(checker->context, checker->line);
+    else if (!checker->surveyor)
+        platform_log(checker->line);
 }
 
 void checker_expect(struct checker *checker, const struct place *place, const char *kind,

@@ -8,6 +8,7 @@
 #include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
 #include "filesys/fsck/sector_set.h"
+#include "filesys/platform.h"
 
 /* The most urgent kind comes first.  Applying one is safe only once no earlier one is called for.
  */
@@ -63,12 +64,13 @@ enum { FAULT_PATH_MAX = 512, FAULT_LINE_MAX = FAULT_PATH_MAX + 200, INDEX_DEPTH_
 struct checker {
     struct block_device *block;
     struct geometry geometry;
-    void (*report)(void *context, const char *fault, const struct remedy *);
+    fsck_reporter *report; /* If it is null, faults go to the log, or in a survey, nowhere. */
     void *context;
     const struct fsck_surveyor *surveyor;  /* May be null. */
     const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
     int error; /* It is -ENOMEM once memory has run out, and then the check winds up. */
     int faults;
+    struct remedy remedy; /* For the fault that is being reported. */
     struct fsck_summary summary;
 
     struct sector_set sealed;      /* Claimed as inodes or directory nodes. */
@@ -89,8 +91,9 @@ struct checker {
 };
 
 /* BLOCK shows the disk as it will be after replay.  Returns null if memory is short.  The caller
-   sets REPORT and CONTEXT, and calls checker_run() once. */
-struct checker *checker_create(struct block_device *, const struct geometry *);
+   calls checker_run() once. */
+struct checker *checker_create(struct block_device *, const struct geometry *, fsck_reporter *,
+                               void *context);
 void checker_destroy(struct checker *);
 
 /* If the sector cannot be read, this reports a fault of the inode at PLACE, which may be null. */

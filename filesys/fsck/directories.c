@@ -4,7 +4,6 @@
 
 #include "filesys/format/records.h"
 #include "filesys/fsck/passes.h"
-#include "filesys/platform.h"
 
 struct directory_walk {
     struct checker *checker;

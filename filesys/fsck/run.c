@@ -1,7 +1,6 @@
 /* run.c: the order of a check. */
 #include "filesys/format/journal_record.h"
 #include "filesys/fsck/passes.h"
-#include "filesys/platform.h"
 
 static bool check_super(struct checker *checker)
 {
@@ -47,49 +46,32 @@ int checker_run(struct checker *checker)
     return checker->error ? checker->error : checker->faults;
 }
 
-/* Says what is wrong to the caller's REPORT, or else to the log.  A survey says nothing. */
-struct audience {
-    fsck_reporter *report;
-    void *context;
-    const struct fsck_surveyor *surveyor;
-};
-
-static void tell(void *context, const char *fault, const struct remedy *remedy)
-{
-    (void)remedy;
-    const struct audience *audience = context;
-    if (audience->report)
-        audience->report(audience->context, fault);
-    else if (!audience->surveyor)
-        platform_log(fault);
-}
-
-static int check(struct block_device *block, struct audience audience, struct fsck_summary *summary)
+static int check(struct block_device *block, fsck_reporter *report, void *context,
+                 const struct fsck_surveyor *surveyor, struct fsck_summary *summary)
 {
     struct geometry geometry;
-    *summary = (struct fsck_summary){0};
-    int err = superblock_read(block, &geometry);
-    if (err == -ECORRUPT)
-        tell(&audience, "bad superblock: sector 0 is damaged, or the disk was cut short", NULL);
+    if (summary)
+        *summary = (struct fsck_summary){0};
+    int err = superblock_read(block, &geometry); /* It logs the details of any damage. */
+    if (err == -ECORRUPT && report)
+        report(context, "bad superblock: sector 0 is damaged, or the disk was cut short");
     if (err)
         return err == -ECORRUPT ? 1 : err;
 
     struct journal_view view;
-    struct checker *checker = checker_create(&view.block, &geometry);
+    struct checker *checker = checker_create(&view.block, &geometry, report, context);
     if (!checker)
         return -ENOMEM;
-    checker->report = tell;
-    checker->context = &audience;
-    checker->surveyor = audience.surveyor;
+    checker->surveyor = surveyor;
     err = journal_view_open(&view, block, &geometry);
     if (err)
         checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad journal", NULL,
-                      err == -EIO ? "its record, from sector %u on, cannot be read"
-                                  : "its header, sector %u, is damaged",
-                      geometry.journal_start);
+                      "its header, sector %u, %s", geometry.journal_start,
+                      err == -EIO ? "or its payload cannot be read" : "is damaged");
+    checker->summary.journal_sectors = view.header.count;
     int faults = checker_run(checker);
-    *summary = checker->summary;
-    summary->journal_sectors = view.header.count;
+    if (summary)
+        *summary = checker->summary;
     checker_destroy(checker);
     return faults;
 }
@@ -97,11 +79,10 @@ static int check(struct block_device *block, struct audience audience, struct fs
 int fsck_check(struct block_device *block, fsck_reporter *report, void *context,
                struct fsck_summary *summary)
 {
-    struct fsck_summary unwanted;
-    return check(block, (struct audience){report, context, NULL}, summary ? summary : &unwanted);
+    return check(block, report, context, NULL, summary);
 }
 
 int fsck_survey(struct block_device *block, const struct fsck_surveyor *surveyor)
 {
-    return check(block, (struct audience){.surveyor = surveyor}, &(struct fsck_summary){0});
+    return check(block, NULL, NULL, surveyor, NULL);
 }

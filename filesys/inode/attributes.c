@@ -1,17 +1,6 @@
 /* attributes.c: what an inode says about its file. */
+#include "filesys/format/validate.h"
 #include "filesys/inode/inode.h"
-
-enum { NANOSECONDS_PER_SECOND = 1000000000 };
-
-static struct platform_time from_disk(struct disk_time time)
-{
-    return (struct platform_time){time.seconds, time.nanoseconds};
-}
-
-static struct disk_time to_disk(struct platform_time time)
-{
-    return (struct disk_time){.seconds = time.seconds, .nanoseconds = time.nanoseconds};
-}
 
 int inode_stat(struct inode *inode, struct fs_stat *stat)
 {
@@ -30,9 +19,9 @@ int inode_stat(struct inode *inode, struct fs_stat *stat)
         .device = disk->device,
         .size = disk->size,
         .sectors = disk->sectors,
-        .accessed = from_disk(disk->accessed),
-        .modified = from_disk(disk->modified),
-        .changed = from_disk(disk->changed),
+        .accessed = {disk->accessed.seconds, disk->accessed.nanoseconds},
+        .modified = {disk->modified.seconds, disk->modified.nanoseconds},
+        .changed = {disk->changed.seconds, disk->changed.nanoseconds},
     };
     inode_put(inode, slot);
     return 0;
@@ -53,9 +42,9 @@ static int set_attributes(struct txn *txn, struct inode *inode, unsigned fields,
     if (fields & SET_GID)
         disk->gid = values->gid;
     if (fields & SET_ACCESSED)
-        disk->accessed = to_disk(values->accessed);
+        disk->accessed = disk_time_of(values->accessed);
     if (fields & SET_MODIFIED)
-        disk->modified = to_disk(values->modified);
+        disk->modified = disk_time_of(values->modified);
     disk->changed = inode_now();
     inode_put(inode, slot);
     return 0;

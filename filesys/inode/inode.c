@@ -197,12 +197,6 @@ void inode_put(struct inode *inode, struct slot *slot)
     cache_put(&inode->volume->cache, slot);
 }
 
-struct disk_time inode_now(void)
-{
-    struct platform_time now = platform_now();
-    return (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};
-}
-
 static int enter_table(struct inode *inode, sector_t number)
 {
     struct inode_table *table = &inode->volume->inodes;

@@ -54,8 +54,15 @@ void inode_unlock(struct inode *, bool exclusive);
 MUST_CHECK int inode_get(struct inode *, struct txn *, struct slot **);
 void inode_put(struct inode *, struct slot *);
 
-/* Returns the time of day, as an inode stores it. */
-struct disk_time inode_now(void);
+static inline struct disk_time disk_time_of(struct platform_time time)
+{
+    return (struct disk_time){.seconds = time.seconds, .nanoseconds = time.nanoseconds};
+}
+
+static inline struct disk_time inode_now(void)
+{
+    return disk_time_of(platform_now());
+}
 
 /* Adds CHANGE to the link count.  An inode is on the orphan list while that is 0.  The caller has
    the exclusive lock, unless the inode is new. */

@@ -25,33 +25,30 @@ void journal_init(struct journal *journal, struct cache *cache)
 
 /* ---- Committing.  These run with the gate closed, and no transaction running. ---- */
 
-/* Writes the header, and the COUNT sectors that follow it in BUFFERS, in one command. */
-static int write_to_journal(struct journal *journal, unsigned count, void *buffers[])
+/* Writes a record of all the pinned sectors, in one command.  The header has a checksum of them, so
+   a record that a power cut has torn is recognised, and no flush is needed between the two.
+   If ERASES, the record is an empty one. */
+static int write_to_journal(struct journal *journal, bool erases)
 {
     const struct geometry *geometry = &journal->io->geometry;
-    journal->header.sequence = (uint32_t)journal->sequence;
-    journal->header.count = count;
-    journal_record_seal(geometry, &journal->header, buffers + 1);
-    buffers[0] = &journal->header;
-    journal->record_is_live = count > 0;
-    return io_write(journal->io, (struct extent){geometry->journal_start, 1 + count}, buffers);
+    struct disk_journal *header = &journal->header;
+    void *buffers[1 + JOURNAL_MAX_PAYLOAD] = {header};
+    *header = (struct disk_journal){.sequence = (uint32_t)journal->sequence};
+    if (!erases)
+        header->count = dirty_list_pinned(journal->cache, header->homes, buffers + 1);
+    journal_record_seal(geometry, header, buffers + 1);
+    return io_write(journal->io, (struct extent){geometry->journal_start, 1 + header->count},
+                    buffers);
 }
 
-/* Writes all the pinned sectors to the journal.  The header has a checksum of them, so a record
-   that a power cut has torn is recognised, and no flush is needed between the two. */
 static int write_record(struct journal *journal)
 {
-    void *buffers[1 + JOURNAL_MAX_PAYLOAD];
-    memset(&journal->header, 0, sizeof journal->header);
-    unsigned count = dirty_list_pinned(journal->cache, journal->header.homes, buffers + 1);
-    return write_to_journal(journal, count, buffers);
+    return write_to_journal(journal, false);
 }
 
 static int erase_record(struct journal *journal)
 {
-    void *buffers[1];
-    memset(&journal->header, 0, sizeof journal->header);
-    return write_to_journal(journal, 0, buffers);
+    return write_to_journal(journal, true);
 }
 
 /* Unpins the record's sectors and writes them to their homes, with no flush.  It cannot be put off,
@@ -165,7 +162,7 @@ int journal_close(struct journal *journal)
 {
     close_gate(journal);
     int err = commit(journal);
-    if (!err && journal->record_is_live)
+    if (!err && journal->header.count > 0)
         err = retire_record(journal);
     open_gate(journal);
     return err;
@@ -195,24 +192,15 @@ static bool reserve(struct journal *journal, unsigned budget)
     return fits;
 }
 
-/* The caller holds the gate, so no other transaction can begin before this one. */
-static int admit(struct journal *journal, unsigned budget)
-{
-    if (journal->io->read_only)
-        return -EROFS;
-    int err = 0;
-    while (!err && !reserve(journal, budget))
-        err = commit(journal);
-    return err;
-}
-
 int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
 {
     assert(budget > 0 && budget <= TXN_BUDGET_MAX);
     *txn = (struct txn){.journal = journal, .budget = budget};
     rank_enter(RANK_TRANSACTION);
     platform_lock_acquire(&journal->gate);
-    int err = admit(journal, budget);
+    int err = journal->io->read_only ? -EROFS : 0;
+    while (!err && !reserve(journal, budget))
+        err = commit(journal);
     platform_lock_release(&journal->gate);
     if (err)
         rank_leave(RANK_TRANSACTION);

@@ -28,11 +28,10 @@ struct journal {
     atomic_uint commits;
 
     /* Each transaction passes through the gate as it begins.  A commit holds the gate, and so keeps
-       new ones out.  It guards the next three, though a running transaction may read SEQUENCE. */
+       new ones out.  It guards the next two, though a running transaction may read SEQUENCE. */
     struct platform_lock gate;
-    uint64_t sequence;   /* The number of the next commit. */
-    bool record_is_live; /* The journal on the disk holds a record that a mount would replay. */
-    struct disk_journal header;
+    uint64_t sequence;          /* The number of the next commit. */
+    struct disk_journal header; /* Of the record on the disk. */
 
     struct ranked_lock lock; /* It guards the next two. */
     struct platform_cond txn_ended;

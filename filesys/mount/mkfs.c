@@ -1,21 +1,9 @@
 /* mkfs.c: writes an empty volume. */
-#include <string.h>
-
-#include "filesys/base/arithmetic.h"
-#include "filesys/format/journal_record.h"
 #include "filesys/format/seal.h"
-#include "filesys/fs.h"
+#include "filesys/inode/inode.h"
 #include "filesys/space/bitmap.h"
 
 enum { ZERO_RUN_MAX = 64 };
-
-/* Marks as used every sector up to the root's inode, and every one past the end of the volume. */
-static void fill_bitmap(const struct geometry *geometry, uint32_t group, struct disk_bitmap *bitmap)
-{
-    memset(bitmap, 0, sizeof *bitmap);
-    bitmap_set(bitmap, group, (struct extent){0, geometry->data_start + 1}, true);
-    bitmap_set(bitmap, group, (struct extent){geometry->sector_count, SECTORS_PER_GROUP}, true);
-}
 
 static int write_zeros(struct block_device *block, sector_t first, sector_t end)
 {
@@ -35,35 +23,34 @@ static int write_freemap(struct block_device *block, const struct geometry *geom
     uint32_t last = geometry->journal_start - FREEMAP_START - 1;
     for (uint32_t group = 0; group <= last && !err; group++) {
         if (group <= geometry->data_start / SECTORS_PER_GROUP || group == last) {
-            struct disk_bitmap bitmap;
-            fill_bitmap(geometry, group, &bitmap);
+            /* Every sector up to the root's inode is in use, and so is every one past the end. */
+            struct disk_bitmap bitmap = {0};
+            bitmap_set(&bitmap, group, (struct extent){0, geometry->data_start + 1}, true);
+            bitmap_set(&bitmap, group, (struct extent){geometry->sector_count, SECTORS_PER_GROUP},
+                       true);
             err = block_write(block, FREEMAP_START + group, &bitmap);
         }
     }
     return err;
 }
 
-static int write_journal(struct block_device *block, const struct geometry *geometry)
+static int write_sealed(struct block_device *block, const struct geometry *geometry,
+                        sector_t sector, void *data)
 {
-    struct disk_journal header = {0};
-    journal_record_seal(geometry, &header, NULL);
-    return block_write(block, geometry->journal_start, &header);
+    seal_stamp(data, sector, geometry->volume_id);
+    return block_write(block, sector, data);
 }
 
 static int write_root(struct block_device *block, const struct geometry *geometry)
 {
-    struct platform_time now = platform_now();
-    struct disk_inode root;
-    memset(&root, 0, sizeof root);
+    union sector_bytes root = {.bytes = {0}};
     root.seal.magic = INODE_MAGIC;
-    root.type = TYPE_DIRECTORY;
-    root.mode = DIRECTORY_MODE;
-    root.links = 2;
-    root.parent = geometry->data_start;
-    root.changed = (struct disk_time){.seconds = now.seconds, .nanoseconds = now.nanoseconds};
-    root.accessed = root.modified = root.changed;
-    seal_stamp(&root, geometry->data_start, geometry->volume_id);
-    return block_write(block, geometry->data_start, &root);
+    root.inode.type = TYPE_DIRECTORY;
+    root.inode.mode = DIRECTORY_MODE;
+    root.inode.links = 2;
+    root.inode.parent = geometry->data_start;
+    root.inode.accessed = root.inode.modified = root.inode.changed = inode_now();
+    return write_sealed(block, geometry, geometry->data_start, &root);
 }
 
 static int write_super(struct block_device *block, const struct geometry *geometry)
@@ -77,8 +64,7 @@ static int write_super(struct block_device *block, const struct geometry *geomet
         .data_start = geometry->data_start,
         .free_sectors = geometry->sector_count - geometry->data_start - 1,
     };
-    seal_stamp(&super, SUPER_SECTOR, geometry->volume_id);
-    return block_write(block, SUPER_SECTOR, &super);
+    return write_sealed(block, geometry, SUPER_SECTOR, &super);
 }
 
 /* The old superblock goes first and the new one comes last, so a power cut leaves the old volume,
@@ -88,13 +74,14 @@ int fs_format(struct block_device *block, uint32_t volume_id)
     if (block->sector_count < VOLUME_MIN_SECTORS || block->sector_count > VOLUME_MAX_SECTORS)
         return -EINVAL;
     struct geometry geometry = geometry_plan(block->sector_count, volume_id);
+    struct disk_journal empty_journal = {.seal.magic = JOURNAL_MAGIC};
     int err = write_zeros(block, SUPER_SECTOR, SUPER_SECTOR + 1);
     if (!err)
         err = block->ops->flush(block);
     if (!err)
         err = write_freemap(block, &geometry);
     if (!err)
-        err = write_journal(block, &geometry);
+        err = write_sealed(block, &geometry, geometry.journal_start, &empty_journal);
     if (!err)
         err = write_root(block, &geometry);
     if (!err)

@@ -28,13 +28,6 @@ static int recover(struct mount *mount)
     return err;
 }
 
-static int open_root(struct volume *volume)
-{
-    int err = inode_open(volume, volume->io.geometry.data_start, TYPE_DIRECTORY, &volume->root);
-    struct fs_stat stat;
-    return err ? err : inode_stat(volume->root, &stat);
-}
-
 static int start(struct mount *mount, struct block_device *block, const struct fs_options *options)
 {
     struct volume *volume = &mount->volume;
@@ -56,7 +49,9 @@ static int start(struct mount *mount, struct block_device *block, const struct f
     if (!err)
         err = inode_table_init(&volume->inodes);
     if (!err)
-        err = open_root(volume);
+        err = inode_open(volume, volume->io.geometry.data_start, TYPE_DIRECTORY, &volume->root);
+    if (!err) /* A root that cannot be read should fail the mount, and not every later call. */
+        err = inode_stat(volume->root, &(struct fs_stat){0});
     /* Without its orphan list the volume cannot be changed, but its files can still be rescued. */
     if (!err && !volume->io.read_only && orphans_finish(volume))
         make_read_only(&volume->io, "the orphan list cannot be followed");

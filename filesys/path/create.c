@@ -52,15 +52,11 @@ static int add_link(const struct dir_spot *spot, struct inode *inode)
 static int create_symlink(const struct dir_spot *spot, struct inode *inode,
                           const struct fs_template *template)
 {
-    int err = create(spot, inode, template, false);
-    size_t length = strlen(template->target), done = 0;
-    while (!err && done < length) {
-        int written = inode_write_at(inode, template->target + done, length - done, done);
-        if (written < 0)
-            return written;
-        done += written;
-    }
-    return err ? err : add_link(spot, inode);
+    int result = create(spot, inode, template, false);
+    size_t length = strlen(template->target);
+    for (uint64_t done = 0; result >= 0 && done < length;)
+        result = inode_write(inode, template->target + done, length - done, &done, false);
+    return result < 0 ? result : add_link(spot, inode);
 }
 
 /* ---- Adding a name.  The first three run with the path's directory locked. ---- */

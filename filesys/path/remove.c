@@ -6,25 +6,18 @@ enum { REMOVE_SECTORS = DIR_CHANGE_SECTORS + ORPHAN_SECTORS };
 
 enum accepted { ACCEPT_OTHERS = 1, ACCEPT_DIRECTORIES = 2 };
 
-static int drop_name(const struct dir_spot *spot)
-{
-    struct txn txn;
-    int err = volume_begin(spot->inode->volume, REMOVE_SECTORS, &txn);
-    if (err)
-        return err;
-    err = inode_drop_link(&txn, spot->inode);
-    if (!err)
-        err = dir_set(&txn, spot, NULL);
-    return txn_end(&txn, err);
-}
-
 static int remove_at(const struct dir_spot *spot)
 {
     struct inode *inode = spot->inode;
+    struct txn txn;
     inode_lock(inode, true);
     int err = inode->type == TYPE_DIRECTORY ? dir_prepare_removal(inode) : 0;
     if (!err)
-        err = drop_name(spot);
+        err = volume_begin(inode->volume, REMOVE_SECTORS, &txn);
+    if (!err) {
+        err = inode_drop_link(&txn, inode);
+        err = txn_end(&txn, err ? err : dir_set(&txn, spot, NULL));
+    }
     inode_unlock(inode, true);
     if (!err)
         dir_tidy(spot);

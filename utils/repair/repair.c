@@ -10,7 +10,7 @@
 #include "utils/repair/flipped_bits.h"
 #include "utils/repair/workshop.h"
 
-enum { ROUNDS_MAX = 1000, NANOSECONDS_PER_SECOND = 1000000000 };
+enum { ROUNDS_MAX = 1000 };
 
 /* ---- Remedies for one inode ---- */
 
@@ -134,9 +134,10 @@ static void forget_findings(struct workshop *shop)
         free(shop->findings[--shop->finding_count].fault);
 }
 
-static void collect(void *context, const char *fault, const struct remedy *remedy)
+static void collect(void *context, const char *fault)
 {
     struct workshop *shop = context;
+    const struct remedy *remedy = &shop->checker->remedy;
     if (shop->finding_count > 0 && remedy->kind > shop->findings[0].remedy.kind)
         return;
     if (shop->finding_count > 0 && remedy->kind < shop->findings[0].remedy.kind)
@@ -183,13 +184,11 @@ static void apply_findings(struct workshop *shop)
 /* Returns whether it found any fault. */
 static bool run_round(struct workshop *shop, fsck_reporter *report, void *context)
 {
-    shop->checker = checker_create(shop->block, &shop->geometry);
+    shop->checker = checker_create(shop->block, &shop->geometry, collect, shop);
     if (!shop->checker) {
         workshop_note(shop, -ENOMEM);
         return false;
     }
-    shop->checker->report = collect;
-    shop->checker->context = shop;
     shop->checker->known_sealed = &shop->sealed;
     shop->next_free = shop->geometry.data_start;
     workshop_note(shop, checker_run(shop->checker));
