@@ -26,7 +26,7 @@ autograder: ## write Gradescope's zip for LAB=name, in build/autograders
 	$(ADZUKI) autograder --later=$(call quote,$(LATER)) $(ARGS) -- $(call quote,$(LAB))
 
 NEEDS_mutants += qemu-system-x86
-mutants: ## check that each typical bug loses points; LAB=name tries that lab's own
+mutants: test-kernel ## check that each typical bug loses points; LAB=name tries that lab's own
 	$(ADZUKI) mutants $(if $(LAB),--lab=$(call quote,$(LAB))) $(ARGS)
 
 CHECK_SUITES += teaching

@@ -44,8 +44,8 @@ class Project(StudentTest):
     def test_starter_runs_and_the_model_earns_all_but_the_extra_credit(self):
         self.hand_out("project")
         self.student("make", "SETUP=no", "WERROR=1")
-        self.assertInOrder(self.student("utils/adzuki", "run", "-T", "60", typed="hello\nmkdir a\n"),
-                           "hello: exit(0)", "Function not implemented")
+        console = self.student("utils/adzuki", "run", "-T", "60", typed="hello\nmkdir a\n")
+        self.assertInOrder(console, "hello: exit(0)", "Function not implemented")
         self.student("utils/adzuki", "test", "0")
         self.assertEqual(self.grade("WERROR=1"), 0)
         self.assertLess(len(self.output.splitlines()), 60)
@@ -61,7 +61,8 @@ class Project(StudentTest):
         self.student("make", "SETUP=no", "WERROR=1")
         self.assertIn("classic: exit(0)\nExecution of", self.student(
             "utils/compat/pintos", "-T", "60", "--filesys-size=2", "-p",
-            "build/user/tests/user/programs/classic", "--", "-q", "-f", "run", "classic directories"))
+            "build/user/tests/user/programs/classic", "--", "-q", "-f",
+            "run", "classic directories"))
 
     def test_our_own_file_system_earns_the_extra_credit_too(self):
         self.assertTrue(self.adzuki("grade", "--lab", "project", "--reports", "reports").endswith(

@@ -104,7 +104,8 @@ class Labs(CommandTest):
         lab = self.lab()
         self.assertEqual(lab.tasks, {"filesys/cache/cache.c": {
             "hold_slot": "see lecture #7; and\nthe notes", "make_room": ""}})
-        self.assertEqual((lab.tests, lab.beyond), (["a/one", "a/two", "b/*", "d/bonus"], ["c/slow"]))
+        self.assertEqual(lab.tests, ["a/one", "a/two", "b/*", "d/bonus"])
+        self.assertEqual(lab.beyond, ["c/slow"])
         self.assertEqual([each.text for each in lab.requirements],
                          ["One and two.", "Three.", "More."])
         for old, new in (("\n", "\r"), ("\n", "\r\n"), (" ", "\xa0"), ("[lab]", "\ufeff[lab]")):

@@ -100,10 +100,12 @@ class Labs(CommandTest):
             self.assertFalse((self.folder / "tree").exists())
 
     def test_stub_keeps_the_contract_and_quotes_the_task(self):
-        source = ('#include "a.h"\n/* Goes. */\nint g(void)\n{\n    secret();\n}\n\n'
+        source = ('#include "a.h"\n/* Goes. */\nstatic int g(void)\n{\n    secret();\n}\n\n'
                   '/* Stays. */\nstatic char *f(int a,\n    int b)\n{\n    if (a) {\n    }\n}\n')
         self.assertEqual(without_solution(source, "a.c", {"f": 'say "\\"', "g": ""}), (
             '#include "a.h"\n#include "filesys/todo.h"\n/* Stays. */\nstatic char *f(int a,\n'
             '    int b)\n{\n    TODO("write f() in a.c: say \\"\\\\\\"");\n    return NULL;\n}\n'))
+        still_called = source.replace("if (a)", "if (g())")
+        self.assertIn('TODO("write g()', without_solution(still_called, "a.c", {"g": ""}))
         with self.assertRaisesRegex(LaunchError, "a.c: there is no function secret"):
             without_solution(source, "a.c", {"secret": "x"})

@@ -76,7 +76,7 @@ class Shapes(CommandTest):
         for name, files, cause in (
                 ("up.zip", zipped({"../up.c": b"x"}), "outside its folder"),
                 ("root.tgz", tarred({f"{self.folder}/up.c": b"x"}), "outside its folder"),
-                ("link.tgz", tarred({"filesys/a.c": b""}, tarfile.SYMTYPE), "not a file of its own"),
+                ("link.tgz", tarred({"filesys/a.c": b""}, tarfile.SYMTYPE), "not a file of its"),
                 ("cut.zip", zipped(WORK)[:-30], "cannot be unpacked"),
                 ("cut.tgz", tarred(WORK)[:60], "cannot be unpacked"),
                 ("empty.zip", b"", "cannot be unpacked"), ("a.rar", b"Rar!", "not a folder"),

@@ -122,5 +122,5 @@ def read_submission(submission: Path) -> Files:
         with submission.open("rb") as stream:
             reader.add(PurePosixPath(submission.name), stream)
     else:
-        raise LaunchError(f"it is not a folder, a C file or an archive ({' '.join(ARCHIVE_SUFFIXES)})")
+        raise LaunchError("it is not a folder, a C file, or a zip or tar archive")
     return reader.files

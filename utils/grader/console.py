@@ -22,10 +22,11 @@ def print_wrapped(text: str, indent: str = "  ") -> None:
 
 
 def cause_of(verdict: Verdict) -> str:
-    """Failures whose words differ only in numbers have one cause. A bare `hang` names none."""
-    place, message = re.findall(r"^((?:\S+:\d+: )?)(.*)", verdict.failure)[0]
-    return verdict.name if verdict.failure.endswith("hang") else place + re.sub(
-        r"\b(0x[\da-f]+|\d+)\b", "N", message)
+    """Failures whose words differ only in numbers, other than a line's, have one cause. A bare
+    `hang` names none."""
+    if verdict.failure.endswith("hang"):
+        return verdict.name
+    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", verdict.failure)
 
 
 class Console:

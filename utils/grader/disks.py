@@ -36,13 +36,13 @@ class Disks:
         return "" if ran.returncode == 0 else [*lines, f"status {ran.returncode}"][0]
 
     def make(self, test: Test, image: Path, seconds: float) -> str:
-        steps: list[list[str | Path]] = [
-            ["mkfs", image.absolute(), "--size", str(test.disk_sectors * SECTOR_SIZE)],
-            *(["put", image.absolute(), built(self.programs / program), "/" + Path(program).name]
-              for program in test.programs.split())]
+        disk = str(image.absolute())
+        steps = [["mkfs", disk, "--size", str(test.disk_sectors * SECTOR_SIZE)]]
+        steps += [["put", disk, str(built(self.programs / program)), "/" + Path(program).name]
+                  for program in test.programs.split()]
         for step in steps:
             if failure := self._run(seconds, *step):
-                failure = failure.replace(str(image.absolute()), image.name)
+                failure = failure.replace(disk, image.name)
                 return f"`adzukifs {step[0]}` could not make the test's disk: {failure}"
         return ""
 

@@ -1,5 +1,6 @@
 """Writes a student's tree: the sources, less the solutions and all that would give them away."""
 
+import os
 import platform
 import re
 import shutil
@@ -14,6 +15,8 @@ from utils.launcher import LaunchError
 from utils.launcher.paths import BUILD, ROOT
 from utils.launcher.terminal import note
 
+# What goes into handouts is built apart, so that its options do not disturb the ordinary build.
+PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
 PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "tests/mutants.ini",
                    "tests/teaching", "tests/tools", "utils/adzukifs", "utils/fuse",
@@ -45,7 +48,7 @@ def check_together(labs: Sequence[Lab]) -> None:
 
 
 def build_here(products: Sequence[Path]) -> None:
-    make(ROOT, f"BUILD={BUILD}", *map(str, products))
+    make(ROOT, f"BUILD={PARTS}", *map(str, products))
 
 
 def add_prebuilt_tool(tree: Path) -> None:
@@ -54,10 +57,10 @@ def add_prebuilt_tool(tree: Path) -> None:
         raise LaunchError("a lab's handout holds Linux programs, and must be made on Linux")
     for processor in PROCESSORS:
         if processor == platform.machine() or shutil.which(f"{processor}-linux-gnu-gcc"):
-            tool = BUILD / "prebuilt" / f"adzukifs-{processor}"
+            tool = PARTS / "prebuilt" / f"adzukifs-{processor}"
             build_here([tool])
             (tree / "utils" / "prebuilt").mkdir(exist_ok=True)
-            shutil.copy(tool, tree / "utils" / "prebuilt")
+            shutil.copy(ROOT / tool, tree / "utils" / "prebuilt")
         else:
             note(f"this handout will not work on {processor}, as there is no "
                  f"{processor}-linux-gnu-gcc; `make handout` installs it")
@@ -68,11 +71,11 @@ def add_stand_ins(lab: Lab, tree: Path) -> None:
     for header in (file for file in current_tasks(lab) if not file.endswith(".c")):
         raise LaunchError(f"{lab.name} is about {header}, a header, so it must come first")
     objects = [Path(file).with_suffix(".o") for file in current_tasks(lab)]
-    build_here([BUILD / "stand-ins" / path for path in objects])
+    build_here([PARTS / "stand-ins" / path for path in objects])
     for path in objects:
         copy = tree / "labs" / lab.name / "stand-ins" / path
         copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(BUILD / "stand-ins" / path, copy)
+        shutil.copy(ROOT / PARTS / "stand-ins" / path, copy)
 
 
 def mend_links(tree: Path) -> None:
@@ -96,19 +99,21 @@ def add_overlay(lab: Lab, tree: Path) -> None:
         shutil.copytree(lab.folder / "overlay", tree, dirs_exist_ok=True)
 
 
+def test_command(lab: Lab) -> str:
+    if number := lab.requirements[0].number:
+        return f"utils/adzuki test {number}       # the tests of one requirement"
+    return " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
+
+
 def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
-    ending = (LABS / "ending.md").read_text(encoding="utf-8")
+    working = (LABS / "ending.md").read_text(encoding="utf-8")
     for lab in labs:
         folder = tree / "labs" / lab.name
         folder.mkdir(parents=True, exist_ok=True)
         shutil.copy(lab.folder / "lab.ini", folder)
-        command = " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
-        numbered = [each.number for each in lab.requirements if each.number]
-        text = lab.assignment if lab.is_project else lab.assignment.rstrip() + "\n" + ending.replace(
-            "@TESTS@", f"utils/adzuki test {numbered[0]}       # the tests of one requirement"
-            if numbered else command)
+        ending = "" if lab.is_project else working.replace("@TESTS@", test_command(lab))
         path = tree / "ASSIGNMENT.md" if len(labs) == 1 else folder / "assignment.md"
-        path.write_text(text, encoding="utf-8")
+        path.write_text(lab.assignment.rstrip() + "\n" + ending, encoding="utf-8")
     if len(labs) > 1:
         links = "".join(f"{number}. [{lab.name}](labs/{lab.name}/assignment.md)\n"
                         for number, lab in enumerate(labs, 1))

@@ -52,7 +52,7 @@ def lab_names() -> list[str]:
 
 
 def parse_amount(path: Path, name: str, text: str) -> Fraction:
-    number = without_comments(text).removesuffix("%")
+    number = without_comments(text).strip("\"'").removesuffix("%")
     try:
         amount = Fraction(str(float(number)))
     except ValueError:

@@ -18,7 +18,8 @@ from utils.launcher import Outcome
 
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
 PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
-CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|Assertion .*|SUMMARY: .*|runtime error: .*")
+CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
+                   r"Assertion .*|SUMMARY: .*|runtime error: .*")
 
 
 @dataclass(frozen=True)

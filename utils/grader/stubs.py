@@ -36,18 +36,25 @@ def stub_body(result_type: str, message: str) -> str:
     return f"{{\n    TODO({text});\n" + f"    return {result};\n" * bool(result) + "}\n"
 
 
+def with_stub(source: str, file: str, name: str, task: str) -> str:
+    function = find_function(source, name)
+    message = f"write {name}() in {file}: {' '.join(task.split())}"
+    return source[:function.start(4)] + stub_body(function[2], message) + source[function.end():]
+
+
 def without_solution(source: str, file: str, tasks: dict[str, str]) -> str:
-    """TASKS says what each function is to do. One with no task is a helper, and goes altogether."""
-    for name, task in tasks.items():
-        try:
-            function = find_function(source, name)
-        except LaunchError as error:
-            raise LaunchError(f"{file}: {error}") from None
-        before, after = source[:function.start(4)], source[function.end():]
-        if task:
-            message = f"write {name}() in {file}: {' '.join(task.split())}"
-            source = before + stub_body(function[2], message) + after
-        else:
-            source = source[:function.start()] + after.removeprefix("\n")
+    """TASKS says what each function is to do. One with no task is a helper, and goes altogether,
+    unless the code that stays needs it."""
+    try:
+        for name, task in tasks.items():
+            source = with_stub(source, file, name, task or "see the comment above it")
+    except LaunchError as error:
+        raise LaunchError(f"{file}: {error}") from None
+    for helper in (name for name, task in tasks.items() if not task):
+        function = find_function(source, helper)
+        rest = source[:function.start()] + source[function.end():].removeprefix("\n")
+        code = re.sub(r'(?s)/\*.*?\*/|"(\\.|[^"])*"', "", rest)
+        if "static" in function[2] and not re.search(rf"\b{helper}\b", code):
+            source = rest
     last_include = list(re.finditer("^#include .*\n", source, re.MULTILINE))[-1].end()
     return source[:last_include] + '#include "filesys/todo.h"\n' + source[last_include:]

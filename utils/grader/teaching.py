@@ -20,9 +20,9 @@ from utils.grader.mutants import MUTANTS, Mutant, first_failure, planted, read_m
 from utils.grader.reports import write_reports
 from utils.grader.scheme import Scheme, choose_scheme
 from utils.grader.submissions import Examiner, row_of
-from utils.grader.trees import build_for_tests, copy_sources, kernel_of, make
+from utils.grader.trees import build_for_tests, copy_sources, kernel_of
 from utils.launcher import LaunchError, arguments
-from utils.launcher.paths import BUILD, ROOT
+from utils.launcher.paths import BUILD, built
 from utils.launcher.terminal import show_progress
 
 SHORT_TIMEOUT = 30  # Here many tests may hang, one after another.
@@ -85,9 +85,7 @@ def autograder_command(argv: list[str]) -> int:
 
 
 def list_tests(tree: Path) -> list[Test]:
-    """Builds TREE, and what our own tree lends it."""
-    make(ROOT, f"BUILD={BUILD}", str(BUILD / "bin" / "adzukifs"), "test-programs")
-    build_for_tests(tree)
+    built(build_for_tests(tree).tool)
     return kernel_of(tree, SHORT_TIMEOUT).tests()
 
 
