@@ -82,8 +82,16 @@ class DiskErrors(CommandTest):
         self.assertRegex(result.console, r"sync: .*Input/output error\nand\nPowering off")
         self.assertEqual(self.fs("cat", "file"), "old\nnew\n")
 
+    def test_data_moves_off_a_sector_that_cannot_be_written(self):
+        result = self.fail_commands("write", "echo new >> file; sync; mkdir a", self.data)
+        self.assertInOrder(result.console, f"sector {self.data} could not", "Input/output error")
+        self.assertIs(result.outcome, Outcome.CLEAN)
+        self.assertEqual(self.fs("cat", "file"), "old\nnew\n")
+        self.assertIn("a", self.fs("ls").split())
+        self.assertClean()
+
     def test_data_that_cannot_be_written_is_not_lost_in_silence(self):
-        result = self.fail_commands("write", "echo new >> file; sync; cat file", self.data)
+        result = self.fail_commands("write", "echo new >> file; sync; cat file", -1)
         self.assertInOrder(result.console, "Input/output error", "old\nnew\n")
         self.assertIs(result.outcome, Outcome.DATA_LOST)
         self.assertEqual(self.fs("cat", "file"), "old\n")

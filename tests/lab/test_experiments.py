@@ -36,7 +36,7 @@ class Caching(CommandTest):
         rows = caching.policy_rows([64], 400)
         for workload in caching.WORKLOADS:
             optimum, *others = (row["misses"] for row in where(rows, workload=workload))
-            self.assertEqual(len(others), 5)
+            self.assertEqual(len(others), 6)
             self.assertLessEqual(optimum, min(others))
         self.assertEqual(where(rows, workload="loop", policy="lru")[0]["misses"], 402)
 

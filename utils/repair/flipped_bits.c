@@ -1,15 +1,16 @@
 #include "utils/repair/flipped_bits.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/seal.h"
 
 enum { SECTOR_BITS = 8 * SECTOR_SIZE, CHECKSUM_BITS = 32, NO_BIT = -1 };
 
-static void flip(union sector_bytes *data, int bit)
+static void flip(void *data, int bit)
 {
-    data->bytes[bit / 8] ^= 1U << bit % 8;
+    ((uint8_t *)data)[bit / 8] ^= 1U << bit % 8;
 }
 
 /* Returns the one bit whose flip would explain why the checksum is wrong, or NO_BIT. */
@@ -77,9 +78,11 @@ static int read_and_correct(struct block_device *block, sector_t first, unsigned
     struct correcting_device *device = (struct correcting_device *)block;
     int err = device->disk->ops->read(device->disk, first, count, buffers);
     for (unsigned i = 0; i < count && !err; i++) {
-        int bit = correct(device, buffers[i], first + i);
+        union sector_bytes data; /* A buffer need not be as well aligned as this is. */
+        int bit = correct(device, memcpy(&data, buffers[i], SECTOR_SIZE), first + i);
         if (bit == NO_BIT)
             continue;
+        flip(buffers[i], bit);
         char fault[64];
         snprintf(fault, sizeof fault, "flipped bit: sector %u, byte %d, bit %d", first + i, bit / 8,
                  bit % 8);
