@@ -13,7 +13,7 @@ enum {
     BYTE_CLOSING = 300,
 
     /* `fusermount3 -u` returns before the mount's process hears of it. */
-    PATIENCE_MS = 300,
+    PATIENCE_MS = 1000,
     PAUSE_MS = 10,
     HOST_CACHE_SIZE = 256,
 };
