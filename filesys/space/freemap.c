@@ -247,6 +247,9 @@ static int find_run(struct freemap *map, struct search *search)
     if (search->best.count == 0) {
         search->respects_windows = false;
         search_volume(map, search);
+        /* The window's owner will grow into the start of this run, so leave it the first half. */
+        uint32_t half = search->best.first == search->goal ? 0 : search->best.count / 2;
+        search->best = (struct extent){search->best.first + half, search->best.count - half};
     }
     if (search->best.count > 0)
         return 0;
