@@ -1,11 +1,13 @@
 #!/bin/sh
 # Gradescope runs this once, as root, while it builds the image.
 set -eu
-cd /autograder/source/tree
 export DEBIAN_FRONTEND=noninteractive
 apt-get -q update
 apt-get -q -y --no-install-recommends install make
-make SETUP=yes test-kernel
 
-# Students' code is built and run as this user, and not as root.
+# Students' code is built and run as this user, and not as root, in a tree that the user owns.
 id student >/dev/null 2>&1 || useradd --system --create-home student
+rm -rf /home/student/tree
+cp -R /autograder/source/tree /home/student/tree
+make -C /home/student/tree SETUP=yes test-kernel
+chown -R student /home/student/tree
