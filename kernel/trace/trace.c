@@ -5,11 +5,20 @@
 
 #include "devices/clock/timer.h"
 #include "filesys/fsck/fsck.h"
+#include "filesys/inode/volume.h"
 #include "filesys/policy.h"
+#include "kernel/cpu/paging.h"
+#include "kernel/system/mount.h"
 #include "kernel/threads/sync.h"
 #include "lib/format.h"
 
 enum { PORT_DEBUG_CONSOLE = 0xe9, TRACE_VERSION = 1 };
+
+static const char *const kind_names[] = {
+    [KIND_UNKNOWN] = "",        [KIND_DATA] = "data",        [KIND_INDEX] = "index",
+    [KIND_BITMAP] = "free map", [KIND_SUPER] = "superblock", [KIND_INODE] = "inode",
+    [KIND_NODE] = "directory",
+};
 
 static struct lock line_lock = LOCK_INITIALIZER(line_lock, "trace");
 static bool is_on;
@@ -63,6 +72,14 @@ void trace_start(const struct fs_options *options, sector_t disk_sectors)
     end_line();
 }
 
+/* The disk cannot yet say what a changed sector is.  So the trace does, and also says where in
+   memory its bytes lie, for an emulator that wants to read them. */
+static void emit_contents(const struct slot *slot)
+{
+    emit_text("kind", kind_names[slot->kind]);
+    emit(",\"address\":%u", (unsigned)paging_physical(slot->data));
+}
+
 void trace_cache_event(void *unused, const struct cache_event *event)
 {
     static const char *const names[] = {
@@ -83,6 +100,8 @@ void trace_cache_event(void *unused, const struct cache_event *event)
     begin_line(names[event->kind]);
     emit(",\"sector\":%u,\"slot\":%u,\"hand\":%u,\"merit\":%u", event->sector, event->slot,
          event->hand, event->merit);
+    if (event->kind == EVENT_DIRTY && root_volume)
+        emit_contents(&root_volume->cache.slots[event->slot]);
     end_line();
 }
 
@@ -118,9 +137,10 @@ static void map_name(void *unused, sector_t directory, const char *name, sector_
     end_line();
 }
 
-/* Adjacent sectors of one owner make one line. */
+/* Adjacent sectors of one owner and one kind make one line. */
 static struct {
     sector_t inode;
+    enum sector_kind kind;
     struct extent run;
 } owned;
 
@@ -130,15 +150,58 @@ static void end_owned_run(void)
         return;
     begin_line("owns");
     emit(",\"inode\":%u,\"sector\":%u,\"count\":%u", owned.inode, owned.run.first, owned.run.count);
+    emit_text("kind", kind_names[owned.kind]);
     end_line();
 }
 
-static void map_sector(void *unused, sector_t inode, sector_t sector)
+/* The check goes through a file depth first, so a sector's parent is the latest inode, or the
+   latest index that is one level above it. */
+static struct disk_inode latest_inode;
+static struct disk_index latest_double, latest_triple;
+
+static bool is_among(sector_t sector, const sector_t *pointers, unsigned count)
 {
-    (void)unused;
-    if (inode != owned.inode || sector != owned.run.first + owned.run.count) {
+    for (unsigned i = 0; i < count; i++)
+        if (pointers[i] == sector)
+            return true;
+    return false;
+}
+
+static void remember(struct block_device *disk, sector_t sector, void *copy)
+{
+    if (block_read(disk, sector, copy))
+        memset(copy, 0, SECTOR_SIZE);
+}
+
+static enum sector_kind classify_in_file(struct block_device *disk, sector_t sector)
+{
+    const sector_t *pointers = latest_inode.pointers;
+    if (sector == pointers[TRIPLE_POINTER]) {
+        remember(disk, sector, &latest_triple);
+        return KIND_INDEX;
+    }
+    if (sector == pointers[DOUBLE_POINTER] ||
+        is_among(sector, latest_triple.pointers, POINTERS_PER_INDEX)) {
+        remember(disk, sector, &latest_double);
+        return KIND_INDEX;
+    }
+    bool is_single = is_among(sector, pointers + DIRECT_POINTERS, SINGLE_POINTERS) ||
+                     is_among(sector, latest_double.pointers, POINTERS_PER_INDEX);
+    return is_single ? KIND_INDEX : KIND_DATA;
+}
+
+static void map_sector(void *disk, sector_t inode, sector_t sector)
+{
+    if (inode != owned.inode)
+        remember(disk, inode, &latest_inode);
+    enum sector_kind kind = KIND_INODE;
+    if (sector != inode)
+        kind = latest_inode.type == TYPE_DIRECTORY ? KIND_NODE : classify_in_file(disk, sector);
+
+    if (inode != owned.inode || kind != owned.kind || sector != extent_end(owned.run)) {
         end_owned_run();
         owned.inode = inode;
+        owned.kind = kind;
         owned.run = (struct extent){sector, 0};
     }
     owned.run.count++;
@@ -149,7 +212,7 @@ void trace_finish(struct block_device *disk)
     if (!is_on)
         return;
     is_on = false;
-    int faults = disk ? fsck_survey(disk, &(struct fsck_surveyor){NULL, map_name, map_sector}) : -1;
+    int faults = disk ? fsck_survey(disk, &(struct fsck_surveyor){disk, map_name, map_sector}) : -1;
     end_owned_run();
     begin_line("end");
     emit(",\"mapped\":%s", faults < 0 ? "false" : "true");

@@ -1,5 +1,6 @@
 """Puts a page together as one file, which needs no network."""
 
+import re
 from html import escape
 from pathlib import Path
 
@@ -8,6 +9,12 @@ PAGES = Path(__file__).with_name("pages")
 
 def part(name: str) -> str:
     return (PAGES / name).read_text(encoding="utf-8")
+
+
+def script(*modules: str) -> str:
+    """Joins MODULES into one, so that they need not import each other."""
+    text = re.sub(r"(?m)^import [^;]*;$", "", "".join(map(part, modules)))
+    return f'<script type="module">{text}</script>'
 
 
 def write_page(path: Path, title: str, body: str) -> None:

@@ -25,6 +25,8 @@ FIELDS: dict[str, dict[str, type]] = {
     "owns": {"inode": int, "sector": int, "count": int},
     "end": {"mapped": bool},
 }
+# These events may also have the text `kind`. Traces of the first release never do.
+KIND_EVENTS = ("dirty", "owns")
 
 
 def parse_event(line: str, start: Event | None) -> Event:
@@ -39,6 +41,8 @@ def parse_event(line: str, start: Event | None) -> Event:
     for name, wanted in (("us", int), *FIELDS[kind].items()):
         if type(event.get(name)) is not wanted or (wanted is int and event[name] < 0):
             raise ValueError(f"`{name}` is missing or wrong")
+    if type(event.get("kind", "")) is not str:
+        raise ValueError("`kind` is wrong")
     if not event.get("slot", 0) < (start or event)["slots"] <= SLOTS_MAX:
         raise ValueError("the slot, or the number of slots, is out of range")
     return dict(event)

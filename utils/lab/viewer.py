@@ -1,28 +1,29 @@
-"""Makes the page that plays a trace. pages/view.js does the playing."""
+"""Makes the page that plays a trace. pages/picture.js does the playing."""
 
 import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from utils.lab.page import part, write_page
-from utils.lab.trace import FIELDS, Event, read_trace
+from utils.lab.page import part, script, write_page
+from utils.lab.trace import FIELDS, KIND_EVENTS, Event, read_trace
+
+MODULES = ("owners.js", "history.js", "slots.js", "plots.js", "picture.js", "view.js")
+COLUMNS = {kind: ["event", "us", *fields, *["kind"] * (kind in KIND_EVENTS)]
+           for kind, fields in FIELDS.items()}
 
 
-def readable(text: str) -> str:
-    """The kernel writes each byte as one character."""
-    return text.encode("latin-1", "replace").decode(errors="backslashreplace")
+def readable(value: object) -> object:
+    """The kernel writes each byte of a text as one character."""
+    if not isinstance(value, str):
+        return value
+    return value.encode("latin-1", "replace").decode(errors="backslashreplace")
 
 
-def condensed(events: Iterable[Event]) -> dict[str, list[list[object]]]:
-    """Each event becomes a list: its kind, its time, and its FIELDS in order."""
-    lists: dict[str, list[list[object]]] = {"start": [], "name": [], "owns": [], "end": [],
-                                            "steps": []}
-    for event in events:
-        kind = event["event"]
-        values = [readable(event[name]) if wanted is str else event[name]
-                  for name, wanted in FIELDS[kind].items()]
-        lists.get(kind, lists["steps"]).append([kind, event["us"], *values])
-    return lists
+def condensed(events: Iterable[Event]) -> dict[str, object]:
+    """Each event becomes a row of its values, which takes a third of the room."""
+    return {"columns": COLUMNS,
+            "rows": [[readable(event.get(name, "")) for name in COLUMNS[event["event"]]]
+                     for event in events]}
 
 
 def write_view(trace: Path, page: Path) -> None:
@@ -30,4 +31,4 @@ def write_view(trace: Path, page: Path) -> None:
     data = json.dumps(condensed(read_trace(trace)), separators=(",", ":")).replace("<", "\\u003c")
     write_page(page, f"Trace: {trace.name}", f"""{part("view.html")}
 <script id="trace" type="application/json">{data}</script>
-<script>{part("view.js")}</script>""")
+{script(*MODULES)}""")
