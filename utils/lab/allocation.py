@@ -87,8 +87,9 @@ def costs() -> Finding:
 
     return Finding(
         "allocation", "Allocation methods: what an access costs",
-        "A 256 KiB file is read 4 KiB at a time, or at 200 random sectors; or four files grow in "
-        "turn to 128 KiB. Indexed is Adzuki's file system, and uncached is the same with its cache "
+        "In sequential, a 256 KiB file is read 4 KiB at a time; in random, at 200 random sectors. "
+        "In growth, four files grow in turn to 128 KiB. "
+        "Indexed is Adzuki's file system, and uncached is the same with its cache "
         "off, as the other two have none. A linked file must be walked to reach a random place "
         f"(commands: {commands('random')}). A contiguous one must move when it outgrows its gap.",
         rows, [Panel(title, rows, "work", column, "method", bars=True, logarithmic=True)

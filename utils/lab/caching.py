@@ -16,8 +16,8 @@ from utils.launcher.paths import BUILD
 
 POLICIES = ("clock", "second-chance", "fifo", "lru", "lfu", "random")
 SIZES = (16, 24, 32, 48, 64, 80, 96, 128, 192, 256)
-WORKLOADS = {"loop": "Looping over 80 sectors", "scan": "24 hot sectors between scans",
-             "skewed": "Zipf's law over 512 sectors", "metadata": "Look up, create and delete"}
+WORKLOADS = {"loop": "80 sectors, round and round", "scan": "24 hot sectors between scans",
+             "skewed": "Zipf's law over 512 sectors", "metadata": "look up, create and delete"}
 OPERATIONS = 3000
 NO_DAEMONS = ("-read-ahead=off", "-write-behind=off")
 
@@ -93,8 +93,8 @@ def policies() -> Finding:
         "chances in its place, and gives more of them to inodes, indexes and directories than to "
         "data, so the two differ only where those compete with data. With 64 slots, clock's misses "
         f"against second-chance's are: {'; '.join(map(weights_earn, WORKLOADS))}.",
-        rows, [Panel(title, where(rows, workload=name), "slots", "misses", "policy")
-               for name, title in WORKLOADS.items()])
+        rows, [Panel(f"{name}: {work}", where(rows, workload=name), "slots", "misses", "policy")
+               for name, work in WORKLOADS.items()])
 
 
 def mode_rows(title: str, modes: Sequence[str], workloads: Sequence[str], operations: int
@@ -125,8 +125,9 @@ def write_modes() -> Finding:
     rows = mode_rows("Write-through", ("write-back", "write-through"), names, 1000)
     return Finding(
         "write-modes", "Write-back against write-through",
-        "1000 skewed overwrites of a sector, appends of 100 bytes, or name operations, and then a "
-        "sync. Write-through commits before each call returns, so no two changes share a write. "
+        "Each workload is 1000 operations and a sync: update overwrites a sector, append adds 100 "
+        "bytes, and metadata looks up, creates and deletes names. "
+        "Write-through commits before each call returns, so no two changes share a write. "
         "In modelled time it is slower by a factor of " + ", ".join(
             f"{gain(rows, name, 'modelled ms')} on {name}" for name in names) + ".",
         rows, mode_panels(rows))
@@ -138,8 +139,8 @@ def no_cache() -> Finding:
             for row in mode_rows(f"Rewriting {name}", modes, ["rewrite"], 16 * count)]
     return Finding(
         "no-cache", "A cache against none",
-        "8 KiB is rewritten in 512-byte pieces, and then synced. Without a cache each "
+        "8 KiB is rewritten in 512-byte pieces, and then synced. With the cache off, each "
         "piece reads its inode again, and is written and flushed. " + " ".join(
-            f"Rewritten {name}, the cache is {gain(rows, name, 'modelled ms')} times as fast on "
+            f"Rewritten {name}, write-back is {gain(rows, name, 'modelled ms')} times as fast on "
             f"the model, and {gain(rows, name, 'real ms')} times on QEMU." for name in passes),
         rows, mode_panels(rows))

@@ -19,13 +19,16 @@ def values(panel: Panel, column: str) -> list[object]:
 
 
 def draw_lines(axes: Axes, panel: Panel) -> None:
+    """Series often coincide. So each is thinner than the last, and its hollow markers smaller."""
     names = sorted(values(panel, panel.series), key=lambda name: name == BOUND)
-    for name, colour, marker in zip(names, COLOURS, MARKERS):
+    for place, (name, colour, marker) in enumerate(zip(names, COLOURS, MARKERS)):
+        above = sum(other != BOUND for other in names[place + 1:])
         rows = where(panel.rows, **{panel.series: name})
         xs = [row[panel.x] for row in rows]
-        style = ({"color": "black", "linestyle": "--"} if name == BOUND
-                 else {"color": colour, "marker": marker})
-        axes.plot(xs, [row[panel.y] for row in rows], label=name, markersize=4, **style)
+        style = ({"color": "black", "linestyle": "--", "linewidth": 1} if name == BOUND
+                 else {"color": colour, "linewidth": 1 + 1.1 * above, "marker": marker,
+                       "markersize": 4 + 2 * above, "markerfacecolor": "white"})
+        axes.plot(xs, [row[panel.y] for row in rows], label=name, **style)
         if panel.dots:
             axes.plot(xs, [row[panel.dots] for row in rows], "x", color=colour, markersize=9)
     axes.set_xscale("log")
