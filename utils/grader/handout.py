@@ -20,6 +20,7 @@ PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
 PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "tests/mutants.ini",
                    "tests/teaching", "tests/tools", "utils/adzukifs", "utils/fuse",
+                   "mk/web.mk", "utils/web", "tests/web", "docs/web.md",
                    *(f"utils/grader/{name}.py"
                      for name in ("handout", "mutants", "renamed", "stubs", "teaching")))
 # The project's tree is given by what it has, so that nothing new joins it by accident.

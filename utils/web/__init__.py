@@ -1,0 +1,1 @@
+"""The page that boots the kernel in a browser. docs/web.md describes it."""

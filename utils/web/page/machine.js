@@ -1,0 +1,143 @@
+// machine.js: one run of the kernel in the v86 emulator, from power-on until it stops.
+// There is no BIOS: v86 loads the kernel itself, as a Multiboot loader.
+import {V86} from "v86";
+
+/** @import {Disk} from "./disk.js" */
+/** @typedef {{kernel: ArrayBuffer, emulator: WebAssembly.Module}} Parts */
+/**
+ * @typedef {object} Listener
+ * @property {(byte: number) => void} onOutput From the console.
+ * @property {(event: any) => void} onEvent From the trace.
+ * @property {(outcome: string) => void} onStop Called once, while the memory is as it was left.
+ */
+
+const MEMORY_SIZE = 16 << 20,
+    VIDEO_MEMORY_SIZE = 256 << 10;
+const PORT_TRACE = 0xe9,
+    PORT_DEBUG_EXIT = 0xf4,
+    NEWLINE = 10;
+
+/** The digits of kernel/panic/stop.h. @type {Record<string, string>} */
+const OUTCOMES = {0: "off", 3: "panic", 4: "deadlock", 7: "refused", 8: "data lost"};
+
+export class Machine {
+    isOn = true;
+    /** Of the trace, so far. */
+    #line = "";
+    #emulator;
+
+    /**
+     * @param {Parts} parts
+     * @param {Disk} disk
+     * @param {string} commandLine
+     * @param {Listener} listener
+     */
+    constructor(parts, disk, commandLine, listener) {
+        this.listener = listener;
+        const emulator = (this.#emulator = new V86({
+            wasm_fn: async imports =>
+                (await WebAssembly.instantiate(parts.emulator, imports)).exports,
+            multiboot: {buffer: parts.kernel},
+            cmdline: commandLine,
+            hda: this.#driveFor(disk),
+            memory_size: MEMORY_SIZE,
+            vga_memory_size: VIDEO_MEMORY_SIZE,
+            uart2: true,
+            disable_keyboard: true,
+            disable_mouse: true,
+            disable_speaker: true,
+        }));
+        emulator.add_listener("serial0-output-byte", byte => this.isOn && listener.onOutput(byte));
+        emulator.add_listener("serial2-output-byte", byte =>
+            this.stop(OUTCOMES[String.fromCharCode(byte)] ?? "fault"),
+        );
+        emulator.add_listener("emulator-loaded", () => this.#start());
+    }
+
+    /**
+     * Returns a disk as v86 wants it. Once the power is off, nothing more reaches it.
+     * @param {Disk} disk
+     */
+    #driveFor(disk) {
+        /**
+         * @param {number} offset
+         * @param {number} length
+         * @param {(bytes: Uint8Array) => void} done
+         */
+        const get = (offset, length, done) => done(disk.bytes.subarray(offset, offset + length));
+        const drive = {
+            buffer: disk.bytes.buffer,
+            byteLength: disk.bytes.length,
+            onload() {},
+            load: () => drive.onload(),
+            get,
+            get_and_cache: get,
+            get_from_cache: (/** @type {number} */ offset, /** @type {number} */ length) =>
+                disk.bytes.subarray(offset, offset + length),
+            /**
+             * @param {number} offset
+             * @param {Uint8Array} bytes
+             * @param {() => void} done
+             */
+            set: (offset, bytes, done) => {
+                if (this.isOn) disk.write(offset, bytes);
+                done();
+            },
+        };
+        return drive;
+    }
+
+    /** v86 has no public way to add a port or catch a fault, so an upgrade may break this. */
+    #start() {
+        const {v86} = /** @type {any} */ (this.#emulator),
+            {cpu} = v86;
+        if (!this.isOn) return v86.destroy();
+        cpu.io.register_write(PORT_TRACE, this, (/** @type {number} */ byte) =>
+            this.#takeTrace(byte),
+        );
+        cpu.io.register_write(PORT_DEBUG_EXIT, this, () => {}); // v86's own would throw.
+        const runForAWhile = cpu.main_loop;
+        cpu.main_loop = () => {
+            try {
+                return runForAWhile.call(cpu);
+            } catch (error) {
+                console.error(error);
+                this.stop("fault");
+                return 0;
+            }
+        };
+        this.#emulator.run();
+    }
+
+    /** @param {number} byte */
+    #takeTrace(byte) {
+        if (byte !== NEWLINE) {
+            this.#line += String.fromCharCode(byte);
+            return;
+        }
+        const line = this.#line;
+        this.#line = "";
+        if (this.isOn) this.listener.onEvent(JSON.parse(line));
+    }
+
+    /** @param {string} text */
+    type(text) {
+        if (this.isOn) this.#emulator.serial_send_bytes(0, new TextEncoder().encode(text));
+    }
+
+    /** @param {number} address A physical one. @param {number} length */
+    readMemory(address, length) {
+        return this.#emulator.read_memory(address, length).slice();
+    }
+
+    /**
+     * Takes the power away at once, even in the middle of an event.
+     * @param {string} outcome
+     */
+    stop(outcome) {
+        if (!this.isOn) return;
+        this.isOn = false;
+        this.listener.onStop(outcome);
+        if (this.#emulator.is_running()) this.#emulator.destroy();
+    }
+}
