@@ -17,10 +17,12 @@ static const char read_ahead_claim[] = "read-ahead";
 /* Returns an empty slot, or else the policy's victim, or else null. */
 static struct slot *choose_slot(struct cache *cache, enum need need)
 {
-    for (unsigned i = 0; cache->empty_count > 0; i++)
-        if (!cache->slots[i].valid)
-            return &cache->slots[i];
-    return cache->options.policy->choose(cache, need);
+    if (cache->empty_count == 0)
+        return cache->options.policy->choose(cache, need);
+    struct slot *slot = cache->slots;
+    while (slot->valid)
+        slot++;
+    return slot;
 }
 
 static bool any_slot_is_held(const struct cache *cache)
@@ -33,12 +35,12 @@ static bool any_slot_is_held(const struct cache *cache)
 
 /* Returns a clean slot that nobody holds.  It releases the lock while it writes a victim back or
    waits for one, so the table may have changed by then.  Returns null if waiting would be in vain,
-   because every slot has a change that cannot be written. */
+   because every slot is pinned or has failed to be written. */
 static struct slot *make_room(struct cache *cache)
 {
     for (;;) {
         struct slot *victim = choose_slot(cache, FOR_MISS);
-        if (!victim)
+        if (!victim) /* Then even a sector that was read ahead, and not yet used, may go. */
             victim = choose_slot(cache, LAST_RESORT);
         if (!victim && !any_slot_is_held(cache))
             return NULL;
@@ -48,6 +50,8 @@ static struct slot *make_room(struct cache *cache)
         }
         if (victim->dirty)
             dirty_write_cluster(cache, victim);
+        /* If it is still dirty then the write failed, and the policy will pass it over next time.
+         */
         if (!victim->dirty)
             return victim;
     }
@@ -75,10 +79,10 @@ static void note_miss(struct cache *cache, struct slot *slot, enum sector_kind k
 static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **out)
 {
     for (;;) {
-        sector = slots_redirect(cache, sector);
+        sector = slots_redirect(cache, sector); /* It may have been moved off a bad sector. */
         struct slot *slot = slots_find(cache, sector);
         if (slot && slot->holder) {
-            slots_wait(cache);
+            slots_wait(cache); /* This releases the lock, so look again afterwards. */
             continue;
         }
         bool is_hit = slot != NULL;
@@ -88,16 +92,16 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
             slot = make_room(cache);
             if (!slot)
                 return -EIO;
-            /* Another thread may have loaded the sector while this one made room.  A sector
-               must not get two slots (C1), so start again and share that one. */
-            if (slots_find(cache, slots_redirect(cache, sector)))
+            /* Another thread may have loaded or moved the sector while this one made room.  A
+               sector must not get two slots (C1), so start again and use the one that it has. */
+            if (slots_find(cache, sector) || slots_redirect(cache, sector) != sector)
                 continue;
-            slots_assign(cache, slot, sector);
+            slots_assign(cache, slot, sector); /* This evicts the sector that it had. */
             note_miss(cache, slot, kind);
         }
-        slot->holder = platform_local();
+        slot->holder = platform_local(); /* That address stands for this thread. */
         *out = slot;
-        return is_hit;
+        return is_hit ? 1 : 0;
     }
 }
 

@@ -150,7 +150,8 @@ static void choose_division(const struct node *node, uint32_t key, struct moved 
 {
     unsigned used = node->header->used, offset = record_size(node_record(node, 0));
     if (offset == used) {
-        /* The node holds just one long name, so divide between that and the coming KEY. */
+        /* The node holds just one long name, so divide between that and the coming KEY.  The side
+           on which KEY belongs is left empty for it. */
         moved->key = larger(key, node_record(node, 0)->key);
         moved->offset = node_seek(node, moved->key);
         return;
@@ -169,7 +170,7 @@ static int copy_moved(struct inode *directory, const struct descent *descent, un
     int err = node_get(directory, descent->sectors[level], level, &node);
     if (err)
         return err;
-    moved->key = moved->offset = 0;
+    moved->key = moved->offset = 0; /* For the root, that is all of its records. */
     if (level < descent->top)
         choose_division(&node, key, moved);
     moved->header = (struct disk_node_header){level, node.header->used - moved->offset};
@@ -183,7 +184,7 @@ static int copy_moved(struct inode *directory, const struct descent *descent, un
 /* Moves records from the node at LEVEL to a new node, and adds a record that points to that.
    For most nodes the new one is a sibling, and the record goes in their parent, which has room.
    The root must stay in the inode, so the new node becomes its only child: the tree grows taller.
- */
+   That child has more room than the root had, and can itself be split next. */
 static int split(struct txn *txn, struct inode *directory, const struct descent *descent,
                  unsigned level, uint32_t key)
 {
@@ -206,6 +207,7 @@ static int split(struct txn *txn, struct inode *directory, const struct descent 
         if (err)
             return err;
     }
+    /* Either way NODE is now the new node's parent.  A branch's record has no name. */
     node_insert(&node, &(struct disk_record){.key = moved.key, .sector = created}, "");
     node_put(directory, &node);
     return 0;

@@ -1,4 +1,5 @@
-/* btree.h: a directory's B+ tree, which maps keys to records.  Knows nothing of what names mean.
+/* btree.h: a directory's B+ tree, which maps keys to records.  A key is the hash of a name.  Leaves
+   hold the names, and the nodes above them, the branches, hold only keys and pointers.
    The caller holds the directory's lock, exclusively to change anything.
 
    Reshaping the tree changes no name, so each split and each pruning is a small transaction of its

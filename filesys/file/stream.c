@@ -20,10 +20,10 @@ bool stream_continues(struct stream *stream, const struct transfer *transfer)
     return continues;
 }
 
-/* Returns how many slots STREAM may fill, if all the streams that are active get equal shares.
-   When N streams take turns, each finds that N turns have passed since its last.  A stream may
-   happen to get two turns in a row, so the estimate falls only slowly. */
-static uint32_t share_of_cache(struct stream *stream, struct volume *volume)
+/* Counts a request by STREAM, and returns how many slots it may fill, if all the streams that are
+   active get equal shares. When N streams take turns, each finds that N turns have passed since its
+   last.  A stream may happen to get two turns in a row, so the estimate falls only slowly. */
+static uint32_t take_turn(struct stream *stream, struct volume *volume)
 {
     unsigned turn = ++volume->read_ahead.turns;
     if (stream->sharers == 0)
@@ -33,7 +33,7 @@ static uint32_t share_of_cache(struct stream *stream, struct volume *volume)
             clamp(turn - stream->last_turn, larger(stream->sharers - 1, 1), SHARERS_MAX);
     stream->last_turn = turn;
 
-    /* If anything is pinned then somebody is writing, and needs slots for data too. */
+    /* If anything is pinned then somebody is writing, and is left a sixth of the cache for data. */
     uint32_t size = volume->cache.size, pinned = volume->cache.pinned_count;
     uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 6 : 0);
     uint32_t share = (size - smaller(others, size)) / stream->sharers;
@@ -79,13 +79,14 @@ void stream_advance(struct stream *stream, struct inode *inode, uint32_t next, u
         return;
     }
     uint32_t window = smaller(WINDOW_FIRST + WINDOW_GROWTH * (next - stream->start),
-                              share_of_cache(stream, inode->volume));
+                              take_turn(stream, inode->volume));
     request_blocks(stream, inode, smaller(next + window, file_blocks), file_blocks);
 
-    /* Asking for one more block as each is read would take a command for each.  So wait until the
-       window has room for a whole batch, which is when only RESERVE blocks are left ahead. */
-    uint32_t batch = larger(window * 4 / 5, smaller(window, BATCH_MIN));
-    uint32_t reserve = window - batch;
-    uint32_t ahead = stream->requested - next;
-    stream->due = ahead > reserve ? stream->requested - reserve : next + 1;
+    /* Asking for one more block as each is read would take a disk command for each.  So the next
+       request waits until the window has room for a batch: most of it, or all of a small one.  The
+       rest keeps the reader busy while the disk works.  If too little was granted, ask again soon.
+     */
+    uint32_t batch = window <= BATCH_MIN ? window : larger(window * 4 / 5, BATCH_MIN);
+    uint32_t low_water = window - batch;
+    stream->due = stream->requested - next > low_water ? stream->requested - low_water : next + 1;
 }

@@ -1,6 +1,6 @@
 /* stream.h: notices that a file is being read in order, and has its next blocks read ahead.
 
-         start          the reader             requested
+         start            next          due    requested
            |---- read ------|-- cached or coming --|---- not yet asked for ----
                             |<------------ window ------------>|
 
@@ -25,5 +25,6 @@ struct stream {
 bool stream_continues(struct stream *, const struct transfer *);
 
 /* Asks the daemon for the blocks in the window, and sets DUE.  The reader of a stream that
-   continues calls it on getting to block NEXT, if that is DUE or later.  It holds no slot. */
+   continues calls it when NEXT, the block that it is about to read, is DUE or later.  The caller
+   holds no slot of the cache. */
 void stream_advance(struct stream *, struct inode *, uint32_t next, uint32_t file_blocks);

@@ -26,7 +26,7 @@ void journal_init(struct journal *journal, struct cache *cache)
 /* ---- Committing.  These run with the gate closed, and no transaction running. ---- */
 
 /* Writes a record of all the pinned sectors, in one command.  The header has a checksum of them, so
-   a record that a power cut has torn is recognised, and no flush is needed between the two.
+   a record that a power cut has torn is recognised, and no flush is needed before the header.
    If ERASES, the record is an empty one. */
 static int write_to_journal(struct journal *journal, bool erases)
 {
@@ -51,8 +51,9 @@ static int erase_record(struct journal *journal)
     return write_to_journal(journal, true);
 }
 
-/* Unpins the record's sectors and writes them to their homes, with no flush.  It cannot be put off,
-   since the next transaction may change them again, and the homes need them as they are now. */
+/* Counts the commit as done, unpins its sectors and writes them to their homes, with no flush.  It
+   cannot be put off, since the next transaction may change them again, and the homes need them as
+   they are now. */
 static int write_homes(struct journal *journal)
 {
     journal->sequence++;
@@ -69,15 +70,16 @@ static int abort_journal(struct journal *journal, const char *reason)
 
 static int commit(struct journal *journal)
 {
-    /* Data and new metadata go first.  If that fails nothing is lost or unsafe: those sectors stay
-       dirty, and the pinned ones pinned, for the next attempt. */
+    /* Everything that is dirty and not pinned goes first: file data, and metadata that was only
+       just allocated.  If some cannot be written nothing is lost or unsafe, and the commit can be
+       tried again.  After an abort the data is still worth saving, but no record may follow. */
     int err = dirty_write_all(journal->cache);
     if (err || journal->io->aborted)
         return -EIO;
     journal->commit_is_due = false;
 
-    /* This flush makes durable what the new record will point to (J2), and also the homes of the
-       last record, which the new one is about to overwrite (J3). */
+    /* This flush makes durable what the new record will point to (J2), and also the last record's
+       homes, since that record is about to be overwritten (J3). */
     err = io_flush(journal->io);
     if (!err && journal->cache->pinned_count > 0) {
         err = write_record(journal);

@@ -6,7 +6,9 @@
 
 enum { DEPTH_MAX = 3, EXPECTED_GROWTH_MAX = 1024 };
 
-/* ---- Arithmetic.  A pointer's depth is how many indexes lie between it and the data. ---- */
+/* ---- Arithmetic.  A table's level counts down from the inode, which is at 0.  A pointer's depth
+        counts up from the data: it is how many indexes lie below it, so 128^depth blocks do. ----
+ */
 
 /* For each depth: the inode's first pointer of that depth, and the first block under it. */
 static const unsigned first_pointer[] = {0, DIRECT_POINTERS, DOUBLE_POINTER, TRIPLE_POINTER,
@@ -193,7 +195,7 @@ struct cut {
 };
 
 /* Widens CUT backwards over data that is adjacent on the disk.  It stops at the blocks that are
-   kept, and at the start of a group, so that freeing the run changes just one bitmap. */
+   kept, and where the free map's next sector begins, so that freeing the run changes only one. */
 static void widen_cut(struct cut *cut, const sector_t *pointers, uint32_t keep)
 {
     while (cut->block > keep && cut->step > 0 && cut->run.first % SECTORS_PER_GROUP != 0 &&
@@ -231,29 +233,29 @@ static bool find_last_pointer(struct slot *table, const struct cut *above, struc
 }
 
 /* Follows the last pointer of each table down from the inode, to the next thing to free: the file's
-   last data, or an index with nothing left in it.  Returns 1 and sets *CUT to that, or returns 0 if
-   the way leads only to blocks that are kept. */
+   last data, or an index with nothing left in it.  Blocks 0 to KEEP - 1 stay.  Returns 1 and sets
+   *CUT to that thing, or 0 if the way leads only to blocks that stay, or an error. */
 static int find_cut(struct cache *cache, sector_t inode, uint32_t keep, struct cut *cut)
 {
+    struct cut above = {.run.first = inode}; /* The pointer that led to this level's table. */
     for (unsigned level = 0;; level++) {
-        const struct cut *above = level > 0 ? cut : NULL;
         struct slot *table;
-        int err = get_table(cache, above ? above->run.first : inode, level, &table);
+        int err = get_table(cache, above.run.first, level, &table);
         if (err)
             return err;
         struct cut last;
-        bool is_empty = !find_last_pointer(table, above, &last);
+        bool is_empty = !find_last_pointer(table, level > 0 ? &above : NULL, &last);
+        bool is_kept = !is_empty && last.block + pointer_span(last.depth) <= keep;
         if (!is_empty && last.depth == 0)
             widen_cut(&last, pointers_in(table), keep);
         cache_put(cache, table);
 
-        if (is_empty)
-            return above ? 1 : 0; /* *CUT still points to this index.  An empty inode is done. */
-        if (last.block + pointer_span(last.depth) <= keep)
+        if (is_kept || (is_empty && level == 0))
             return 0;
-        *cut = last;
-        if (last.depth == 0)
+        *cut = is_empty ? above : last;
+        if (is_empty || last.depth == 0)
             return 1;
+        above = last;
     }
 }
 
