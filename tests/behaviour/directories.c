@@ -189,6 +189,7 @@ static void make_and_remove_tree(void)
     CHECK_EQ(fs_create(cwd, "late", 0), -ENOENT);
     inode_close(cwd);
     CHECK_OK(fs_remove(ROOT, "a"));
+    CHECK_OK(fs_sync(test_volume));
 }
 
 TEST(directories, removed_trees_give_all_space_back, .disk_sectors = 2048)
@@ -205,6 +206,8 @@ TEST(directories, entries_of_removed_names_are_reused, .disk_sectors = 2048)
     CHECK_OK(fs_mkdir(ROOT, "d"));
     uint32_t before = 0;
     for (unsigned i = 0; i < 1000; i++) {
+        if (i % 100 == 0)
+            CHECK_OK(fs_sync(test_volume));
         if (i == 200)
             before = room_left();
         CHECK_OK(fs_create(ROOT, TEXT("d/%s", long_name(i, 24)), 0));

@@ -219,6 +219,7 @@ TEST(robustness, refused_write_harms_nothing, .disk_sectors = 2048)
         CHECK_EQ(stat_file(file).size, result == 1 ? 6 * MIB + 1 : 0);
         file_close(file);
         CHECK_OK(fs_remove(ROOT, "far"));
+        CHECK_OK(fs_sync(test_volume));
     }
     CHECK_OK(fs_remove(ROOT, "a"));
     expect_no_leak(before, "writes that did not fit");

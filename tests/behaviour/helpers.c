@@ -341,9 +341,10 @@ void make_tree(void)
     make_sized_file("a/b/f", 1, 100);
 }
 
-int won(int result, int loser)
+int race_result(const char *file, int line, const char *call, int result, int loser)
 {
-    if (result != loser)
-        CHECK_OK(result);
+    if (result != 0 && result != loser)
+        test_fail(file, line, "%s should succeed or lose a race with \"%s\", but gave %d (%s)",
+                  call, strerror(-loser), result, strerror(-result));
     return result == 0;
 }

@@ -3,7 +3,8 @@
 
    The tests in this folder grade the term project, so they must pass any right design.  They use
    only the project's part of fs.h, and watch the disk.  They know no format, slot or counter, and
-   ask nothing that the assignment does not.  Tests that know more go in tests/fs. */
+   ask nothing that the assignment does not.  For one, they sync before they count on space or
+   inodes that they have freed.  Tests that know more go in tests/fs. */
 #pragma once
 
 #include "tests/framework/probe.h"
@@ -89,8 +90,9 @@ void require_cache(void);
 
 /* ---- Threads ---- */
 
-/* Of a race: returns 1 if RESULT is success, and 0 if it is the error that a LOSER gets. */
-int won(int result, int loser);
+/* Of a race: returns 1 if CALL succeeds, and 0 if it gives the error that a LOSER gets. */
+#define WON(call, loser) race_result(__FILE__, __LINE__, #call, call, loser)
+int race_result(const char *file, int line, const char *call, int result, int loser);
 
 /* Sleeps a little, and adds that to *NAPS.  Returns false once *NAPS is a time that no working
    system needs.  So `while (!done) EXPECT(be_patient(&naps), ...)` waits for another thread. */

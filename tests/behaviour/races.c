@@ -96,15 +96,17 @@ static void fight_over_one_name(unsigned id)
 {
     uint32_t state = test_seed * RACERS + id;
     for (unsigned step = 0; step < 800; step++) {
+        if (step % 40 == 0)
+            CHECK_OK(fs_sync(test_volume));
         unsigned choice = test_random(&state, 4);
         if (choice == 0)
-            made += won(fs_create(ROOT, "x", 100), -EEXIST);
+            made += WON(fs_create(ROOT, "x", 100), -EEXIST);
         else if (choice == 1)
-            made += won(fs_mkdir(ROOT, "x"), -EEXIST);
+            made += WON(fs_mkdir(ROOT, "x"), -EEXIST);
         else if (choice == 2)
-            removed += won(fs_remove(ROOT, "x"), -ENOENT);
+            removed += WON(fs_remove(ROOT, "x"), -ENOENT);
         else
-            won(try_open("x", OPEN_READ), -ENOENT);
+            WON(try_open("x", OPEN_READ), -ENOENT);
     }
 }
 
@@ -118,21 +120,23 @@ TEST(concurrency, one_name_has_one_owner, .options = "-seed=7", .disk_sectors = 
            "a name was made %d times and removed %d "
            "times, yet its directory lists %u",
            (int)made, (int)removed, count_entries("/"));
-    won(fs_remove(ROOT, "x"), -ENOENT);
+    WON(fs_remove(ROOT, "x"), -ENOENT);
     expect_no_leak(before, "threads fought over one name");
 }
 
 static void create_or_remove_parent(unsigned id)
 {
     if (id)
-        made += won(fs_create(ROOT, "d/f", 0), -ENOENT);
+        made += WON(fs_create(ROOT, "d/f", 0), -ENOENT);
     else
-        removed += won(fs_remove(ROOT, "d"), -ENOTEMPTY);
+        removed += WON(fs_remove(ROOT, "d"), -ENOTEMPTY);
 }
 
 TEST(concurrency, rmdir_races_create, .options = "-seed=9", .threaded = true)
 {
     for (unsigned round = 0; round < 300; round++) {
+        if (round % 50 == 0)
+            CHECK_OK(fs_sync(test_volume));
         CHECK_OK(fs_mkdir(ROOT, "d"));
         made = removed = 0;
         test_in_parallel(2, create_or_remove_parent);

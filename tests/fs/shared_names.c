@@ -12,7 +12,7 @@ static struct inode *sides[2];
 /* With the directories already open, only the check for a loop can stop the second. */
 static void move_into_the_other(unsigned id)
 {
-    made += won(fs_rename(ROOT, id ? "x" : "y", sides[id], id ? "x" : "y", false), -EINVAL);
+    made += WON(fs_rename(ROOT, id ? "x" : "y", sides[id], id ? "x" : "y", false), -EINVAL);
 }
 
 TEST(concurrency, crossed_renames_make_no_loop, .options = "-seed=8", .threaded = true)

@@ -11,8 +11,7 @@ from utils.gdb import locks, programs, stacks, storage
 Helper = Callable[..., Iterable[str]]
 
 HELPERS: list[Helper] = [stacks.threads, stacks.thread, locks.locks, programs.program,
-                         storage.cache, storage.inode, storage.files, storage.transaction,
-                         storage.queue]
+                         *storage.HELPERS]
 
 
 class Prefix(gdb.Command):  # type: ignore[misc]

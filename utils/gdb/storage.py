@@ -1,6 +1,6 @@
 """The cache, inodes, open files, the journal and the disk queue."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 import gdb
@@ -145,3 +145,6 @@ def queue() -> Iterator[str]:
         for part in ("batch", "waiting"):
             for request in kernel.list_items(waiting[part], "disk_request", "link"):
                 yield f"    {part}: {request_text(request)}"
+
+
+HELPERS: list[Callable[..., Iterator[str]]] = [cache, inode, files, transaction, queue]

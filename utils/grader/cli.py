@@ -58,7 +58,7 @@ def test_parser() -> argparse.ArgumentParser:
     add("--on", action="append", choices=("kernel", *HOST_VARIANTS),
         help="where to run: in QEMU (the default), or on the host; may be repeated")
     add("--option", action="append", default=[], metavar="NAME[=VALUE]",
-        help="add a boot option, such as cache-policy=lru; may be repeated")
+        help="add a boot option, such as read-ahead=off; may be repeated")
     add("--each-option", action="store_true", help="repeat under every policy, size and mode")
     add("--seed", type=positive, metavar="N", help="vary preemption and the tests' own choices")
     add("--seeds", type=positive, metavar="COUNT", help="repeat with COUNT seeds, from N or 1")

@@ -12,6 +12,7 @@ from utils.launcher.terminal import show_progress
 WIDTH = 100
 TAIL_LINES = 60
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
+CAUSES_IN_BRIEF = 5
 # What a console shows at every boot, and what the line of the failure says already.
 ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |$")
 
@@ -31,7 +32,8 @@ def cause_of(verdict: Verdict) -> str:
 
 class Console:
     """In a lab, each cause is told once, and so is each requirement. Later parts build on earlier
-    ones, so only the first part that fails is explained. summary() accounts for the rest."""
+    ones, so after the first part that fails only a few more causes are explained. summary()
+    accounts for the rest."""
 
     def __init__(self, workers: int, scheme: Scheme | None = None, verbose: bool = False) -> None:
         self._workers, self._verbose = workers, verbose
@@ -61,7 +63,8 @@ class Console:
         part = self._scheme.parts.get(verdict.name)
         if part and part not in self._scheme.extra_parts:
             self._part_explained = self._part_explained or part
-        return part not in (None, self._part_explained)
+        has_room = len(self._by_cause) < CAUSES_IN_BRIEF and part not in self._scheme.extra_parts
+        return part not in (None, self._part_explained) and not has_room
 
     def _note_failure(self, verdict: Verdict, is_grading: bool) -> None:
         if is_grading and verdict.name in self._scheme.beyond:
@@ -101,5 +104,5 @@ class Console:
                 print_wrapped(f"{len(others)} more failed as {first.name} did: {names}", "")
         if self._put_off:
             number = self._scheme.requirements[self._put_off[0].name].number.partition(".")[0]
-            print(f"{len(self._put_off)} tests of later parts failed. To see why, run one part, as "
-                  f"in `utils/adzuki test {number}`.")
+            print(f"Failures in later parts: {len(self._put_off)}. To see why, run one part, as in "
+                  f"`utils/adzuki test {number}`.")

@@ -26,7 +26,8 @@ FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "test
 # The project's tree is given by what it has, so that nothing new joins it by accident.
 PROJECT_SOURCES = (
     "boot", "devices", "examples", "kernel", "lib", "filesys/block.h", "filesys/platform.h",
-    *(f"docs/{page}.md" for page in ("debugging", "from-pintos", "running", "system-calls")),
+    *(f"docs/{page}.md"
+      for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
     *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user")),
     "tests/behaviour", "tests/framework", "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
@@ -34,7 +35,8 @@ PROJECT_SOURCES = (
                                    "launcher", "make", "text.py")),
     ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
-NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c")
+NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c",
+                  "utils/gdb/sectors.py")
 LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from utils.launcher.errors import LaunchError
 from utils.launcher.images import adzukifs, put
-from utils.launcher.paths import EXAMPLES
+from utils.launcher.paths import EXAMPLES, ROOT
 from utils.launcher.terminal import note
 
 README = """\
@@ -24,11 +24,13 @@ Welcome to Adzuki.  Some things to try:
 `help` lists every command.
 """
 SHORT_README = "Welcome to Adzuki.  Try `ls` and `hello`.  `help` lists every command.\n"
+# The term project's shell lacks the commands that look inside the file system.
+IS_STUDENTS_OWN = (ROOT / "filesys" / "fs_optional.h").exists()
 FULL_SET_MIN_BYTES = 1 << 20
 
 
 def write_files(tree: Path, roomy: bool) -> None:
-    (tree / "README").write_text(README)
+    (tree / "README").write_text(SHORT_README if IS_STUDENTS_OWN else README)
     if not roomy:
         note("a disk under 1M has no /bin and no /notes")
         return
