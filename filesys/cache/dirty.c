@@ -215,6 +215,7 @@ void dirty_move(struct cache *cache, sector_t bad, sector_t good)
     if (other)
         slots_drop(cache, other);
 
+    /* Dropping and assigning leave the slot's bytes alone, but reset all that is known of them. */
     struct file_block owner = slot->owner;
     slots_drop(cache, slot);
     slots_assign(cache, slot, good);

@@ -23,8 +23,9 @@ bool dirty_take_error(struct cache *, sector_t owner);
 /* Finds file data that could not be written and can be moved.  Returns its sector, or NO_SECTOR. */
 sector_t dirty_find_stuck(struct cache *, struct file_block *owner);
 
-/* Makes the slot of the stuck sector BAD stand for GOOD instead.  A thread that read the file's
-   pointer just before may still ask for BAD, and the cache then gives it GOOD. */
+/* Makes the slot of the stuck sector BAD stand for GOOD instead.  No transaction but the caller's
+   is running, so nobody can free BAD meanwhile.  A thread that read the file's pointer just before
+   may still ask for BAD, and the cache then gives it GOOD. */
 void dirty_move(struct cache *, sector_t bad, sector_t good);
 
 /* These two are for a commit, while no transaction runs.  The first brings the checksums of the

@@ -164,6 +164,7 @@ int blockmap_attach(struct txn *txn, sector_t inode, const struct mapping *hole,
     struct extent below = allocation->run; /* What the next table up must point to. */
     struct slot *table;
     for (unsigned level = route.depth; level > existing_level; level--) {
+        /* The allocation's "singles" are the sectors for the new indexes, the highest first. */
         sector_t index = allocation->singles[level - existing_level - 1];
         int err = txn_get_new(txn, index, KIND_INDEX, &table);
         if (err)

@@ -6,7 +6,7 @@ enum {
     GROUPS_CHECKED_MAX =
         512,             /* 1 GiB.  On a larger volume, reading the whole map takes too long. */
     GROUPS_COMPARED = 8, /* A search settles for the longest run in this many groups. */
-    WINDOW_MIN = 32,     /* A window holds what its file is expected to want, and this many more. */
+    WINDOW_EXTRA = 32,   /* A window holds what its file is expected to want, and this many more. */
 };
 
 int freemap_open(struct freemap *map, struct journal *journal)
@@ -156,7 +156,7 @@ void freemap_drop_window(struct freemap *map, sector_t owner)
     ranked_release(&map->lock);
 }
 
-/* ---- Searching.  It changes nothing, so a request that cannot be met leaves no trace. ---- */
+/* ---- Searching.  It marks no sector, so a request that cannot be met leaves no trace. ---- */
 
 struct search {
     const struct allocation *allocation;
@@ -213,7 +213,7 @@ static bool search_group(struct freemap *map, struct search *search, sector_t fr
     mark_unavailable(map, search, group, &copy);
     while (from < end && !is_satisfied(search)) {
         sector_t first = bitmap_find(&copy, from, end, false);
-        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + WINDOW_MIN), true);
+        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + WINDOW_EXTRA), true);
         if (from - first > search->best.count)
             search->best = (struct extent){first, from - first};
     }

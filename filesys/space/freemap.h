@@ -44,7 +44,7 @@ struct freemap {
 struct allocation {
     sector_t goal;         /* The best place.  The search starts here. */
     sector_t owner;        /* The file that is growing, or NO_SECTOR. */
-    uint32_t expected;     /* How many more sectors that file will probably want. */
+    uint32_t expected;     /* A guess at how many more sectors it will want. */
     unsigned single_count; /* How many lone sectors are wanted, for indexes, ahead of the run. */
     sector_t singles[FREEMAP_SINGLES_MAX];
     struct extent run; /* The caller sets its COUNT. */
