@@ -108,16 +108,19 @@ visit("each experiment shows what its words promise", async open => {
         );
         await tab.page.click("#live");
     }
-    async function descriptionsOf(target) {
-        const found = [];
-        await tab.page.click("#previous-mark");
-        for (;;) {
-            await tab.page.$eval(`#next-${target}`, button => button.click());
-            const text = await tab.text("event");
-            if (text.startsWith("There is no")) return found;
-            found.push(text);
-        }
-    }
+    const descriptionsOf = target =>
+        tab.page.$eval(`#next-${target}`, button => {
+            const found = [];
+            const slider = document.getElementById("position");
+            slider.value = 0;
+            slider.dispatchEvent(new Event("input"));
+            for (;;) {
+                button.click();
+                const text = document.getElementById("event").textContent;
+                if (text.startsWith("There is no")) return found;
+                found.push(text);
+            }
+        });
 
     await perform("Second chance");
     const evictions = await descriptionsOf("eviction");
@@ -128,17 +131,19 @@ visit("each experiment shows what its words promise", async open => {
     );
 
     await perform("Read-ahead");
+    const [, misses, ahead] = await tab
+        .text("counts")
+        .then(text => /(\d+) miss.* (\d+) read ahead/.exec(text));
+    assert.ok(misses < 10 && ahead > 65, `${misses} misses, and ${ahead} read ahead`);
     assert.match(await tab.shell("ls -l long"), new RegExp(` ${75 * 512} `));
-    await tab.page.click("#live");
-    assert.ok((await descriptionsOf("miss")).length < 10);
 
     await perform("Growing a file");
     const parts = (await tab.slots()).filter(slot => slot[2] === "file").map(slot => slot[3]);
     assert.deepEqual(parts.filter(part => part !== "data").sort(), ["index", "inode"]);
 
     await perform("Write-behind");
-    await tab.says("counts", / 0 dirty now/);
-    assert.equal((await descriptionsOf("commit")).length, 1);
+    await tab.says("disk-counts", / 1 commit$/);
+    await tab.says("counts", / 0 dirty$/);
 
     await perform("Power cut in a rename");
     assert.match(
@@ -150,6 +155,11 @@ visit("each experiment shows what its words promise", async open => {
         "Dear reader\n",
     );
     assertClean(await tab.download(inFolder("experiments.img")));
+
+    await tab.shell("cd /; rm -r experiments; echo mine > experiments; echo mine > a");
+    await perform("Second chance");
+    assert.match(await tab.text("notice"), /cannot be made/);
+    assert.equal(await tab.shell("cat a"), "mine\n");
 });
 
 visit("a wrong upload leaves the disk, and a right one or a reset replaces it", async open => {
@@ -220,7 +230,8 @@ visit("with no storage it says so, and runs all the same", async (open, context)
     await context.addInitScript(() => delete window.indexedDB);
     const tab = await open();
     assert.match(await tab.text("notice"), /cannot store the disk/);
-    assert.equal(await tab.shell("echo here > a; sync; cat a"), "here\n");
+    const words = "pasted ".repeat(300); // This is more than the kernel's buffer for input holds.
+    assert.match(await tab.shell(`echo ${words} > a; sync; ls -l a`), / 2100 a\n/);
 });
 
 visit("each way of stopping is said, and the machine boots again", async (open, context) => {

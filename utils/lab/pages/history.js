@@ -132,6 +132,14 @@ export class History {
         }
     }
 
+    /** Forgets every step, and counts from zero again. The slots stay as they are. */
+    restart() {
+        this.steps = [];
+        this.commands = [];
+        this.latest = {...this.latest, at: 0, counts: {}};
+        this.snapshots = [copyOf(this.latest)];
+    }
+
     #forgetOldest() {
         this.snapshots.shift();
         this.steps.splice(0, SNAPSHOT_PERIOD);

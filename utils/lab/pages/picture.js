@@ -68,7 +68,7 @@ function showCounters({slots, counts}) {
         plural(count("evict"), "eviction"),
         `${count("read-ahead") + count("read-along")} read ahead`,
         plural(count("write-back"), "write-back"),
-        `${slots.filter(isChanged).length} dirty now`,
+        `${slots.filter(isChanged).length} dirty`,
     ].join(", ");
     byId("disk-counts").textContent = [
         plural(count("read"), "read"),
@@ -106,6 +106,7 @@ export class Picture {
         byId("clock-key").hidden = !hasHand(policy);
         byId("merit-key").hidden = hasHand(policy) || policy === "random";
         byId("live").hidden = !isLive;
+        byId("head").title = isLive ? "" : "Click to go to that moment.";
         this.#connectControls();
         this.refresh(owners);
     }

@@ -59,7 +59,7 @@ export class Disk {
     }
 
     /**
-     * Loads the stored disk, if there is one. If this throws, the disk lives in memory alone.
+     * Loads the stored disk, if there is one.
      * @param {() => void} onWait Called if another tab has the disk.
      */
     async open(onWait) {
@@ -75,6 +75,12 @@ export class Disk {
         this.bytes = new Uint8Array(size.result ?? 0);
         for (const {offset, bytes} of chunks.result) this.bytes.set(bytes, offset);
         this.#database = database;
+    }
+
+    /** @param {Uint8Array<ArrayBuffer>} image It becomes the disk, and nothing more is stored. */
+    keepInMemory(image) {
+        this.#database = null;
+        this.bytes = image;
     }
 
     /** @param {number} offset @param {Uint8Array} bytes */

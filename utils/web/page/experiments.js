@@ -7,7 +7,7 @@
  * @property {string} text What to watch.
  * @property {Record<string, string>} options
  * @property {string} folder Under /experiments.
- * @property {string} setup Commands that run unseen.
+ * @property {string} setup Commands that run before the screen is cleared.
  * @property {string[]} typed
  * @property {number} [speed] The picture then replays the events, at this many a second.
  * @property {string} [afterCut] Typed after a power cut at the first commit, and a boot.
@@ -43,7 +43,7 @@ export const EXPERIMENTS = [
         options: {...QUIET, "read-ahead": "on"},
         folder: "ahead",
         setup: "hexdump 0 > part; cat part part part part > four; cat four four four four > long",
-        typed: ["cat long", "iostat"],
+        typed: ["cat long"],
         speed: 10,
     },
     {

@@ -7,10 +7,12 @@ import {Run} from "./run.js";
 import {Screen} from "./terminal.js";
 import {faultOf, layoutOf, SECTOR_SIZE} from "./volume.js";
 
+/** @import {Step} from "../../lab/pages/history.js" */
 /** @import {Experiment} from "./experiments.js" */
 /** @import {Parts} from "./machine.js" */
 /** @import {Cut} from "./recovery.js" */
 /** @import {Options} from "./run.js" */
+/** @import {Survey} from "./volume.js" */
 
 const UPLOAD_MAX_MIB = 64,
     PAUSE_AFTER_CUT_MS = 3000;
@@ -19,7 +21,7 @@ const ERASE_LINE = "\x05\x15"; // Ctrl-E and Ctrl-U.
 /** @type {Record<string, string>} */
 const ENDINGS = {
     off: "The machine has powered off, with everything written back.",
-    cut: "The power is cut. The picture shows the cache as it was at that moment.",
+    cut: "The power is cut. The picture shows the cache at that moment.",
     panic: "The kernel has panicked. The terminal says why.",
     deadlock: "The kernel has stopped, since every thread was blocked for good.",
     refused: "The kernel refused to boot. The terminal says why.",
@@ -44,6 +46,7 @@ const screen = new Screen(byId("terminal"), byId("after-terminal"), disk, text =
 /** @param {string} id @param {string} text */
 function say(id, text) {
     byId(id).textContent = text;
+    if (id === "notice" && text) byId(id).scrollIntoView({block: "nearest"});
 }
 
 /** @param {unknown} error */
@@ -55,6 +58,20 @@ function showRecovery(sentences) {
     byId("recovered").replaceChildren(
         ...sentences.map(textContent => Object.assign(document.createElement("li"), {textContent})),
     );
+}
+
+/**
+ * @param {Step[]} steps The events of the mount.
+ * @param {Uint8Array} before The disk as the mount found it.
+ * @param {Survey} now
+ */
+function reportRecovery(steps, before, now) {
+    const sentences = describeRecovery(steps, before, disk.bytes, now);
+    if (cut && sentences.length === 0)
+        sentences.push("The journal was empty, so there was nothing to replay.");
+    if (cut) sentences.push(...describeSurvival(cut, now));
+    showRecovery(sentences);
+    cut = null;
 }
 
 /** @param {boolean} isOn @param {string} text */
@@ -87,7 +104,7 @@ function chosenOptions() {
 /**
  * @param {Run} stopped
  * @param {string} outcome
- * @param {Cut["atBoot"] | null} atBoot
+ * @param {Survey | null} atBoot
  */
 function onStop(stopped, outcome, atBoot) {
     const changed = stopped.changedSlots();
@@ -110,11 +127,11 @@ async function shutDown() {
 }
 
 /**
- * Starts the machine afresh, and gives its run once the volume is mounted.
+ * Starts the machine afresh, and gives its run once the shell is ready, or the run is over.
  * @param {Options} options
- * @param {string} [commands] They run after that.
+ * @param {string} [command] For the shell to run before it is ready.
  */
-async function boot(options, commands = "") {
+async function boot(options, command = "") {
     await shutDown();
     await disk.saved;
     run?.release();
@@ -122,30 +139,22 @@ async function boot(options, commands = "") {
     showRecovery([]);
     showPower(true, "Booting…");
     const before = disk.bytes.slice();
-    const booted = (run = new Run(parts, disk, options, `mark mounted;${commands}`, byte =>
-        screen.put(byte),
-    ));
-    /** @type {Cut["atBoot"] | null} */ let atBoot = null;
+    const line = `mark mounted;${command};mark ready`;
+    const booted = (run = new Run(parts, disk, options, line, byte => screen.put(byte)));
+    /** @type {Survey | null} */
+    let atBoot = null;
     booted.stopped.then(outcome => onStop(booted, outcome, atBoot));
 
-    // This must look at once, before COMMANDS change anything.
+    // This must look at the first mark itself, before COMMAND changes anything.
     booted.onStep = step => {
         if (step.event !== "mark") return;
         booted.onStep = () => {};
         atBoot = booted.survey();
-        const recovery = describeRecovery(booted.history?.steps ?? [], before, disk.bytes, atBoot);
-        if (cut && recovery.length === 0)
-            recovery.push("The journal was empty, so there was nothing to replay.");
-        showRecovery(cut ? [...recovery, ...describeSurvival(cut, atBoot)] : recovery);
-        cut = null;
+        reportRecovery(booted.history?.steps ?? [], before, atBoot);
     };
-    if (await booted.reaches(commands ? "ready" : "mounted")) {
-        showPower(
-            true,
-            `Running, with ${Object.entries(options)
-                .map(pair => pair.join("="))
-                .join(", ")}.`,
-        );
+    if (await booted.reaches("ready")) {
+        const chosen = Object.entries(options).map(pair => pair.join("="));
+        showPower(true, `Running, with ${chosen.join(", ")}.`);
         screen.focus();
     }
     return booted;
@@ -155,14 +164,23 @@ async function boot(options, commands = "") {
 async function perform({text, options, folder, setup, typed, speed, afterCut}) {
     say("watch", text);
     const path = `/experiments/${folder}`;
-    const trial = await boot(options, `mkdir -p ${path};cd ${path};${setup};cache drop;mark ready`);
-    const {machine, picture} = trial,
-        start = trial.history?.end ?? 0;
+    const trial = await boot(options, `mkdir -p ${path}`);
+    const {machine, picture, history} = trial;
     if (!machine.isOn) return;
+
+    // Without its folder, the experiment would overwrite files in the root.
+    const {owners, entries} = trial.survey();
+    if (![...entries.values()].some(each => each.isDirectory && owners.pathOf(each.inode) === path))
+        throw new Error(`the folder ${path} cannot be made on this disk`);
+    machine.type(`cd ${path}; ${setup}; cache drop; clear; mark start\r`);
+    if (!(await trial.reaches("start"))) return;
+
+    history?.restart();
+    picture?.goTo(0, !speed);
     if (afterCut) trial.onStep = step => step.committed && machine.stop("cut");
-    if (speed) picture?.goTo(start);
     machine.type([...typed, "mark done", ""].join("\r"));
     if (await trial.reaches("done")) {
+        trial.onStep = () => {};
         if (speed) picture?.play(speed);
     } else if (afterCut) {
         await new Promise(resume => setTimeout(resume, PAUSE_AFTER_CUT_MS));
@@ -289,7 +307,7 @@ async function openDisk() {
         );
         if (disk.bytes.length === 0) await disk.replace(await fetchStarterDisk());
     } catch (error) {
-        disk.bytes = await fetchStarterDisk();
+        disk.keepInMemory(await fetchStarterDisk());
         onSaveError(error);
     }
 }
