@@ -19,7 +19,7 @@ ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))
 
 grade: test-kernel ## run the graded suite and print the score; LAB=name scores one lab
-	$(ADZUKI) grade $(if $(LAB),--lab=$(call quote,$(LAB)))
+	$(ADZUKI) grade $(if $(filter command,$(origin LAB)),--lab=$(call quote,$(LAB)))
 
 check-graded: test-kernel
 	$(ADZUKI) test

@@ -5,7 +5,7 @@ TEST(directories, many_paths_lead_to_one_file)
 {
     make_tree();
     int file = resolve(ROOT, "a/b/f");
-    CHECK(file > 0);
+    EXPECT(file > 0, "a/b/f should have an inode number above 0");
     CHECK_EQ(resolve(ROOT, "//a///b/f"), file);
     CHECK_EQ(resolve(ROOT, "./a/./b/../b/f"), file);
     CHECK_EQ(resolve(ROOT, "/../../a/b/../../a/b/f"), file);
@@ -24,10 +24,10 @@ TEST(directories, dots_cannot_be_made_or_removed)
     CHECK_EQ(fs_mkdir(ROOT, "a/."), -EEXIST);
     CHECK_EQ(fs_create(ROOT, "a/..", 0), -EEXIST);
     CHECK_EQ(fs_create(ROOT, "", 0), -ENOENT);
-    CHECK(fs_create(ROOT, "f/", 0) < 0);
-    CHECK(fs_remove(ROOT, "a/.") < 0);
-    CHECK(fs_remove(ROOT, "a/..") < 0);
-    CHECK(fs_remove(ROOT, "/") < 0);
+    CHECK_REFUSED(fs_create(ROOT, "f/", 0));
+    CHECK_REFUSED(fs_remove(ROOT, "a/."));
+    CHECK_REFUSED(fs_remove(ROOT, "a/.."));
+    CHECK_REFUSED(fs_remove(ROOT, "/"));
     CHECK_EQ(fs_mkdir(ROOT, "/"), -EEXIST);
     CHECK_EQ(count_entries("/"), 1);
     CHECK_OK(fs_remove(ROOT, "a/"));
@@ -44,7 +44,7 @@ TEST(directories, relative_paths_start_at_the_working_directory)
     CHECK_EQ(resolve(cwd, "f"), stat_path("a/b/f").number);
     CHECK_EQ(resolve(cwd, "/a"), stat_path("a").number);
     CHECK_OK(fs_create(cwd, "../g", 0));
-    CHECK(exists("a/g"));
+    EXPECT(exists("a/g"), "making ../g from /a/b should make /a/g");
 
     char path[16];
     CHECK_EQ(fs_path_of(cwd, path, 4), -ERANGE);

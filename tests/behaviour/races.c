@@ -115,7 +115,7 @@ TEST(concurrency, one_name_has_one_owner, .options = "-seed=7", .disk_sectors = 
 {
     uint32_t before = room_left();
     test_in_parallel(RACERS, fight_over_one_name);
-    CHECK(removed > 0);
+    EXPECT(removed > 0, "the name was never removed");
     EXPECT(made - removed == (int)count_entries("/"),
            "a name was made %d times and removed %d "
            "times, yet its directory lists %u",

@@ -189,7 +189,9 @@ TEST(cache, read_proceeds_during_write_back, SLOW_DISK)
                              : "a file should be readable while a sync writes a block of another");
         let_go(writer);
         close_both();
-        CHECK(!fs_remove(ROOT, "slow") && !fs_remove(ROOT, "other") && !fs_remove(ROOT, "busy"));
+        CHECK_OK(fs_remove(ROOT, "slow"));
+        CHECK_OK(fs_remove(ROOT, "other"));
+        CHECK_OK(fs_remove(ROOT, "busy"));
     }
 }
 
@@ -291,7 +293,8 @@ static void work_in_slow_directory(unsigned unused)
 {
     (void)unused;
     CHECK_OK(fs_create(directories[0], "new", 0));
-    CHECK(resolve(directories[0], "0") > 0 && resolve(directories[0], "19") > 0);
+    EXPECT(resolve(directories[0], "0") > 0 && resolve(directories[0], "19") > 0,
+           "a file that was made is missing");
     CHECK_OK(fs_remove(directories[0], "new"));
     slow_work_is_done = true;
 }

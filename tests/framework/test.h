@@ -68,6 +68,7 @@ struct test {
 #define CHECK_RANGE(value, low, high) test_check_range(__FILE__, __LINE__, #value, value, low, high)
 #define CHECK_EQ(value, expected) test_check_equal(__FILE__, __LINE__, #value, value, expected)
 #define CHECK_OK(call) test_check_equal(__FILE__, __LINE__, #call, call, 0)
+#define CHECK_REFUSED(call) EXPECT((call) < 0, "%s should give an error, but succeeded", #call)
 #define CHECK_TEXT(text, expected) test_check_text(__FILE__, __LINE__, #text, text, expected)
 
 _Noreturn void test_fail(const char *file, int line, const char *format, ...)

@@ -6,7 +6,7 @@ TEST(directories, new_root_is_empty)
     CHECK_EQ(count_entries("/"), 0);
     CHECK_EQ(stat_path("/").links, 2);
     CHECK_EQ(stat_path("/").sectors, 0);
-    CHECK(fs_remove(ROOT, "/") < 0);
+    CHECK_REFUSED(fs_remove(ROOT, "/"));
     CHECK_EQ(fs_mkdir(ROOT, "/"), -EEXIST);
     CHECK_EQ(try_open("/", OPEN_WRITE), -EISDIR);
 }
@@ -62,7 +62,7 @@ TEST(directories, names_are_any_255_bytes)
         make_file(names[i], i, 10);
     make_file(long_name(0, 254), 254, 10);
     CHECK_EQ(fs_create(ROOT, long_name(0, 256), 0), -ENAMETOOLONG);
-    CHECK(!exists(long_name(0, 255))); /* It was refused, not cut. */
+    EXPECT(!exists(long_name(0, 255)), "a name that is too long should be refused, not cut");
     make_file(long_name(0, 255), 255, 10);
     CHECK_EQ(try_open(long_name(0, 256), OPEN_READ), -ENAMETOOLONG);
 

@@ -63,7 +63,7 @@ TEST(directories, deleted_file_lives_until_closed)
     check_pattern(again, 1, 0, 20 * KIB);
     check_file("b", 2, 40 * KIB);
     CHECK_OK(fs_unlink(ROOT, "b"));
-    CHECK(free_sectors() < before - 40);
+    EXPECT(free_sectors() < before - 40, "a removed file should keep its space while it is open");
     file_close(again);
     CHECK_EQ(free_sectors(), before);
 }

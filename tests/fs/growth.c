@@ -66,7 +66,8 @@ TEST(growth, truncate_at_each_edge)
         CHECK_OK(file_truncate(file, edge));
         check_pattern(file, 1, edge - SECTOR_SIZE, SECTOR_SIZE);
         CHECK_EQ(stat_file(file).size, edge);
-        CHECK(stat_file(file).sectors < owned);
+        EXPECT(stat_file(file).sectors < owned,
+               "truncating a file should free the sectors past its new end");
         CHECK_EQ(free_sectors(), empty - stat_file(file).sectors);
     }
     CHECK_EQ(stat_file(file).sectors, 1);

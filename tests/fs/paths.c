@@ -4,8 +4,8 @@
 TEST(directories, rename_refuses_dots_and_dead_ends)
 {
     make_tree();
-    CHECK(fs_rename(ROOT, "a/.", ROOT, "b", true) < 0);
-    CHECK(fs_rename(ROOT, "a", ROOT, "a/..", true) < 0);
+    CHECK_REFUSED(fs_rename(ROOT, "a/.", ROOT, "b", true));
+    CHECK_REFUSED(fs_rename(ROOT, "a", ROOT, "a/..", true));
     CHECK_OK(fs_mkdir(ROOT, "d"));
     struct inode *removed = lookup("d");
     CHECK_OK(fs_rmdir(ROOT, "d"));

@@ -54,7 +54,7 @@ TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = t
     find_homes_and_start_cold();
     read_at_leisure(0, BLOCKS / 6);
     unsigned ahead = blocks_read(false);
-    CHECK(ahead > 0);
+    EXPECT(ahead > 0, "reading in order should start read-ahead");
     for (uint32_t i = 1; i < BLOCKS; i++) {
         uint32_t block = i * 49 % BLOCKS;
         read_at_leisure(block, block + 1);

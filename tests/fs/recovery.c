@@ -7,7 +7,7 @@
 static void cut_and_mount(void)
 {
     int err = test_try_unmount();
-    CHECK(err == 0 || err == -EIO);
+    EXPECT(err == 0 || err == -EIO, "unmounting with no power should give 0 or EIO");
     plug_restore();
     for (unsigned flushes = 0;; flushes++) {
         plug_pull_after(flushes, flushes % 2 ? KEEP_LAST : KEEP_NONE);
@@ -214,7 +214,8 @@ TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-b
     make_file("a", 1, 5000);
     uint32_t commits = fs_counters(test_volume).commits;
     CHECK_OK(fs_create(ROOT, "b", 0));
-    WAIT_UNTIL(fs_counters(test_volume).commits > commits);
+    for (unsigned naps = 0; fs_counters(test_volume).commits == commits;)
+        EXPECT(be_patient(&naps), "write-behind should commit a change with no sync, but did not");
     test_cut_power();
 }
 

@@ -17,7 +17,8 @@ TEST(directories, rename_keeps_the_file)
     file_close(file);
     CHECK_OK(move("d/c", "d/c"));
     CHECK_OK(move("twin", "d/c")); /* Two names of one file: POSIX says to do nothing. */
-    CHECK(!exists("a") && !exists("b") && exists("twin"));
+    EXPECT(!exists("a") && !exists("b") && exists("twin"),
+           "after the renames, only the last name should be left");
     check_file("d/c", 1, 1000);
 }
 
@@ -69,6 +70,7 @@ TEST(directories, rename_refuses_loops_and_mismatches)
     CHECK_EQ(move("empty", "f"), -ENOTDIR);
     CHECK_EQ(move("x", "y"), -ENOENT);
     CHECK_EQ(move("f", "x/y"), -ENOENT);
-    CHECK(move("/", "empty") < 0);
-    CHECK(exists("p/q/r") && exists("empty") && exists("f"));
+    CHECK_REFUSED(move("/", "empty"));
+    EXPECT(exists("p/q/r") && exists("empty") && exists("f"),
+           "a rename that is refused should change nothing");
 }

@@ -45,7 +45,8 @@ TEST(concurrency, appends_are_whole, .options = "-seed=2", .threaded = true)
     unsigned counts[WRITERS] = {0};
     uint8_t record[RECORD];
     while (file_read(file, record, RECORD) == RECORD) {
-        CHECK(record[0] < WRITERS && memcmp(record, record + 1, RECORD - 1) == 0);
+        EXPECT(record[0] < WRITERS && memcmp(record, record + 1, RECORD - 1) == 0,
+               "one thread's append should not be mixed with another's");
         counts[record[0]]++;
     }
     for (unsigned id = 0; id < WRITERS; id++)

@@ -22,7 +22,8 @@ static struct test_thread *stall_in(void (*run)(unsigned), unsigned argument, en
 {
     probe_stall(kind, sector);
     struct test_thread *thread = test_spawn(run, argument);
-    WAIT_UNTIL(probe_caught() == 1);
+    for (unsigned naps = 0; !probe_caught();)
+        EXPECT(be_patient(&naps), "a dirty victim should be written back, but it never was");
     return thread;
 }
 

@@ -85,7 +85,8 @@ static void check_each_write_reaches_the_disk(void)
     struct file *file = new_file("a");
     for (unsigned id = 1; id <= 3; id++) {
         write_pattern(file, id, 0, SECTOR_SIZE);
-        CHECK(disk_holds(sector_of(file, 0), id, 0));
+        EXPECT(disk_holds(sector_of(file, 0), id, 0),
+               "each write should reach the disk before it returns");
     }
     file_close(file);
 }
@@ -102,6 +103,6 @@ TEST(options, write_through_writes_at_once,
 TEST(options, no_cache_keeps_nothing, .options = "-cache-mode=off -write-behind=off", .exact = true)
 {
     check_each_write_reaches_the_disk();
-    CHECK(peek_misses(BASE));
-    CHECK(peek_misses(BASE));
+    for (unsigned i = 0; i < 2; i++)
+        EXPECT(peek_misses(BASE), "with the cache off, every access should read the disk");
 }

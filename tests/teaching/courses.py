@@ -26,7 +26,7 @@ class StudentTest(CommandTest):
 
     def student(self, *command, **options):
         """Nothing of the make that runs this test reaches the student's."""
-        return self.call("env", "-uADZUKI_BUILD", "-uMAKEFLAGS", "-uMAKELEVEL", "-uWERROR", "-uLAB",
+        return self.call("env", "-uADZUKI_BUILD", "-uMAKEFLAGS", "-uMAKELEVEL", "-uWERROR",
                          *command, cwd=self.tree, **options)
 
     def grade(self, *variables):

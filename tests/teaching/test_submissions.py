@@ -1,13 +1,16 @@
 """Submissions, in the shapes in which they arrive."""
 
 import io
+import math
 import tarfile
 import zipfile
 from unittest import mock
 
 from tests.support import CommandTest
-from utils.grader import archives
+from utils.grader import archives, submissions
+from utils.grader.catalog import Test
 from utils.grader.placing import choose_files
+from utils.grader.runner import Verdict
 from utils.launcher import LaunchError
 
 WORK = {"cache/cache.c": b"mine", "extra.h": b"new"}
@@ -97,3 +100,24 @@ class Shapes(CommandTest):
     def test_loose_files_never_borrow_the_solution(self):
         with self.assertRaisesRegex(LaunchError, "with --lab"):
             self.code_of("loose", {"cache.c": b"mine"}, is_handout=False)
+
+
+class Hangs(CommandTest):
+    def test_tests_that_hang_leave_time_for_the_others(self):
+        """At the full timeout, the hangs alone would take five times the limit."""
+        needs = {Test(f"a/hang-{number}"): math.inf for number in range(100)}
+        needs |= {Test("b/quick"): 1, Test("b/slow"): 2.5}
+        now = [0]
+
+        def run_jobs(jobs, workers):
+            for job in jobs:
+                seconds = min(needs[job.test], job.home.timeout)
+                now[0] += seconds / workers
+                yield Verdict(job, "hang" * (seconds < needs[job.test]), seconds=seconds)
+
+        examiner = submissions.Examiner(self.folder, list(needs), None, 1, 30, 600)
+        with mock.patch.object(submissions, "run_jobs", run_jobs), \
+                mock.patch.object(submissions.time, "monotonic", lambda: now[0]):
+            verdicts = examiner.run(list(needs), None, 600)
+        self.assertEqual([each.name for each in verdicts if each.passed], ["b/quick", "b/slow"])
+        self.assertLess(now[0], 600 + 30)

@@ -1,6 +1,5 @@
 """An assignment, as its lab.ini describes it. docs/teaching.md gives that file's form."""
 
-import os
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -126,5 +125,5 @@ def is_handout() -> bool:
 def current_lab(name: str | None = None) -> Lab | None:
     """The lab that NAME gives, or else the one that a student's tree is at."""
     if not name and is_handout():
-        name = os.environ.get("LAB") or read_text(ROOT / CURRENT).strip()
+        name = read_text(ROOT / CURRENT).strip()
     return read_lab(name) if name else None

@@ -21,7 +21,7 @@ SOURCES = ("boot", "devices", "docs", "examples", "filesys", "kernel", "lib", "m
            "Dockerfile")
 BUILD_SECONDS = 600
 # A compiler that is given an endless file would else take all the memory there is.
-LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL LAB; exec make "$@" >&2'
+LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
 
 
 class BuildError(LaunchError):

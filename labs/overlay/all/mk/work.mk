@@ -4,7 +4,7 @@ CHECK_SUITES := graded sanitizers
 
 # labs/order lists this tree's labs, and labs/current the one that is being worked on.
 LAB_ORDER := $(shell tr -d '\r' <labs/order)
-LAB ?= $(shell tr -d '\r' <labs/current)
+LAB := $(shell tr -d '\r' <labs/current)
 ifeq ($(filter $(LAB),$(LAB_ORDER)),)
 $(error there is no lab '$(LAB)' in this tree; it has $(LAB_ORDER))
 endif
