@@ -10,12 +10,13 @@
 #include "kernel/system/power.h"
 #include "kernel/trace/trace.h"
 
-static bool trace_wanted;
+static bool trace_wanted, skips_map;
 static const char *model_text;  /* Null if there is no model. */
 static struct disk_model model; /* Guard: interrupts off. */
 static disk_observer *next_observer;
 
 BOOT_FLAG("trace", "write cache and disk events to port 0xe9", trace_wanted);
+BOOT_FLAG("no-map", "end the trace without reading the whole volume for its map", skips_map);
 
 static int set_model(const char *value)
 {
@@ -82,7 +83,7 @@ static void stop_instruments(void)
         describe_disk_time(line, sizeof line);
         puts(line);
     }
-    trace_finish(disk_get(0) ? &disk_get(0)->block : NULL);
+    trace_finish(disk_get(0) && !skips_map ? &disk_get(0)->block : NULL);
 }
 POWER_OFF_HOOK(stop_instruments);
 

@@ -202,7 +202,7 @@ export class Picture {
         byId("scale").textContent = owners.extents.length
             ? `The first ${reach} of ${owners.layout.sectors} sectors, ` +
               `${this.isLive ? "as they are now" : "at power-off"}. Point at one for its owner.`
-            : "There is no map, since the run did not end with a clean power-off.";
+            : "There is no map. That takes a clean power-off, without -no-map.";
         canvas.onmousemove = mouse => {
             const sector = sectorAt(mouse);
             byId("pointed").textContent = `sector ${sector}: ${owners.describe(sector)}`;

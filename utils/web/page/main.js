@@ -37,7 +37,7 @@ let cut = null;
 
 const disk = new Disk(onSaveError);
 const screen = new Screen(byId("terminal"), byId("after-terminal"), disk, text => {
-    run?.picture?.follow();
+    if (!run?.picture?.follows) run?.picture?.follow();
     run?.machine.type(text);
 });
 

@@ -43,16 +43,21 @@ export class Run {
         /** @type {(outcome: string) => void} */ let resolve;
         /** Gives one of machine.js's outcomes, or "cut". @type {Promise<string>} */
         this.stopped = new Promise(settle => (resolve = settle));
-        this.machine = new Machine(parts, disk, ["-trace", ...flags, "--", commands].join(" "), {
-            onOutput,
-            onEvent: event => this.#take(event),
-            onStop: outcome => {
-                this.lastSurvey = this.survey();
-                for (const tell of this.#awaitedMarks.values()) tell(false);
-                // The shell's `crash` reports a clean stop too, but has not ended the trace.
-                resolve(outcome === "off" && !this.#hasUnmounted ? "cut" : outcome);
+        this.machine = new Machine(
+            parts,
+            disk,
+            ["-trace", "-no-map", ...flags, "--", commands].join(" "),
+            {
+                onOutput,
+                onEvent: event => this.#take(event),
+                onStop: outcome => {
+                    this.lastSurvey = this.survey();
+                    for (const tell of this.#awaitedMarks.values()) tell(false);
+                    // The shell's `crash` reports a clean stop too, but has not ended the trace.
+                    resolve(outcome === "off" && !this.#hasUnmounted ? "cut" : outcome);
+                },
             },
-        });
+        );
     }
 
     /**
@@ -97,7 +102,7 @@ export class Run {
         if (event.event === "start") {
             this.history = new History(event.slots, this.layout.journal, STEPS_KEPT);
             this.picture = new Picture(this.history, event.policy, this.survey().owners, true);
-        } else if (["name", "owns", "end"].includes(event.event)) {
+        } else if (event.event === "end") {
             this.#hasUnmounted = true;
         } else {
             this.history?.add(event);
