@@ -31,7 +31,7 @@ void platform_cond_wait(struct platform_cond *, struct platform_lock *);
 bool platform_cond_wait_ms(struct platform_cond *, struct platform_lock *, unsigned ms);
 void platform_cond_broadcast(struct platform_cond *);
 
-/* Waiters are served in order, and each is overtaken once at most, so none starves. */
+/* Neither readers nor writers starve. */
 void platform_rwlock_init(struct platform_rwlock *, const char *name);
 void platform_rwlock_acquire(struct platform_rwlock *, bool exclusive);
 void platform_rwlock_release(struct platform_rwlock *, bool exclusive);

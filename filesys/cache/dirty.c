@@ -183,7 +183,7 @@ bool dirty_take_error(struct cache *cache, sector_t owner)
             failed = true;
         }
     }
-    if (failed)
+    if (owner == NO_SECTOR)
         cache->write_failed = false;
     ranked_release(&cache->lock);
     return failed;

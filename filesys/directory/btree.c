@@ -246,7 +246,11 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
     while (level < descent->top && descent->used[level] == BRANCH_RECORD)
         level++;
     struct node node;
-    int err = get_to_change(txn, directory, descent, level, &node);
+    int err = 0;
+    for (unsigned below = 0; !err && below < level; below++)
+        err = node_free(txn, directory, descent->sectors[below]);
+    if (!err)
+        err = get_to_change(txn, directory, descent, level, &node);
     if (err)
         return err;
     node_remove(&node, node_seek_child(&node, key), BRANCH_RECORD);
@@ -255,10 +259,7 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
     else
         node_record(&node, 0)->key = 0; /* Every branch begins with key 0. */
     node_put(directory, &node);
-
-    for (; !err && level > 0; level--)
-        err = node_free(txn, directory, descent->sectors[level - 1]);
-    return err;
+    return 0;
 }
 
 /* Undoes a split of the root, whose only child fits in it again. */
@@ -275,12 +276,14 @@ static int pull_up(struct txn *txn, struct inode *directory, const struct descen
     node_put(directory, &node);
 
     struct slot *slot;
-    err = inode_get(directory, txn, &slot);
+    err = node_free(txn, directory, descent->sectors[level]);
+    if (!err)
+        err = inode_get(directory, txn, &slot);
     if (err)
         return err;
     slot->data->inode.root = root;
     inode_put(directory, slot);
-    return node_free(txn, directory, descent->sectors[level]);
+    return 0;
 }
 
 int btree_prune(struct inode *directory, uint32_t key)

@@ -46,9 +46,8 @@ int node_create(struct txn *txn, struct inode *directory, struct disk_node_heade
 
 int node_free(struct txn *txn, struct inode *directory, sector_t sector)
 {
-    int err = blockmap_count_sectors(txn, directory->number, -1);
-    return err ? err
-               : freemap_release(&directory->volume->freemap, txn, (struct extent){sector, 1});
+    int err = freemap_release(&directory->volume->freemap, txn, (struct extent){sector, 1});
+    return err ? err : blockmap_count_sectors(txn, directory->number, -1);
 }
 
 unsigned node_seek(const struct node *node, uint64_t key)

@@ -23,7 +23,11 @@ static int shrink(struct inode *inode, uint32_t size)
 {
     struct volume *volume = inode->volume;
     struct txn txn;
-    int err = volume_begin(volume, ORPHAN_SECTORS, &txn);
+    /* If the commit below is bound to fail, then it is better to refuse before changing anything.
+     */
+    int err = volume->cache.bad_count > 0 && size % SECTOR_SIZE != 0 ? volume_commit(volume) : 0;
+    if (!err)
+        err = volume_begin(volume, ORPHAN_SECTORS, &txn);
     if (!err)
         err = txn_end(&txn, begin_shrinking(&txn, inode, size));
     if (err)

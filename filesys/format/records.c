@@ -18,20 +18,15 @@ uint32_t record_key(const struct geometry *geometry, const char *name, size_t le
     return (stem << LAST_BYTE_BITS | last) << KEY_TIE_BITS;
 }
 
-static bool record_has_legal_name(const struct disk_record *record)
+bool record_is_name(const struct geometry *geometry, const struct disk_record *record)
 {
     size_t length = record->name_length;
     for (size_t i = 0; i < length; i++)
         if (record->name[i] == '/' || record->name[i] == '\0')
             return false;
     /* The three forbidden names are the first 0, 1 and 2 bytes of "..". */
-    return length > 2 || memcmp(record->name, "..", length) != 0;
-}
-
-bool record_is_name(const struct geometry *geometry, const struct disk_record *record)
-{
-    return record_has_legal_name(record) && record->type >= TYPE_FILE && record->type < TYPE_END &&
-           is_in_data_area(geometry, record->sector);
+    return (length > 2 || memcmp(record->name, "..", length) != 0) && record->type >= TYPE_FILE &&
+           record->type < TYPE_END && is_in_data_area(geometry, record->sector);
 }
 
 struct record_cursor records_of(const union sector_bytes *sector)

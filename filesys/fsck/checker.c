@@ -41,6 +41,7 @@ bool checker_read(struct checker *checker, const struct place *place, sector_t s
                   union sector_bytes *buffer)
 {
     bool is_read = block_read(checker->block, sector, buffer) == 0;
+    checker->is_incomplete |= !is_read;
     if (!is_read)
         checker_fault(checker, (struct remedy){.kind = REMEDY_STOP}, "unreadable sector", place,
                       "sector %u cannot be read", sector);

@@ -70,6 +70,8 @@ struct checker {
     const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
     int error; /* It is -ENOMEM once memory has run out, and then the check winds up. */
     int faults;
+    bool
+        is_incomplete; /* Some sector was unreadable, so what it leads to will seem to be leaked. */
     struct remedy remedy; /* For the fault that is being reported. */
     struct fsck_summary summary;
 

@@ -57,6 +57,7 @@ void check_free_map(struct checker *checker)
             sector_t first = group * SECTORS_PER_GROUP + i * 32;
             uint32_t used = checker_used_word(checker, first);
             uint32_t marked = is_read ? map->bitmap.words[i] : used;
+            used |= checker->is_incomplete ? marked : 0;
             free_sectors += count_ones(~marked);
             for (unsigned bit = 0; marked != used && bit < 32; bit++)
                 if ((marked >> bit & 1) != (used >> bit & 1))

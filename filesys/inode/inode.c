@@ -129,15 +129,6 @@ void inode_close(struct inode *inode)
         volume->inodes.count--;
 }
 
-bool inode_is_only_reference(struct inode *inode)
-{
-    struct inode_table *table = &inode->volume->inodes;
-    ranked_acquire(&table->lock);
-    bool is_only = table->count == 1 && inode->references == 1;
-    ranked_release(&table->lock);
-    return is_only;
-}
-
 sector_t inode_number(const struct inode *inode)
 {
     return inode->number;

@@ -43,9 +43,6 @@ MUST_CHECK int inode_prepare(struct volume *, enum inode_type, struct inode **);
 MUST_CHECK int inode_create(struct txn *, struct inode *, const struct fs_template *,
                             sector_t parent);
 
-/* Returns whether the volume has no other reference to any inode. */
-bool inode_is_only_reference(struct inode *);
-
 void inode_lock(struct inode *, bool exclusive);
 void inode_unlock(struct inode *, bool exclusive);
 

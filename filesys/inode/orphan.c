@@ -131,12 +131,8 @@ static int leave_list(struct volume *volume, sector_t inode, bool is_deleted)
     if (err)
         return err;
     /* If the bitmap cannot be read, that must be found out before anything changes. */
-    struct slot *bitmap;
-    err = txn_get(&txn, FREEMAP_START + inode / SECTORS_PER_GROUP, KIND_BITMAP, &bitmap);
-    if (!err) {
-        cache_put(&volume->cache, bitmap);
-        err = orphan_remove(volume, &txn, inode);
-    }
+    int cost = txn_cost(&txn, FREEMAP_START + inode / SECTORS_PER_GROUP, KIND_BITMAP);
+    err = cost < 0 ? cost : orphan_remove(volume, &txn, inode);
     if (!err && is_deleted)
         err = freemap_release(&volume->freemap, &txn, (struct extent){inode, 1});
     return txn_end(&txn, err);

@@ -20,33 +20,28 @@ static int move_stuck_block(struct volume *volume)
     return txn_end(&txn, err);
 }
 
-/* Returns whether a commit that has failed is worth another try.  It is if any thread has moved a
-   block since the count was MOVED_BEFORE. */
-static bool work_around_bad_sectors(struct volume *volume, unsigned moved_before)
+/* Begins TXN, or commits if that is null.  Either may fail for data that cannot be written, and is
+   then tried again for as long as some thread succeeds in moving a block. */
+static int begin_or_commit(struct volume *volume, unsigned budget, struct txn *txn)
 {
-    while (move_stuck_block(volume) == 0)
-        continue;
-    return volume->blocks_moved != moved_before;
+    for (;;) {
+        unsigned moved = volume->blocks_moved;
+        int err = txn ? txn_begin(&volume->journal, budget, txn) : journal_commit(&volume->journal);
+        while (err == -EIO && move_stuck_block(volume) == 0)
+            continue;
+        if (err != -EIO || volume->blocks_moved == moved)
+            return err;
+    }
 }
 
 int volume_begin(struct volume *volume, unsigned budget, struct txn *txn)
 {
-    for (;;) {
-        unsigned moved = volume->blocks_moved;
-        int err = txn_begin(&volume->journal, budget, txn);
-        if (err != -EIO || !work_around_bad_sectors(volume, moved))
-            return err;
-    }
+    return begin_or_commit(volume, budget, txn);
 }
 
 int volume_commit(struct volume *volume)
 {
-    for (;;) {
-        unsigned moved = volume->blocks_moved;
-        int err = journal_commit(&volume->journal);
-        if (err != -EIO || !work_around_bad_sectors(volume, moved))
-            return err;
-    }
+    return begin_or_commit(volume, 0, NULL);
 }
 
 int fs_sync(struct volume *volume)

@@ -7,16 +7,17 @@
 #include "filesys/format/journal_record.h"
 
 _Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX &&
-                   JOURNAL_MIN_PAYLOAD - TXN_RESCUE_BUDGET >= TXN_BUDGET_MAX,
+                   JOURNAL_MIN_PAYLOAD * 3 / 4 >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
 void journal_init(struct journal *journal, struct cache *cache)
 {
     journal->cache = cache;
     journal->io = cache->io;
-    /* Three eighths of the cache are never pinned, so that other work can go on. */
+    /* Three eighths of the cache are never pinned, so that other work can go on.  A quarter of the
+       record is kept for txn_begin_rescue(). */
     journal->capacity =
-        smaller(journal_payload_max(&cache->io->geometry) - TXN_RESCUE_BUDGET, cache->size * 5 / 8);
+        smaller(journal_payload_max(&cache->io->geometry) * 3 / 4, cache->size * 5 / 8);
     journal->sequence = 1;
     platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
@@ -70,13 +71,14 @@ static int abort_journal(struct journal *journal, const char *reason)
 
 static int commit(struct journal *journal)
 {
+    journal->commit_is_due = false;
+
     /* Everything that is dirty and not pinned goes first: file data, and metadata that was only
        just allocated.  If some cannot be written nothing is lost or unsafe, and the commit can be
        tried again.  After an abort the data is still worth saving, but no record may follow. */
     int err = dirty_write_all(journal->cache);
     if (err || journal->io->aborted)
         return -EIO;
-    journal->commit_is_due = false;
 
     /* This flush makes durable what the new record will point to (J2), and also the last record's
        homes, since that record is about to be overwritten (J3). */
@@ -211,16 +213,22 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
 
 int txn_begin_rescue(struct journal *journal, struct txn *txn)
 {
-    *txn = (struct txn){.journal = journal, .budget = TXN_RESCUE_BUDGET, .holds_gate = true};
     close_gate(journal);
-    /* The record must hold all that is pinned, and the cache must keep two slots to work with. */
-    unsigned limit = smaller(journal_payload_max(&journal->io->geometry), journal->cache->size - 2);
-    int err = journal->cache->pinned_count + txn->budget <= limit ? 0 : -EIO;
-    if (journal->io->read_only)
-        err = -EROFS;
+    /* The record must hold all that is pinned, and the cache must keep a slot to work with. */
+    unsigned limit = smaller(journal_payload_max(&journal->io->geometry), journal->cache->size - 1);
+    *txn = (struct txn){journal, limit - journal->cache->pinned_count, .holds_gate = true};
+    return journal->io->read_only ? txn_end(txn, -EROFS) : 0;
+}
+
+int txn_cost(struct txn *txn, sector_t sector, enum sector_kind kind)
+{
+    struct slot *slot;
+    int err = cache_get(txn->journal->cache, sector, kind, &slot);
     if (err)
-        open_gate(journal);
-    return err;
+        return err;
+    int cost = slot->pinned ? 0 : 1;
+    cache_put(txn->journal->cache, slot);
+    return cost;
 }
 
 int txn_check(struct txn *txn, int result)

@@ -15,10 +15,7 @@
 
 #include "filesys/cache/cache.h"
 
-enum {
-    TXN_BUDGET_MAX = 10,
-    TXN_RESCUE_BUDGET = 4, /* A record always has room for this many past the journal's capacity. */
-};
+enum { TXN_BUDGET_MAX = 10 };
 
 struct journal {
     struct cache *cache;
@@ -63,8 +60,7 @@ MUST_CHECK int journal_close(struct journal *);
 MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
 
 /* Begins a transaction that mends whatever is stopping a commit.  It runs alone, and does not wait
-   for room.  Returns 0, -EROFS, or -EIO if earlier ones have used up the room that is kept for it.
- */
+   for room: its budget is whatever is left, which may be nothing.  Returns 0 or -EROFS. */
 MUST_CHECK int txn_begin_rescue(struct journal *, struct txn *);
 
 /* Ends TXN, whose work gave RESULT, and returns RESULT.  There is no undo, so a transaction does
@@ -79,6 +75,10 @@ MUST_CHECK int txn_end(struct txn *, int result);
    lock on something that TXN may have left half changed, so that others do not take that for
    damage. */
 MUST_CHECK int txn_check(struct txn *, int result);
+
+/* Returns how much budget changing a sector would take, 0 or 1.  It reads the sector, so that an
+   error comes now, and not in the middle of a change. */
+MUST_CHECK int txn_cost(struct txn *, sector_t, enum sector_kind);
 
 /* Declares that the caller, who holds SLOT, changes it as part of TXN. */
 void txn_touch(struct txn *, struct slot *);

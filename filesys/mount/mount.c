@@ -22,6 +22,7 @@ static int recover(struct mount *mount)
         if (err != -EIO)
             return err;
         make_read_only(io, "the journal could not be replayed");
+        mount->volume.journal.header.count = 0; /* So that unmounting leaves the record alone. */
     }
     int err = journal_view_open(&mount->view, io->block, &io->geometry);
     io->block = &mount->view.block;
@@ -104,7 +105,10 @@ int fs_shutdown(struct volume *volume)
 int fs_unmount(struct volume *volume)
 {
     struct mount *mount = (struct mount *)volume;
-    if (!inode_is_only_reference(volume->root))
+    ranked_acquire(&volume->inodes.lock);
+    bool is_in_use = volume->inodes.count > 1 || volume->root->references > 1;
+    ranked_release(&volume->inodes.lock);
+    if (is_in_use)
         return -EBUSY;
     write_behind_stop(&mount->write_behind);
     int err = fs_shutdown(volume);

@@ -286,16 +286,24 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
 
 int blockmap_move(struct freemap *map, struct txn *txn, struct file_block which, sector_t bad)
 {
+    struct route route = route_to(which.block);
     struct mapping mapping;
-    sector_t good;
     int err = blockmap_find(map->cache, which.inode, which.block, 1, &mapping);
-    if (!err)
-        err = mapping.run.first == bad ? freemap_take_one(map, txn, bad, &good) : -EIO;
+    if (err || mapping.run.first != bad)
+        return -EIO;
+    /* It changes these three, and the bitmap of the new sector. */
+    int table_cost = txn_cost(txn, mapping.table, route.depth ? KIND_INDEX : KIND_INODE);
+    int super_cost = txn_cost(txn, SUPER_SECTOR, KIND_SUPER);
+    int bitmap_cost = txn_cost(txn, FREEMAP_START + bad / SECTORS_PER_GROUP, KIND_BITMAP);
+    if (table_cost < 0 || super_cost < 0 || bitmap_cost < 0 ||
+        table_cost + super_cost + bitmap_cost + 1 > (int)txn->budget)
+        return -EIO;
+    sector_t good;
+    err = freemap_take_one(map, txn, bad, &good);
     if (err)
         return err;
     dirty_move(map->cache, bad, good);
 
-    struct route route = route_to(which.block);
     struct slot *table;
     err = get_table(map->cache, mapping.table, route.depth, &table);
     if (err)

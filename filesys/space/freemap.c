@@ -253,12 +253,10 @@ static int find_run(struct freemap *map, struct search *search)
     }
     if (search->best.count > 0)
         return 0;
-    if (search->err)
-        return search->err;
     if (map->quarantine_count > 0)
         return -EAGAIN;
-    if (map->cache->bad_count > 0)
-        return -ENOSPC;
+    if (search->err || map->cache->bad_count > 0)
+        return search->err ? search->err : -ENOSPC;
     return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
 }
 

@@ -47,6 +47,7 @@ TEST(robustness, unwritable_sector_is_not_handed_out_again, NO_DAEMONS, .disk_se
     for (uint32_t block = 0; try_write(file, 3, sectors(block), SECTOR_SIZE) > 0;)
         block++;
     CHECK_OK(file_sync(file));
+    CHECK_EQ(fs_sync(test_volume), -EIO); /* It reports the earlier failure, once. */
     CHECK_EQ(probe_caught(), failures);
     CHECK_RANGE(fs_usage(test_volume).free_sectors, 1, 2);
     file_close(file);
@@ -81,7 +82,8 @@ TEST(robustness, fsck_names_the_owner_of_an_unreadable_sector)
         bool is_named = false;
         unsigned names = 0;
         probe_break(PROBE_READ, bad[i]);
-        CHECK(fsck_check(test_disk, find_owner, &is_named, NULL) > 0 && is_named);
+        CHECK_EQ(fsck_check(test_disk, find_owner, &is_named, NULL), 1);
+        CHECK(is_named);
         CHECK(fsck_survey(test_disk, &(struct fsck_surveyor){&names, count_name, ignore_sector}) >
               0);
         CHECK_EQ(names, 3);
@@ -134,4 +136,46 @@ TEST(robustness, unreadable_bitmap_leaves_the_other_groups_usable, .disk_sectors
     CHECK_OK(fs_unlink(ROOT, "a"));
     CHECK_OK(fs_sync(test_volume));
     probe_restore();
+    test_remount();
+}
+
+TEST(robustness, bad_overwrites_are_moved_even_from_a_full_journal, NO_DAEMONS, .disk_sectors = 512)
+{
+    enum { FILES = 40, BLOCKS = 6 };
+    for (unsigned i = 0; i < FILES; i++)
+        make_file(TEXT("%u", i), 1, 0);
+    make_file("a", 1, sectors(DIRECT_END + BLOCKS));
+    CHECK_OK(fs_sync(test_volume));
+    struct file *file = open_file("a");
+    /* Each block fails in its turn, and the journal fills before the next one does. */
+    for (uint32_t block = DIRECT_END; block < DIRECT_END + BLOCKS; block++) {
+        probe_break(PROBE_WRITE, sector_of(file, block));
+        write_pattern(file, 2, sectors(block), SECTOR_SIZE);
+        for (unsigned i = 0; i < FILES; i++) {
+            struct inode *inode = lookup(TEXT("%u", i));
+            CHECK_OK(inode_set_attributes(inode, SET_UID, &(struct fs_stat){.uid = block}));
+            inode_close(inode);
+        }
+        CHECK_EQ(file_sync(file), -EIO);
+    }
+    file_close(file);
+    test_remount();
+    file = open_file("a");
+    check_pattern(file, 2, sectors(DIRECT_END), sectors(BLOCKS));
+    file_close(file);
+    probe_restore();
+}
+
+TEST(robustness, names_can_be_removed_while_their_bitmap_is_unreadable)
+{
+    enum { NAMES = 120 };
+    for (unsigned i = 0; i < NAMES; i++)
+        make_file(TEXT("a name that is long %u", i), 1, 0);
+    start_cold();
+    probe_break(PROBE_READ, FREEMAP_START);
+    for (unsigned i = 0; i < NAMES; i++)
+        CHECK_OK(fs_unlink(ROOT, TEXT("a name that is long %u", i)));
+    CHECK_OK(fs_sync(test_volume));
+    probe_restore();
+    test_remount();
 }
