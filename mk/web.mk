@@ -35,7 +35,7 @@ web-bench: web ## time the page in Chromium
 CI_TARGETS += check-web
 NEEDS_check-web += $(NEEDS_web) chromium
 check-web: web $(BUILD)/test-kernel.elf
-	$(NODE) --test tests/web/*.test.mjs
+	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
 
 SCRIPTS := $(call sources_under,utils/web utils/lab/pages tests/web,*.js *.mjs)
 PRETTIER = $(NODE) $(NODE_MODULES)/prettier/bin/prettier.cjs --config utils/web/prettier.json \

@@ -67,6 +67,8 @@ export class Tab {
     async shell(line) {
         const token = `<${Tab.lines++}>`;
         await this.page.focus(".xterm-helper-textarea");
+        // xterm ignores inserted text while a key is down, and it may have missed one's release.
+        await this.page.keyboard.press("Shift");
         await this.page.keyboard.insertText(`clear; ${line}; echo '${token}'`);
         await this.page.keyboard.press("Enter");
         const text = await until(

@@ -11,8 +11,16 @@ before(() => site.start());
 after(() => site.stop());
 
 const inFolder = name => join(site.folder, name);
-const visit = (name, use, viewport) => test(name, () => site.visit(use, viewport));
 const assertClean = image => assert.match(adzukifs("fsck", image), /: clean; /);
+
+function visit(name, use, viewport) {
+    test(name, context =>
+        site.visit(use, viewport).catch(error => {
+            context.diagnostic(`replay: make check-web TEST='${name}'`);
+            throw error;
+        }),
+    );
+}
 
 async function upload(tab, path) {
     await until(

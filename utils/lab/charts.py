@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 
 from utils.lab.findings import Panel, where
 
-# Told apart by colour-blind readers too. The bound that no real policy reaches is dashed.
+# Told apart by colour-blind readers too. The bound that no real policy reaches is black.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777")
 MARKERS = "osD^v<>"
+DASHES = ((1, 0), (6, 3), (4, 2, 1, 2), (3, 4), (1, 3), (2, 2), (1, 0))
+SIDEWAYS = 1.033  # A factor, since the axis is logarithmic.
 BOUND = "optimum"
 
 
@@ -19,22 +21,22 @@ def values(panel: Panel, column: str) -> list[object]:
 
 
 def draw_lines(axes: Axes, panel: Panel) -> None:
-    """Series often coincide. So each is thinner than the last, and its hollow markers smaller."""
+    """Series often coincide. So they are set a little apart, and their dashes differ."""
     names = sorted(values(panel, panel.series), key=lambda name: name == BOUND)
-    for place, (name, colour, marker) in enumerate(zip(names, COLOURS, MARKERS)):
-        above = sum(other != BOUND for other in names[place + 1:])
+    middle = (len(names) - names.count(BOUND) - 1) / 2
+    for place, (name, colour, marker, dashes) in enumerate(zip(names, COLOURS, MARKERS, DASHES)):
         rows = where(panel.rows, **{panel.series: name})
-        xs = [row[panel.x] for row in rows]
-        style = ({"color": "black", "linestyle": "--", "linewidth": 1} if name == BOUND
-                 else {"color": colour, "linewidth": 1 + 1.1 * above, "marker": marker,
-                       "markersize": 4 + 2 * above, "markerfacecolor": "white"})
-        axes.plot(xs, [row[panel.y] for row in rows], label=name, **style)
+        shift = 1 if name == BOUND else SIDEWAYS ** (place - middle)
+        xs = [row[panel.x] * shift for row in rows]
+        style = ({"color": "black", "linewidth": 0.8} if name == BOUND
+                 else {"color": colour, "marker": marker, "dashes": dashes, "linewidth": 1.2})
+        axes.plot(xs, [row[panel.y] for row in rows], label=name, markersize=3.5, **style)
         if panel.dots:
             axes.plot(xs, [row[panel.dots] for row in rows], "x", color=colour, markersize=9)
     axes.set_xscale("log")
     axes.minorticks_off()
-    axes.set_xticks(values(panel, panel.x), list(map(str, values(panel, panel.x))))
-    axes.set_xlabel(panel.x)
+    axes.set_xticks(values(panel, panel.x), list(map(str, values(panel, panel.x))), size=8)
+    axes.set_xlabel(f"{panel.x} (lines are set slightly apart)")
     axes.set_ylim(bottom=0)
 
 

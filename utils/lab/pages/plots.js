@@ -132,12 +132,6 @@ function rankFiles(owners) {
 }
 
 /**
- * A file keeps its colour while others come and go.
- * @param {number} inode
- */
-const colourOf = inode => `hsl(${inode * 137.5} 60% 58%)`;
-
-/**
  * Draws the disk in rows, as far as it is used, and lists the regions and the largest files in KEY.
  * Returns the number of sectors drawn, and a function that gives the sector under the mouse.
  * @param {HTMLCanvasElement} canvas
@@ -179,11 +173,17 @@ export function drawMap(canvas, key, owners) {
     paint(0, reach, "#eee");
     paint(0, journal, "#333");
     paint(journal, root - journal, "#999");
-    explain(`superblock and free map (${journal}) from 0`, "#333");
+    explain(`superblock, free map (${journal})`, "#333");
     explain(`journal (${root - journal}) from ${journal}`, "#999");
     explain("free", "#eee");
+
+    // Steps of the golden angle keep the hues of the largest files far apart.
+    const files = rankFiles(owners);
+    const ranks = new Map(files.map((file, rank) => [file.inode, rank]));
+    /** @param {number} inode */
+    const colourOf = inode => `hsl(${205 + 137.5 * (ranks.get(inode) ?? 0)} 60% 58%)`;
     for (const {inode, sector, count} of owners.extents) paint(sector, count, colourOf(inode));
-    for (const {inode, first, size} of rankFiles(owners).slice(0, FILES_LISTED))
+    for (const {inode, first, size} of files.slice(0, FILES_LISTED))
         explain(`${owners.pathOf(inode)} (${size}) from ${first}`, colourOf(inode));
 
     /** @param {MouseEvent} mouse */
