@@ -49,7 +49,7 @@ static int inode_read_at(struct inode *inode, void *buffer, size_t size, uint64_
         stream = NULL;
     inode_lock(inode, false);
     struct slot *slot;
-    if (start == 0 && inode->expects_read && inode_get(inode, NULL, &slot) == 0)
+    if (start == 0 && inode->needs_blocks && inode_get(inode, NULL, &slot) == 0)
         inode_put(inode, slot); /* That has fetched a small file whole. */
     int err = read_runs(inode, &transfer, stream);
     inode_unlock(inode, false);

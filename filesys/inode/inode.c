@@ -167,7 +167,7 @@ int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
 {
     /* A file's first blocks mostly lie just after its inode, so one command can fetch them all. */
     struct extent run = {inode->number, 1};
-    if (inode->expects_read && atomic_exchange(&inode->expects_read, false))
+    if (inode->needs_blocks && atomic_exchange(&inode->needs_blocks, false))
         run.count =
             smaller(SMALL_FILE_SECTORS, inode->volume->io.geometry.sector_count - inode->number);
     int err = cache_get_run(&inode->volume->cache, run, KIND_INODE, slot);

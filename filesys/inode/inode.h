@@ -19,8 +19,9 @@ struct inode {
     struct platform_rwlock lock;
     bool is_nameless; /* It has no links, so its last close deletes it.  LOCK guards this. */
 
-    /* It has been opened for reading, so its first blocks are worth fetching along with it. */
-    atomic_bool expects_read;
+    /* It is about to be read or deleted, so its first blocks and index are worth fetching with it.
+     */
+    atomic_bool needs_blocks;
 
     /* How many open files forbid writing.  It is raised only under the exclusive lock. */
     atomic_uint deny_write_count;

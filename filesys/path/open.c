@@ -29,7 +29,7 @@ static int prepare_access(const struct file *file, bool is_new)
         return -ENXIO;
     if ((file->flags & OPEN_WRITE) && inode->volume->io.read_only)
         return -EROFS;
-    inode->expects_read = (file->flags & OPEN_READ) && inode->volume->read_ahead.thread;
+    inode->needs_blocks = (file->flags & OPEN_READ) && inode->volume->read_ahead.thread;
     return (file->flags & OPEN_TRUNCATE) && !is_new ? inode_truncate(inode, 0) : 0;
 }
 

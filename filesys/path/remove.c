@@ -10,6 +10,7 @@ static int remove_at(const struct dir_spot *spot)
 {
     struct inode *inode = spot->inode;
     struct txn txn;
+    inode->needs_blocks = inode->type == TYPE_FILE && inode->volume->read_ahead.thread;
     inode_lock(inode, true);
     int err = inode->type == TYPE_DIRECTORY ? dir_prepare_removal(inode) : 0;
     if (!err)
