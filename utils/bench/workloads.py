@@ -6,7 +6,7 @@ SIMPLE = {
     "wide-create": 3500, "wide-lookup": 4000, "parallel-read": 1200,
 }
 EVERYDAY = {
-    "tree-create": 420, "tree-read": 1000, "tree-stat": 700, "tree-copy": 1700, "tree-delete": 900,
+    "tree-create": 420, "tree-read": 1000, "tree-stat": 700, "tree-copy": 1700, "tree-delete": 600,
     "big-copy": 450, "aged-write": 400, "aged-read": 400, "words-create": 1600, "words-stat": 3400,
     "log-append": 1100, "safe-save": 1230,
 }
