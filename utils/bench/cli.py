@@ -11,6 +11,7 @@ from utils.grader.runner import scratch_folder
 from utils.launcher import values
 from utils.launcher.arguments import new_parser
 
+RAW_SECTORS = (1, 8, 16, 32, 64)
 WITHOUT = {"cache": "-cache-mode=off", "read-ahead": "-read-ahead=off",
            "write-behind": "-cache-mode=write-through", "DMA": "-pio"}
 
@@ -19,14 +20,24 @@ def row(name: str, *cells: object) -> None:
     print(f"{name:14}" + "".join(f"{cell!s:>10}" for cell in cells), flush=True)
 
 
-def show_workloads(rig: Rig, names: Sequence[str], runs: int, options: Sequence[str],
-                   peer: dict[str, linux.Measure]) -> dict[str, float]:
-    """Returns each workload's milliseconds."""
+def median_times(rig: Rig, names: Sequence[str], runs: int, options: Sequence[str]
+                 ) -> tuple[dict[str, float], dict[int, float]]:
+    """Returns the milliseconds of the workloads, and of the bare loop by its sectors.
+    A shared host's speed drifts, so each round runs everything once, as Linux's rounds do."""
+    rounds = [({name: rig.milliseconds(name, options) for name in names},
+               {sectors: rig.raw_milliseconds(sectors) for sectors in RAW_SECTORS})
+              for _ in range(runs)]
+    return ({name: statistics.median(times[name] for times, _ in rounds) for name in names},
+            {size: statistics.median(raw[size] for _, raw in rounds) for size in RAW_SECTORS})
+
+
+def show_workloads(rig: Rig, times: dict[str, float], options: Sequence[str],
+                   peer: dict[str, linux.Measure]) -> None:
     row("workload", "ms", "commands", "ceiling", "read", "written", "flushes", "hits",
         *(("ext4 ms", "commands", "ratio") if peer else ()))
-    times, ratios = {}, {}
-    for name in names:
-        times[name], counts = rig.milliseconds(name, runs, options), rig.counts(name, options)
+    ratios = {}
+    for name in times:
+        counts = rig.counts(name, options)
         cells = [round(times[name]), counts.commands, CEILINGS[name], counts.read, counts.written,
                  counts.flushes, f"{counts.hits / max(1, counts.hits + counts.misses):.0%}"]
         if peer:
@@ -38,11 +49,9 @@ def show_workloads(rig: Rig, names: Sequence[str], runs: int, options: Sequence[
         worst = max(ratios, key=lambda name: ratios[name])
         print(f"Ratio to ext4: geometric mean {statistics.geometric_mean(ratios.values()):.2f}, "
               f"worst {ratios[worst]:.2f} ({worst})")
-    return times
 
 
-def show_limit(rig: Rig, runs: int, times: dict[str, float]) -> None:
-    raw = {sectors: rig.raw_milliseconds(sectors, runs) for sectors in (1, 8, 16, 32, 64)}
+def show_limit(raw: dict[int, float], times: dict[str, float]) -> None:
     print("\nReading 4 MiB with no file system:")
     row("sectors each", *raw)
     row("ms", *(f"{ms:.1f}" for ms in raw.values()))
@@ -66,7 +75,7 @@ def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
     print(f"{'workload':14}" + "".join(f"{'no ' + name:>20}" for name in WITHOUT))
     for name in names:
         row(name, *(cell for option in WITHOUT.values() for cell in (
-            round(rig.milliseconds(name, 1, (option,))), rig.counts(name, (option,)).commands)))
+            round(rig.milliseconds(name, (option,))), rig.counts(name, (option,)).commands)))
 
 
 def bench_command(argv: Sequence[str]) -> int:
@@ -93,7 +102,9 @@ def bench_command(argv: Sequence[str]) -> int:
         rig = Rig(Path(folder), args.seed)
         options = ["-" + option.lstrip("-") for option in args.option]
         if names:
-            show_limit(rig, args.runs, show_workloads(rig, names, args.runs, options, peer))
+            times, raw = median_times(rig, names, args.runs, options)
+            show_workloads(rig, times, options, peer)
+            show_limit(raw, times)
         if "busy" in args.names or not args.names:
             show_busy(rig)
         if args.mechanisms:

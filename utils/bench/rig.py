@@ -6,7 +6,6 @@ Commands, sectors and flushes come from QEMU's own trace, less those of an empty
 
 import re
 import shutil
-import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
@@ -93,14 +92,12 @@ class Rig:
         return Machine(disks=[Disk(disk)], options=options,
                        command=f"{program} {name} run {self.seed}")
 
-    def milliseconds(self, name: str, runs: int, options: Sequence[str] = ()) -> float:
-        return statistics.median(timed_boot(self._machine(program_of(name), name, options))[0]
-                                 for _ in range(runs))
+    def milliseconds(self, name: str, options: Sequence[str] = ()) -> float:
+        return timed_boot(self._machine(program_of(name), name, options))[0]
 
-    def raw_milliseconds(self, sectors: int, runs: int) -> float:
-        machine = replace(self._machine("simple", "seq-read", ["-no-mount"]), kernel=TEST_KERNEL,
-                          command=f"raw {sectors}")
-        return statistics.median(timed_boot(machine)[0] for _ in range(runs))
+    def raw_milliseconds(self, sectors: int) -> float:
+        return timed_boot(replace(self._machine("simple", "seq-read", ["-no-mount"]),
+                                  kernel=TEST_KERNEL, command=f"raw {sectors}"))[0]
 
     def busy(self, work: str, computing: int, workers: int, seconds: int) -> list[int]:
         """Returns the calls a second of all workers and of the slowest, and the longest time
