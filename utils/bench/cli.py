@@ -1,8 +1,9 @@
 """`adzuki bench`. docs/performance.md gives the method and the figures."""
 
-import statistics
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import geometric_mean, median
+from typing import NamedTuple
 
 from utils.bench import linux
 from utils.bench.rig import Rig
@@ -20,15 +21,28 @@ def row(name: str, *cells: object) -> None:
     print(f"{name:14}" + "".join(f"{cell!s:>10}" for cell in cells), flush=True)
 
 
-def median_times(rig: Rig, names: Sequence[str], runs: int, options: Sequence[str]
-                 ) -> tuple[dict[str, float], dict[int, float]]:
-    """Returns the milliseconds of the workloads, and of the bare loop by its sectors.
-    A shared host's speed drifts, so each round runs everything once, as Linux's rounds do."""
-    rounds = [({name: rig.milliseconds(name, options) for name in names},
-               {sectors: rig.raw_milliseconds(sectors) for sectors in RAW_SECTORS})
-              for _ in range(runs)]
-    return ({name: statistics.median(times[name] for times, _ in rounds) for name in names},
-            {size: statistics.median(raw[size] for _, raw in rounds) for size in RAW_SECTORS})
+class Round(NamedTuple):
+    """One run of everything. A shared host's speed drifts, so the two systems take turns."""
+
+    peer: dict[str, linux.Measure]
+    ours: dict[str, float]
+    raw: dict[int, float]  # The bare loop, by its sectors in a command.
+
+
+def run_round(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str]
+              ) -> Round:
+    return Round(peer.measure() if peer else {},
+                 {name: rig.milliseconds(name, options) for name in names},
+                 {sectors: rig.raw_milliseconds(sectors) for sectors in RAW_SECTORS})
+
+
+def median_of(rounds: Sequence[Round]) -> Round:
+    last = rounds[-1]
+    return Round(
+        {name: linux.Measure(median(each.peer[name].milliseconds for each in rounds), theirs.counts)
+         for name, theirs in last.peer.items()},
+        {name: median(each.ours[name] for each in rounds) for name in last.ours},
+        {sectors: median(each.raw[sectors] for each in rounds) for sectors in last.raw})
 
 
 def show_workloads(rig: Rig, times: dict[str, float], options: Sequence[str],
@@ -47,7 +61,7 @@ def show_workloads(rig: Rig, times: dict[str, float], options: Sequence[str],
         row(name, *cells)
     if peer:
         worst = max(ratios, key=lambda name: ratios[name])
-        print(f"Ratio to ext4: geometric mean {statistics.geometric_mean(ratios.values()):.2f}, "
+        print(f"Ratio to ext4: geometric mean {geometric_mean(ratios.values()):.2f}, "
               f"worst {ratios[worst]:.2f} ({worst})")
 
 
@@ -95,16 +109,15 @@ def bench_command(argv: Sequence[str]) -> int:
         parser.error(f"there is no workload '{name}'")
     names = [name for name in args.names or CEILINGS if name != "busy"]
     with scratch_folder() as folder:
-        peer: dict[str, linux.Measure] = {}
-        if args.peer and names:
-            version, peer = linux.measure(Path(folder), names, args.runs, args.seed)
-            print(f"The peer is Linux {version}.")
         rig = Rig(Path(folder), args.seed)
         options = ["-" + option.lstrip("-") for option in args.option]
         if names:
-            times, raw = median_times(rig, names, args.runs, options)
-            show_workloads(rig, times, options, peer)
-            show_limit(raw, times)
+            peer = linux.Peer(Path(folder), names, args.seed) if args.peer else None
+            result = median_of([run_round(rig, peer, names, options) for _ in range(args.runs)])
+            if peer:
+                print(f"The peer is Linux {peer.version}.")
+            show_workloads(rig, result.ours, options, result.peer)
+            show_limit(result.raw, result.ours)
         if "busy" in args.names or not args.names:
             show_busy(rig)
         if args.mechanisms:

@@ -3,7 +3,6 @@
 import lzma
 import re
 import shutil
-import statistics
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
@@ -110,29 +109,32 @@ def disk_counts(line: str) -> Counts:
     return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes)
 
 
-def measure(folder: Path, names: Sequence[str], runs: int, seed: int
-            ) -> tuple[str, dict[str, Measure]]:
-    """Returns Linux's version, and for each name the median milliseconds and the last counts."""
-    tree, disk, watch = fetch_packages(), folder / "linux.img", Stopwatch()
-    disk.write_bytes(bytes(8 << 20))
-    plan = [name for _ in range(runs) for name in names]
-    command: list[str | Path] = [
-        "timeout", "-s", "KILL", str(SECONDS_MAX),
-        find_tool("qemu-system-x86", "qemu-system-x86_64"),
-        "-nodefaults", "-no-reboot", "-m", "256",
-        "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
-        "-initrd", make_initramfs(tree, folder / "initramfs", plan, seed),
-        "-append", "console=ttyS0 quiet mitigations=off panic=-1",
-        "-drive", f"file={option_path(disk)},format=raw,if=ide"]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as qemu:
-        for output in qemu.stdout or ():
-            watch(output)
-    begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
-    stats = [disk_counts(line) for _, line in watch.lines if " sda " in line]
-    if len(ended) != len(plan):
-        raise LaunchError("Linux did not finish:\n" + "\n".join(line for _, line in watch.lines))
-    samples = [(name, 1000 * (end - start)) for name, start, end in zip(plan, begun, ended)]
-    counts = {name: after - before for name, before, after in zip(plan, stats[::2], stats[1::2])}
-    version = next(line.split()[1] for _, line in watch.lines if line.startswith("linux: "))
-    return version, {name: Measure(statistics.median(ms for each, ms in samples if each == name),
-                                   counts[name]) for name in names}
+class Peer:
+    def __init__(self, folder: Path, names: Sequence[str], seed: int) -> None:
+        tree, disk = fetch_packages(), folder / "linux.img"
+        disk.write_bytes(bytes(8 << 20))
+        self.names, self.version = names, ""
+        self._command: list[str | Path] = [
+            "timeout", "-s", "KILL", str(SECONDS_MAX),
+            find_tool("qemu-system-x86", "qemu-system-x86_64"),
+            "-nodefaults", "-no-reboot", "-m", "256",
+            "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
+            "-initrd", make_initramfs(tree, folder / "initramfs", names, seed),
+            "-append", "console=ttyS0 quiet mitigations=off panic=-1",
+            "-drive", f"file={option_path(disk)},format=raw,if=ide"]
+
+    def measure(self) -> dict[str, Measure]:
+        """Boots Linux, and runs each workload once."""
+        watch = Stopwatch()
+        with subprocess.Popen(self._command, stdin=subprocess.DEVNULL,
+                              stdout=subprocess.PIPE) as qemu:
+            for output in qemu.stdout or ():
+                watch(output)
+        lines = [line for _, line in watch.lines]
+        begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
+        if len(ended) != len(self.names):
+            raise LaunchError("Linux did not finish:\n" + "\n".join(lines))
+        self.version = next(line.split()[1] for line in lines if line.startswith("linux: "))
+        stats = [disk_counts(line) for line in lines if " sda " in line]
+        return {name: Measure(1000 * (ended[i] - begun[i]), stats[2 * i + 1] - stats[2 * i])
+                for i, name in enumerate(self.names)}
