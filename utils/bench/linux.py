@@ -17,6 +17,8 @@ from utils.launcher.qemu import option_path
 FOLDER = BUILD / "linux"
 MODULES = ("ata_piix", "sd_mod", "crc32c_generic", "ext4")
 SECONDS_MAX = 1800
+# Linux is slow just after it boots, so these run first and are not counted.
+WARM_UP = ("seq-write", "seq-read", "rand-read", "hot-rewrite", "small-read", "seq-read-512")
 
 INIT = """\
 #!/bin/busybox sh
@@ -119,7 +121,7 @@ class Peer:
             find_tool("qemu-system-x86", "qemu-system-x86_64"),
             "-nodefaults", "-no-reboot", "-m", "256",
             "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
-            "-initrd", make_initramfs(tree, folder / "initramfs", names, seed),
+            "-initrd", make_initramfs(tree, folder / "initramfs", [*WARM_UP, *names], seed),
             "-append", "console=ttyS0 quiet mitigations=off panic=-1",
             "-drive", f"file={option_path(disk)},format=raw,if=ide"]
 
@@ -132,9 +134,9 @@ class Peer:
                 watch(output)
         lines = [line for _, line in watch.lines]
         begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
-        if len(ended) != len(self.names):
+        if len(ended) != len(WARM_UP) + len(self.names):
             raise LaunchError("Linux did not finish:\n" + "\n".join(lines))
         self.version = next(line.split()[1] for line in lines if line.startswith("linux: "))
         stats = [disk_counts(line) for line in lines if " sda " in line]
         return {name: Measure(1000 * (ended[i] - begun[i]), stats[2 * i + 1] - stats[2 * i])
-                for i, name in enumerate(self.names)}
+                for i, name in enumerate(self.names, len(WARM_UP))}
