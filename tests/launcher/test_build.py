@@ -44,7 +44,7 @@ class SetUp(CommandTest):
 
     def test_make_asks_for_each_goals_packages_before_building(self):
         self.stand_in("dpkg-query", "exit 1")
-        for goal, package in (("run", "grub-pc-bin"), ("check", "fio"), ("ci", "chromium")):
+        for goal, package in (("run", "grub-pc-bin"), ("check", "fio"), ("ci", "qemu-user")):
             output = self.call("make", "-C", ROOT, f"BUILD={self.folder}/build", "SETUP=no", goal,
                                env={"PATH": f"{self.folder}:{os.environ['PATH']}"}, status=2)
             self.assertRegex(output, f"which are missing:.* {package}")
