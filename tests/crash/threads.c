@@ -75,6 +75,9 @@ static void *work(void *argument)
         old = file;
         if (has_name && !succeeded(fs_unlink(fs_root(volume), name), "unlink"))
             break;
+        /* A create that was aborted half way may have left its name in the cache. */
+        if (!has_name && fs_usage(volume).read_only)
+            break;
     }
     file_close(old);
     return NULL;
