@@ -7,6 +7,7 @@
 #include "filesys/format/validate.h"
 #include "filesys/policy.h"
 
+/* A prefetch should leave this many clean slots for the next misses. */
 enum { CLEAN_SLOTS_SPARED = 8 };
 
 /* This stands as the holder of slots that wait for the read-ahead daemon. */

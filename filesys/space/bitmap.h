@@ -31,9 +31,9 @@ static inline sector_t bitmap_find(const struct disk_bitmap *bitmap, sector_t fr
     for (; from < end; from += 32 - from % 32) {
         uint32_t word = bitmap->words[from % SECTORS_PER_GROUP / 32];
         uint32_t matches = (is_used ? word : ~word) >> from % 32;
+        /* __builtin_ctz() counts the zeros below the lowest 1. */
         if (matches)
-            return smaller(from + __builtin_ctz(matches),
-                           end); /* It counts the zeros below the lowest 1. */
+            return smaller(from + __builtin_ctz(matches), end);
     }
     return end;
 }

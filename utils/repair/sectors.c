@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "filesys/format/seal.h"
+#include "filesys/space/bitmap.h"
 #include "utils/repair/workshop.h"
 
 void workshop_note(struct workshop *shop, int err)
@@ -79,7 +80,7 @@ sector_t workshop_allocate(struct workshop *shop)
     if (sector != NO_SECTOR) {
         sector_t home = FREEMAP_START + sector / SECTORS_PER_GROUP;
         union sector_bytes map = workshop_read(shop, home);
-        map.bitmap.words[sector % SECTORS_PER_GROUP / 32] |= 1U << sector % 32;
+        bitmap_set(&map.bitmap, sector / SECTORS_PER_GROUP, (struct extent){sector, 1}, true);
         workshop_write(shop, home, &map);
     }
     return sector;
