@@ -14,7 +14,7 @@ $(error Adzuki needs GNU make 4 or later, and this is $(MAKE_VERSION). \
 	On macOS, run `brew install make`, and then type gmake for make)
 endif
 ifeq ($(MAKELEVEL)$(MAKE_RESTARTS),0)
-$(shell tr -d '\r' <utils/make/mend-tree | sh)
+$(shell tr -d '\r' <utils/dev/make/mend-tree | sh)
 endif
 
 BUILD ?= build
@@ -23,7 +23,7 @@ VERSION := $(shell cat VERSION)
 ADZUKI = sh utils/adzuki
 # It is looked for when it is used, since set-up may have to install it first.
 PYTHON ?= $(or $(shell $(ADZUKI) --python),$(error there is no Python that will do))
-UNITTEST = $(PYTHON) -m utils.make.run_unittests
+UNITTEST = $(PYTHON) -m utils.dev.make.run_unittests
 
 # The launcher and the tests find the products through this.
 export ADZUKI_BUILD := $(abspath $(BUILD))
@@ -58,7 +58,7 @@ include mk/setup.mk
 all: $(ALL) ## build the kernel, the tools and the programs
 
 check: all ## run every test suite; check-NAME runs one
-	$(PYTHON) -m utils.make.run_suites $(MAKE) $(CHECK_SUITES)
+	$(PYTHON) -m utils.dev.make.run_suites $(MAKE) $(CHECK_SUITES)
 
 ci: ## run lint, the slow checks and every suite
 	for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done

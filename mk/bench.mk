@@ -2,7 +2,7 @@
 
 NEEDS_bench += qemu-system-x86 $(if $(PEER),cpio e2fsprogs)
 
-ALL += $(patsubst %.c,$(USER_BUILD)/%,$(wildcard utils/bench/programs/*.c))
+ALL += $(patsubst %.c,$(USER_BUILD)/%,$(wildcard utils/dev/bench/programs/*.c))
 
 .PHONY: bench check-ceilings
 bench: all ## measure speed; PEER=linux adds ext4, and ARGS=--mechanisms what each mechanism earns

@@ -2,7 +2,7 @@
 #
 # Other fragments use:
 #   $(eval $(call host_program,OUTPUT,VARIANT,SOURCES,LIBRARIES))
-#       links SOURCES with filesys/ and utils/host/; LIBRARIES may be left out
+#       links SOURCES with filesys/ and utils/disk/host/; LIBRARIES may be left out
 #   $(call host_objects,VARIANT,SOURCES)
 #       their objects, to which a fragment can add HOST_CPPFLAGS or HOST_CFLAGS
 #
@@ -27,7 +27,7 @@ host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread -fno-pie -no-pie
 host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic
 host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
 
-HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/host,*.c) lib/number.c
+HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/disk/host,*.c) lib/number.c
 
 host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
 

@@ -8,8 +8,8 @@ INSTALL_ROOT = $(call quote,$(DESTDIR)$(PREFIX))
 INSTALL_HOME = $(INSTALL_ROOT)/lib/adzuki
 
 INSTALLED_SCRIPTS := utils/adzuki $(call sources_under,utils/compat,pintos*)
-INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/launcher/*.py \
-	utils/gdb/*.py utils/lab/*.py utils/lab/pages/*)
+INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/run/*.py utils/run/launcher/*.py \
+	utils/run/gdb/*.py utils/run/experiments/*.py utils/run/experiments/pages/*)
 INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs \
 	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))
 TOOL_NAMES := adzukifs mkfs.adzuki fsck.adzuki
@@ -44,4 +44,4 @@ uninstall: ## remove them again
 	rm -f $(foreach page,$(MANUAL_PAGES),$(call manual_path,$(page)))
 
 dist: ## pack the sources into build/adzuki-VERSION.tar.gz
-	$(PYTHON) -m utils.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz
+	$(PYTHON) -m utils.dev.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz

@@ -12,7 +12,7 @@ KERNEL_BUILD := $(BUILD)/kernel
 
 # If there is none, set-up installs one or says what to install, and make starts again.
 ifndef CROSS_CC
-CROSS_CC := $(or $(shell sh utils/make/find-compiler),i686-linux-gnu-gcc)
+CROSS_CC := $(or $(shell sh utils/dev/make/find-compiler),i686-linux-gnu-gcc)
 endif
 ask_compiler = $(shell { $(CROSS_CC) $(1); } 2>/dev/null)
 CROSS_IS_CLANG := $(findstring clang,$(call ask_compiler,--version))

@@ -1,16 +1,16 @@
 # The storage lab. docs/storage-lab.md describes it.
 
 LAB_BUILD := $(BUILD)/lab
-LAB_STORES := $(addprefix utils/lab/native/,flat.c contiguous.c linked.c indexed.c)
+LAB_STORES := $(addprefix utils/run/experiments/native/,flat.c contiguous.c linked.c indexed.c)
 LAB_PROGRAMS := $(addprefix $(LAB_BUILD)/,kernel.elf allocate schedule)
 
-$(LAB_BUILD)/kernel.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/utils/lab/workloads.o boot/kernel.ld
+$(LAB_BUILD)/kernel.elf: $(KERNEL_OBJECTS) $(KERNEL_BUILD)/utils/run/experiments/workloads.o boot/kernel.ld
 	mkdir -p $(@D)
 	$(KERNEL_LINK)
 $(eval $(call host_program,$(LAB_BUILD)/allocate,plain,\
-	utils/lab/native/allocate.c utils/lab/native/words.c $(LAB_STORES) kernel/trace/disk_model.c))
+	utils/run/experiments/native/allocate.c utils/run/experiments/native/words.c $(LAB_STORES) kernel/trace/disk_model.c))
 $(eval $(call host_program,$(LAB_BUILD)/schedule,plain,\
-	utils/lab/native/schedule.c utils/lab/native/words.c devices/disk/disk_queue.c \
+	utils/run/experiments/native/schedule.c utils/run/experiments/native/words.c devices/disk/disk_queue.c \
 	devices/disk/disk_schedulers.c))
 
 .PHONY: lab check-lab

@@ -6,11 +6,11 @@ LINT_GOALS += all $(CHECK_SUITES:%=check-%)
 
 .PHONY: lint format compile_commands.json
 lint: compile_commands.json ## run every linter; FILES=... names files or folders
-	$(PYTHON) -m utils.make.lint $(FILES)
+	$(PYTHON) -m utils.dev.make.lint $(FILES)
 
 NEEDS_format += clang-format
 format: ## lay out the C sources as lint wants them; FILES=... as for lint
-	$(PYTHON) -m utils.make.lint --format $(FILES)
+	$(PYTHON) -m utils.dev.make.lint --format $(FILES)
 
 compile_commands.json: ## write each C file's flags, for editors
-	$(MAKE) -nBk $(LINT_GOALS) | $(PYTHON) -m utils.make.compile_commands $@
+	$(MAKE) -nBk $(LINT_GOALS) | $(PYTHON) -m utils.dev.make.compile_commands $@

@@ -65,9 +65,9 @@ portability-bochs: all
 
 # The README's commands, from the same bare system and the same set-up as the Dockerfile's.
 NEEDS_portability-debian13 += debootstrap rsync
-in_debian13 = sh utils/make/fresh-debian trixie $(DEBIAN_ROOT)
+in_debian13 = sh utils/dev/make/fresh-debian trixie $(DEBIAN_ROOT)
 portability-debian13:
-	$(in_debian13) sh -c 'rm -f disk.img; echo "echo kept > f" | utils/make/bootstrap run'
+	$(in_debian13) sh -c 'rm -f disk.img; echo "echo kept > f" | utils/dev/make/bootstrap run'
 	echo 'cat f' | $(in_debian13) make run | grep -x kept
 	$(in_debian13) make SETUP=yes grade </dev/null
 	$(in_debian13) make SETUP=yes check </dev/null

@@ -1,10 +1,10 @@
 # Power cuts, faults, the model and the fuzzers. docs/crashes.md describes them.
 
-CRASH_SOURCES := $(wildcard tests/crash/*.c utils/repair/*.c)
+CRASH_SOURCES := $(wildcard tests/crash/*.c utils/disk/repair/*.c)
 $(foreach variant,plain asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
 
-FUZZ_SOURCES_image := tests/fuzz/image.c $(wildcard utils/repair/*.c)
+FUZZ_SOURCES_image := tests/fuzz/image.c $(wildcard utils/disk/repair/*.c)
 FUZZ_SOURCES_elf := tests/fuzz/elf.c kernel/process/elf.c
 FUZZ_TARGETS := image elf
 $(foreach target,$(FUZZ_TARGETS),\

@@ -31,7 +31,7 @@ ifeq ($(MAKE_RESTARTS)$(DRY_RUN),)
 include $(BUILD)/installed.mk
 $(BUILD)/installed.mk: FORCE
 	mkdir -p $(@D)
-	CROSS_CC=$(call quote,$(CROSS_CC)) sh utils/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
+	CROSS_CC=$(call quote,$(CROSS_CC)) sh utils/dev/make/setup $(SETUP) $@ $(SETUP_PACKAGES)
 endif
 endif
 

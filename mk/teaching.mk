@@ -3,7 +3,7 @@
 # A lab's handout holds adzukifs for each of its students' processors. It is linked with no shared
 # library, and keeps no symbols.
 PREBUILT_SOURCES := $(sort \
-	$(wildcard utils/adzukifs/*.c utils/repair/*.c) lib/utf8.c $(HOST_LIBRARY_SOURCES))
+	$(wildcard utils/disk/adzukifs/*.c utils/disk/repair/*.c) lib/utf8.c $(HOST_LIBRARY_SOURCES))
 $(BUILD)/prebuilt/adzukifs-%: $(PREBUILT_SOURCES) $(call sources_under,filesys utils lib,*.h) VERSION
 	mkdir -p $(@D)
 	$(announce)$(if $(filter $*,$(shell uname -m)),$(HOST_CC),$*-linux-gnu-gcc) -O1 $(HOST_CPPFLAGS) \

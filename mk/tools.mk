@@ -1,16 +1,16 @@
 # adzukifs, and its two other names. Without libfuse 3 it has every command but mount.
 
 FUSE_LIBRARIES := $(shell pkg-config --libs fuse3 2>/dev/null)
-REPAIR_SOURCES := $(wildcard utils/repair/*.c)
-TOOL_SOURCES := $(filter-out %/mount_absent.c,$(wildcard utils/adzukifs/*.c)) $(REPAIR_SOURCES) \
-	lib/utf8.c $(if $(FUSE_LIBRARIES),$(wildcard utils/fuse/*.c),utils/adzukifs/mount_absent.c)
+REPAIR_SOURCES := $(wildcard utils/disk/repair/*.c)
+TOOL_SOURCES := $(filter-out %/mount_absent.c,$(wildcard utils/disk/adzukifs/*.c)) $(REPAIR_SOURCES) \
+	lib/utf8.c $(if $(FUSE_LIBRARIES),$(wildcard utils/disk/fuse/*.c),utils/disk/adzukifs/mount_absent.c)
 
 $(eval $(call host_program,$(BUILD)/bin/adzukifs,plain,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
 $(eval $(call host_program,$(HOST_BUILD)/asan/adzukifs,asan,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
 
-$(foreach variant,plain asan,$(call host_objects,$(variant),utils/adzukifs/main.c)): VERSION
-$(HOST_BUILD)/%/utils/adzukifs/main.o: HOST_CPPFLAGS += -DADZUKI_VERSION='"$(VERSION)"'
-$(foreach variant,plain asan,$(call host_objects,$(variant),$(wildcard utils/fuse/*.c))): \
+$(foreach variant,plain asan,$(call host_objects,$(variant),utils/disk/adzukifs/main.c)): VERSION
+$(HOST_BUILD)/%/utils/disk/adzukifs/main.o: HOST_CPPFLAGS += -DADZUKI_VERSION='"$(VERSION)"'
+$(foreach variant,plain asan,$(call host_objects,$(variant),$(wildcard utils/disk/fuse/*.c))): \
 	HOST_CPPFLAGS += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3 2>/dev/null))
 
 # A folder that is shared with Windows may not hold links.

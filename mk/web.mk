@@ -8,7 +8,7 @@ NPM_STAMP := $(NPM_BUILD)/installed.stamp
 NODE = NODE_PATH=$(call quote,$(abspath $(NODE_MODULES))) PYTHON=$(call quote,$(PYTHON)) node
 PORT ?= 8000
 
-$(NPM_STAMP): utils/web/package.json utils/web/package-lock.json
+$(NPM_STAMP): utils/run/web/package.json utils/run/web/package-lock.json
 	mkdir -p $(@D) && cp $^ $(@D)
 	echo "Fetching the pinned npm packages."
 	cd $(@D) && npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error >/dev/null
@@ -22,11 +22,11 @@ $(BUILD)/web-kernel.elf: $(KERNEL_OBJECTS) boot/kernel.ld
 NEEDS_web += nodejs npm
 web: $(BUILD)/web-kernel.elf $(BUILD)/bin/adzukifs $(USER_EXAMPLES)
 web: $(NPM_STAMP) ## write build/web/, which boots the kernel in a browser
-	$(PYTHON) -m utils.web.assemble $(WEB) $(BUILD)/web-kernel.elf $(NODE_MODULES)
+	$(PYTHON) -m utils.run.web.assemble $(WEB) $(BUILD)/web-kernel.elf $(NODE_MODULES)
 
 NEEDS_web-serve += $(NEEDS_web)
 web-serve: web ## serve it on loopback; PORT=8000
-	$(PYTHON) -m utils.web.serve $(WEB) $(call quote,$(PORT))
+	$(PYTHON) -m utils.run.web.serve $(WEB) $(call quote,$(PORT))
 
 NEEDS_web-bench += $(NEEDS_web) chromium
 web-bench: web ## time the page in Chromium
@@ -37,16 +37,16 @@ NEEDS_check-web += $(NEEDS_web) chromium
 check-web: web $(BUILD)/test-kernel.elf
 	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
 
-SCRIPTS := $(call sources_under,utils/web utils/lab/pages tests/web,*.js *.mjs)
-PRETTIER = $(NODE) $(NODE_MODULES)/prettier/bin/prettier.cjs --config utils/web/prettier.json \
+SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)
+PRETTIER = $(NODE) $(NODE_MODULES)/prettier/bin/prettier.cjs --config utils/run/web/prettier.json \
 	--log-level warn
 
 # With FILES, the scripts are linted only if it names some.
 $(foreach goal,lint lint-scripts format-scripts,$(eval NEEDS_$(goal) += $(NEEDS_web)))
-lint: $(if $(filter . utils utils/ utils/web% utils/lab% tests/web%,$(or $(FILES),.)),lint-scripts)
+lint: $(if $(filter . utils utils/ utils/run/web% utils/run/experiments% tests/web%,$(or $(FILES),.)),lint-scripts)
 lint-scripts: $(NPM_STAMP)
-	$(NODE) $(NODE_MODULES)/typescript/bin/tsc --project utils/web --baseUrl $(NODE_MODULES)
-	$(NODE) $(NODE_MODULES)/eslint/bin/eslint.js --config utils/web/eslint.config.js $(SCRIPTS)
+	$(NODE) $(NODE_MODULES)/typescript/bin/tsc --project utils/run/web --baseUrl $(NODE_MODULES)
+	$(NODE) $(NODE_MODULES)/eslint/bin/eslint.js --config utils/run/web/eslint.config.js $(SCRIPTS)
 	$(PRETTIER) --check $(SCRIPTS)
 
 format-scripts: $(NPM_STAMP) ## lay out the JavaScript as lint wants it

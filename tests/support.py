@@ -7,7 +7,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from utils.launcher.paths import ADZUKIFS, ROOT
+from utils.run.launcher.paths import ADZUKIFS, ROOT
 
 ADZUKI = ROOT / "utils" / "adzuki"
 FIXTURE = ROOT / "tests" / "fixtures" / "version1.img"

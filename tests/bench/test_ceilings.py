@@ -3,10 +3,10 @@
 import unittest
 from pathlib import Path
 
-from utils.bench.rig import Rig, read_counts
-from utils.bench.workloads import CEILINGS
-from utils.grader.runner import scratch_folder
-from utils.launcher import LaunchError
+from utils.dev.bench.rig import Rig, read_counts
+from utils.dev.bench.workloads import CEILINGS
+from utils.run.grader.runner import scratch_folder
+from utils.run.launcher import LaunchError
 
 
 class Trace(unittest.TestCase):

@@ -7,7 +7,7 @@
 #include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
 #include "tests/crash/workloads.h"
-#include "utils/host/host.h"
+#include "utils/disk/host/host.h"
 
 enum { STEPS = 30 };
 

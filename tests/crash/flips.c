@@ -6,8 +6,8 @@
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
 #include "tests/crash/trials.h"
-#include "utils/host/memory_disk.h"
-#include "utils/repair/repair.h"
+#include "utils/disk/host/memory_disk.h"
+#include "utils/disk/repair/repair.h"
 
 enum { SECTORS = VOLUME_MIN_SECTORS, LONG_NAMES = 60 };
 

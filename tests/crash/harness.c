@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "utils/host/host.h"
+#include "utils/disk/host/host.h"
 
 void (*explain_failure)(void);
 

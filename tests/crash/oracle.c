@@ -15,7 +15,7 @@
 #include "tests/crash/history.h"
 #include "tests/crash/posix_errors.h"
 #include "tests/crash/trials.h"
-#include "utils/host/memory_disk.h"
+#include "utils/disk/host/memory_disk.h"
 
 enum { STEPS = 1500, STEPS_PER_COMPARISON = 250, DISK_SECTORS = 16384 };
 

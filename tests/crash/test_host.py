@@ -3,7 +3,7 @@
 import re
 
 from tests.support import CommandTest
-from utils.launcher.paths import BUILD, ROOT
+from utils.run.launcher.paths import BUILD, ROOT
 
 PLAIN, ASAN = BUILD / "host" / "plain", BUILD / "host" / "asan"
 FLUSH = re.compile(r"\bio_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
@@ -54,7 +54,7 @@ class Teeth(SweepTest):
         (self.folder / "changed.c").write_text(source)
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
                   *(PLAIN / "tests" / "crash").glob("*.o"),
-                  *(PLAIN / "utils" / "repair").glob("*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
+                  *PLAIN.glob("utils/disk/repair/*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
         return self.call("./sweep", "format=4", "ones", "long=4", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})
 

@@ -9,8 +9,8 @@ import re
 import time
 
 from tests.support import CommandTest
-from utils.launcher import Disk, Guest, Machine, Outcome, boot
-from utils.launcher.paths import BUILD, TEST_KERNEL
+from utils.run.launcher import Disk, Guest, Machine, Outcome, boot
+from utils.run.launcher.paths import BUILD, TEST_KERNEL
 
 CRASH_TEST = BUILD / "host" / "plain" / "crash-test"
 STEPS = 120  # As in script.h.

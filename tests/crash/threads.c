@@ -10,7 +10,7 @@
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
 #include "tests/crash/trials.h"
-#include "utils/host/memory_disk.h"
+#include "utils/disk/host/memory_disk.h"
 
 enum { THREADS = 6, SAVES = 16, SECTORS = 1024, SIZE_MAX_BYTES = 6000, CUTS = 40 };
 

@@ -10,8 +10,8 @@
 
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
-#include "utils/host/file_disk.h"
-#include "utils/host/host.h"
+#include "utils/disk/host/file_disk.h"
+#include "utils/disk/host/host.h"
 
 enum { USAGE_STATUS = 2 };
 

@@ -9,9 +9,9 @@
 #include "filesys/format/validate.h"
 #include "filesys/fs.h"
 #include "tests/fuzz/fuzz.h"
-#include "utils/host/host.h"
-#include "utils/host/memory_disk.h"
-#include "utils/repair/repair.h"
+#include "utils/disk/host/host.h"
+#include "utils/disk/host/memory_disk.h"
+#include "utils/disk/repair/repair.h"
 
 enum { SECTORS = VOLUME_MIN_SECTORS, VISITS_MAX = 100, DEPTH_MAX = 6 };
 enum { FLAG_RECOVERED = 1, FLAG_SMALL_CACHE = 2, FLAG_READ_ONLY = 4, FLAG_ALL_WIDE = 8 };

@@ -1,7 +1,7 @@
 """The fuzzers' findings, and some seeded noise, under ASan and UBSan."""
 
 from tests.support import CommandTest
-from utils.launcher.paths import BUILD, ROOT
+from utils.run.launcher.paths import BUILD, ROOT
 
 
 class Replay(CommandTest):

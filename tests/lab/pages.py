@@ -7,7 +7,7 @@ import re
 import shlex
 
 from tests.support import CommandTest
-from utils.launcher.paths import BUILD, ROOT
+from utils.run.launcher.paths import BUILD, ROOT
 
 CHROMIUM = ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
             "--disable-background-networking", "--disable-component-update", "--disable-sync",

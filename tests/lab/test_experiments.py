@@ -7,10 +7,10 @@ from collections import Counter
 from functools import cache
 
 from tests.support import CommandTest
-from utils.lab import allocation, caching, scheduling
-from utils.lab.belady import optimal_misses
-from utils.lab.findings import where
-from utils.lab.trace import read_trace
+from utils.run.experiments import allocation, caching, scheduling
+from utils.run.experiments.belady import optimal_misses
+from utils.run.experiments.findings import where
+from utils.run.experiments.trace import read_trace
 
 
 def fewest_misses_by_search(references, slots):

@@ -3,7 +3,7 @@
 import subprocess
 import unittest
 
-from utils.launcher.paths import BUILD
+from utils.run.launcher.paths import BUILD
 
 
 def run(program, *words, typed):

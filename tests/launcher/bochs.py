@@ -1,8 +1,8 @@
 """`adzuki run --bochs`. Bochs is slow to boot, so `make portability-bochs` runs these."""
 
 from tests.support import CommandTest
-from utils.launcher import Disk, Guest, Machine, Outcome
-from utils.launcher.paths import TEST_KERNEL
+from utils.run.launcher import Disk, Guest, Machine, Outcome
+from utils.run.launcher.paths import TEST_KERNEL
 
 
 class Disks(CommandTest):

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from tests.support import CommandTest
-from utils.launcher.paths import ROOT, version
+from utils.run.launcher.paths import ROOT, version
 
 
 class SetUp(CommandTest):
@@ -23,7 +23,7 @@ class SetUp(CommandTest):
         self.stand_in("id", f"echo {user}")
         (self.folder / "env").symlink_to(shutil.which("env"))
         (self.folder / "cat").symlink_to(shutil.which("cat"))
-        output = self.call(ROOT / "utils/make/setup", mode, "record", *packages, status=status,
+        output = self.call(ROOT / "utils/dev/make/setup", mode, "record", *packages, status=status,
                            env={"PATH": str(self.folder)})
         calls = self.folder / "calls"
         return output, calls.read_text() if calls.exists() else ""
@@ -75,7 +75,8 @@ class SetUp(CommandTest):
     def test_hosts_own_gcc_will_do_if_it_is_for_x86(self):
         for processor, found in (("x86_64", f"{self.folder}/gcc\n"), ("aarch64", "")):
             self.stand_in("gcc", f"echo {processor}-redhat-linux")
-            self.assertEqual(self.call("/bin/sh", ROOT / "utils/make/find-compiler", status=None,
+            self.assertEqual(self.call("/bin/sh", ROOT / "utils/dev/make/find-compiler",
+                                       status=None,
                                        env={"PATH": str(self.folder)}), found)
 
     def test_other_systems_get_advice(self):
@@ -99,7 +100,7 @@ def mistreat(tree):
 class Release(CommandTest):
     def test_archive_is_repeatable(self):
         for name in "ab":
-            self.call("python3", "-m", "utils.make.dist", self.folder / name / "tree.tar.gz",
+            self.call("python3", "-m", "utils.dev.make.dist", self.folder / name / "tree.tar.gz",
                       cwd=ROOT, env={"SOURCE_DATE_EPOCH": "86400"})
         self.call("cmp", "a/tree.tar.gz", "b/tree.tar.gz")
         with tarfile.open(self.folder / "a/tree.tar.gz") as archive:
@@ -107,7 +108,7 @@ class Release(CommandTest):
                              {(86400, True)})  # No link, since Windows would lose it.
 
     def test_mistreated_archive_builds_runs_and_installs(self):
-        self.call("python3", "-m", "utils.make.dist", self.folder / "tree.tar.gz", cwd=ROOT)
+        self.call("python3", "-m", "utils.dev.make.dist", self.folder / "tree.tar.gz", cwd=ROOT)
         self.call("tar", "xf", "tree.tar.gz")
         tree = (self.folder / "tree").rename(self.folder / "Zoë's tree (1)")
         prefix = self.folder / "stage" / "opt" / "a b"

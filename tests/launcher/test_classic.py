@@ -5,8 +5,8 @@ import re
 import subprocess
 
 from tests.support import CommandTest
-from utils.launcher import Outcome
-from utils.launcher.paths import EXAMPLES, ROOT, USER_PROGRAMS
+from utils.run.launcher import Outcome
+from utils.run.launcher.paths import EXAMPLES, ROOT, USER_PROGRAMS
 
 COMPAT = ROOT / "utils" / "compat"
 PROGRAMS = USER_PROGRAMS / "tests" / "launcher" / "programs"

@@ -5,8 +5,8 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support import ADZUKI, CommandTest
-from utils.launcher.diagnosis import GDB_HELPERS, find_gdb
-from utils.launcher.paths import KERNEL, ROOT, TEST_KERNEL
+from utils.run.launcher.diagnosis import GDB_HELPERS, find_gdb
+from utils.run.launcher.paths import KERNEL, ROOT, TEST_KERNEL
 
 
 class GdbTest(CommandTest):

@@ -3,7 +3,7 @@
 import sys
 
 from tests.support import CommandTest
-from utils.launcher.paths import ROOT
+from utils.run.launcher.paths import ROOT
 
 
 class Layers(CommandTest):
@@ -12,7 +12,7 @@ class Layers(CommandTest):
         for name, headers in files.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_text("".join(f'#include "{each}"\n' for each in headers))
-        return self.call(sys.executable, ROOT / "utils/make/layers.py", *files, status=status)
+        return self.call(sys.executable, ROOT / "utils/dev/make/layers.py", *files, status=status)
 
     def test_includes_may_go_down(self):
         self.lint({"kernel/shell/a.c": ["kernel/shell/a.h", "devices/disk/b.h", "filesys/fs.h"],

@@ -10,13 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.support import ADZUKI, CommandTest
-from utils.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
-from utils.launcher.backtrace import panic_backtrace
-from utils.launcher.cli import COMMANDS
-from utils.launcher.grub import ABSENT, mkrescue_command
-from utils.launcher.images import make_image
-from utils.launcher.paths import BUILD, KERNEL, TEST_KERNEL, version
-from utils.launcher.qemu import find_qemu
+from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
+from utils.run.launcher.backtrace import panic_backtrace
+from utils.run.launcher.cli import COMMANDS
+from utils.run.launcher.grub import ABSENT, mkrescue_command
+from utils.run.launcher.images import make_image
+from utils.run.launcher.paths import BUILD, KERNEL, TEST_KERNEL, version
+from utils.run.launcher.qemu import find_qemu
 
 
 def processes_that_name(text):

@@ -3,8 +3,8 @@
 import re
 
 from tests.support import CommandTest
-from utils.launcher import Disk, Guest, Machine, Outcome
-from utils.launcher.paths import USER_PROGRAMS
+from utils.run.launcher import Disk, Guest, Machine, Outcome
+from utils.run.launcher.paths import USER_PROGRAMS
 
 
 class Commands(CommandTest):

@@ -7,10 +7,10 @@ import shutil
 
 from tests.support import ADZUKI, CommandTest
 from tests.teaching.test_submissions import tarred, zipped
-from utils.grader.labs import LABS, read_labs
-from utils.grader.mutants import read_mutants
-from utils.grader.scheme import WEIGHTS
-from utils.launcher.paths import ROOT
+from utils.run.grader.labs import LABS, read_labs
+from utils.teach.mutants.chosen import read_mutants
+from utils.run.grader.scheme import WEIGHTS
+from utils.run.launcher.paths import ROOT
 
 MODEL = {path.name: path.read_bytes() for path in LABS.glob("project/model/*")}
 # Right answers that are not ours, by lab.

@@ -5,12 +5,12 @@ import shutil
 
 from tests.support import CommandTest
 from tests.teaching.courses import MODEL
-from utils.launcher.paths import ROOT
+from utils.run.launcher.paths import ROOT
 
 
 class Autograder(CommandTest):
     def in_root(self, *command):
-        self.call("sh", ROOT / "utils/make/fresh-debian", "bookworm", self.folder / "root",
+        self.call("sh", ROOT / "utils/dev/make/fresh-debian", "bookworm", self.folder / "root",
                   "env", "-C", "/", *command)
 
     def install(self, lab):
@@ -43,5 +43,5 @@ class Autograder(CommandTest):
         self.install("journal")
         results = self.results_for({"journal.c": (ROOT / "filesys/journal/journal.c").read_bytes()})
         self.assertEqual(results["score"], 100, results["output"])
-        (self.folder / "root/home/student/tree/utils/grader/score.py").write_text("broken(")
+        (self.folder / "root/home/student/tree/utils/run/grader/score.py").write_text("broken(")
         self.assertIn("The autograder failed", self.results_for({})["output"])

@@ -6,16 +6,16 @@ from fractions import Fraction
 from xml.etree import ElementTree
 
 from tests.support import CommandTest
-from utils.grader import catalog
-from utils.grader.homes import Ending, KernelHome
-from utils.grader.labs import LABS, lab_names, read_lab
-from utils.grader.mutants import read_mutants
-from utils.grader.reports import write_reports
-from utils.grader.runner import Job, Verdict, judge
-from utils.grader.scheme import by_requirements, by_sections, read_points
-from utils.grader.score import Score, grade
-from utils.grader.submissions import as_text
-from utils.launcher import LaunchError, Outcome
+from utils.run.grader import catalog
+from utils.run.grader.homes import Ending, KernelHome
+from utils.run.grader.labs import LABS, lab_names, read_lab
+from utils.teach.mutants.chosen import read_mutants
+from utils.run.grader.reports import write_reports
+from utils.run.grader.runner import Job, Verdict, judge
+from utils.run.grader.scheme import by_requirements, by_sections, read_points
+from utils.run.grader.score import Score, grade
+from utils.teach.classroom.submissions import as_text
+from utils.run.launcher import LaunchError, Outcome
 
 TESTS = [catalog.Test(name) for name in ("a/one", "a/two", "b/one")]
 WEIGHTS = "[sections]\na = 3\nb = 1  # a comment\n[tests]\na/two = 2\n"

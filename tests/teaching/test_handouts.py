@@ -6,13 +6,13 @@ import zipfile
 from pathlib import Path
 
 from tests.support import CommandTest
-from utils.grader.handout import copy_labs, write_handout
-from utils.grader.ini import read_ini
-from utils.grader.labs import LABS, Lab, read_lab, read_labs
-from utils.grader.renamed import RENAMED, current_tasks
-from utils.grader.stubs import find_function, without_solution
-from utils.launcher import LaunchError
-from utils.launcher.paths import ROOT
+from utils.teach.course.handout import copy_labs, write_handout
+from utils.run.grader.ini import read_ini
+from utils.run.grader.labs import LABS, Lab, read_lab, read_labs
+from utils.teach.course.renamed import RENAMED, current_tasks
+from utils.teach.course.stubs import find_function, without_solution
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import ROOT
 
 FIRST_RELEASE = Path(__file__).with_name("first_release")  # The lab.ini files that it had.
 

@@ -7,11 +7,11 @@ import zipfile
 from unittest import mock
 
 from tests.support import CommandTest
-from utils.grader import archives, submissions
-from utils.grader.catalog import Test
-from utils.grader.placing import choose_files
-from utils.grader.runner import Verdict
-from utils.launcher import LaunchError
+from utils.run.grader import archives, submissions
+from utils.run.grader.catalog import Test
+from utils.teach.classroom.placing import choose_files
+from utils.run.grader.runner import Verdict
+from utils.run.launcher import LaunchError
 
 WORK = {"cache/cache.c": b"mine", "extra.h": b"new"}
 

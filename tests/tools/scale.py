@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from tests.tools import damage
-from utils.launcher import Disk, Machine, boot
-from utils.launcher.paths import ADZUKIFS, USER_PROGRAMS
+from utils.run.launcher import Disk, Machine, boot
+from utils.run.launcher.paths import ADZUKIFS, USER_PROGRAMS
 
 HUGE = USER_PROGRAMS / "tests" / "tools" / "programs" / "huge"
 JOBS = {  # The volume's MiB, and the arguments of huge.c.

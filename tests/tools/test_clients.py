@@ -2,7 +2,7 @@
 
 from tests.tools.mounted import MountTest
 from tests.tools.trees import describe, make_tree
-from utils.launcher.paths import ROOT
+from utils.run.launcher.paths import ROOT
 
 
 class Copiers(MountTest):
@@ -31,7 +31,7 @@ class Project(MountTest):
     size = "200M"
 
     def test_git_clones_it_and_make_builds_it(self):
-        self.call("python3", "-m", "utils.make.dist", self.folder / "source.tar.gz", cwd=ROOT)
+        self.call("python3", "-m", "utils.dev.make.dist", self.folder / "source.tar.gz", cwd=ROOT)
         self.sh("tar xf ../source.tar.gz; cd source; git init -q; git add -A;"
                 "git -c user.name=test -c user.email=test@example.org commit -qm all; cd ..;"
                 "git clone -q --no-local source clone; cd clone; git gc -q;"

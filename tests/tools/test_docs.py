@@ -3,7 +3,7 @@
 import re
 import unittest
 
-from utils.launcher.paths import ROOT
+from utils.run.launcher.paths import ROOT
 
 SOURCE_FOLDERS = ("boot", "kernel", "devices", "filesys", "lib", "examples", "utils", "tests",
                   "labs", "mk", "docs")

@@ -12,7 +12,7 @@ from argparse import ArgumentTypeError
 
 from tests.tools.damage import Editor
 from tests.tools.trees import ToolTest, make_tree
-from utils.launcher.values import byte_count
+from utils.run.launcher.values import byte_count
 
 SIZE = 300 << 10
 

@@ -9,7 +9,7 @@ import time
 
 from tests.tools.mounted import MountTest
 from tests.tools.trees import ToolTest
-from utils.launcher import Disk, Guest, Machine
+from utils.run.launcher import Disk, Guest, Machine
 
 
 class Posix(MountTest):

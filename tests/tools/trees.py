@@ -6,7 +6,7 @@ import random
 import stat
 
 from tests.support import CommandTest
-from utils.launcher.paths import BUILD
+from utils.run.launcher.paths import BUILD
 
 
 def make_tree(root):

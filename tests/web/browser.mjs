@@ -113,7 +113,7 @@ export class Site {
         this.folder = mkdtempSync(join(tmpdir(), "adzuki-test-"));
         this.server = spawn(
             process.env.PYTHON,
-            ["-m", "utils.web.serve", join(BUILD, "web"), "0"],
+            ["-m", "utils.run.web.serve", join(BUILD, "web"), "0"],
             {stdio: ["ignore", "pipe", "inherit"]},
         );
         process.on("exit", () => this.server.kill());

@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import {readFileSync} from "node:fs";
 import {test} from "node:test";
 
-import {History} from "../../utils/lab/pages/history.js";
-import {faultOf, layoutOf, readerOf, survey} from "../../utils/web/page/volume.js";
+import {History} from "../../utils/run/experiments/pages/history.js";
+import {faultOf, layoutOf, readerOf, survey} from "../../utils/run/web/page/volume.js";
 import {BUILD} from "./browser.mjs";
 
 /** Gives the same numbers below LIMIT on every run. */

@@ -32,4 +32,4 @@ start: ## in a tree with several labs, go on to LAB=name
 	echo "make grade now grades $(LAB)."
 
 submit: ## pack your work as submission.zip
-	$(PYTHON) -m utils.grader.submit submission.zip
+	$(PYTHON) -m utils.run.grader.submit submission.zip

@@ -1,0 +1,304 @@
+/* everyday.c: workloads like those of a person at work.  Names, sizes and order come from the seed,
+   so that no mechanism can be fitted to them. */
+#include "utils/dev/bench/programs/harness.h"
+
+enum { CHUNK = 4 * KIB, BIG = 2 * MIB, PATH_SIZE = 64 };
+enum { FOLDERS = 25, TREE_FILES = 500, WORDS = 2000, AGED_FILES = 2000, AGING_STEPS = 2000 };
+enum { RECORDS = 300, SAVES = 200 };
+
+static unsigned words[CHUNK / 4];
+static unsigned visited; /* How many files a walk of the tree has met. */
+
+/* ---- Chance ---- */
+
+/* The same KEY always gives the same number, for one seed. */
+static unsigned mix(unsigned key)
+{
+    unsigned value = key + seed * 0x9e3779b9;
+    value = (value ^ value >> 16) * 0x85ebca6b;
+    value = (value ^ value >> 13) * 0xc2b2ae35;
+    return value ^ value >> 16;
+}
+
+static unsigned random_below(unsigned limit)
+{
+    static unsigned draws = 1 << 20;
+    return mix(draws++) % limit;
+}
+
+/* From 64 bytes up to 64 << DOUBLINGS, with as many files in each doubling. */
+static unsigned random_size(unsigned doublings)
+{
+    unsigned least = 64U << random_below(doublings);
+    return least + random_below(least);
+}
+
+/* Writes the word numbered INDEX, of two to four syllables, and returns its end.  The first two
+   syllables differ for every INDEX below 6400. */
+static char *put_word(char *text, unsigned index)
+{
+    enum { SYLLABLES = 80, PAIRS = SYLLABLES * SYLLABLES };
+    unsigned digits = (index * 2473 + mix(0) % PAIRS) % PAIRS + mix(index + 1) % PAIRS * PAIRS;
+    for (unsigned left = 2 + mix(index + PAIRS) % 3; left > 0; left--, digits /= SYLLABLES) {
+        *text++ = "bcdfghklmnprstvz"[digits % SYLLABLES / 5];
+        *text++ = "aeiou"[digits % 5];
+    }
+    *text = '\0';
+    return text;
+}
+
+/* The result lasts until the next call. */
+static const char *word_in(const char *folder, unsigned index, const char *ending)
+{
+    static char path[PATH_SIZE];
+    size_t length = strlen(folder);
+    memcpy(path, folder, length);
+    path[length] = '/';
+    memcpy(put_word(path + length + 1, index), ending, strlen(ending) + 1);
+    return path;
+}
+
+static const char *join(char path[PATH_SIZE], const char *folder, const char *name)
+{
+    size_t length = strlen(folder);
+    memcpy(path, folder, length);
+    path[length] = '/';
+    memcpy(path + length + 1, name, strlen(name) + 1);
+    return path;
+}
+
+/* ---- Files.  The first word of each sector holds its offset. ---- */
+
+static int fill(int fd, unsigned size)
+{
+    NEED(fd > 1);
+    for (unsigned offset = 0; offset < size; offset += CHUNK) {
+        int count = size - offset < CHUNK ? (int)(size - offset) : CHUNK;
+        for (int i = 0; i < CHUNK / 4; i += SECTOR_WORDS)
+            words[i] = offset + 4 * i + 1;
+        NEED(write(fd, words, count) == count);
+    }
+    return fd;
+}
+
+static void write_file(const char *path, unsigned size)
+{
+    close(fill(open_afresh(path), size));
+}
+
+/* Reads a file to its end, and copies it to the descriptor OUT unless that is -1. */
+static unsigned drain(const char *path, int out)
+{
+    int fd = open_to_read(path), count;
+    unsigned offset = 0;
+    for (; (count = read(fd, words, CHUNK)) > 0; offset += count) {
+        for (int i = 0; i < count / 4; i += SECTOR_WORDS)
+            NEED(words[i] == offset + 4 * i + 1);
+        NEED(out == -1 || write(out, words, count) == count);
+    }
+    NEED(count == 0);
+    close(fd);
+    return offset;
+}
+
+static unsigned copy_file(const char *from, const char *to)
+{
+    int out = open_afresh(to);
+    NEED(out > 1);
+    unsigned size = drain(from, out);
+    close(out);
+    return size;
+}
+
+/* ---- A source tree ---- */
+
+static void tree_create(void)
+{
+    static const char *const endings[] = {".c", ".c", ".h", ".md"};
+    NEED(make_directory("src"));
+    char folder[PATH_SIZE] = "src/";
+    for (unsigned i = 0; i < TREE_FILES; i++) {
+        if (i % (TREE_FILES / FOLDERS) == 0) {
+            put_word(folder + sizeof "src", TREE_FILES + i);
+            NEED(make_directory(folder));
+        }
+        write_file(word_in(folder, i, endings[random_below(4)]), random_size(9));
+    }
+}
+
+static void walk_tree(void (*visit_folder)(const char *, const char *))
+{
+    NEED(list("src", visit_folder) && visited == TREE_FILES);
+}
+
+static void read_one(const char *folder, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(drain(join(path, folder, name), -1) >= 64);
+    visited++;
+}
+
+static void read_folder(const char *top, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(list(join(path, top, name), read_one));
+}
+
+static void tree_read(void)
+{
+    walk_tree(read_folder);
+}
+
+static void stat_one(const char *folder, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(size_of(join(path, folder, name)) >= 64);
+    visited++;
+}
+
+static void stat_folder(const char *top, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(list(join(path, top, name), stat_one));
+}
+
+static void tree_stat(void)
+{
+    walk_tree(stat_folder);
+}
+
+static void copy_one(const char *folder, const char *name)
+{
+    char from[PATH_SIZE], to[PATH_SIZE];
+    join(from, folder, name);
+    NEED(copy_file(from, join(to, "copy", from + sizeof "src")) >= 64);
+    visited++;
+}
+
+static void copy_folder(const char *top, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(make_directory(join(path, "copy", name)) && list(join(path, top, name), copy_one));
+}
+
+static void tree_copy(void)
+{
+    NEED(make_directory("copy"));
+    walk_tree(copy_folder);
+}
+
+static void delete_one(const char *folder, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(remove_file(join(path, folder, name)));
+    visited++;
+}
+
+static void delete_folder(const char *top, const char *name)
+{
+    char path[PATH_SIZE];
+    NEED(list(join(path, top, name), delete_one) && remove_directory(path));
+}
+
+static void tree_delete(void)
+{
+    walk_tree(delete_folder);
+}
+
+/* ---- A large file, on a fresh disk and on an aged one ---- */
+
+static void big_write(void)
+{
+    write_file("big", BIG);
+}
+
+static void big_read(void)
+{
+    NEED(drain("big", -1) == BIG);
+}
+
+static void big_copy(void)
+{
+    NEED(copy_file("big", "copy") == BIG);
+}
+
+/* Fills about two thirds of the disk with small files, and then rewrites and deletes them at
+   random. The free space that is left lies mostly in small gaps. */
+static void age(void)
+{
+    NEED(make_directory("old"));
+    for (unsigned i = 0; i < AGED_FILES; i++)
+        write_file(word_in("old", i, ""), random_size(7) * 5 / 4);
+    for (unsigned step = 0; step < AGING_STEPS; step++) {
+        const char *path = word_in("old", random_below(AGED_FILES), "");
+        if (random_below(2) == 0)
+            write_file(path, random_size(7) * 5 / 4);
+        else
+            remove_file(path); /* It may be gone already. */
+    }
+}
+
+static void age_and_write(void)
+{
+    age();
+    big_write();
+}
+
+/* ---- One large directory ---- */
+
+static void words_create(void)
+{
+    NEED(make_directory("words"));
+    for (unsigned i = 0; i < WORDS; i++)
+        NEED(make_file(word_in("words", i, "")));
+}
+
+static void words_stat(void)
+{
+    for (unsigned i = 0; i < WORDS; i++)
+        NEED(size_of(word_in("words", random_below(WORDS), "")) == 0);
+}
+
+/* ---- Programs that wait for the disk ---- */
+
+static void log_append(void)
+{
+    int fd = open_afresh("log");
+    for (unsigned i = 0; i < RECORDS; i++) {
+        int size = 40 + (int)random_below(160);
+        NEED(write(fd, words, size) == size && sync_file(fd));
+    }
+    close(fd);
+}
+
+static void safe_save(void)
+{
+    for (unsigned i = 0; i < SAVES; i++) {
+        int fd = fill(open_afresh("notes.new"), 2 * KIB + random_below(4 * KIB));
+        NEED(sync_file(fd));
+        close(fd);
+        NEED(rename_file("notes.new", "notes"));
+    }
+}
+
+static const struct workload workloads[] = {
+    {"nothing", nothing, nothing},
+    {"tree-create", nothing, tree_create},
+    {"tree-read", tree_create, tree_read},
+    {"tree-stat", tree_create, tree_stat},
+    {"tree-copy", tree_create, tree_copy},
+    {"tree-delete", tree_create, tree_delete},
+    {"big-copy", big_write, big_copy},
+    {"aged-write", age, big_write},
+    {"aged-read", age_and_write, big_read},
+    {"words-create", nothing, words_create},
+    {"words-stat", words_create, words_stat},
+    {"log-append", nothing, log_append},
+    {"safe-save", nothing, safe_save},
+    {0},
+};
+
+int main(int argc, char **argv)
+{
+    return run_workload(workloads, argc, argv);
+}

@@ -1,0 +1,127 @@
+"""Runs a workload on Adzuki, and measures it from outside.
+
+Time runs from the workload's first line to the kernel's last, so it includes the last write-back.
+Commands, sectors and flushes come from QEMU's own trace, less those of an empty run.
+"""
+
+import re
+import shutil
+import time
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+
+from utils.dev.bench.workloads import DEFAULT_SEED, program_of
+from utils.run.launcher import Disk, LaunchError, Machine, Outcome, boot, images
+from utils.run.launcher.paths import TEST_KERNEL, USER_PROGRAMS, built
+
+# QEMU's first event is ide_exec_cmd or ide_bus_exec_cmd, by its version.
+TRACED = ("ide_*exec_cmd", "blk_co_preadv", "blk_co_pwritev")
+FLUSH_OPCODES = ("e7", "ea")
+
+
+@dataclass(frozen=True)
+class Counts:
+    commands: int
+    read: int
+    written: int
+    flushes: int
+    hits: int = 0
+    misses: int = 0
+
+    def __sub__(self, other: "Counts") -> "Counts":
+        return Counts(*(max(0, ours - theirs)
+                        for ours, theirs in zip(astuple(self), astuple(other))))
+
+
+class Stopwatch:
+    """Takes console output, and notes when each whole line arrived."""
+
+    def __init__(self) -> None:
+        self.lines: list[tuple[float, str]] = []
+        self._rest = b""
+
+    def __call__(self, data: bytes) -> None:
+        *lines, self._rest = (self._rest + data).split(b"\n")
+        self.lines += [(time.monotonic(), line.decode(errors="replace").strip()) for line in lines]
+
+    def times(self, start: str) -> list[float]:
+        return [at for at, line in self.lines if line.startswith(start)]
+
+
+def timed_boot(machine: Machine) -> tuple[float, str]:
+    """Returns the milliseconds and the console."""
+    watch = Stopwatch()
+    result = boot(replace(machine, power_off=True, timeout=300), on_output=watch)
+    if result.outcome is not Outcome.CLEAN or not watch.times("workload: done"):
+        raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
+    seconds = watch.times("Powering off")[0] - watch.times("workload: begin")[0]
+    return 1000 * seconds, result.console
+
+
+def read_counts(trace: str, console: str) -> Counts:
+    """Even an empty run reads the disk, so a count of nothing means that the trace has changed."""
+    opcodes = re.findall(r"ide_\w*exec_cmd .*cmd 0x(\w+)", trace)
+    flushes = sum(opcode in FLUSH_OPCODES for opcode in opcodes)
+    read, written = (sum(map(int, re.findall(event + r" .* bytes (\d+)", trace))) // 512
+                     for event in TRACED[1:])
+    cache = re.search(r"(\d+) hits, (\d+) misses", console)
+    if not opcodes or not read or not cache:
+        raise LaunchError("cannot read the disk's counts from this QEMU's trace of "
+                          + ", ".join(TRACED))
+    return Counts(len(opcodes) - flushes, read, written, flushes, int(cache[1]), int(cache[2]))
+
+
+def new_disk(image: Path, program: str) -> Disk:
+    images.make_image(image, "8M")
+    images.put(image, built(USER_PROGRAMS / "utils/dev/bench/programs" / program), program)
+    return Disk(image)
+
+
+class Rig:
+    def __init__(self, folder: Path, seed: int = DEFAULT_SEED) -> None:
+        self.folder, self.seed = folder, seed
+        self._empty_runs: dict[tuple[str, ...], Counts] = {}
+
+    def _machine(self, program: str, name: str, options: Sequence[str]) -> Machine:
+        prepared = self.folder / f"{program}-{name}.img"
+        if not prepared.exists():
+            timed_boot(Machine(disks=[new_disk(prepared, program)],
+                               command=f"{program} {name} prepare {self.seed}"))
+        disk = Path(shutil.copy(prepared, self.folder / "run.img"))
+        return Machine(disks=[Disk(disk)], options=options,
+                       command=f"{program} {name} run {self.seed}")
+
+    def milliseconds(self, name: str, options: Sequence[str] = ()) -> float:
+        return timed_boot(self._machine(program_of(name), name, options))[0]
+
+    def raw_milliseconds(self, sectors: int) -> float:
+        return timed_boot(replace(self._machine("simple", "seq-read", ["-no-mount"]),
+                                  kernel=TEST_KERNEL, command=f"raw {sectors}"))[0]
+
+    def busy(self, work: str, computing: int, workers: int, seconds: int) -> list[int]:
+        """Returns the calls a second of all workers and of the slowest, and the longest time
+        between commits in milliseconds. The program that starts the others is one that computes."""
+        image = self.folder / "busy.img"
+        image.unlink(missing_ok=True)
+        result = boot(Machine(disks=[new_disk(image, "busy")], memory_mib=8, power_off=True,
+                              command=f"busy {work} {computing - 1} {workers} {seconds}",
+                              timeout=120))
+        found = re.search(r"busy: (\d+) calls a second, (\d+) by .*, (\d+) ms", result.console)
+        if not found:
+            raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
+        return [int(figure) for figure in found.groups()]
+
+    def counts(self, name: str, options: Sequence[str] = ()) -> Counts:
+        program = program_of(name)
+        key = (program, *options)
+        if key not in self._empty_runs:
+            self._empty_runs[key] = self._count(self._machine(program, "nothing", options))
+        return self._count(self._machine(program, name, options)) - self._empty_runs[key]
+
+    def _count(self, machine: Machine) -> Counts:
+        log = self.folder / "trace"
+        tracing = ["-D", str(log), *(word for event in TRACED for word in ("-trace", event))]
+        _, console = timed_boot(replace(machine, qemu_args=tracing,
+                                        command=f"{machine.command}; iostat"))
+        return read_counts(log.read_text(), console)

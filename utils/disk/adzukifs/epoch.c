@@ -1,0 +1,34 @@
+/* epoch.c: makes images repeatable, when SOURCE_DATE_EPOCH is set. */
+#include "lib/number.h"
+#include "utils/disk/adzukifs/tool.h"
+#include "utils/disk/host/host.h"
+
+static bool is_set;
+
+void obey_source_date_epoch(void)
+{
+    const char *text = getenv("SOURCE_DATE_EPOCH");
+    if (!text || !*text)
+        return;
+    uint32_t seconds;
+    if (number_parse(text, 0, UINT32_MAX, &seconds) < 0)
+        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", text);
+    host_fix_time(seconds);
+    host_seed_random(seconds);
+    is_set = true;
+}
+
+bool is_reproducible(void)
+{
+    return is_set;
+}
+
+void clamp_times(struct fs_stat *stat)
+{
+    if (!is_set)
+        return;
+    struct platform_time epoch = platform_now();
+    if (stat->modified.seconds >= epoch.seconds)
+        stat->modified = epoch;
+    stat->accessed = stat->modified;
+}

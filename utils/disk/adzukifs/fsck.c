@@ -1,0 +1,112 @@
+/* fsck.c: the command that checks an image, and may repair it. */
+#include <fcntl.h>
+
+#include "utils/disk/adzukifs/image.h"
+#include "utils/disk/host/host.h"
+#include "utils/disk/repair/flipped_bits.h"
+#include "utils/disk/repair/repair.h"
+
+enum { STATUS_CLEAN = 0, STATUS_MENDED = 1, STATUS_FAULTS_REMAIN = 4, STATUS_FAILED = 8 };
+
+static void print_fault(void *suffix, const char *fault)
+{
+    progress_end();
+    printf("%s%s\n", fault, (const char *)suffix);
+}
+
+static void ignore_fault(void *unused, const char *fault)
+{
+    (void)unused, (void)fault;
+}
+
+/* Each pass reads the superblock, and would say the same of it. */
+static void log_once(const char *message)
+{
+    static char last[256];
+    if (strcmp(last, message) != 0)
+        complain("%s", message);
+    snprintf(last, sizeof last, "%s", message);
+}
+
+/* The image's device, with its reads counted as progress. */
+struct watched_disk {
+    struct block_device block;
+    struct block_device *disk;
+};
+
+static int read_watched(struct block_device *block, sector_t first, unsigned count,
+                        void *const buffers[])
+{
+    struct block_device *disk = ((struct watched_disk *)block)->disk;
+    int err = disk->ops->read(disk, first, count, buffers);
+    progress_add(!err && ((struct disk_seal *)buffers[0])->magic == INODE_MAGIC,
+                 (size_t)count * SECTOR_SIZE);
+    return err;
+}
+
+static int check(struct image *image, fsck_reporter *report, struct fsck_summary *summary)
+{
+    static const struct block_ops ops = {.read = read_watched};
+    struct watched_disk watched = {{&ops, image->disk.block.sector_count}, &image->disk.block};
+    if (superblock_has_flipped_bit(&image->disk.block)) {
+        report("", "bad superblock: sector 0 has a flipped bit");
+        return 1;
+    }
+    int faults = fsck_check(&watched.block, report, "", summary);
+    progress_end();
+    struct geometry geometry;
+    if (faults != -EMEDIUMTYPE || !salvage_geometry(&image->disk.block, &geometry))
+        return faults;
+    report("", "bad superblock: sector 0 has lost its magic number");
+    return 1;
+}
+
+static int conclude(struct image *image, int clean_status)
+{
+    struct fsck_summary summary;
+    int faults = check(image, print_fault, &summary);
+    if (faults < 0)
+        return image_complain(image, image->path, faults), STATUS_FAILED;
+    if (faults > 0) {
+        printf("%s: %d fault%s\n", image->path, faults, faults == 1 ? "" : "s");
+        return STATUS_FAULTS_REMAIN;
+    }
+    printf("%s: clean; %u files, %u directories, %u of %u sectors free\n", image->path,
+           summary.files, summary.directories, summary.free_sectors, summary.total_sectors);
+    if (summary.journal_sectors || summary.orphans)
+        printf("%s: the next mount will replay %u sectors and finish %u orphans\n", image->path,
+               summary.journal_sectors, summary.orphans);
+    return clean_status;
+}
+
+int fsck_command(int argc, char **argv)
+{
+    static const struct option options[] = {{"repair", no_argument, NULL, 'y'}, {0}};
+    bool may_write = true, repairs = false;
+    for (int letter; (letter = next_option(argc, argv, "ypanfv", options)) != -1;) {
+        repairs |= strchr("ypa", letter) != NULL;
+        may_write &= letter != 'n';
+    }
+    repairs &= may_write;
+    struct image image;
+    if (image_open(&image, operands(argc, argv, 1, 1)[0], repairs ? O_RDWR : O_RDONLY))
+        return STATUS_FAILED;
+
+    host_set_logger(log_once);
+    int status = STATUS_CLEAN;
+    if (repairs && check(&image, ignore_fault, NULL) > 0) {
+        int err = repair_volume(&image.disk.block, print_fault, " (mended)");
+        if (err == -ECORRUPT)
+            complain("%s cannot be repaired; if it was cut short, extend it first", image.path);
+        else if (err == -EIO)
+            complain("the repair stopped at a sector that cannot be read or written; repair a copy "
+                     "of %s, made by `dd conv=noerror,sync`",
+                     image.path);
+        else if (err)
+            image_complain(&image, "the repair stopped", err);
+        status = STATUS_MENDED;
+    }
+    status = conclude(&image, status);
+    image_close(&image);
+    return status;
+}

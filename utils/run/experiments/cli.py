@@ -1,0 +1,51 @@
+"""The launcher's commands for the storage lab."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from utils.run.experiments import allocation, caching, scheduling
+from utils.run.experiments.viewer import write_view
+from utils.run.launcher import LaunchError
+from utils.run.launcher.arguments import new_parser
+from utils.run.launcher.paths import BUILD
+
+EXPERIMENTS = {
+    "cache": (caching.policies, caching.write_modes, caching.no_cache),
+    "scheduling": (scheduling.schedulers,),
+    "allocation": (allocation.costs, allocation.aging),
+}
+
+
+def lab_command(argv: list[str]) -> int:
+    parser = new_parser("adzuki lab", "Runs the storage experiments, which `make lab` builds.")
+    parser.add_argument("--only", choices=EXPERIMENTS, help="run one of them")
+    parser.add_argument("-o", "--output", type=Path, default=BUILD / "lab", metavar="FOLDER",
+                        help="for index.html and the CSV files (default: build/lab)")
+    args = parser.parse_args(argv)
+    if not find_spec("matplotlib"):
+        raise LaunchError("the charts need matplotlib; on Debian, install python3-matplotlib")
+    from utils.run.experiments.report import write_report
+
+    runs = [run for name, runs in EXPERIMENTS.items() if args.only in (None, name) for run in runs]
+    findings = []
+    for number, run in enumerate(runs, 1):
+        findings.append(run())
+        print(f"{number} of {len(runs)}: {findings[-1].title}", flush=True)
+    print(f"The report is {write_report(findings, args.output)}")
+    return 0
+
+
+def view_command(argv: list[str]) -> int:
+    parser = new_parser("adzuki view", "Makes a page that plays a trace from `adzuki run --trace`.")
+    parser.add_argument("trace", type=Path, metavar="TRACE")
+    parser.add_argument("-o", "--output", type=Path, metavar="PAGE",
+                        help="(default: TRACE, ending in .html)")
+    args = parser.parse_args(argv)
+    if args.trace.is_dir():
+        raise LaunchError(f"{args.trace} is a folder, not a trace")
+    page = args.output or args.trace.with_suffix(".html")
+    if page.exists() and page.samefile(args.trace):
+        raise LaunchError(f"the page would overwrite the trace {page}")
+    write_view(args.trace, page)
+    print(f"The page is {page}")
+    return 0

@@ -1,0 +1,77 @@
+/* flat.h: what the contiguous and the linked file system have in common: a header and a directory.
+
+       | header | directory | bitmap, if contiguous | data |
+
+   All but the data stays in memory while mounted, and is written through.  There is no other
+   cache, no journal and no holes.  After an I/O error, a volume is to be formatted again. */
+#pragma once
+
+#include "utils/run/experiments/native/store.h"
+
+enum {
+    FLAT_FILES = 256,
+    FLAT_DIRECTORY_START = 1,
+    FLAT_DIRECTORY_END = 17,
+    FLAT_SECTORS_MAX = 1 << 16,
+};
+
+struct flat_header {
+    uint32_t magic;
+    uint32_t sector_count;
+    uint32_t free_count;
+    sector_t first_free; /* Of the linked file system's free list. */
+    uint32_t unused[124];
+};
+
+struct flat_entry {
+    char name[STORE_NAME_MAX + 1]; /* Empty if the entry is free. */
+    uint32_t size;
+    sector_t first, last; /* Meaningless while the size is 0. */
+};
+
+/* Where the last access to a linked file ended, so that the next need not start from the front. */
+struct flat_cursor {
+    uint32_t index;  /* Of a block in the file. */
+    sector_t sector; /* That block's, or 0 if there is no cursor. */
+};
+
+struct flat {
+    struct store store;
+    const struct flat_method *method;
+    struct block_device *disk;
+    struct flat_header header;
+    struct flat_entry directory[FLAT_FILES];
+    struct flat_cursor cursors[FLAT_FILES];
+    uint8_t bitmap[FLAT_SECTORS_MAX / 8];
+};
+
+/* An allocation method.  Each function returns 0 or a negative error.  It may change the header
+   and the entry, which flat.c then saves. */
+struct flat_method {
+    uint32_t magic;
+    int (*format)(struct flat *);
+    int (*load)(struct flat *); /* May be null. */
+    /* The SIZE bytes, at least one, lie within the file. */
+    int (*read)(struct flat *, struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
+    /* They begin within the file or at its end.  On -ENOSPC nothing has changed. */
+    int (*write)(struct flat *, struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
+    /* Frees the sectors of a file that has some. */
+    int (*release)(struct flat *, struct flat_entry *);
+};
+
+MUST_CHECK int flat_mount(const struct flat_method *, struct block_device *, bool format,
+                          struct store **);
+
+/* Move a run of sectors in the fewest commands.  -ECORRUPT if it leaves the disk. */
+MUST_CHECK int flat_read(struct flat *, sector_t first, uint32_t count, void *data);
+MUST_CHECK int flat_write(struct flat *, sector_t first, uint32_t count, void *data);
+
+static inline uint32_t divide_up(uint32_t amount, uint32_t unit)
+{
+    return amount / unit + (amount % unit != 0);
+}
+
+static inline uint32_t smaller(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}

@@ -1,0 +1,146 @@
+"""The launcher's commands for testing and grading."""
+
+import argparse
+import dataclasses
+import os
+from pathlib import Path
+
+from utils.run.grader.catalog import Test, select
+from utils.run.grader.console import Console
+from utils.run.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHome, KernelHome
+from utils.run.grader.labs import current_lab
+from utils.run.grader.reports import write_reports
+from utils.run.grader.runner import Job
+from utils.run.grader.scheme import Scheme, by_requirements, choose_scheme
+from utils.run.grader.score import grade
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import BUILD, TEST_KERNEL
+from utils.run.launcher.staleness import note_if_stale
+from utils.dev.make.tally import Tally
+
+# Each choice in filesys/base/options.h, with the smallest cache where that makes it harder.
+OPTION_SETS = [
+    "cache-size=16", "cache-size=1024 write-behind=off", "read-ahead=off write-behind=10",
+    "cache-policy=fifo cache-size=17", "cache-policy=lru cache-size=24", "cache-policy=lfu",
+    "cache-policy=random cache-size=16", "cache-policy=second-chance cache-size=16",
+    "cache-mode=write-through", "cache-mode=off",
+]
+
+
+def positive(text: str) -> int:
+    if not 0 < int(text) < 2**31:
+        raise ValueError
+    return int(text)
+
+
+def new_parser(command: str, description: str,
+               timeout: float = DEFAULT_TIMEOUT) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=f"adzuki {command}", description=description)
+    parser.add_argument("-j", "--jobs", type=positive, default=os.cpu_count() or 1, metavar="N",
+                        help="run N tests at once (default: one for each processor)")
+    parser.add_argument("--timeout", type=positive, default=timeout, metavar="SECONDS",
+                        help=f"a boot that takes longer is a hang (default: {timeout:g})")
+    return parser
+
+
+def add_lab_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lab", metavar="LAB",
+                        help="go by this lab's requirements (default: in a handout, its own)")
+
+
+def test_parser() -> argparse.ArgumentParser:
+    parser = new_parser("test", "Run graded tests, each on a scratch disk of its own.")
+    add = parser.add_argument
+    add("patterns", nargs="*", metavar="NAME",
+        help="a test, a section, a glob, or the number of a lab's requirement (default: all)")
+    add_lab_argument(parser)
+    add("--list", action="store_true", help="print the tests' names and sources, and run none")
+    add("--on", action="append", choices=("kernel", *HOST_VARIANTS),
+        help="where to run: in QEMU (the default), or on the host; may be repeated")
+    add("--option", action="append", default=[], metavar="NAME[=VALUE]",
+        help="add a boot option, such as read-ahead=off; may be repeated")
+    add("--each-option", action="store_true", help="repeat under every policy, size and mode")
+    add("--seed", type=positive, metavar="N", help="vary preemption and the tests' own choices")
+    add("--seeds", type=positive, metavar="COUNT", help="repeat with COUNT seeds, from N or 1")
+    add("--keep-disk", type=Path, metavar="FILE", help="save the disk that a single test leaves")
+    add("-v", "--verbose", action="store_true", help="show each pass, or a single test's console")
+    return parser
+
+
+def plan_jobs(args: argparse.Namespace, home: Home, tests: list[Test]) -> list[Job]:
+    if args.option or args.each_option:
+        tests = [test for test in tests if not test.exact or test.name in args.patterns]
+    sets = [[f"-{option.lstrip('-')}" for option in (*more.split(), *args.option)]
+            for more in (OPTION_SETS if args.each_option else [""])]
+    seeds = [[f"-seed={(args.seed or 1) + step}"] for step in range(args.seeds or 1)]
+    return [Job(test, home, options + seed) for options in sets
+            for seed in (seeds if args.seed or args.seeds else [[]]) for test in tests]
+
+
+def home_named(name: str, timeout: float) -> Home:
+    if name == "kernel":
+        note_if_stale(TEST_KERNEL)
+        return KernelHome(timeout=timeout)
+    return HostHome(name, timeout)
+
+
+def choose(tests: list[Test], patterns: list[str], scheme: Scheme | None) -> list[Test]:
+    """A number may stand for tests that do not all run on the host, and those are passed over."""
+    known = {test.name for test in tests}
+    numbered = {pattern: scheme.numbered(pattern) if scheme else [] for pattern in patterns}
+    return select(tests, [name for pattern, names in numbered.items()
+                          for name in [name for name in names if name in known] or [pattern]])
+
+
+def test_command(argv: list[str]) -> int:
+    args = test_parser().parse_intermixed_args(argv)
+    homes = [home_named(name, args.timeout) for name in args.on or ["kernel"]]
+    catalogs = {home: home.tests() for home in homes}
+    lab = current_lab(args.lab)
+    # Only the kernel knows every test that a lab names.
+    scheme = by_requirements(catalogs[homes[0]] if homes[0].name == "kernel"
+                             else KernelHome().tests(), lab) if lab else None
+    chosen = choose([test for tests in catalogs.values() for test in tests], args.patterns, scheme)
+    if args.list:
+        for test in dict.fromkeys(chosen):
+            requirement = scheme.requirements.get(test.name) if scheme else None
+            print(f"{test.name:64}{test.file}" + (f"  {requirement.number}" if requirement else ""))
+        return 0
+    jobs = [job for home, tests in catalogs.items()
+            for job in plan_jobs(args, home, [test for test in tests if test in chosen])]
+    if not jobs:
+        raise LaunchError("these tests count on their own options; name one in full to force it")
+    if args.keep_disk and len(jobs) > 1:
+        raise LaunchError(f"--keep-disk needs a single test, not {len(jobs)}")
+    if args.keep_disk:
+        jobs = [dataclasses.replace(jobs[0], keep_disk=args.keep_disk)]
+    console = Console(args.jobs, scheme, args.verbose)
+    passed = sum(verdict.passed for verdict in console.run(jobs))
+    console.summary()
+    print(Tally(passed, len(jobs) - passed))
+    return int(passed < len(jobs))
+
+
+def add_weights_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--weights", type=Path, metavar="FILE",
+                        help="score every section, by these (default, with no lab: "
+                        "tests/weights.ini)")
+
+
+def grade_command(argv: list[str]) -> int:
+    parser = new_parser("grade", "Run the graded suite, and print the score of each section.")
+    add_lab_argument(parser)
+    add_weights_argument(parser)
+    parser.add_argument("--reports", type=Path, default=BUILD / "grade", metavar="FOLDER",
+                        help="where junit.xml and results.json go (default: build/grade)")
+    args = parser.parse_args(argv)
+    home = home_named("kernel", args.timeout)
+    tests = home.tests()
+    scheme = choose_scheme(tests, current_lab(args.lab), args.weights)
+    console = Console(args.jobs, scheme)
+    score = grade(tests, scheme,
+                  lambda some: console.run([Job(test, home) for test in some], is_grading=True))
+    console.summary()
+    write_reports(score, args.reports)
+    print(score)
+    return int(score.total < 100)

@@ -1,0 +1,108 @@
+"""Shows verdicts as they arrive."""
+
+import re
+import shlex
+import textwrap
+from collections.abc import Sequence
+
+from utils.run.grader.runner import Job, Verdict, run_jobs
+from utils.run.grader.scheme import Scheme
+from utils.run.launcher.terminal import show_progress
+
+WIDTH = 100
+TAIL_LINES = 60
+FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
+CAUSES_IN_BRIEF = 5
+# What a console shows at every boot, and what the line of the failure says already.
+ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |$")
+
+
+def print_wrapped(text: str, indent: str = "  ") -> None:
+    print(textwrap.fill(text, WIDTH, initial_indent=indent, subsequent_indent="    ",
+                        break_on_hyphens=False, break_long_words=False))
+
+
+def cause_of(verdict: Verdict) -> str:
+    """Failures whose words differ only in numbers, other than a line's, have one cause. A bare
+    `hang` names none."""
+    if verdict.failure.endswith("hang"):
+        return verdict.name
+    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", verdict.failure)
+
+
+class Console:
+    """In a lab, each cause is told once, and so is each requirement. Later parts build on earlier
+    ones, so after the first part that fails only a few more causes are explained. summary()
+    accounts for the rest."""
+
+    def __init__(self, workers: int, scheme: Scheme | None = None, verbose: bool = False) -> None:
+        self._workers, self._verbose = workers, verbose
+        self._scheme = scheme or Scheme({}, {})
+        self._is_brief = self._scheme.is_for_a_lab and not verbose
+        self._by_cause: dict[str, list[Verdict]] = {}
+        self._requirements_told: set[str] = set()
+        self._part_explained = ""
+        self._put_off: list[Verdict] = []
+
+    def run(self, jobs: Sequence[Job], is_grading: bool = False) -> list[Verdict]:
+        verdicts: list[Verdict] = []
+        for verdict in run_jobs(jobs, self._workers):
+            verdicts.append(verdict)
+            show_progress("")
+            if not verdict.passed:
+                self._note_failure(verdict, is_grading)
+            elif len(jobs) == 1 and self._verbose:
+                print(verdict.report.strip())
+            elif self._verbose:
+                print(f"pass {verdict.job} ({verdict.seconds:.1f} s)")
+            show_progress(f"{len(verdicts)} of {len(jobs)} tests")
+        show_progress("")
+        return verdicts
+
+    def _is_put_off(self, verdict: Verdict) -> bool:
+        part = self._scheme.parts.get(verdict.name)
+        if part and part not in self._scheme.extra_parts:
+            self._part_explained = self._part_explained or part
+        has_room = len(self._by_cause) < CAUSES_IN_BRIEF and part not in self._scheme.extra_parts
+        return part not in (None, self._part_explained) and not has_room
+
+    def _note_failure(self, verdict: Verdict, is_grading: bool) -> None:
+        if is_grading and verdict.name in self._scheme.beyond:
+            return
+        if is_grading and self._is_brief and self._is_put_off(verdict):
+            self._put_off.append(verdict)
+            return
+        alike = self._by_cause.setdefault(cause_of(verdict), [])
+        alike.append(verdict)
+        if len(alike) == 1 or self._verbose:
+            self._explain(verdict)
+        elif not self._is_brief:
+            print(f"FAIL {verdict.job}: {verdict.failure}")
+
+    def _explain(self, verdict: Verdict) -> None:
+        job, in_full = verdict.job, self._verbose or len(self._by_cause) <= FAILURES_IN_FULL
+        print(f"FAIL {job}: {verdict.failure}")
+        if requirement := self._scheme.requirement_of(job.test):
+            is_told = requirement in self._requirements_told
+            print_wrapped(requirement.partition(":")[0] + ": as above" if is_told else requirement)
+            self._requirements_told.add(requirement)
+        tail = verdict.report.strip().splitlines()[-TAIL_LINES:]
+        if self._verbose or (in_full and not all(map(ROUTINE.match, tail))):
+            print(textwrap.indent("\n".join(tail), "  | ", lambda _: True))
+        if not verdict.is_unwritten:
+            print(f"  replay: utils/adzuki test {job}")
+        if in_full and job.home.name == "kernel" and not verdict.is_unwritten:
+            second = " BOOT=2" * verdict.failure.startswith("second boot")
+            options = shlex.join(job.arguments()[1:])
+            print(f"  debug:  make debug TEST={job.test.name}{second}"
+                  + f" ARGS={shlex.quote(options)}" * bool(options))
+
+    def summary(self) -> None:
+        for first, *others in self._by_cause.values() if self._is_brief else ():
+            if others:
+                names = ", ".join(each.name for each in others[:3]) + ", ..." * (len(others) > 3)
+                print_wrapped(f"{len(others)} more failed as {first.name} did: {names}", "")
+        if self._put_off:
+            number = self._scheme.requirements[self._put_off[0].name].number.partition(".")[0]
+            print(f"Failures in later parts: {len(self._put_off)}. To see why, run one part, as in "
+                  f"`utils/adzuki test {number}`.")

@@ -1,0 +1,70 @@
+"""A score as other tools read it: JUnit XML, and Gradescope's results.json."""
+
+import json
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+from utils.run.grader.runner import Verdict
+from utils.run.grader.score import Score
+
+REPORT_MAX = 16_000  # Characters of one test's console that are kept.
+NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def printable(text: str) -> str:
+    return NOT_IN_XML.sub("?", text)
+
+
+def explanation(score: Score, verdict: Verdict) -> str:
+    lines = [verdict.failure, score.scheme.requirement_of(verdict.job.test),
+             f"replay: utils/adzuki test {verdict.job}\n", verdict.report[-REPORT_MAX:]]
+    return printable("\n".join(filter(None, lines)))
+
+
+def counts(score: Score) -> dict[str, str]:
+    return {"tests": str(len(score.verdicts)), "errors": "0",
+            "failures": str(len(score.verdicts) - len(score.passed)),
+            "time": f"{sum(verdict.seconds for verdict in score.verdicts):.3f}"}
+
+
+def junit(score: Score) -> bytes:
+    suites = score.parts() | ({"kept": score.of(score.scheme.kept)} if score.scheme.kept else {})
+    counted = score.of([*score.scheme.points, *score.scheme.kept])
+    root = ElementTree.Element("testsuites", counts(counted), name="adzuki")
+    for name, part in suites.items():
+        suite = ElementTree.SubElement(root, "testsuite", counts(part), name=name)
+        for verdict in part.verdicts:
+            case = ElementTree.SubElement(suite, "testcase", classname=name,
+                                          name=verdict.job.test.name, time=f"{verdict.seconds:.3f}")
+            if not verdict.passed:
+                failure = ElementTree.SubElement(case, "failure",
+                                                 message=printable(verdict.failure))
+                failure.text = explanation(score, verdict)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def gradescope_row(score: Score, verdict: Verdict) -> dict[str, object]:
+    is_extra = score.scheme.parts.get(verdict.name) in score.scheme.extra_parts
+    return {"name": verdict.name,
+            "score": round(float(score.worth(verdict) * verdict.passed), 4),
+            "max_score": 0 if is_extra else round(float(score.worth(verdict)), 4),
+            "status": "passed" if verdict.passed else "failed",
+            "output": "" if verdict.passed else explanation(score, verdict)}
+
+
+def gradescope(score: Score, note: str = "") -> str:
+    """The score at the top is the one that counts. It has the penalty and the extra credit."""
+    tests = [gradescope_row(score, verdict) for verdict in score.verdicts
+             if verdict.name in score.scheme.points or verdict in score.broken]
+    return json.dumps({"score": round(float(score.total + score.extra), 4),
+                       "output": printable(f"{note}\n\n{score}".lstrip()),
+                       "output_format": "text", "test_output_format": "text", "tests": tests},
+                      indent=1)
+
+
+def write_reports(score: Score, folder: Path, note: str = "") -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "junit.xml").write_bytes(junit(score))
+    (folder / "results.json").write_text(gradescope(score, note))

@@ -1,0 +1,126 @@
+"""Runs tests, each on a disk of its own, and judges how they ended."""
+
+import os
+import re
+import shlex
+import shutil
+import tempfile
+import time
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from utils.run.grader.catalog import Test
+from utils.run.grader.disks import Disks
+from utils.run.grader.homes import UNWRITTEN, Ending, Home
+from utils.run.launcher import Outcome
+
+MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
+PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
+CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
+                   r"Assertion .*|SUMMARY: .*|runtime error: .*")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One test, in one home, under some boot options of the user's."""
+
+    test: Test
+    home: Home
+    options: Sequence[str] = ()
+    keep_disk: Path | None = None  # Gets a copy of the disk at the end.
+    disks: Disks = Disks()
+
+    def boot_options(self) -> list[str]:
+        """The last of two that set the same thing wins."""
+        return [*self.test.options.split(), *self.options]
+
+    def arguments(self) -> list[str]:
+        place = ["--on", self.home.name] if self.home.name != "kernel" else []
+        options = [f"--seed={option.removeprefix('-seed=')}" if option.startswith("-seed=")
+                   else f"--option={option.lstrip('-')}" for option in self.options]
+        return [self.test.name, *place, *options]
+
+    def __str__(self) -> str:
+        return shlex.join(self.arguments())
+
+
+@dataclass(frozen=True)
+class Verdict:
+    job: Job
+    failure: str = ""  # One line that names the cause, or nothing if the test passed.
+    report: str = field(default="", repr=False)  # The console, and the launcher's diagnosis.
+    seconds: float = 0
+
+    @property
+    def passed(self) -> bool:
+        return not self.failure
+
+    @property
+    def name(self) -> str:
+        return self.job.test.name
+
+    @property
+    def is_unwritten(self) -> bool:
+        return UNWRITTEN in self.failure
+
+
+def judge(test: Test, ending: Ending) -> str:
+    """Returns why the boot failed, or nothing."""
+    passed = f"PASS {test.name}" in ending.report.splitlines()
+    failed = re.search(f"^FAIL {re.escape(test.name)}: (.*)", ending.report, re.MULTILINE)
+    if unwritten := re.search(f"{UNWRITTEN}.*", ending.report):
+        return unwritten[0]
+    if failed and test.programs and (assertion := PROGRAM_ASSERTION.search(ending.report)):
+        return assertion[0]
+    if failed:
+        return failed[1]
+    if test.panics and ending.outcome is Outcome.PANIC and test.panics in ending.report:
+        return ""
+    if ending.outcome is not Outcome.CLEAN:
+        cause = CAUSE.search(ending.report)
+        return f"{ending.outcome}: {cause[0]}" if cause else str(ending.outcome)
+    if test.panics:
+        return f"there was no panic that says {test.panics!r}"
+    return "" if passed else "it stopped without a verdict"
+
+
+def run_boots(job: Job, image: Path) -> tuple[str, str]:
+    """Returns the failure, if any, and the report."""
+    test, report = job.test, ""
+    for number in (1, 2) if test.second_boot else (1,):
+        ending = job.home.run(test, image, number, job.boot_options())
+        report += ending.report + "\n"
+        if failure := judge(test, ending):
+            return "second boot: " * (number == 2) + failure, report
+    if test.prints not in report:
+        return f"the console did not show {test.prints!r}", report
+    return "" if test.bare else job.disks.judge(image, job.home.timeout), report
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    in_memory = "TMPDIR" not in os.environ and os.access(MEMORY_FOLDER, os.W_OK)
+    return tempfile.TemporaryDirectory(prefix="adzuki-test-",
+                                       dir=MEMORY_FOLDER if in_memory else None)
+
+
+def run_job(job: Job) -> Verdict:
+    started = time.monotonic()
+    with scratch_folder() as folder:
+        image = Path(folder, "disk.img")
+        failure, report = job.disks.make(job.test, image, job.home.timeout), ""
+        if not failure:
+            failure, report = run_boots(job, image)
+        if job.keep_disk and image.exists():
+            shutil.copyfile(image, job.keep_disk)
+    return Verdict(job, failure, report, time.monotonic() - started)
+
+
+def run_jobs(jobs: Sequence[Job], workers: int) -> Generator[Verdict, None, None]:
+    """Yields verdicts in the order of JOBS. Closing the iterator drops those not yet begun."""
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from pool.map(run_job, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,114 @@
+"""What each test is worth: by the weights in tests/weights.ini, or by a lab's requirements."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+from utils.run.grader.catalog import Test, select
+from utils.run.grader.ini import Table, read_ini
+from utils.run.grader.labs import Lab, Requirement, parse_amount
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import ROOT
+
+WEIGHTS = ROOT / "tests" / "weights.ini"
+
+Points = dict[str, Fraction]  # By test. They add up to 100, and each section's lie together.
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """All keys and members are the names of tests, but for those of EXTRA_PARTS."""
+
+    points: Points  # Extra credit comes on top of the 100.
+    parts: dict[str, str]  # The row of the score that each test with points counts in.
+    extra_parts: set[str] = field(default_factory=set)
+    kept: list[str] = field(default_factory=list)  # These earn nothing, and cost when broken.
+    beyond: list[str] = field(default_factory=list)  # These neither earn nor cost.
+    requirements: dict[str, Requirement] = field(default_factory=dict)
+    is_for_a_lab: bool = False
+
+    def requirement_of(self, test: Test) -> str:
+        """A sentence for a student whose work fails TEST, or nothing."""
+        requirement = self.requirements.get(test.name)
+        if requirement and requirement.number:
+            return f"requirement {requirement.number}: {requirement.text}"
+        if test.name in self.kept:
+            return "requirement: the rest of the system must work with your code"
+        return "not required by the assignment" if test.name in self.beyond else ""
+
+    def numbered(self, pattern: str) -> list[str]:
+        """The tests of the requirement or milestone whose number is PATTERN, if there is one."""
+        return [name for name, requirement in self.requirements.items()
+                if f"{requirement.number}.".startswith(f"{pattern}.")]
+
+
+def parse_weights(path: Path, table: Table) -> dict[str, Fraction]:
+    return {name.replace("_", "-"): parse_amount(path, name, text) for name, text in table.items()}
+
+
+def read_points(tests: Sequence[Test], path: Path = WEIGHTS) -> Points:
+    """What each of TESTS is worth. Those that are worth nothing are left out."""
+    tables = read_ini(path)
+    for unknown in tables.keys() - {"sections", "tests"}:
+        raise LaunchError(f"{path}: [{unknown}] is neither [sections] nor [tests]")
+    sections = parse_weights(path, tables.get("sections", {}))
+    named = parse_weights(path, tables.get("tests", {}))
+    for missing in {test.section for test in tests} - sections.keys():
+        raise LaunchError(f"{path}: the section {missing} has no weight")
+    for unknown in named.keys() - {test.name for test in tests}:
+        raise LaunchError(f"{path}: there is no test {unknown}")
+
+    shares: Points = {}
+    for section, weight in sections.items():
+        members = {test.name: named.get(test.name, Fraction(1))
+                   for test in tests if test.section == section}
+        if weight and not any(members.values()):
+            raise LaunchError(f"{path}: the section {section} has no test that counts")
+        shares |= {name: weight * part / sum(members.values())
+                   for name, part in members.items() if weight and part}
+    if not shares:
+        raise LaunchError(f"{path}: every weight is 0")
+    total = sum(shares.values())
+    return {name: 100 * share / total for name, share in shares.items()}
+
+
+def by_sections(points: Points) -> Scheme:
+    return Scheme(points, {name: name.partition("/")[0] for name in points})
+
+
+def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
+    """A test counts for the first requirement that names it."""
+    def names_of(patterns: Sequence[str]) -> list[str]:
+        try:
+            return [test.name for test in select(tests, patterns)] if patterns else []
+        except LaunchError as error:
+            raise LaunchError(f"{lab.folder}/lab.ini: {error}") from None
+
+    scheme = Scheme({}, {}, {each.part for each in lab.requirements if each.is_extra},
+                    beyond=names_of(lab.beyond), is_for_a_lab=True)
+    total = sum(each.points for each in lab.requirements if not each.is_extra)
+    if not total:
+        raise LaunchError(f"{lab.folder}/lab.ini: all of its points are extra credit")
+    for requirement in lab.requirements:
+        names = [name for name in names_of(requirement.tests)
+                 if name not in scheme.requirements and name not in scheme.beyond]
+        if not names:
+            raise LaunchError(f"{lab.folder}/lab.ini: {requirement.number} has no test of its own")
+        for name in names:
+            scheme.requirements[name] = requirement
+            if requirement.points:
+                scheme.points[name] = 100 * requirement.points / total / len(names)
+                scheme.parts[name] = requirement.part
+    scheme.kept.extend(name for name in scheme.requirements if name not in scheme.points)
+    # The project's students write a file system of their own, which other tests need not fit.
+    for test in () if lab.is_project else tests:
+        if test.name not in scheme.requirements and test.name not in scheme.beyond:
+            (scheme.beyond if test.beyond else scheme.kept).append(test.name)
+    return scheme
+
+
+def choose_scheme(tests: Sequence[Test], lab: Lab | None, weights: Path | None) -> Scheme:
+    if lab and not weights:
+        return by_requirements(tests, lab)
+    return by_sections(read_points(tests, weights or WEIGHTS))

@@ -1,0 +1,95 @@
+"""Turns verdicts into points."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from utils.run.grader.catalog import Test
+from utils.run.grader.runner import Verdict
+from utils.run.grader.scheme import Scheme
+
+COST_OF_BREAKING = 2  # Points for each test, and never more than half of those earned.
+
+
+def rounded_down(points: Fraction) -> str:
+    """So that only a perfect score reads as one."""
+    return f"{math.floor(points * 10) / 10:.1f}"
+
+
+@dataclass(frozen=True)
+class Score:
+    scheme: Scheme
+    verdicts: Sequence[Verdict]
+
+    def of(self, names: Sequence[str]) -> "Score":
+        return Score(self.scheme, [each for each in self.verdicts if each.name in names])
+
+    def parts(self) -> dict[str, "Score"]:
+        parts = self.scheme.parts
+        return {part: self.of([name for name in parts if parts[name] == part])
+                for part in dict.fromkeys(parts.values())}
+
+    def worth(self, verdict: Verdict) -> Fraction:
+        return self.scheme.points.get(verdict.name, Fraction(0))
+
+    @property
+    def passed(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if verdict.passed]
+
+    @property
+    def earned(self) -> Fraction:
+        return sum(map(self.worth, self.passed), Fraction(0))
+
+    @property
+    def possible(self) -> Fraction:
+        return sum(map(self.worth, self.verdicts), Fraction(0))
+
+    @property
+    def extra(self) -> Fraction:
+        return sum((self.parts()[part].earned for part in self.scheme.extra_parts), Fraction(0))
+
+    @property
+    def broken(self) -> list[Verdict]:
+        """A test that stops at a TODO shows work that is missing, which has cost already."""
+        return [verdict for verdict in self.of(self.scheme.kept).verdicts
+                if not verdict.passed and not verdict.is_unwritten]
+
+    @property
+    def penalty(self) -> Fraction:
+        return min(Fraction(COST_OF_BREAKING * len(self.broken)), (self.earned - self.extra) / 2)
+
+    @property
+    def total(self) -> Fraction:
+        """Out of 100, without any extra credit."""
+        return self.earned - self.extra - self.penalty
+
+    def __str__(self) -> str:
+        rows = {part + " (extra)" * (part in self.scheme.extra_parts):
+                (score, f"{rounded_down(score.earned):>7} of {rounded_down(score.possible)}")
+                for part, score in self.parts().items()}
+        if (kept := self.of(self.scheme.kept)).verdicts:
+            cost = f"-{float(self.penalty):.1f}" if self.penalty else "0.0"
+            rows["Must keep working"] = (kept, f"{cost:>7}")
+        width = max(14, *map(len, rows))
+        lines = [f"{'Section':{width + 3}}{'Tests':12}Points"]
+        lines += [f"{name:{width}}{len(score.passed):4} of {len(score.verdicts):<4}{points}"
+                  for name, (score, points) in rows.items()]
+        if beyond := self.of(self.scheme.beyond).verdicts:
+            lines = ["Beyond the assignment, for no points", *(
+                f"  {'yes' if each.passed else 'no':5}{each.name}" for each in beyond), "", *lines]
+        if self.extra:
+            lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
+        return "\n".join([*lines, f"Total: {rounded_down(self.total)}%"])
+
+
+def grade(tests: Sequence[Test], scheme: Scheme,
+          run: Callable[[list[Test]], list[Verdict]]) -> Score:
+    """Runs the tests that earn points, in the order of the scheme if it is a lab's. The others
+    cannot change a score of nothing, so they wait until something is earned."""
+    by_name = {test.name: test for test in tests}
+    earning = scheme.points if scheme.is_for_a_lab else sorted(scheme.points)
+    verdicts = run([by_name[name] for name in earning])
+    if Score(scheme, verdicts).earned:
+        verdicts += run([by_name[name] for name in (*scheme.kept, *scheme.beyond)])
+    return Score(scheme, verdicts)

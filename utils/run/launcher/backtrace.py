@@ -1,0 +1,60 @@
+"""Turns the kernel's addresses into functions, files and lines."""
+
+import os
+import re
+import subprocess
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from utils.run.launcher.errors import LaunchError
+from utils.run.launcher.paths import ROOT, find_tool
+
+ADDRESSES = r":((?: +0x[0-9a-f]+)+)"
+
+
+def panic_backtrace(kernel: Path, console: str) -> str:
+    """Explains the last backtrace on CONSOLE, and the calls that took a slot and kept it."""
+    parts = []
+    if found := re.findall("^Backtrace" + ADDRESSES, console, re.MULTILINE):
+        parts.append(symbolize(kernel, addresses_in(found[-1])))
+    if found := re.findall("Taken by" + ADDRESSES, console):
+        # These are return addresses. The byte before each is in the line of the call.
+        calls = [address - 1 for address in addresses_in(found[-1]) if address]
+        parts += ["the cache slot was taken by:", symbolize(kernel, calls)]
+    return "\n".join(parts)
+
+
+def addresses_in(words: str) -> list[int]:
+    return [int(word, 16) for word in words.split()]
+
+
+def thread_backtraces(kernel: Path, console: str) -> str:
+    """Explains a report of deadlock, in which a backtrace follows each thread's line."""
+    report = console.rpartition("Deadlock:")[2]
+    return "\n".join(f"{thread}:\n" + symbolize(kernel, addresses_in(words))
+                     for thread, words in re.findall(rf"^ +(.*)\n +Backtrace{ADDRESSES}", report,
+                                                     re.MULTILINE))
+
+
+def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
+    """One line for each address, and one more for each function inlined there."""
+    try:
+        addr2line = find_tool("binutils-i686-linux-gnu", "i686-linux-gnu-addr2line",
+                              "i686-elf-addr2line", "i386-elf-addr2line", "x86_64-elf-addr2line",
+                              "llvm-addr2line", "addr2line")
+    except LaunchError as error:
+        return f"  (no file and line: {error})"
+    text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                          errors="replace").stdout.splitlines()
+    tree = f"{kernel.resolve().parent.parent}/"  # It may have been built in a copy of this one.
+    calls = (f"  {function} at {source_place(place).removeprefix(tree)}"
+             for function, place in zip(text[::2], text[1::2]))
+    repeats = ((call, len(list(run))) for call, run in groupby(calls))
+    return "\n".join(call + f" ({count} times)" * (count > 1) for call, count in repeats)
+
+
+def source_place(place: str) -> str:
+    place = os.path.normpath(place.partition(" (discriminator")[0])
+    return place.removeprefix(f"{ROOT}/")

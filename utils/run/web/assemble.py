@@ -1,0 +1,73 @@
+"""Writes the static folder of `make web`."""
+
+import argparse
+import gzip
+import shutil
+import sys
+from pathlib import Path
+
+from utils.run.experiments.page import PAGES, part
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import ROOT
+from utils.run.launcher.starter import format_disk
+
+HERE = Path(__file__).resolve().parent
+DISK_BYTES = 8 << 20
+COMPRESSED_BYTES_MAX = 2 << 20
+# Some servers do not know that .mjs is JavaScript, so those are renamed.
+VENDORED = ("v86/build/libv86.mjs", "v86/build/v86.wasm", "@xterm/xterm/lib/xterm.mjs",
+            "@xterm/xterm/css/xterm.css", "@xterm/addon-fit/lib/addon-fit.mjs")
+PACKAGES = ("v86", "@xterm/xterm", "@xterm/addon-fit")
+
+
+def copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
+
+
+def licences(modules: Path) -> str:
+    files = {"Adzuki": ROOT / "LICENSE", **{name: modules / name / "LICENSE" for name in PACKAGES},
+             "Inside v86": HERE / "licences-inside-v86.txt"}
+    return "\n".join(f"======== {name} ========\n\n{file.read_text(encoding='utf-8')}"
+                     for name, file in files.items())
+
+
+def assemble(folder: Path, kernel: Path, modules: Path) -> None:
+    """Our own scripts keep their paths, since they import each other by them."""
+    for source in (*PAGES.iterdir(), *(HERE / "page").iterdir()):
+        if source.suffix in (".js", ".css"):
+            copy(source, folder / source.resolve().relative_to(ROOT))
+    for name in VENDORED:
+        copy(modules / name, folder / "vendor" / Path(name).name.replace(".mjs", ".js"))
+    copy(kernel, folder / "kernel.elf")
+    (folder / "LICENSES.txt").write_text(licences(modules), encoding="utf-8")
+
+    # Few servers would compress the disk, so it goes without the zeros at its end.
+    disk = folder / "starter.bin"
+    format_disk(disk, DISK_BYTES)
+    disk.write_bytes(disk.read_bytes().rstrip(b"\0"))
+
+    page = (HERE / "page" / "index.html").read_text(encoding="utf-8")
+    (folder / "index.html").write_text(page.replace("@VIEW@", part("view.html")), encoding="utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("folder", "kernel", "modules"):
+        parser.add_argument(name, type=Path)
+    args = parser.parse_args()
+    shutil.rmtree(args.folder, ignore_errors=True)
+    try:
+        assemble(args.folder, args.kernel, args.modules)
+    except (LaunchError, OSError) as error:
+        sys.exit(f"cannot make {args.folder}: {error}")
+    size = sum(len(gzip.compress(file.read_bytes(), 6))
+               for file in args.folder.rglob("*") if file.is_file())
+    print(f"  {args.folder}/ ({size >> 10} KiB compressed)")
+    if size > COMPRESSED_BYTES_MAX:
+        sys.exit(f"that is over the limit of {COMPRESSED_BYTES_MAX >> 10} KiB")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""From what the students hand in to their scores."""

@@ -1,0 +1,1 @@
+"""From a lab or a course to the tree that a student gets."""

@@ -1,0 +1,176 @@
+"""Writes a student's tree: the sources, less the solutions and all that would give them away."""
+
+import os
+import platform
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from utils.run.grader.labs import CURRENT, LABS, ORDER, Lab
+from utils.teach.course.renamed import current_tasks
+from utils.teach.course.stubs import without_solution
+from utils.teach.trees import copy_sources, make
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import BUILD, ROOT
+from utils.run.launcher.terminal import note
+
+# What goes into handouts is built apart, so that its options do not disturb the ordinary build.
+PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
+PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
+FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "tests/mutants.ini",
+                   "tests/teaching", "tests/tools", "utils/disk/adzukifs", "utils/disk/fuse",
+                   "mk/web.mk", "utils/run/web", "tests/web", "docs/web.md", "utils/teach/cli.py",
+                   "utils/teach/course", "utils/teach/mutants")
+# The project's tree is given by what it has, so that nothing new joins it by accident.
+PROJECT_SOURCES = (
+    "boot", "devices", "examples", "kernel", "lib", "filesys/block.h", "filesys/platform.h",
+    *(f"docs/{page}.md"
+      for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
+    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user")),
+    "tests/behaviour", "tests/framework", "tests/user/programs/cases.h",
+    "tests/user/programs/classic.c",
+    *(f"utils/{name}" for name in (
+        "__init__.py", "adzuki", "compat", "text.py", "run/__init__.py", "run/gdb", "run/grader",
+        "run/launcher", "disk/host", "dev/__init__.py", "dev/make", "teach")),
+    ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
+    "Dockerfile", "LICENSE", "Makefile", "VERSION")
+NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c",
+                  "utils/run/gdb/sectors.py")
+LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
+
+
+def check_together(labs: Sequence[Lab]) -> None:
+    if len(labs) > 1 and any(lab.is_project for lab in labs):
+        raise LaunchError("the project needs a tree of its own")
+    owners: dict[str, Lab] = {}
+    for lab in labs:
+        for claim in (lab.name, *current_tasks(lab)):
+            if owners.setdefault(claim, lab) is not lab:
+                raise LaunchError(f"two of these labs are about {claim}, and cannot share a tree")
+
+
+def build_here(products: Sequence[Path]) -> None:
+    make(ROOT, f"BUILD={PARTS}", *map(str, products))
+
+
+def add_prebuilt_tool(tree: Path) -> None:
+    """A lab's adzukifs judges the student's disks, so it must not come from the student's code."""
+    if platform.system() != "Linux":
+        raise LaunchError("a lab's handout holds Linux programs, and must be made on Linux")
+    for processor in PROCESSORS:
+        if processor == platform.machine() or shutil.which(f"{processor}-linux-gnu-gcc"):
+            tool = PARTS / "prebuilt" / f"adzukifs-{processor}"
+            build_here([tool])
+            (tree / "utils" / "prebuilt").mkdir(exist_ok=True)
+            shutil.copy(ROOT / tool, tree / "utils" / "prebuilt")
+        else:
+            note(f"this handout will not work on {processor}, as there is no "
+                 f"{processor}-linux-gnu-gcc; `make handout` installs it")
+
+
+def add_stand_ins(lab: Lab, tree: Path) -> None:
+    """Object files take the place of LAB's work while the student is at an earlier lab."""
+    for header in (file for file in current_tasks(lab) if not file.endswith(".c")):
+        raise LaunchError(f"{lab.name} is about {header}, a header, so it must come first")
+    objects = [Path(file).with_suffix(".o") for file in current_tasks(lab)]
+    build_here([PARTS / "stand-ins" / path for path in objects])
+    for path in objects:
+        copy = tree / "labs" / lab.name / "stand-ins" / path
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / PARTS / "stand-ins" / path, copy)
+
+
+def mend_links(tree: Path) -> None:
+    """A link to a file that the tree lacks becomes plain text."""
+    for page in (tree / "README.md", *tree.glob("docs/*.md")):
+        text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1],
+                        page.read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")
+
+
+def withhold(lab: Lab, tree: Path) -> None:
+    for name in lab.withheld:
+        page = tree / name
+        if not page.resolve().is_relative_to(tree.resolve()) or not page.is_file():
+            raise LaunchError(f"{lab.folder}/lab.ini: there is no file {name} to withhold")
+        page.write_text("This page would give your assignment away, so it is left out.\n")
+
+
+def add_overlay(lab: Lab, tree: Path) -> None:
+    if (lab.folder / "overlay").is_dir():
+        shutil.copytree(lab.folder / "overlay", tree, dirs_exist_ok=True)
+
+
+def test_command(lab: Lab) -> str:
+    if number := lab.requirements[0].number:
+        return f"utils/adzuki test {number}       # the tests of one requirement"
+    return " \\\n        ".join(["utils/adzuki test", *(f"'{test}'" for test in lab.tests)])
+
+
+def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
+    working = (LABS / "ending.md").read_text(encoding="utf-8")
+    for lab in labs:
+        folder = tree / "labs" / lab.name
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(lab.folder / "lab.ini", folder)
+        ending = "" if lab.is_project else working.replace("@TESTS@", test_command(lab))
+        path = tree / "ASSIGNMENT.md" if len(labs) == 1 else folder / "assignment.md"
+        path.write_text(lab.assignment.rstrip() + "\n" + ending, encoding="utf-8")
+    if len(labs) > 1:
+        links = "".join(f"{number}. [{lab.name}](labs/{lab.name}/assignment.md)\n"
+                        for number, lab in enumerate(labs, 1))
+        term = (LABS / "term.md").read_text(encoding="utf-8")
+        (tree / "ASSIGNMENT.md").write_text(term.replace("@LABS@\n", links), encoding="utf-8")
+    (tree / ORDER).write_text("".join(f"{lab.name}\n" for lab in labs), encoding="utf-8")
+    (tree / CURRENT).write_text(f"{labs[0].name}\n", encoding="utf-8")
+
+
+def copy_project(lab: Lab, tree: Path) -> None:
+    copy_sources(tree, (*FOR_INSTRUCTORS, *NOT_IN_PROJECT), PROJECT_SOURCES)
+    add_overlay(lab, tree)
+    shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
+
+
+def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
+    copy_sources(tree, FOR_INSTRUCTORS)
+    shutil.copytree(LABS / "overlay" / "lab", tree, dirs_exist_ok=True)
+    for lab in labs:
+        add_overlay(lab, tree)
+        withhold(lab, tree)
+        for file, tasks in current_tasks(lab).items():
+            source = (ROOT / file).read_text(encoding="utf-8")
+            (tree / file).write_text(without_solution(source, file, tasks), encoding="utf-8")
+    for lab in labs[1:]:
+        add_stand_ins(lab, tree)
+
+
+def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> None:
+    """TREE appears whole or not at all. Without the tool it serves only for building kernels."""
+    if tree.exists():
+        raise LaunchError(f"{tree} exists, and may hold somebody's work; remove it first")
+    check_together(labs)
+    try:
+        if labs[0].is_project:
+            copy_project(labs[0], tree)
+        else:
+            copy_labs(labs, tree)
+            if with_tool:
+                add_prebuilt_tool(tree)
+        shutil.copytree(LABS / "overlay" / "all", tree, dirs_exist_ok=True)
+        write_assignments(labs, tree)
+        mend_links(tree)
+    except BaseException:
+        shutil.rmtree(tree, ignore_errors=True)
+        raise
+
+
+def write_solved(lab: Lab, tree: Path) -> None:
+    """The tree of a student who has finished."""
+    if not lab.is_project:
+        add_overlay(lab, copy_sources(tree))
+        return
+    write_handout([lab], tree)
+    for file in (lab.folder / "starter").iterdir():
+        (tree / "filesys" / file.name).unlink()
+    shutil.copytree(lab.folder / "model", tree / "filesys", dirs_exist_ok=True)

@@ -1,0 +1,1 @@
+"""Bugs that are planted in a solution, to show that they lose points."""

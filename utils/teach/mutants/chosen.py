@@ -1,0 +1,82 @@
+"""Changes a solution in one way at a time, and sees what the tests make of it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from utils.run.grader.catalog import Test
+from utils.run.grader.ini import Table, read_ini, words_of
+from utils.run.grader.runner import Job, Verdict, run_jobs
+from utils.teach.course.stubs import find_function
+from utils.teach.trees import build_for_tests, kernel_of
+from utils.run.launcher import LaunchError
+from utils.run.launcher.paths import ROOT
+
+MUTANTS = ROOT / "tests" / "mutants.ini"
+VERDICT_KEYS = ("try", "fails", "passes")
+
+
+@dataclass(frozen=True)
+class Mutant:
+    name: str
+    sources: dict[str, str]  # The files that it changes, as they are afterwards.
+    # With `try`, any test may catch it, and these run first to save time. With `fails`, one of
+    # these must. With `passes`, it is another right answer, and none of these may.
+    verdict: str
+    patterns: list[str]
+
+
+def apply_edits(fields: Table, tree: Path) -> dict[str, str]:
+    """`with` takes the place of the body of a `function`, or of the text to `replace`. After
+    those may come `replace 2` and `with 2`, and so on."""
+    sources: dict[str, str] = {}
+    file = fields["file"]
+    if "function" in fields:
+        source = (tree / file).read_text()
+        start, end = find_function(source, fields["function"]).span(4)
+        return {file: source[:start] + "{\n" + fields["with"] + "\n}\n" + source[end:]}
+    for suffix in [key.removeprefix("replace") for key in fields if key.startswith("replace")]:
+        file = fields.get("file" + suffix, file)
+        old = r"\s+".join(map(re.escape, fields["replace" + suffix].split()))
+        pieces = re.split(old, sources.get(file) or (tree / file).read_text())
+        if len(pieces) != 2:
+            raise LaunchError(f"the text to replace{suffix} is in {file} {len(pieces) - 1} times")
+        sources[file] = fields["with" + suffix].join(pieces)
+    return sources
+
+
+def read_mutants(path: Path = MUTANTS, tree: Path = ROOT) -> Iterator[Mutant]:
+    for name, fields in read_ini(path).items():
+        verdicts = [key for key in VERDICT_KEYS if key in fields]
+        try:
+            if len(verdicts) != 1 or ("replace" in fields) == ("function" in fields):
+                raise LaunchError("it needs either replace or function, and one of "
+                                  + ", ".join(VERDICT_KEYS))
+            mutant = Mutant(name, apply_edits(fields, tree), verdicts[0],
+                            words_of(fields[verdicts[0]]))
+        except KeyError as key:
+            raise LaunchError(f"{path}: [{name}] has no {key}") from None
+        except (LaunchError, OSError) as error:
+            raise LaunchError(f"{path}: [{name}]: {error}") from None
+        yield mutant
+
+
+@contextmanager
+def planted(mutant: Mutant, tree: Path) -> Iterator[None]:
+    originals = {file: (tree / file).read_text() for file in mutant.sources}
+    try:
+        for file, source in mutant.sources.items():
+            (tree / file).write_text(source)
+        yield
+    finally:
+        for file, source in originals.items():
+            (tree / file).write_text(source)
+
+
+def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float
+                  ) -> Verdict | None:
+    disks, home = build_for_tests(tree), kernel_of(tree, timeout)
+    with closing(run_jobs([Job(test, home, disks=disks) for test in tests], workers)) as verdicts:
+        return next((verdict for verdict in verdicts if not verdict.passed), None)
