@@ -36,8 +36,9 @@ class WriteLogs(ScriptTest):
 
 class Kills(ScriptTest):
     def test_killed_qemu_leaves_an_allowed_state(self):
-        kills, in_mid_run = int(os.environ.get("ADZUKI_KILLS", 8)), 0
-        for seed in range(1, kills + 1):
+        """On a busy host a run may end before its kill arrives. Another then takes its place."""
+        kills, in_mid_run, seed = int(os.environ.get("ADZUKI_KILLS", 8)), 0, 0
+        while in_mid_run < kills and (seed := seed + 1) < 100 * kills:
             chance = random.Random(seed)
             with self.subTest(seed=seed), Guest(self.player(seed, max_iops=3000)) as guest:
                 self.assertTrue(guest.wait_for(f"step {chance.randrange(1, STEPS * 3 // 4)}\n"))
@@ -48,7 +49,7 @@ class Kills(ScriptTest):
                 result = boot(Machine(disks=[Disk(self.image, scratch=True)], power_off=True))
                 self.assertIs(result.outcome, Outcome.CLEAN, result.report)
                 self.assertClean()
-        self.assertGreater(in_mid_run, kills // 2)
+        self.assertEqual(in_mid_run, kills)
 
 
 class DiskErrors(CommandTest):

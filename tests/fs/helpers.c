@@ -57,9 +57,10 @@ void start_cold(void)
 
 void reformat(sector_t sector_count)
 {
+    static uint32_t volumes_made; /* Each has its own identifier, which is the same on every run. */
     if (test_volume)
         test_unmount();
     test_disk->sector_count = sector_count;
-    CHECK_OK(fs_format(test_disk, platform_random()));
+    CHECK_OK(fs_format(test_disk, test_seed + ++volumes_made));
     test_mount();
 }

@@ -12,6 +12,8 @@ from utils.run.launcher import Disk, Machine, boot
 from utils.run.launcher.paths import ADZUKIFS, USER_PROGRAMS
 
 HUGE = USER_PROGRAMS / "tests" / "tools" / "programs" / "huge"
+FIXED_IDENTIFIER = {"SOURCE_DATE_EPOCH": "1"}  # The volume's identifier seeds the hash of names.
+NO_DAEMONS = ("-write-behind=off", "-read-ahead=off")  # When they run depends on the host's speed.
 JOBS = {  # The volume's MiB, and the arguments of huge.c.
     "128 GiB volume": lambda part: (131072 // part, "file", 1),
     "1 GiB file": lambda part: (2200 // part, "file", 1024 // part),
@@ -23,7 +25,8 @@ JOBS = {  # The volume's MiB, and the arguments of huge.c.
 def tool(*words):
     """Returns its output, and its time and peak memory."""
     started = time.monotonic()
-    with subprocess.Popen([ADZUKIFS, *words], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([ADZUKIFS, *words], stdout=subprocess.PIPE, text=True,
+                          env={**os.environ, **FIXED_IDENTIFIER}) as process:
         output, peak = "", "0"
         os.set_blocking(process.stdout.fileno(), False)
         # A child's own peak, which rusage would mix up with that of the Python it was forked from.
@@ -36,9 +39,9 @@ def tool(*words):
     return output, f"{time.monotonic() - started:.2f} s, {int(peak) / 1024:.1f} MiB"
 
 
-def kernel(image, command):
+def kernel(image, command, options=()):
     result = boot(Machine(disks=[Disk(image, scratch=True)], command=command, power_off=True,
-                          timeout=1800))
+                          options=options, timeout=1800))
     return result.console, f"{result.seconds:.2f} s"
 
 
@@ -80,7 +83,7 @@ def create_on_full_volume(folder, mib, percent, names):
     tool("mkfs", image, "--size", f"{mib}M")
     tool("put", image, HUGE)
     groups = mark_as_used(image, percent)
-    console, seconds = kernel(image, f"huge names {names}; iostat")
+    console, seconds = kernel(image, f"huge names {names}; iostat", NO_DAEMONS)
     assert "huge: exit(0)" in console, console
     return groups, int(re.search(r"(\d+) reads", console)[1]), seconds
 

@@ -7,6 +7,7 @@ import stat
 import subprocess
 import time
 
+from tests.support import SECONDS
 from tests.tools.mounted import MountTest
 from tests.tools.trees import ToolTest
 from utils.run.launcher import Disk, Guest, Machine
@@ -98,6 +99,12 @@ class Posix(MountTest):
         self.remount()
         self.assertEqual(self.sh("ls; cat b"), "b\ndata\n")
 
+    def wait_until_free(self, blocks):
+        """Linux tells of a close only afterwards. Only a leak takes until the deadline."""
+        deadline = time.monotonic() + SECONDS
+        while os.statvfs(".").f_bfree < blocks and time.monotonic() < deadline:
+            time.sleep(0.01)
+
     def test_open_file_outlives_its_name_and_its_directory(self):
         free = os.statvfs(".").f_bfree
         os.mkdir("d")
@@ -107,9 +114,7 @@ class Posix(MountTest):
             os.fsync(file.fileno())
             self.assertEqual(os.pread(file.fileno(), 9, 99_998), b"xx")
             self.assertEqual((os.fstat(file.fileno()).st_nlink, os.listdir()), (0, []))
-        for _ in range(1000):  # Linux tells of the close afterwards.
-            if os.statvfs(".").f_bfree < free:
-                time.sleep(0.01)
+        self.wait_until_free(free)
         self.assertEqual(os.statvfs(".").f_bfree, free)
 
     def test_short_text_replaces_a_long_one(self):
@@ -118,8 +123,9 @@ class Posix(MountTest):
         self.assertEqual(self.sh("cat f"), "short\n")
 
     def test_full_disk_is_an_error_and_recovers(self):
-        self.assertIn("No space left", self.sh("! cat /dev/zero > f"))
-        self.assertEqual(self.sh("rm f; sleep 1; echo fits > g; cat g"), "fits\n")
+        self.assertIn("No space left", self.sh("! cat /dev/zero > f; rm f"))
+        self.wait_until_free(100)
+        self.assertEqual(self.sh("echo fits > g; cat g"), "fits\n")
         self.unmount()
 
 
