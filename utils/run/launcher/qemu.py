@@ -21,7 +21,7 @@ PANIC_PORT = 0xF4
 def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     """QEMU is to run in FOLDER, which gets the boot files. It starts with the processor stopped."""
     command = [
-        find_qemu(),
+        find_qemu(), "-machine", "pc",  # Other machines have no IDE controller.
         "-nodefaults", "-no-user-config", "-S", "-no-reboot", "-m", str(machine.memory_mib),
         "-device", f"isa-debug-exit,iobase={PANIC_PORT:#x}",
         "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
