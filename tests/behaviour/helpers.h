@@ -7,10 +7,11 @@
    inodes that they have freed.  Tests that know more go in tests/fs. */
 #pragma once
 
+#include "tests/behaviour/course.h"
 #include "tests/framework/probe.h"
 #include "tests/framework/test.h"
 
-enum { KIB = 1024, MIB = 1024 * 1024, SLOTS = 64 };
+enum { KIB = 1024, MIB = 1024 * 1024, SLOTS = COURSE_CACHE_SECTORS };
 
 /* For tests that count disk commands: only their own thread may cause any. */
 #define NO_DAEMONS .options = "-read-ahead=off -write-behind=off", .exact = true
