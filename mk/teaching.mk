@@ -30,6 +30,7 @@ mutants: test-kernel ## check that each typical bug loses points; LAB=name tries
 	$(ADZUKI) mutants $(if $(LAB),--lab=$(call quote,$(LAB))) $(ARGS)
 
 CHECK_SUITES += teaching
+NEEDS_check-teaching += python3-yaml
 check-teaching: test-kernel
 	$(UNITTEST) tests/teaching
 

@@ -9,5 +9,6 @@ apt-get -q -y --no-install-recommends install make
 id student >/dev/null 2>&1 || useradd --system --create-home student
 rm -rf /home/student/tree
 cp -R /autograder/source/tree /home/student/tree
-make -C /home/student/tree SETUP=yes test-kernel
+# A container sees all of its host's processors, and has little memory.
+make -j2 -C /home/student/tree SETUP=yes test-kernel
 chown -R student /home/student/tree

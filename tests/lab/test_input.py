@@ -33,6 +33,8 @@ class Input(unittest.TestCase):
 
     def test_refusals_name_the_cause(self):
         for typed, cause in (("2,069, 1,212", b"thousands"), ("1,000", b"thousands"),
+                             ("7\n1,400\n", b"thousands"), ("7\n#N/A\n9", b"line 2, at '#N/A'"),
+                             ("7,#DIV/0!,9", b"spreadsheet"), ("7;#NAME?", b"spreadsheet"),
                              ("1 2\n3 4.5", b"line 2, at '4.5'"), ("1 -2", b"'-2'"),
                              ("1\x002 3", b"'1?2'"), ("1\n" * 5000, b"4096")):
             ran = self.schedule(typed)

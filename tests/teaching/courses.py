@@ -95,6 +95,13 @@ class Labs(StudentTest):
         self.assertEqual(self.grade(), 100, self.output)
         self.assertRegex(self.output, r"Beyond the assignment.*(\n.*)*no +cache/read-ahead-window")
 
+    def test_student_who_gave_a_lab_up_goes_on(self):
+        self.hand_out("replacement,block-map")
+        self.solve(*read_labs("block-map"))
+        self.student("make", "SETUP=no", "start", "LAB=block-map", "SKIP=replacement")
+        self.student("make", "SETUP=no", "test-kernel")
+        self.student("utils/adzuki", "test", "1")
+
     def test_textbook_clock_earns_full_marks(self):
         self.hand_out("replacement")
         self.student("make", "SETUP=no", "WERROR=1")

@@ -14,7 +14,7 @@ from utils.run.grader.reports import write_reports
 from utils.run.grader.runner import Job, Verdict, judge
 from utils.run.grader.scheme import by_requirements, by_sections, read_points
 from utils.run.grader.score import Score, grade
-from utils.teach.classroom.submissions import as_text
+from utils.teach.classroom.grade_all import as_text
 from utils.run.launcher import LaunchError, Outcome
 
 TESTS = [catalog.Test(name) for name in ("a/one", "a/two", "b/one")]

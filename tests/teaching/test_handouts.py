@@ -9,6 +9,7 @@ from tests.support import CommandTest
 from utils.teach.course.handout import copy_labs, write_handout
 from utils.run.grader.ini import read_ini
 from utils.run.grader.labs import LABS, Lab, read_lab, read_labs
+from utils.run.grader.manifest import write_manifest
 from utils.teach.course.renamed import RENAMED, current_tasks
 from utils.teach.course.stubs import find_function, without_solution
 from utils.run.launcher import LaunchError
@@ -73,6 +74,22 @@ class Labs(CommandTest):
             self.assertEqual([path.name for path in tree.glob("labs/*/*")], ["lab.ini"])
             for name in re.findall(r"`((?:filesys|docs)/[\w/.-]+)`", lab.assignment):
                 self.assertNotIn("so it is left out", (tree / name).read_text(), name)
+
+    def test_update_takes_corrections_and_never_touches_work(self):
+        old, new = self.folder / "old", self.folder / "new"
+        write_handout(read_labs("journal"), old, with_tool=False)
+        shutil.copytree(old, new)
+        for name in ("filesys/fs.h", "filesys/journal/journal.c", "tests/fs/added.c"):
+            (new / name).write_text("corrected")
+        (new / "LICENSE").unlink()
+        write_manifest(new)
+        (old / "filesys/journal/journal.c").write_text("mine")
+        self.call("make", "-C", old, "SETUP=no", "BUILD=build", "update",
+                  "FROM=" + shutil.make_archive(new, "zip", self.folder, "new"))
+        self.assertEqual([(old / name).read_text() for name in (
+            "filesys/fs.h", "tests/fs/added.c", "filesys/journal/journal.c",
+            "filesys/journal/journal.c.new")], ["corrected", "corrected", "mine", "corrected"])
+        self.assertFalse((old / "LICENSE").exists())
 
     def test_labs_of_the_first_release_still_make_handouts(self):
         for old in FIRST_RELEASE.glob("*.ini"):

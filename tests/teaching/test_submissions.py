@@ -7,11 +7,13 @@ import zipfile
 from unittest import mock
 
 from tests.support import CommandTest
-from utils.run.grader import archives, submissions
 from utils.run.grader.catalog import Test
-from utils.teach.classroom.placing import choose_files
+from utils.run.grader.manifest import digest
 from utils.run.grader.runner import Verdict
 from utils.run.launcher import LaunchError
+from utils.teach.classroom import archives, submissions
+from utils.teach.classroom.downloads import read_one
+from utils.teach.classroom.placing import gather, ways_to_build
 
 WORK = {"cache/cache.c": b"mine", "extra.h": b"new"}
 
@@ -38,22 +40,31 @@ def within(folder, files):
     return {folder + name: text for name, text in files.items()}
 
 
-class Shapes(CommandTest):
+def by_name(files):
+    return {str(path): text for path, text in files.items()}
+
+
+class HandedIn(CommandTest):
+    """The folder has a small tree, which looks like a lab's handout."""
+
     def setUp(self):
         super().setUp()
+        self.tree = self.folder / "tree"
         self.write(within("tree/filesys/", dict.fromkeys(
             ["fs.h", "cache/cache.c", "file/names.c", "path/names.c"], b"given")))
+        self.write({"tree/labs/order": b"lab"})
 
     def write(self, files):
         for name, text in files.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_bytes(text)
 
-    def code_of(self, name, files, is_handout=True):
+
+class Shapes(HandedIn):
+    def code_of(self, name, files):
         self.write(within(name + "/", files) if isinstance(files, dict) else {name: files})
-        code = choose_files(archives.read_submission(self.folder / name), self.folder / "tree",
-                            is_handout)
-        return {str(path): text for path, text in code.items()}
+        self.work = gather(read_one(self.folder / name), self.tree)
+        return by_name(self.work.files)
 
     def test_every_shape_gives_the_same_work(self):
         proper = within("filesys/", WORK)
@@ -82,10 +93,11 @@ class Shapes(CommandTest):
                 ("link.tgz", tarred({"filesys/a.c": b""}, tarfile.SYMTYPE), "not a file of its"),
                 ("cut.zip", zipped(WORK)[:-30], "cannot be unpacked"),
                 ("cut.tgz", tarred(WORK)[:60], "cannot be unpacked"),
-                ("empty.zip", b"", "cannot be unpacked"), ("a.rar", b"Rar!", "not a folder"),
+                ("empty.zip", b"", "cannot be unpacked"), ("a.rar", b"Rar!", "used: a.rar"),
                 ("essay", {"a.pdf": b"x"}, "no C files"),
                 ("which", {"names.c": b"x"}, "could be filesys/file/names.c or"),
                 ("two", {"a/filesys/x.c": b"1", "b/filesys/x.c": b"2"}, "which differ"),
+                ("copies", {"cache.c": b"1", "cache-1.c": b"2"}, "both cache-1.c and cache.c"),
                 ("large.zip", zipped({"a.c": bytes(17 << 20)}), "limit of 16 MiB")):
             with self.assertRaisesRegex(LaunchError, cause, msg=name):
                 self.code_of(name, files)
@@ -98,8 +110,28 @@ class Shapes(CommandTest):
                     self.code_of(name, pack({"video": bytes(2 << 20), "filesys/a.c": b""}))
 
     def test_loose_files_never_borrow_the_solution(self):
+        (self.tree / "labs" / "order").unlink()
         with self.assertRaisesRegex(LaunchError, "with --lab"):
-            self.code_of("loose", {"cache.c": b"mine"}, is_handout=False)
+            self.code_of("loose", {"cache.c": b"mine"})
+
+    def test_renamed_file_takes_its_place_and_the_note_says_so(self):
+        for name in ("cache-1.c", "cache (2).c", "Cache copy.C", "filesys/cache/cache(1).c"):
+            self.assertEqual(self.code_of(digest(name.encode()), {name: b"x"}),
+                             {"cache/cache.c": b"x"})
+            self.assertRegex(*self.work.notes, "(?i)cache.* was taken as filesys/cache/cache.c")
+        self.write({"tree/filesys/path/names.c": b"int walk(void)\n{ TODO(); }"})
+        self.assertEqual(list(self.code_of("mine.c", b"int walk(void) {}")), ["path/names.c"])
+        self.assertEqual(list(self.code_of("new", {"a.c": b'#include "b.h"', "b-1.h": b""})),
+                         ["a.c", "b.h"])
+
+    def test_corrections_reach_the_files_that_the_student_left_alone(self):
+        self.code_of("old", {"filesys/fs.h": b"changed", "filesys/file/names.c": b"old\r\n",
+                             "filesys/cache/cache.c": b"mine", "notes.pdf": b"",
+                             "labs/manifest": digest(b"old\n").encode()})
+        self.assertEqual(by_name(ways_to_build(self.work, self.tree)[0]), {
+            "fs.h": b"given", "cache/cache.c": b"mine", "file/names.c": b"given",
+            "path/names.c": b"given"})
+        self.assertEqual(self.work.notes, ["not used: notes.pdf, fs.h (the grader has its own)"])
 
 
 class Hangs(CommandTest):

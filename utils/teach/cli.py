@@ -1,31 +1,25 @@
 """The launcher's commands for instructors."""
 
 import argparse
-import csv
-import re
 import shutil
-import sys
 import tempfile
 import zipfile
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
-from utils.teach.classroom.archives import ARCHIVE_SUFFIXES, is_litter
 from utils.run.grader.catalog import Test
-from utils.run.grader.cli import add_weights_argument, choose, new_parser, positive
+from utils.run.grader.cli import choose, new_parser
 from utils.teach.course.handout import write_handout, write_solved
 from utils.run.grader.labs import LABS, Lab, lab_names, read_lab, read_labs
 from utils.teach.mutants.chosen import MUTANTS, Mutant, first_failure, planted, read_mutants
-from utils.run.grader.reports import write_reports
 from utils.run.grader.scheme import Scheme, choose_scheme
-from utils.teach.classroom.submissions import Examiner, row_of
 from utils.teach.trees import build_for_tests, copy_sources, kernel_of
 from utils.run.launcher import LaunchError, arguments
 from utils.run.launcher.paths import BUILD, built
-from utils.run.launcher.terminal import show_progress
 
 SHORT_TIMEOUT = 30  # Here many tests may hang, one after another.
+AUTOGRADER_SOURCES = ("labs/released.txt", "utils/teach/__init__.py", "utils/teach/classroom",
+                      "utils/teach/trees.py")
 
 
 def handout_command(argv: list[str]) -> int:
@@ -76,6 +70,7 @@ def autograder_command(argv: list[str]) -> int:
         for script in top.iterdir():
             script.chmod(0o755)
         write_handout(labs, top / "tree")
+        copy_sources(top / "tree", sources=AUTOGRADER_SOURCES)
         archive.parent.mkdir(parents=True, exist_ok=True)
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
             for path in sorted(top.rglob("*")):
@@ -143,59 +138,3 @@ def mutants_command(argv: list[str]) -> int:
     print(f"{len(mutants) - wrong} of {len(mutants)} mutants "
           + ("judged rightly" if has_right_answers else "caught"))
     return int(wrong > 0)
-
-
-def name_of(submission: Path) -> str:
-    suffixes = "|".join(map(re.escape, ARCHIVE_SUFFIXES))
-    name = submission.absolute().name
-    short = re.sub(f"({suffixes})$", "", name, flags=re.IGNORECASE)
-    namesakes = [path for path in submission.absolute().parent.iterdir()
-                 if re.fullmatch(f"{re.escape(short)}({suffixes})?", path.name, re.IGNORECASE)]
-    return short if len(namesakes) == 1 else name
-
-
-def grade_all_parser() -> argparse.ArgumentParser:
-    parser = new_parser("grade-all", "Grade the filesys/ of each submission against this tree's "
-                        "tests, into CSV. Building a submission runs its code.", SHORT_TIMEOUT)
-    add = parser.add_argument
-    add("folder", type=Path, metavar="FOLDER", help="holds a folder or an archive for each student")
-    add("--lab", metavar="LAB", help="score this lab, and take missing files from its handout")
-    add_later_argument(parser)
-    add("-o", "--output", type=Path, metavar="FILE", help="(default: standard output)")
-    add("--one", action="store_true", help="FOLDER is itself a submission; write no header")
-    add("--limit", type=positive, default=600, metavar="SECONDS",
-        help="for each submission; the tests that are left by then fail (default: 600)")
-    add("--reports", type=Path, metavar="FOLDER", help="for each one's junit.xml and results.json")
-    add_weights_argument(parser)
-    return parser
-
-
-def grade_all_command(argv: list[str]) -> int:
-    args = grade_all_parser().parse_args(argv)
-    if args.later and not args.lab:
-        raise LaunchError("--later needs --lab")
-    labs = lab_and_later(args) if args.lab else []
-    submissions = [args.folder] if args.one else sorted(
-        path for path in args.folder.iterdir() if not is_litter(path.name))
-    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
-        tree = Path(folder, "tree")
-        if labs:
-            write_handout(labs, tree, with_tool=False)
-        else:
-            copy_sources(tree)
-        tests = list_tests(tree)
-        scheme = choose_scheme(tests, labs[0] if labs else None, args.weights)
-        examiner = Examiner(tree, tests, scheme, args.jobs, args.timeout, args.limit)
-        with (args.output.open("w", encoding="utf-8-sig", newline="") if args.output
-              else nullcontext(sys.stdout)) as output:
-            table = csv.writer(output)
-            table.writerows([] if args.one else [examiner.header()])
-            for number, submission in enumerate(submissions, 1):
-                show_progress(f"{number} of {len(submissions)} submissions")
-                score, note = examiner.grade(submission)
-                show_progress("")
-                table.writerow(row_of(name_of(submission), score, note))
-                output.flush()
-                if args.reports:
-                    write_reports(score, args.reports / name_of(submission), note)
-    return 0

@@ -1,6 +1,7 @@
 """Copies of the source tree, to be changed and built."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -20,8 +21,10 @@ SOURCES = ("boot", "devices", "docs", "examples", "filesys", "kernel", "lib", "m
            "README.md", "VERSION", "mypy.ini", ".gitattributes", ".devcontainer", ".dockerignore",
            "Dockerfile")
 BUILD_SECONDS = 600
+BUILD_JOBS = min(os.cpu_count() or 1, 4)  # A container sees all of its host's processors.
 # A compiler that is given an endless file would else take all the memory there is.
 LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
+ERROR = re.compile(r"(?i)\berror: |undefined (reference|symbol)|multiple definition|\*\*\* ")
 
 
 class BuildError(LaunchError):
@@ -56,7 +59,7 @@ def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
     """GOALS may set variables too, and so override the ones here."""
     with closing(Tether()) as tether:
         process = tether.start(["sh", "-c", LIMITED_MAKE, "make", "-s", "-C", str(tree),
-                                f"-j{os.cpu_count()}", "BUILD=build", "SETUP=no", "WERROR=",
+                                f"-j{BUILD_JOBS}", "BUILD=build", "SETUP=no", "WERROR=",
                                 *goals])
         try:
             if process.wait(seconds) == 0:
@@ -64,8 +67,7 @@ def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
         except subprocess.TimeoutExpired:
             raise BuildError(f"the build took more than {seconds:g} s") from None
         lines = tether.errors().splitlines() or ["no message"]
-        raise BuildError(next((line for line in lines if "error" in line or "undefined" in line),
-                              lines[-1]))
+        raise BuildError(next((line for line in lines if ERROR.search(line)), lines[-1]))
 
 
 def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:

@@ -25,5 +25,7 @@ def released_files() -> list[Path]:
     """What git tracks; in a tree that came from an archive, all but the products."""
     if not (ROOT / ".git").exists():
         return files_under(Path("."))
-    names = subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, text=True).split("\0")
+    # Git does not look for a repository that another user owns, but uses one that it is given.
+    names = subprocess.check_output(["git", "--git-dir=.git", "ls-files", "-z"], cwd=ROOT,
+                                    text=True).split("\0")
     return [Path(name) for name in names if name and (ROOT / name).exists()]

@@ -1,10 +1,9 @@
-"""The launcher's commands for the storage lab."""
+"""The launcher's command for the storage lab."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
 from utils.run.experiments import allocation, caching, scheduling
-from utils.run.experiments.viewer import write_view
 from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
 from utils.run.launcher.paths import BUILD
@@ -32,20 +31,4 @@ def lab_command(argv: list[str]) -> int:
         findings.append(run())
         print(f"{number} of {len(runs)}: {findings[-1].title}", flush=True)
     print(f"The report is {write_report(findings, args.output)}")
-    return 0
-
-
-def view_command(argv: list[str]) -> int:
-    parser = new_parser("adzuki view", "Makes a page that plays a trace from `adzuki run --trace`.")
-    parser.add_argument("trace", type=Path, metavar="TRACE")
-    parser.add_argument("-o", "--output", type=Path, metavar="PAGE",
-                        help="(default: TRACE, ending in .html)")
-    args = parser.parse_args(argv)
-    if args.trace.is_dir():
-        raise LaunchError(f"{args.trace} is a folder, not a trace")
-    page = args.output or args.trace.with_suffix(".html")
-    if page.exists() and page.samefile(args.trace):
-        raise LaunchError(f"the page would overwrite the trace {page}")
-    write_view(args.trace, page)
-    print(f"The page is {page}")
     return 0

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from utils.run.experiments.page import part, script, write_page
 from utils.run.experiments.trace import FIELDS, KIND_EVENTS, Event, read_trace
+from utils.run.launcher import LaunchError
+from utils.run.launcher.arguments import new_parser
 
 MODULES = ("owners.js", "history.js", "slots.js", "plots.js", "picture.js", "view.js")
 COLUMNS = {kind: ["event", "us", *fields, *["kind"] * (kind in KIND_EVENTS)]
@@ -32,3 +34,19 @@ def write_view(trace: Path, page: Path) -> None:
     write_page(page, f"Trace: {trace.name}", f"""{part("view.html")}
 <script id="trace" type="application/json">{data}</script>
 {script(*MODULES)}""")
+
+
+def view_command(argv: list[str]) -> int:
+    parser = new_parser("adzuki view", "Makes a page that plays a trace from `adzuki run --trace`.")
+    parser.add_argument("trace", type=Path, metavar="TRACE")
+    parser.add_argument("-o", "--output", type=Path, metavar="PAGE",
+                        help="(default: TRACE, ending in .html)")
+    args = parser.parse_args(argv)
+    if args.trace.is_dir():
+        raise LaunchError(f"{args.trace} is a folder, not a trace")
+    page = args.output or args.trace.with_suffix(".html")
+    if page.exists() and page.samefile(args.trace):
+        raise LaunchError(f"the page would overwrite the trace {page}")
+    write_view(args.trace, page)
+    print(f"The page is {page}")
+    return 0

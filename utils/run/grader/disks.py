@@ -12,7 +12,8 @@ SECTOR_SIZE = 512
 
 def has_own_format(tree: Path) -> bool:
     """In the term project's tree, adzukifs is built from the student's code, and has no fsck."""
-    return not (tree / "utils" / "disk" / "repair").is_dir()
+    tools = tree / "utils" / "disk"
+    return (tools / "adzukifs").is_dir() and not (tools / "repair").is_dir()
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,13 @@ import stat
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, NamedTuple
 
+from utils.run.grader.manifest import MANIFEST
 from utils.run.launcher import LaunchError
 
 ARCHIVE_BYTES_MAX = 64 << 20  # As it arrives.
@@ -26,6 +29,14 @@ DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFE
 Files = dict[PurePosixPath, bytes]
 
 
+class Member(NamedTuple):
+    """Something in a folder or an archive. It is read only if it is wanted."""
+
+    path: PurePosixPath
+    size: int = 0
+    open: Callable[[], IO[bytes]] | None = None  # A folder has none.
+
+
 def is_archive(name: str) -> bool:
     return name.lower().endswith(ARCHIVE_SUFFIXES)
 
@@ -36,91 +47,101 @@ def is_litter(name: str) -> bool:
 
 
 def is_wanted(path: PurePosixPath) -> bool:
-    return not any(map(is_litter, path.parts)) and (
-        path.suffix in (".c", ".h") or is_archive(path.name))
+    return path.suffix.lower() in (".c", ".h") or is_archive(path.name) or path.match(str(MANIFEST))
 
 
 def member_path(name: str) -> PurePosixPath:
-    path = PurePosixPath(name.replace("\\", "/"))  # Some of Windows's archivers write these.
-    if path.is_absolute() or ".." in path.parts:
-        raise LaunchError(f"the archive holds {name}, which lies outside its folder")
-    return path
+    return PurePosixPath(name.replace("\\", "/"))  # Some of Windows's archivers write these.
+
+
+def refuse_link(path: PurePosixPath) -> IO[bytes]:
+    raise LaunchError(f"{path} is not a file of its own")
+
+
+def zip_members(archive: zipfile.ZipFile) -> Iterator[Member]:
+    for member in archive.infolist():
+        name = member.filename
+        with suppress(UnicodeError):  # Many archivers write UTF-8 and do not say so.
+            name = name.encode("cp437").decode()
+        path = member_path(name)
+        if name.endswith(("/", "\\")):
+            yield Member(path)
+        elif stat.S_ISLNK(member.external_attr >> 16):
+            yield Member(path, 0, partial(refuse_link, path))
+        else:
+            yield Member(path, member.file_size, partial(archive.open, member))
+
+
+def tar_members(archive: tarfile.TarFile) -> Iterator[Member]:
+    def extract(member: tarfile.TarInfo) -> IO[bytes]:
+        stream = archive.extractfile(member) if member.isfile() else None
+        return stream or refuse_link(member_path(member.name))
+
+    for member in archive:
+        yield Member(member_path(member.name), member.size,
+                     None if member.isdir() else partial(extract, member))
+
+
+def disk_members(top: Path) -> Iterator[Member]:
+    """Yields TOP and all that is under it. Each path begins with TOP's name."""
+    def open_inside(file: Path) -> IO[bytes]:
+        if not file.is_file() or not file.resolve().is_relative_to(top.resolve()):
+            return refuse_link(PurePosixPath(file.relative_to(top.parent)))
+        return file.open("rb")
+
+    yield Member(PurePosixPath(top.name), 0, None if top.is_dir() else partial(open_inside, top))
+    for folder, folders, names in os.walk(top):
+        folders[:] = sorted(name for name in folders if not is_litter(name))
+        for file in (Path(folder, name) for name in sorted(names)):
+            yield Member(PurePosixPath(file.relative_to(top.parent)), 0, partial(open_inside, file))
 
 
 class Reader:
-    """Gathers FILES, and holds one submission to the limits."""
+    """Reads one submission, and holds it to the limits."""
 
     def __init__(self) -> None:
-        self.files: Files = {}
+        self.passed_over: list[PurePosixPath] = []  # The files that are not C.
         self._members = self._unpacked = self._source_bytes = 0
 
-    def _count(self, size: int) -> None:
+    def read(self, member: Member, folder: PurePosixPath = PurePosixPath(), nesting: int = 0
+             ) -> Files:
+        """A file from an archive has that archive's name as one of its folders."""
         self._members += 1
-        self._unpacked += size
+        self._unpacked += member.size
         if self._members > MEMBERS_MAX or self._unpacked > UNPACKED_BYTES_MAX:
             raise LaunchError(f"it is over the limit of {MEMBERS_MAX:,} files and "
                               f"{UNPACKED_BYTES_MAX >> 20} MiB, unpacked")
+        if member.path.is_absolute() or ".." in member.path.parts:
+            raise LaunchError(f"the archive holds {member.path}, which lies outside its folder")
+        path = folder / member.path
+        if not member.open or any(map(is_litter, path.parts)):
+            return {}
+        if not is_wanted(path) or (is_archive(path.name) and nesting == NESTING_MAX):
+            self.passed_over.append(path)
+            return {}
+        try:
+            with member.open() as stream:
+                if is_archive(path.name):
+                    return self._read_archive(path, stream, nesting + 1)
+                return {path: self._read_source(stream)}
+        except DAMAGE as error:
+            reason = str(error).splitlines()[0].rstrip(":") if str(error) else "it ends early"
+            raise LaunchError(f"{path.name} cannot be unpacked: {reason}") from None
 
-    def add(self, path: PurePosixPath, stream: IO[bytes], nesting: int = 0) -> None:
-        if not is_archive(path.name):
-            self.files[path] = stream.read(SOURCE_BYTES_MAX - self._source_bytes + 1)
-            self._source_bytes += len(self.files[path])
-            if self._source_bytes > SOURCE_BYTES_MAX:
-                raise LaunchError(f"its sources are over the limit of {SOURCE_BYTES_MAX >> 20} MiB")
-        elif nesting < NESTING_MAX:
-            data = stream.read(ARCHIVE_BYTES_MAX + 1)
-            if len(data) > ARCHIVE_BYTES_MAX:
-                raise LaunchError(f"{path.name} is over the limit of {ARCHIVE_BYTES_MAX >> 20} MiB")
-            try:
-                members = self._zip if data.startswith(b"PK") else self._tar
-                for name, member in members(io.BytesIO(data)):
-                    self.add(path / name, member, nesting + 1)
-            except DAMAGE as error:
-                reason = str(error).splitlines()[0].rstrip(":") if str(error) else "it ends early"
-                raise LaunchError(f"{path.name} cannot be unpacked: {reason}") from None
+    def _read_source(self, stream: IO[bytes]) -> bytes:
+        text = stream.read(SOURCE_BYTES_MAX - self._source_bytes + 1)
+        self._source_bytes += len(text)
+        if self._source_bytes > SOURCE_BYTES_MAX:
+            raise LaunchError(f"its sources are over the limit of {SOURCE_BYTES_MAX >> 20} MiB")
+        return text
 
-    def _zip(self, data: IO[bytes]) -> Iterator[tuple[PurePosixPath, IO[bytes]]]:
-        with zipfile.ZipFile(data) as archive:
-            for member in archive.infolist():
-                self._count(member.file_size)
-                path = member_path(member.filename)
-                if is_wanted(path) and not member.is_dir():
-                    if stat.S_ISLNK(member.external_attr >> 16):
-                        raise LaunchError(f"{path} is not a file of its own")
-                    yield path, archive.open(member)
-
-    def _tar(self, data: IO[bytes]) -> Iterator[tuple[PurePosixPath, IO[bytes]]]:
-        with tarfile.open(fileobj=data) as archive:
-            for member in archive:
-                self._count(member.size)
-                path = member_path(member.name)
-                if is_wanted(path) and not member.isdir():
-                    if not member.isfile() or not (stream := archive.extractfile(member)):
-                        raise LaunchError(f"{path} is not a file of its own")
-                    yield path, stream
-
-    def add_folder(self, top: Path) -> None:
-        for folder, folders, names in os.walk(top):
-            folders[:] = sorted(name for name in folders if not is_litter(name))
-            for file in (Path(folder, name) for name in sorted(names)):
-                self._count(0)
-                path = PurePosixPath(file.relative_to(top).as_posix())
-                if not is_wanted(path):
-                    continue
-                if not file.is_file() or not file.resolve().is_relative_to(top.resolve()):
-                    raise LaunchError(f"{path} is not a file of its own")
-                with file.open("rb") as stream:
-                    self.add(path, stream)
-
-
-def read_submission(submission: Path) -> Files:
-    """A file from an archive has that archive's name as one of its folders."""
-    reader = Reader()
-    if submission.is_dir():
-        reader.add_folder(submission)
-    elif submission.is_file() and is_wanted(PurePosixPath(submission.name)):
-        with submission.open("rb") as stream:
-            reader.add(PurePosixPath(submission.name), stream)
-    else:
-        raise LaunchError("it is not a folder, a C file, or a zip or tar archive")
-    return reader.files
+    def _read_archive(self, path: PurePosixPath, stream: IO[bytes], nesting: int) -> Files:
+        data = stream.read(ARCHIVE_BYTES_MAX + 1)
+        if len(data) > ARCHIVE_BYTES_MAX:
+            raise LaunchError(f"{path.name} is over the limit of {ARCHIVE_BYTES_MAX >> 20} MiB")
+        members = (zip_members(zipfile.ZipFile(io.BytesIO(data))) if data.startswith(b"PK")
+                   else tar_members(tarfile.open(fileobj=io.BytesIO(data))))
+        files: Files = {}
+        for member in members:
+            files |= self.read(member, path, nesting)
+        return files

@@ -11,6 +11,7 @@ from utils.run.grader.homes import KernelHome
 from utils.run.grader.labs import current_lab
 from utils.run.grader.reports import write_reports
 from utils.run.grader.scheme import choose_scheme
+from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.submissions import Examiner
 from utils.run.launcher.paths import ROOT
 
@@ -23,7 +24,7 @@ def main(submission: str, results: str) -> None:
     tests = KernelHome().tests()
     examiner = Examiner(ROOT, tests, choose_scheme(tests, current_lab(), None),
                         min(os.cpu_count() or 1, WORKERS_MAX), TEST_SECONDS, SUBMISSION_SECONDS)
-    score, note = examiner.grade(Path(submission))
+    score, note, _ = examiner.grade(read_one(Path(submission)))
     write_reports(score, Path(results), note)
 
 

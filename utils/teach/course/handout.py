@@ -8,20 +8,33 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from utils.run.grader.labs import CURRENT, LABS, ORDER, Lab
+from utils.run.grader.manifest import write_manifest
 from utils.teach.course.renamed import current_tasks
 from utils.teach.course.stubs import without_solution
 from utils.teach.trees import copy_sources, make
 from utils.run.launcher import LaunchError
-from utils.run.launcher.paths import BUILD, ROOT
+from utils.run.launcher.paths import BUILD, ROOT, version
 from utils.run.launcher.terminal import note
 
 # What goes into handouts is built apart, so that its options do not disturb the ordinary build.
 PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
 PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
-FOR_INSTRUCTORS = ("mk/teaching.mk", "mk/portability.mk", "mk/install.mk", "tests/mutants.ini",
-                   "tests/teaching", "tests/tools", "utils/disk/adzukifs", "utils/disk/fuse",
-                   "mk/web.mk", "utils/run/web", "tests/web", "docs/web.md", "utils/teach/cli.py",
-                   "utils/teach/course", "utils/teach/mutants")
+# Patterns for what a lab's student does not use, or must not see.
+NOT_IN_LABS = (
+    *(f"mk/{name}.mk" for name in ("bench", "install", "lab", "lint", "portability", "teaching",
+                                   "web")),
+    *(f"tests/{name}" for name in ("bench", "fixtures", "fuzz", "lab", "launcher", "teaching",
+                                   "tools", "web", "mutants.ini", "**/*.py")),
+    *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
+                                   "teach")),
+    *(f"utils/run/experiments/{name}" for name in (
+        "native", "*.c", "allocation.py", "belady.py", "caching.py", "charts.py", "cli.py",
+        "findings.py", "report.py", "scheduling.py")),
+    *(f"docs/{name}" for name in ("from-pintos.md", "host-tools.md", "man", "performance.md",
+                                  "teaching.md", "web.*")),
+    ".clang-tidy", ".flake8", "mypy.ini")
+# A lab has these only if its assignment tells the student to run crash-test.
+SWEEP = ("mk/proofs.mk", "tests/crash", "utils/disk/repair")
 # The project's tree is given by what it has, so that nothing new joins it by accident.
 PROJECT_SOURCES = (
     "boot", "devices", "examples", "kernel", "lib", "filesys/block.h", "filesys/platform.h",
@@ -32,7 +45,7 @@ PROJECT_SOURCES = (
     "tests/user/programs/classic.c",
     *(f"utils/{name}" for name in (
         "__init__.py", "adzuki", "compat", "text.py", "run/__init__.py", "run/gdb", "run/grader",
-        "run/launcher", "disk/host", "dev/__init__.py", "dev/make", "teach")),
+        "run/launcher", "disk/host", "dev/__init__.py", "dev/make")),
     ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
 NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c",
@@ -70,7 +83,7 @@ def add_prebuilt_tool(tree: Path) -> None:
 
 
 def add_stand_ins(lab: Lab, tree: Path) -> None:
-    """Object files take the place of LAB's work while the student is at an earlier lab."""
+    """Object files take the place of LAB's work until the student gets to it, or gives it up."""
     for header in (file for file in current_tasks(lab) if not file.endswith(".c")):
         raise LaunchError(f"{lab.name} is about {header}, a header, so it must come first")
     objects = [Path(file).with_suffix(".o") for file in current_tasks(lab)]
@@ -92,9 +105,11 @@ def mend_links(tree: Path) -> None:
 def withhold(lab: Lab, tree: Path) -> None:
     for name in lab.withheld:
         page = tree / name
-        if not page.resolve().is_relative_to(tree.resolve()) or not page.is_file():
+        if not page.resolve().is_relative_to(tree.resolve()) or not (
+                page.is_file() or (ROOT / name).is_file()):
             raise LaunchError(f"{lab.folder}/lab.ini: there is no file {name} to withhold")
-        page.write_text("This page would give your assignment away, so it is left out.\n")
+        if page.exists():
+            page.write_text("This page would give your assignment away, so it is left out.\n")
 
 
 def add_overlay(lab: Lab, tree: Path) -> None:
@@ -127,13 +142,15 @@ def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
 
 
 def copy_project(lab: Lab, tree: Path) -> None:
-    copy_sources(tree, (*FOR_INSTRUCTORS, *NOT_IN_PROJECT), PROJECT_SOURCES)
+    copy_sources(tree, NOT_IN_PROJECT, PROJECT_SOURCES)
     add_overlay(lab, tree)
     shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
 
 
 def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
-    copy_sources(tree, FOR_INSTRUCTORS)
+    has_sweep = any("crash-test" in lab.assignment for lab in labs)
+    copy_sources(tree, [str(path.relative_to(ROOT)) for pattern in NOT_IN_LABS + SWEEP * (
+        not has_sweep) for path in ROOT.glob(pattern)])
     shutil.copytree(LABS / "overlay" / "lab", tree, dirs_exist_ok=True)
     for lab in labs:
         add_overlay(lab, tree)
@@ -141,8 +158,9 @@ def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
         for file, tasks in current_tasks(lab).items():
             source = (ROOT / file).read_text(encoding="utf-8")
             (tree / file).write_text(without_solution(source, file, tasks), encoding="utf-8")
-    for lab in labs[1:]:
-        add_stand_ins(lab, tree)
+    for lab in labs if len(labs) > 1 else ():
+        if lab is not labs[0] or all(file.endswith(".c") for file in current_tasks(lab)):
+            add_stand_ins(lab, tree)
 
 
 def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> None:
@@ -160,6 +178,9 @@ def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> No
         shutil.copytree(LABS / "overlay" / "all", tree, dirs_exist_ok=True)
         write_assignments(labs, tree)
         mend_links(tree)
+        with (tree / "README.md").open("a", encoding="utf-8") as readme:
+            readme.write(f"\nAdzuki {version()} made this handout.\n")
+        write_manifest(tree)
     except BaseException:
         shutil.rmtree(tree, ignore_errors=True)
         raise

@@ -50,11 +50,13 @@ static void serve(const uint32_t *cylinders, size_t count)
         printf("%u%c", command.first, --count ? ' ' : '\n');
 }
 
-/* "98,183,37" is three cylinders.  But the commas of "2,069 1,212" or "1,000" mark thousands. */
+/* "98,183,37" is three cylinders.  But the commas of "2,069 1,212" or "1,000" mark thousands, and
+   so may a line's only comma, as in "1,400". */
 static void refuse_thousands(const char *line)
 {
     bool has_other_separator = false;
-    for (const char *at = line + strcspn(line, DIGITS); *at;) {
+    unsigned numbers = 0;
+    for (const char *at = line + strcspn(line, DIGITS); *at; numbers++) {
         at += strspn(at, DIGITS);
         size_t gap = strcspn(at, DIGITS);
         has_other_separator |= at[gap] && (gap > 1 || *at != ',');
@@ -62,8 +64,21 @@ static void refuse_thousands(const char *line)
     }
     for (const char *comma = line; (comma = strchr(comma, ',')); comma++)
         if (comma > line && isdigit((unsigned char)comma[-1]) && strspn(comma + 1, DIGITS) == 3 &&
-            (has_other_separator || comma[1] == '0'))
+            (has_other_separator || comma[1] == '0' || numbers == 2))
             refuse(comma - 1, "this comma may mark thousands; drop it, or put a space after it");
+}
+
+/* Returns LINE's length without its comment.  A spreadsheet's error cell, such as #N/A or #DIV/0!,
+   is not a comment. */
+static size_t length_before_comment(const char *line)
+{
+    const char *mark = line + strcspn(line, "#");
+    size_t word = strcspn(mark, SEPARATORS);
+    bool has_no_small_letter = strcspn(mark, "abcdefghijklmnopqrstuvwxyz") >= word;
+    if (word > 2 && has_no_small_letter &&
+        (strchr("!?", mark[word - 1]) || mark[2] == '/' || strncmp(mark, "#NV", word) == 0))
+        refuse(mark, "this is a spreadsheet's error; mend the cell, or begin a comment with '# '");
+    return (size_t)(mark - line);
 }
 
 static void add(struct cylinders *queue, uint32_t cylinder)
@@ -82,7 +97,7 @@ static bool read_queue(struct cylinders *queue)
     queue->count = 0;
     for (char *line; (line = read_line());) {
         line_number++;
-        size_t length = strcspn(line, "#");
+        size_t length = length_before_comment(line);
         while (length > 0 && (line[length - 1] == ' ' || line[length - 1] == '.'))
             length--;
         line[length] = '\0';

@@ -11,7 +11,7 @@ jobs:
       run:
         shell: bash # This brings pipefail, so that tee does not hide a failure.
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - name: Grade
         run: make grade SETUP=yes 2>&1 | tee "$RUNNER_TEMP/grade.txt"
       - name: Show the score

@@ -1,0 +1,140 @@
+"""From a site's download to its gradebook. The files here imitate those that the sites write."""
+
+from fractions import Fraction
+from unittest import mock
+
+from tests.teaching.test_submissions import HandedIn, by_name, within, zipped
+from utils.run.grader.scheme import Scheme
+from utils.run.grader.score import Score
+from utils.run.launcher import LaunchError
+from utils.teach.classroom.downloads import read_download
+from utils.teach.classroom.export import export
+from utils.teach.classroom.grade_all import Row, graded, summary
+from utils.teach.classroom.placing import gather
+from utils.teach.classroom.roster import Roster
+from utils.teach.classroom.submissions import Result
+
+OLD, NEW = (zipped({"filesys/cache/cache.c": text}) for text in (b"old", b"new"))
+ATTEMPT = "Lab_1_{}_attempt_2026-03-0{}-09-30-00{}".format
+# For each site: a download from two students, their rows' names, and a gradebook with a third. In
+# that, {0} and {1} are the cells for their scores, which are then given as they must come back.
+SITES = {
+    "canvas": ({"onezoë_101_9_work.zip": OLD, "onezoë_LATE_101_10_work-1.zip": NEW,
+                "onezoë_101_11_DESIGN.pdf": b"", "twob_102_12_cache-1.c": b"new",
+                "twob_102_text.html": b""}, ["onezoë_101", "twob_102"],
+               'Student,ID,SIS Login ID,Quiz (7),Project (8)\n  Points Possible,,,5.00,50.00\n'
+               '"One, Zoë",101,z,4,{0}\n"Two, B",102,b,,{1}\nthree,103,b3,5,\n',
+               ["45.00", "0.00"]),
+    "moodle": ({"Zoë One_11_assignsubmission_file/work.zip": NEW,
+                "Zoë One_11_assignsubmission_onlinetext/onlinetext.html": b"",
+                "b Two_12_assignsubmission_file_cache.c": b"new"}, ["Zoë One_11", "b Two_12"],
+               'Identifier;Full name;Grade;Maximum Grade\r\nParticipant 11;Zoë One;{0};10,00\r\n'
+               'Participant 12;B Two;{1};10,00\r\nParticipant 13;three;;10,00\r\n',
+               ["9,00", "0,00"]),
+    "blackboard": ({ATTEMPT("a_one", 1, "_work.zip"): OLD, ATTEMPT("a_one", 2, "_work.zip"): NEW,
+                    ATTEMPT("a_one", 2, ".txt"): b"", ATTEMPT("b2", 1, "_cache.c"): b"new"},
+                   ["a_one", "b2"],
+                   '"Username"\t"Lab [Total Pts: 20 Score] |77"\n"a_one"\t"{0}"\n"B2"\t"{1}"\n'
+                   '"three"\t""\n', ["18.00", "0.00"]),
+    "gradescope": (within("assignment_5_export/", {
+        "submission_1/cache.c": b"new", "submission_2/work.zip": NEW, "submission_metadata.yml":
+        b"---\nsubmission_1:\n  :submitters:\n  - :name: A\n    :email: a@example.org\n"
+        b"submission_2:\n  :submitters:\n  - :name: B\n    :sid: '007'\n"}), ["a@example.org", "B"],
+        "Class\n\nSID,Email,Score\n1,a@example.org,{0}\n7.0,,{1}\nthree,,\n", ["90.00", "0.00"]),
+    "github": (within("lab-1-submissions/lab-1-", {
+        "a-one/filesys/cache/cache.c": b"new", "a-one/.git/HEAD": b"", "one/cache.c": b"new"}),
+        ["lab-1-a-one", "lab-1-one"],
+        "identifier,github_username,project\nA,a-one,{0}\nB,one,{1}\nthree,,\n", ["90.00", "0.00"]),
+}
+
+
+class Class(HandedIn):
+    def download(self, files):
+        self.write({"class.zip": zipped(files)})
+        return read_download(self.folder / "class.zip")
+
+    def fill(self, roster, submissions, scores=(90, 0), column=None, groups=None):
+        self.write({"roster.csv": roster})
+        roster = Roster(self.folder / "roster.csv", column, groups, "project")
+        self.remarks = roster.record([(each, score and Fraction(score))
+                                      for each, score in zip(submissions, scores)])
+        roster.save(self.folder / "out.csv")
+        return (self.folder / "out.csv").read_bytes()
+
+    def test_each_site_gives_a_row_for_each_student_and_gets_its_gradebook_back(self):
+        for site, (files, names, roster, cells) in SITES.items():
+            self.write(within(site + "/", files))
+            for submissions, strays in (self.download(files), read_download(self.folder / site)):
+                self.assertEqual(([each.name for each in submissions], strays), (names, []))
+                for submission in submissions:
+                    self.assertEqual(by_name(gather(submission, self.tree).files),
+                                     {"cache/cache.c": b"new"}, site)
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):
+                self.assertEqual(self.fill(roster.format("", "").encode(encoding), submissions),
+                                 roster.format(*cells).encode(encoding))
+                self.assertRegex(*self.remarks, "three.* handed in nothing")
+
+    def test_files_that_are_not_used_are_named(self):
+        submissions, strays = self.download(SITES["canvas"][0] | {"cache.c": b"whose?"})
+        self.assertEqual(strays, ["cache.c"])
+        self.assertEqual(gather(submissions[0], self.tree).notes,
+                         ["late", "not used: work.zip, DESIGN.pdf"])
+        submissions, strays = self.download({"a.zip": OLD, "a.pdf": b"", "a (1).zip": NEW,
+                                             "DESIGN.pdf": b""})
+        self.assertEqual(strays, ["DESIGN.pdf"])
+        self.assertEqual([gather(each, self.tree).notes for each in submissions],
+                         [["not used: a.pdf"], ["it may be a second upload of a's"]])
+
+    def test_group_shares_its_score(self):
+        submissions, _ = self.download({"Red_2_assignsubmission_file/a.zip": NEW,
+                                        "C_3_assignsubmission_file/a.zip": NEW})
+        roster = "Identifier,Name,Group,Grade\n1,A,Red,{0}\n2,B,Red,{0}\n3,C,X,{1}\n4,D,X,{1}\n"
+        self.assertEqual(self.fill(roster.format("", "").encode(), submissions).decode(),
+                         roster.format("0.00", "90.00"))
+        self.write({"groups.csv": b"name,group_name\nA,Red\nD,Red\n"})
+        self.assertEqual(self.fill(b"Name\nA\nB\nD\n", submissions[1:],
+                                   groups=self.folder / "groups.csv"),
+                         b"Name,project\nA,90.00\nB,\nD,90.00\n")
+
+    def test_what_is_unclear_is_left_blank(self):
+        submissions, _ = self.download({"A B.zip": NEW, "c.zip": NEW, "d.zip": NEW, "e.zip": NEW})
+        roster = b"Name,Login,Grade\nA B,1,\nA B,2,\nC,c,\nD,e,\n"
+        self.assertEqual(self.fill(roster, submissions, (90, None, 90, 90)), roster)
+        self.assertInOrder("\n".join(self.remarks), "A B fits no one row", "note on c", "d or e")
+        for roster, cause in ((b"Name,Project 1 (5)\nA,7\n", "--column"), (b"a,b\n", "who a"),
+                              (b"Name,A (5),B (6)\n", "--column"), (NEW, "save it as CSV")):
+            with self.assertRaisesRegex(LaunchError, cause):
+                self.fill(roster, [])
+
+    def test_stopped_run_goes_on_and_grades_only_what_changed(self):
+        scheme = Scheme({}, {})
+        examiner = mock.Mock(tree=self.tree, scheme=scheme)
+        examiner.grade.return_value = Result(Score(scheme, []), "note", False)
+
+        def run(second):
+            submissions, _ = self.download({"a.zip": NEW, "b.zip": second, "c.zip": NEW})
+            return graded(submissions, examiner, None, self.folder / "progress")
+
+        stopped = run(OLD)
+        first = [next(stopped), next(stopped)]
+        self.assertEqual(list(run(NEW))[:2], first)
+        self.assertEqual([call.args[0].name for call in examiner.grade.mock_calls], list("abbc"))
+
+    def test_summary_gives_the_spread_and_the_commonest_failures(self):
+        rows = [Row(["", total], failed, False)
+                for total, failed in (("100", []), ("55", ["2 b"]), ("52", ["1 a", "2 b"]))]
+        self.assertInOrder(summary(rows, []), "Lowest 52.0, median 55.0, mean 69.0",
+                           "50-59    2 ##\n", "2  2 b", "1  1 a")
+
+    def test_export_keeps_each_student_apart_from_what_was_given(self):
+        submissions, _ = self.download({"a b/cache.c": b"mine", "a b/path/names.c": b"given",
+                                        "c/cache.c": b"mine"})
+        for _ in range(2):
+            export(submissions, self.tree, self.folder / "out")
+        self.assertEqual(sorted(str(path.relative_to(self.folder))
+                                for path in self.folder.glob("out/students/*/*")),
+                         ["out/students/a_b/cache-cache.c", "out/students/c/cache-cache.c"])
+        self.assertEqual((self.folder / "out/starter/cache-cache.c").read_bytes(), b"given")
+        self.assertTrue((self.folder / "out/solutions/filesys/cache-cache.c").exists())
+        with self.assertRaisesRegex(LaunchError, "other files"):
+            export(submissions, self.tree, self.tree)
