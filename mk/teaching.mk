@@ -14,6 +14,10 @@ $(BUILD)/stand-ins/%.o: %.c $(call sources_under,filesys,*.h) $(KERNEL_STAMP)
 	mkdir -p $(@D)
 	$(CROSS_CC) $(KERNEL_CFLAGS) -g0 -c $< -o $@
 
+# `adzuki exercise` gets its answers from these.
+$(eval $(call host_program,$(BUILD)/lab/answer,plain,utils/teach/exercises/answer.c))
+ALL += $(BUILD)/lab/answer $(BUILD)/lab/schedule
+
 OTHER_COMPILER := $(if $(filter aarch64,$(shell uname -m)),gcc-x86-64-linux-gnu libc6-dev-amd64-cross,\
 	gcc-aarch64-linux-gnu libc6-dev-arm64-cross)
 NEEDS_handout += $(if $(filter project,$(LAB)),,$(OTHER_COMPILER))
@@ -31,7 +35,7 @@ mutants: test-kernel ## check that each typical bug loses points; LAB=name tries
 
 CHECK_SUITES += teaching
 NEEDS_check-teaching += python3-yaml
-check-teaching: test-kernel
+check-teaching: all
 	$(UNITTEST) tests/teaching
 
 # Each of these builds and grades whole trees.

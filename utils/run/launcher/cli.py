@@ -20,6 +20,7 @@ COMMANDS = {
     "handout": ("utils.teach.cli", "write a student's tree for a lab"),
     "autograder": ("utils.teach.cli", "write a lab's autograder for Gradescope"),
     "mutants": ("utils.teach.cli", "check that planted bugs lose points"),
+    "exercise": ("utils.teach.exercises.cli", "print a pencil exercise, or its worked answer"),
     "view": ("utils.run.experiments.viewer", "make a page that shows a trace"),
     "lab": ("utils.run.experiments.cli", "run the storage experiments"),
     "bench": ("utils.dev.bench.cli", "run the benchmark"),

@@ -1,0 +1,1 @@
+"""Pencil exercises, whose answers come from the real code."""
