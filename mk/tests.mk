@@ -1,7 +1,8 @@
 # The graded suite, in the kernel and on the host. docs/testing.md describes it.
 
 FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c,$(wildcard tests/framework/*.c))
-FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/fs/*.c)
+FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/behaviour/also/*.c \
+	tests/fs/*.c)
 GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c \
 	$(wildcard tests/crash/op.c tests/kernel/*.c tests/*/graded/*.c)
 

@@ -1,0 +1,80 @@
+/* file_truncate(), which a course may add to the project. */
+#include <stdatomic.h>
+
+#include "tests/behaviour/helpers.h"
+
+/* Requirement truncate.1. */
+TEST(growth, cut_bytes_never_come_back)
+{
+    enum { SIZE = 200 * SECTOR_SIZE };
+    make_file("f", 1, SIZE);
+    struct file *file = open_file("f"), *other;
+    CHECK_OK(file_open_inode(file_inode(file), OPEN_READ, &other));
+    CHECK_EQ(file_truncate(other, 0), -EBADF);
+    file_seek(other, SIZE / 2);
+    for (uint32_t size = SIZE - 1; size > 0; size /= 3) {
+        CHECK_OK(file_truncate(file, size));
+        CHECK_EQ(stat_file(other).size, size);
+        CHECK_OK(file_truncate(file, SIZE));
+        check_pattern(other, 1, 0, size);
+        check_pattern(other, ZEROS, size, SIZE - size);
+    }
+    CHECK_EQ(file_tell(other), SIZE / 2);
+    file_deny_write(other);
+    CHECK_EQ(file_truncate(file, 0), -ETXTBSY);
+    file_close(other);
+    CHECK_OK(file_truncate(file, 1));
+    file_close(file);
+    test_remount();
+    check_file("f", 1, 1);
+}
+
+enum { ROUNDS = 40, LONG = 3000, SHORT = 700 };
+
+static atomic_bool finished;
+
+/* Thread 0 gives the sectors that it has just freed to another file, which no reader may see. */
+static void cut_or_read(unsigned id)
+{
+    struct file *file = open_file("f");
+    for (unsigned round = 0; id == 0 && round < ROUNDS; round++) {
+        CHECK_OK(file_truncate(file, SHORT));
+        CHECK_OK(fs_sync(test_volume));
+        make_file("other", 2, LONG);
+        CHECK_OK(fs_remove(ROOT, "other"));
+        write_pattern(file, 1, SHORT, LONG - SHORT);
+    }
+    if (id == 0)
+        finished = true;
+    for (uint8_t bytes[LONG]; !finished; test_yield()) {
+        int count = file_read_at(file, bytes, LONG, 0);
+        CHECK_RANGE(count, SHORT, LONG);
+        pattern_check(bytes, 1, 0, (uint32_t)count);
+    }
+    file_close(file);
+}
+
+/* Requirement truncate.2. */
+TEST(concurrency, readers_beside_a_cut_see_only_their_file, .options = "-seed=6", .threaded = true)
+{
+    make_file("f", 1, LONG);
+    test_in_parallel(3, cut_or_read);
+    check_file("f", 1, LONG);
+}
+
+/* Requirement truncate.3. */
+TEST(robustness, cut_makes_room_on_a_full_disk, .disk_sectors = 2048)
+{
+    struct file *file = new_file("f");
+    uint32_t before = room_left();
+    for (unsigned round = 0; round < 3; round++) {
+        uint32_t size = sectors(grow_until_full(file));
+        bool has_grown = WON(file_truncate(file, size + sectors(40)), -ENOSPC);
+        CHECK_EQ(stat_file(file).size, size + (has_grown ? sectors(40) : 0));
+        CHECK_OK(file_truncate(file, size / 2 + 1));
+        CHECK_RANGE(room_left(), before * 2 / 5, before);
+        CHECK_OK(file_truncate(file, 0));
+    }
+    expect_no_leak(before, "a file that is still open was cut to nothing");
+    file_close(file);
+}
