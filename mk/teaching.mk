@@ -22,12 +22,15 @@ OTHER_COMPILER := $(if $(filter aarch64,$(shell uname -m)),gcc-x86-64-linux-gnu 
 	gcc-aarch64-linux-gnu libc6-dev-arm64-cross)
 NEEDS_handout += $(if $(filter project,$(LAB)),,$(OTHER_COMPILER))
 
-.PHONY: handout autograder mutants check-teaching check-courses
-handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts
-	$(ADZUKI) handout $(ARGS) -- $(call quote,$(LAB))
+COURSE_OPTION = $(if $(COURSE),--course=$(call quote,$(COURSE)))
 
-autograder: ## write Gradescope's zip for LAB=name, in build/autograders
-	$(ADZUKI) autograder --later=$(call quote,$(LATER)) $(ARGS) -- $(call quote,$(LAB))
+.PHONY: handout autograder mutants check-teaching check-courses
+handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts; COURSE=file
+	$(ADZUKI) handout $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
+
+autograder: ## write Gradescope's zip for LAB=name, in build/autograders; COURSE=file, PARTS=1,2
+	$(ADZUKI) autograder --later=$(call quote,$(LATER)) --parts=$(call quote,$(PARTS)) \
+	    $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
 
 NEEDS_mutants += qemu-system-x86
 mutants: test-kernel ## check that each typical bug loses points; LAB=name tries that lab's own

@@ -2,7 +2,7 @@
 
 FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c,$(wildcard tests/framework/*.c))
 FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/behaviour/also/*.c \
-	tests/fs/*.c)
+	tests/behaviour/hidden/*.c tests/fs/*.c)
 GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c \
 	$(wildcard tests/crash/op.c tests/kernel/*.c tests/*/graded/*.c)
 
@@ -19,8 +19,9 @@ host-tests: $(HOST_BUILD)/asan/fs-tests $(HOST_BUILD)/tsan/fs-tests $(BUILD)/bin
 ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))
 
-grade: test-kernel ## run the graded suite and print the score; LAB=name scores one lab
-	$(ADZUKI) grade $(if $(filter command,$(origin LAB)),--lab=$(call quote,$(LAB)))
+grade: test-kernel ## run the graded suite and print the score; LAB=name scores one lab, and PARTS=1,2 what is due
+	$(ADZUKI) grade $(if $(filter command,$(origin LAB)),--lab=$(call quote,$(LAB))) \
+	    --parts=$(call quote,$(PARTS))
 
 check-graded: test-kernel
 	$(ADZUKI) test

@@ -9,9 +9,10 @@ from utils.run.grader.catalog import Test, select
 from utils.run.grader.console import Console
 from utils.run.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHome, KernelHome
 from utils.run.grader.labs import current_lab
+from utils.run.grader.parts import add_parts_argument, scheme_due
 from utils.run.grader.reports import write_reports
 from utils.run.grader.runner import Job
-from utils.run.grader.scheme import Scheme, by_requirements, choose_scheme
+from utils.run.grader.scheme import Scheme, by_requirements
 from utils.run.grader.score import grade
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import BUILD, TEST_KERNEL
@@ -123,20 +124,21 @@ def test_command(argv: list[str]) -> int:
 
 def add_weights_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--weights", type=Path, metavar="FILE",
-                        help="score every section, by these (default, with no lab: "
-                        "tests/weights.ini)")
+                        help="score by these [sections], or a lab's milestones by these [weights] "
+                        "(default, with no lab: tests/weights.ini)")
 
 
 def grade_command(argv: list[str]) -> int:
     parser = new_parser("grade", "Run the graded suite, and print the score of each section.")
     add_lab_argument(parser)
     add_weights_argument(parser)
+    add_parts_argument(parser)
     parser.add_argument("--reports", type=Path, default=BUILD / "grade", metavar="FOLDER",
                         help="where junit.xml and results.json go (default: build/grade)")
     args = parser.parse_args(argv)
     home = home_named("kernel", args.timeout)
     tests = home.tests()
-    scheme = choose_scheme(tests, current_lab(args.lab), args.weights)
+    scheme = scheme_due(tests, current_lab(args.lab), args.weights, args.parts)
     console = Console(args.jobs, scheme)
     score = grade(tests, scheme,
                   lambda some: console.run([Job(test, home) for test in some], is_grading=True))

@@ -1,7 +1,9 @@
 """Reads the INI files that instructors edit."""
 
 import configparser
+import difflib
 import re
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from utils.run.launcher import LaunchError
@@ -18,6 +20,14 @@ def read_ini(path: Path) -> dict[str, Table]:
     except configparser.Error as error:
         raise LaunchError(" ".join(str(error).split())) from None
     return {name.strip(): dict(parser[name]) for name in parser.sections()}
+
+
+def check_names(where: Path | str, kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuses any of NAMES that is not KNOWN, since to ignore it might change a grade."""
+    for name in (name for name in names if name not in known):
+        nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+        advice = f"did you mean '{nearest[0]}'?" if nearest else f"there are: {', '.join(known)}"
+        raise LaunchError(f"{where}: '{name}' is no {kind}; {advice}")
 
 
 def without_comments(value: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
-from utils.run.grader.ini import Table, read_ini, without_comments, words_of
+from utils.run.grader.ini import Table, check_names, read_ini, without_comments, words_of
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
 from utils.text import read_text
@@ -53,8 +53,8 @@ def lab_names() -> list[str]:
 def parse_amount(path: Path, name: str, text: str) -> Fraction:
     number = without_comments(text).strip("\"'").removesuffix("%")
     try:
-        amount = Fraction(str(float(number)))
-    except ValueError:
+        amount = Fraction(number if "/" in number else str(float(number)))
+    except (ValueError, ZeroDivisionError):
         amount = Fraction(-1)
     if amount < 0:
         raise LaunchError(f"{path}: the weight of {name} must be a number from 0 up, such as 7.5, "
@@ -90,6 +90,8 @@ def read_lab(name: str) -> Lab:
         raise LaunchError(f"there is no lab '{name}'; there are {', '.join(lab_names())}")
     tables = read_ini(path)
     settings = tables.pop("lab", {})
+    check_names(path, "key in [lab]", settings, ["kind", "tests", "beyond", "withhold"])
+    check_names(path, "kind of lab", words_of(settings.get("kind", "")), ["project", "lab"])
     lab = Lab(folder, read_assignment(folder), beyond=words_of(settings.get("beyond", "")),
               withheld=words_of(settings.get("withhold", "")),
               is_project=without_comments(settings.get("kind", "")) == "project")
@@ -105,6 +107,10 @@ def read_lab(name: str) -> Lab:
             lab.tasks[heading] = {function: "" if re.match(r"#(\s|$)", task) else task
                                   for function, task in table.items()}
         else:
+            if "/" not in heading:
+                title = heading.partition(" ")[2] or "NAME"
+                check_names(path, "section", [heading],
+                            ["lab", "forfeit", f"part {title}", f"extra {title}"])
             raise LaunchError(f"{path}: [{heading}] is not a C file in filesys/, nor [part NAME]")
     if not lab.tests or not (lab.is_project or any(lab.tasks.values())):
         raise LaunchError(f"{path} must list its tests under [lab], and some functions")

@@ -47,8 +47,9 @@ def parse_weights(path: Path, table: Table) -> dict[str, Fraction]:
     return {name.replace("_", "-"): parse_amount(path, name, text) for name, text in table.items()}
 
 
-def read_points(tests: Sequence[Test], path: Path = WEIGHTS) -> Points:
-    """What each of TESTS is worth. Those that are worth nothing are left out."""
+def read_points(tests: Sequence[Test], path: Path = WEIGHTS, has_all: bool = True) -> Points:
+    """What each of TESTS is worth. Those that are worth nothing are left out. Unless the tree
+    HAS_ALL of the suite, PATH may name sections and tests that it lacks."""
     tables = read_ini(path)
     for unknown in tables.keys() - {"sections", "tests"}:
         raise LaunchError(f"{path}: [{unknown}] is neither [sections] nor [tests]")
@@ -56,14 +57,14 @@ def read_points(tests: Sequence[Test], path: Path = WEIGHTS) -> Points:
     named = parse_weights(path, tables.get("tests", {}))
     for missing in {test.section for test in tests} - sections.keys():
         raise LaunchError(f"{path}: the section {missing} has no weight")
-    for unknown in named.keys() - {test.name for test in tests}:
+    for unknown in named.keys() - {test.name for test in tests} if has_all else ():
         raise LaunchError(f"{path}: there is no test {unknown}")
 
     shares: Points = {}
     for section, weight in sections.items():
         members = {test.name: named.get(test.name, Fraction(1))
                    for test in tests if test.section == section}
-        if weight and not any(members.values()):
+        if weight and not any(members.values()) and (members or has_all):
             raise LaunchError(f"{path}: the section {section} has no test that counts")
         shares |= {name: weight * part / sum(members.values())
                    for name, part in members.items() if weight and part}
@@ -111,4 +112,4 @@ def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
 def choose_scheme(tests: Sequence[Test], lab: Lab | None, weights: Path | None) -> Scheme:
     if lab and not weights:
         return by_requirements(tests, lab)
-    return by_sections(read_points(tests, weights or WEIGHTS))
+    return by_sections(read_points(tests, weights or WEIGHTS, not (lab and lab.is_project)))

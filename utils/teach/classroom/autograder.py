@@ -3,18 +3,20 @@
 Runs in a handout that is built, and grades the work in SUBMISSION into RESULTS/results.json.
 """
 
+import json
 import os
 import sys
 from pathlib import Path
 
 from utils.run.grader.homes import KernelHome
 from utils.run.grader.labs import current_lab
+from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
-from utils.run.grader.scheme import choose_scheme
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.submissions import Examiner
 from utils.run.launcher.paths import ROOT
 
+SETTINGS = Path("labs/autograder.json")  # The parts that are due, and the hidden seeds.
 TEST_SECONDS = 60
 SUBMISSION_SECONDS = 8 * 60  # Gradescope's own limit is 10 minutes, unless it is raised.
 WORKERS_MAX = 2  # A container sees all of its host's processors, and may use few of them.
@@ -22,8 +24,10 @@ WORKERS_MAX = 2  # A container sees all of its host's processors, and may use fe
 
 def main(submission: str, results: str) -> None:
     tests = KernelHome().tests()
-    examiner = Examiner(ROOT, tests, choose_scheme(tests, current_lab(), None),
-                        min(os.cpu_count() or 1, WORKERS_MAX), TEST_SECONDS, SUBMISSION_SECONDS)
+    due, seeds = json.loads((ROOT / SETTINGS).read_text())
+    examiner = Examiner(ROOT, tests, scheme_due(tests, current_lab(), None, due),
+                        min(os.cpu_count() or 1, WORKERS_MAX), TEST_SECONDS, SUBMISSION_SECONDS,
+                        seeds)
     score, note, _ = examiner.grade(read_one(Path(submission)))
     write_reports(score, Path(results), note)
 

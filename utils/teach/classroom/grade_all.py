@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from utils.run.grader.cli import add_weights_argument, new_parser, positive
+from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
-from utils.run.grader.scheme import Scheme, choose_scheme
+from utils.run.grader.scheme import Scheme
 from utils.run.grader.score import Score, rounded_down
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import version
@@ -25,7 +26,8 @@ from utils.teach.classroom.export import export
 from utils.teach.classroom.placing import gather
 from utils.teach.classroom.roster import Roster
 from utils.teach.classroom.submissions import Examiner, Result, lost
-from utils.teach.cli import SHORT_TIMEOUT, add_later_argument, lab_and_later, list_tests
+from utils.teach.cli import (
+    SHORT_TIMEOUT, add_assignment_arguments, in_course, lab_and_later, list_tests)
 from utils.teach.course.handout import write_handout
 from utils.teach.trees import copy_sources
 
@@ -53,7 +55,7 @@ def grade_all_parser() -> argparse.ArgumentParser:
     add("folder", type=Path, metavar="DOWNLOAD", help="the zip or folder that a course site gives, "
         "or one that holds a folder or an archive for each student")
     add("--lab", metavar="LAB", help="score this lab, and take missing files from its handout")
-    add_later_argument(parser)
+    add_assignment_arguments(parser)
     add("-o", "--output", type=Path, metavar="FILE",
         help="with this, a run that was stopped goes on where it was (default: standard output)")
     add("--one", action="store_true", help="DOWNLOAD is itself a submission; write no header")
@@ -100,7 +102,7 @@ def graded(submissions: Sequence[Submission], examiner: Examiner, reports: Path 
     there already is not worked out again."""
     tree = examiner.tree
     setting = hashlib.sha256(repr((examiner.scheme.points, examiner.test_seconds,
-                                   examiner.submission_seconds, reports)).encode())
+                                   examiner.submission_seconds, examiner.seeds, reports)).encode())
     for path in sorted(tree.rglob("*")):
         if path.is_file() and path.relative_to(tree).parts[0] != "build":
             setting.update(path.read_bytes())
@@ -168,16 +170,17 @@ def write_table(submissions: Sequence[Submission], examiner: Examiner, args: arg
 
 def grade_all_command(argv: list[str]) -> int:
     args = grade_all_parser().parse_args(argv)
+    args.lab = args.lab or args.course and "project"
     for option, needed in (("later", "lab"), ("column", "roster"), ("groups", "roster")):
         if getattr(args, option) and not getattr(args, needed):
             raise LaunchError(f"--{option} needs --{needed}")
     if args.roster and (args.one or args.output and args.output.resolve() == args.roster.resolve()):
         raise LaunchError("--roster cannot go with --one, nor be the file that -o overwrites")
-    labs = lab_and_later(args) if args.lab else []
     submissions, strays = ([read_one(args.folder)], []) if args.one else read_download(args.folder)
-    roster = args.roster and Roster(args.roster, args.column, args.groups,
-                                    labs[0].name if labs else "adzuki")
-    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+    with (in_course(lab_and_later(args) if args.lab else [], args.course) as (labs, course),
+          tempfile.TemporaryDirectory(prefix="adzuki-") as folder):
+        roster = args.roster and Roster(args.roster, args.column, args.groups,
+                                        labs[0].name if labs else "adzuki")
         tree = Path(folder, "tree")
         if labs:
             write_handout(labs, tree, with_tool=False)
@@ -186,9 +189,9 @@ def grade_all_command(argv: list[str]) -> int:
         if args.export:
             export(submissions, tree, args.export)
         tests = list_tests(tree)
-        scheme = choose_scheme(tests, labs[0] if labs else None, args.weights)
+        scheme = scheme_due(tests, labs[0] if labs else None, args.weights, args.parts)
         rows = write_table(submissions, Examiner(tree, tests, scheme, args.jobs, args.timeout,
-                                                 args.limit), args)
+                                                 args.limit, course.seeds), args)
     if args.one:
         return 0
     remarks = [f"{name} is not used, since it is not clear whose it is" for name in strays]

@@ -37,6 +37,7 @@ class Examiner:
     workers: int
     test_seconds: float
     submission_seconds: float
+    seeds: Sequence[int] = ()  # A test that has threads must pass under each of these too.
 
     def build(self, work: Work, deadline: float) -> Disks:
         errors = []

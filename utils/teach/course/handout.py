@@ -49,7 +49,7 @@ PROJECT_SOURCES = (
     ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
 NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c",
-                  "utils/run/gdb/sectors.py")
+                  "utils/run/gdb/sectors.py", "tests/behaviour/also")
 LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
 
 
