@@ -102,7 +102,8 @@ class Class(HandedIn):
         self.assertEqual(self.fill(roster, submissions, (90, None, 90, 90)), roster)
         self.assertInOrder("\n".join(self.remarks), "A B fits no one row", "note on c", "d or e")
         for roster, cause in ((b"Name,Project 1 (5)\nA,7\n", "--column"), (b"a,b\n", "who a"),
-                              (b"Name,A (5),B (6)\n", "--column"), (NEW, "save it as CSV")):
+                              (b"Name,A (5),B (6)\n", "--column"), (NEW, "save it as CSV"),
+                              (b"Name,Grade,Maximum Grade\nA,,#REF!\n", "'#REF!' for A")):
             with self.assertRaisesRegex(LaunchError, cause):
                 self.fill(roster, [])
 

@@ -153,4 +153,5 @@ class Lists(CommandTest):
         schemes = {name: by_requirements(tests, read_lab(name)) for name in lab_names()}
         self.assertEqual(len(schemes), 6)
         self.assertEqual(set(schemes["project"].requirements),
-                         {test.name for test in tests if test.file.startswith("tests/behaviour/")})
+                         {test.name for test in tests if test.file.startswith("tests/behaviour/")
+                          and "/also/" not in test.file})

@@ -107,11 +107,9 @@ def read_lab(name: str) -> Lab:
             lab.tasks[heading] = {function: "" if re.match(r"#(\s|$)", task) else task
                                   for function, task in table.items()}
         else:
-            if "/" not in heading:
-                title = heading.partition(" ")[2] or "NAME"
-                check_names(path, "section", [heading],
-                            ["lab", "forfeit", f"part {title}", f"extra {title}"])
-            raise LaunchError(f"{path}: [{heading}] is not a C file in filesys/, nor [part NAME]")
+            title = heading.partition(" ")[2] or "NAME"
+            check_names(path, "section, and not a C file in filesys/", [heading],
+                        ["lab", "forfeit", f"part {title}", f"extra {title}"])
     if not lab.tests or not (lab.is_project or any(lab.tasks.values())):
         raise LaunchError(f"{path} must list its tests under [lab], and some functions")
     return lab

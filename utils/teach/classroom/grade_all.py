@@ -201,7 +201,8 @@ def grade_all_command(argv: list[str]) -> int:
         remarks += roster.record([(submission, None if row.needs_person else row.total)
                                   for submission, row in zip(submissions, rows)])
         roster.save(filled := args.roster.with_stem(args.roster.stem + "-graded"))
-        remarks.append(f"{filled} has the scores under '{roster.header[roster.column]}'; import it")
+        remarks.append(f"{filled} has the scores under '{roster.header[roster.column]}', out of "
+                       f"{' or '.join(sorted(set(roster.maxima.values())))}; import it")
     print(report := summary(rows, remarks), file=sys.stderr)
     if args.reports:
         (args.reports / "summary.txt").write_text(report + "\n", "utf-8", "replace")

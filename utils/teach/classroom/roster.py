@@ -28,6 +28,7 @@ TITLES = {
 }
 # An assignment's column, as Canvas, Blackboard and Moodle's gradebook title it.
 ASSIGNMENT = re.compile(r"\(\d+\)$|\|\d+$|^Assignment: .*\(Real\)$")
+NOT_STUDENTS = ("", "pointspossible", "total", "average", "mean")
 NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -103,8 +104,7 @@ class Sheet:
 
     def _index(self, row: int) -> None:
         name, logins = self.name_in(row), self.cells(row, TITLES["login"])
-        if (name or logins) and squashed(name) != "pointspossible" and (
-                self.rows[row] != self.header):
+        if squashed(name or "".join(logins)) not in NOT_STUDENTS and self.rows[row] != self.header:
             self.students[row] = " ".join([name, *(f"({each})" for each in logins[:1])]).strip()
             for kind, text in self.identifiers(row):
                 self.keys[kind, key_of(kind, text)].add(row)
@@ -133,6 +133,7 @@ class Roster(Sheet):
         self.column = self._named_column(column) if column else self._likely_column(lab)
         for row in self.rows[self.top:]:
             row += [""] * (len(self.header) - len(row)) * any(row)
+        self.maxima = {row: self.maximum(row) for row in self.students}
         if groups:
             self._add_groups(Sheet(groups))
 
@@ -150,7 +151,8 @@ class Roster(Sheet):
         if found := self.columns("grade pointsawarded totalscore score"):
             return found[0]
         assignments = [at for at, title in enumerate(self.header)
-                       if ASSIGNMENT.search(title.strip()) or squashed(title) == squashed(lab)]
+                       if ASSIGNMENT.search(unicodedata.normalize("NFKC", title).strip())
+                       or squashed(title) == squashed(lab)]
         if not assignments:
             self.header.append(lab)
             return len(self.header) - 1
@@ -179,11 +181,16 @@ class Roster(Sheet):
         stated += re.findall(r"Total Pts: (?:up to )?([\d.,]+)", self.header[self.column])
         stated += [cells[self.column].strip() for cells in self.rows[self.top + 1:self.top + 4]
                    if "pointspossible" in map(squashed, cells)]
-        numbers = [each for each in stated if NUMBER.fullmatch(each) and each.strip("0.,")]
-        return numbers[0] if numbers else "100"
+        if not stated and not self.columns("maximumgrade"):
+            return "100"
+        maximum = unicodedata.normalize("NFKC", [*stated, ""][0])
+        if not NUMBER.fullmatch(maximum) or not maximum.strip("0.,"):
+            raise LaunchError(f"{self.path}: the assignment is worth '{maximum}' for "
+                              f"{self.students[row]}; write a number above 0 there")
+        return maximum
 
     def fill(self, row: int, percent: Fraction) -> None:
-        maximum = self.maximum(row)
+        maximum = self.maxima[row]
         worth = Fraction(re.sub(r",(?=\d{3}$)", "", maximum).replace(",", "."))
         score = f"{float(percent * worth / 100):.2f}"
         self.rows[row][self.column] = score.replace(".", ",") if re.search(

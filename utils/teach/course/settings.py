@@ -73,6 +73,8 @@ def read_course(path: Path) -> Course:
     for name, table in read_ini(path).items():
         tables.setdefault(name.lower(), {}).update(
             {re.sub(r"[_\s]+", "-", key): value for key, value in table.items()})
+    if not tables:
+        raise LaunchError(f"{path} is empty; labs/project/course.ini is an example")
     check_names(path, "section", tables, [*KEYS, "weights"])
     for name, keys in KEYS.items():
         check_names(path, f"key in [{name}]", tables.setdefault(name, {}), keys)
