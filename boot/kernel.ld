@@ -26,8 +26,15 @@ SECTIONS {
     }
 
     . = ALIGN(4K);
-    .data : AT(ADDR(.data) - KERNEL_BASE) { *(.data .data.*) } :data
-    .bss : { *(.bss .bss.* COMMON) }
+    /* The file system's variables lie together, so that a test can measure them. */
+    .data : AT(ADDR(.data) - KERNEL_BASE) {
+        filesys_data_start = .; */filesys/*(.data .data.*) filesys_data_end = .;
+        *(.data .data.*)
+    } :data
+    .bss : {
+        filesys_bss_start = .; */filesys/*(.bss .bss.* COMMON) filesys_bss_end = .;
+        *(.bss .bss.* COMMON)
+    }
     kernel_end = ALIGN(4K);
 
     /DISCARD/ : { *(.eh_frame .note .note.* .comment) }

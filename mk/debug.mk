@@ -25,4 +25,5 @@ debug-build: $(BUILD)/bin/adzukifs
 
 # The second make builds this. ARGS may ask for the test kernel too.
 debug-products: $(BUILD)/kernel.elf $(USER_EXAMPLES) prune-examples \
-	$(if $(TEST)$(findstring test,$(ARGS)),$(BUILD)/test-kernel.elf test-programs)
+	$(if $(TEST)$(findstring test,$(ARGS)),$(BUILD)/test-kernel.elf test-programs \
+	$(if $(wildcard tests/simulator),$(BUILD)/host/simulator/fs-tests))

@@ -9,7 +9,7 @@
 # A VARIANT is plain, asan (with UBSan), tsan, coverage (gcov) or fuzz (libFuzzer, ASan and UBSan).
 
 HOST_BUILD := $(BUILD)/host
-HOST_VARIANTS := plain asan tsan coverage fuzz
+HOST_VARIANTS := plain asan tsan coverage fuzz simulator
 # CC, CPPFLAGS, CFLAGS and LDFLAGS are for the host's programs only, never for the kernel.
 HOST_CC ?= $(if $(filter default undefined,$(origin CC)),$(if $(shell command -v gcc),gcc,cc),$(CC))
 HOST_CC := $(HOST_CC)
@@ -25,6 +25,7 @@ host_compiler_asan = $(HOST_CC) $(SANITIZE)
 # Older TSan run-times cannot place their shadow memory beside a randomly placed executable.
 host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread -fno-pie -no-pie
 host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic
+host_compiler_simulator = $(HOST_CC) -O2 -fno-pie -no-pie
 host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
 
 HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/disk/host,*.c) lib/number.c

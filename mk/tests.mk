@@ -1,6 +1,6 @@
 # The graded suite, in the kernel and on the host. docs/testing.md describes it.
 
-FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c,$(wildcard tests/framework/*.c))
+FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c %/program.c,$(wildcard tests/framework/*.c))
 FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/behaviour/also/*.c \
 	tests/behaviour/hidden/*.c tests/fs/*.c)
 GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c \
@@ -10,11 +10,26 @@ $(BUILD)/test-kernel.elf: $(KERNEL_OBJECTS) $(GRADED_SOURCES:%.c=$(KERNEL_BUILD)
 	$(KERNEL_LINK)
 
 $(foreach variant,asan tsan coverage,$(eval $(call host_program,\
-	$(HOST_BUILD)/$(variant)/fs-tests,$(variant),$(FS_TEST_SOURCES) tests/framework/host.c)))
+	$(HOST_BUILD)/$(variant)/fs-tests,$(variant),$(FS_TEST_SOURCES) \
+	tests/framework/host.c tests/framework/program.c)))
+
+# Only filesys/ is compiled to call the simulator, which takes the place of the host's platform.h.
+SIMULATOR := $(HOST_BUILD)/simulator/fs-tests
+SIMULATOR_OBJECTS := $(call host_objects,simulator,$(FRAMEWORK_SOURCES) tests/framework/program.c \
+	$(wildcard tests/simulator/*.c tests/behaviour/*.c tests/behaviour/simulated/*.c) \
+	$(filter-out %/host/platform.c %/host/locks.c,$(HOST_LIBRARY_SOURCES)))
+$(HOST_BUILD)/simulator/filesys/%.o: HOST_CFLAGS += -O0 -w -fsanitize=thread -fno-builtin \
+	-U_FORTIFY_SOURCE $(foreach name,memcpy memmove memset strcmp,-D$(name)=__tsan_$(name))
+$(SIMULATOR_OBJECTS): HOST_CFLAGS += -D_XOPEN_SOURCE=700 -D_DARWIN_C_SOURCE \
+	-Wno-deprecated-declarations # Without these, macOS has no <ucontext.h>.
+$(SIMULATOR): $(SIMULATOR_OBJECTS)
+	$(announce)$(host_compiler_simulator) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^)
+-include $(SIMULATOR_OBJECTS:.o=.d)
 
 .PHONY: test-kernel test-programs host-tests grade check-graded check-sanitizers
 
-test-kernel: $(BUILD)/test-kernel.elf $(BUILD)/bin/adzukifs test-programs
+test-kernel: $(BUILD)/test-kernel.elf $(BUILD)/bin/adzukifs test-programs \
+	$(if $(wildcard tests/simulator),$(SIMULATOR))
 host-tests: $(HOST_BUILD)/asan/fs-tests $(HOST_BUILD)/tsan/fs-tests $(BUILD)/bin/adzukifs
 ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))

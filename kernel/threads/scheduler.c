@@ -17,6 +17,7 @@ enum {
 
 unsigned preemption_off_depth;
 volatile bool preemption_pending;
+void (*scheduler_tick_hook)(bool is_idle);
 
 /* The three ready queues, from the highest priority to the lowest.  Guard: interrupts off. */
 static struct list urgent_queue = LIST_INITIALIZER(urgent_queue); /* These preempt others. */
@@ -252,6 +253,8 @@ static void scheduler_tick(void *unused)
     }
     if (++running_thread->ticks_used >= SLICE_TICKS)
         preemption_pending = true;
+    if (scheduler_tick_hook)
+        scheduler_tick_hook(running_thread == &idle_thread);
 }
 
 void scheduler_start(void)

@@ -102,3 +102,6 @@ static inline void preemption_enable(void)
     atomic_signal_fence(memory_order_seq_cst);
     preemption_point();
 }
+
+/* If this is set, the timer's interrupt handler calls it.  The tests count their time with it. */
+extern void (*scheduler_tick_hook)(bool is_idle);

@@ -1,4 +1,4 @@
-/* What a cache of 64 sectors saves the disk.  No file here has to grow. */
+/* What a cache saves the disk.  No file here has to grow. */
 #include "tests/behaviour/helpers.h"
 
 /* Reads COUNT blocks of pattern 1, and returns how many sectors that read from the disk. */
@@ -23,22 +23,22 @@ static void expect_to_settle_in(struct file *file, uint32_t first, uint32_t coun
 
 TEST(cache, second_read_is_free, NO_DAEMONS)
 {
-    make_sized_file("a", 1, sectors(20));
+    enum { BLOCKS = SLOTS * 5 / 16 };
+    make_sized_file("a", 1, sectors(BLOCKS));
     struct file *file = open_cold("a");
-    check_blocks(file, 1, 0, 20);
-    check_blocks(file, 1, 0, 20);
-    unsigned reads = probe_block_moves(PROBE_READ, 1, 0, 20);
-    EXPECT(reads <= 20,
-           "20 blocks were read twice; the disk should supply each once, but it "
-           "supplied %u",
-           reads);
-    expect_to_settle_in(file, 0, 20);
+    check_blocks(file, 1, 0, BLOCKS);
+    check_blocks(file, 1, 0, BLOCKS);
+    unsigned reads = probe_block_moves(PROBE_READ, 1, 0, BLOCKS);
+    EXPECT(reads <= BLOCKS,
+           "%u blocks were read twice; the disk should supply each once, but it supplied %u",
+           BLOCKS, reads);
+    expect_to_settle_in(file, 0, BLOCKS);
     file_close(file);
 }
 
 TEST(cache, names_and_inodes_are_cached, NO_DAEMONS)
 {
-    enum { FILES = 10 };
+    enum { FILES = SLOTS < 64 ? SLOTS / 6 : 10 };
     for (unsigned i = 0; i < FILES; i++)
         make_sized_file(TEXT("%u", i), 1, 100);
     test_remount();
@@ -48,22 +48,24 @@ TEST(cache, names_and_inodes_are_cached, NO_DAEMONS)
             check_file(TEXT("%u", i), 1, 100);
     }
     EXPECT(probe_sectors(PROBE_READ) == 0,
-           "opening and reading the same ten small files a fourth "
+           "opening and reading the same few small files a fourth "
            "time should not need the disk, but read %u sectors",
            probe_sectors(PROBE_READ));
 }
 
+/* The name gives the figures for the usual 64 slots. */
 TEST(cache, holds_52_blocks_but_not_72, NO_DAEMONS)
 {
-    make_sized_file("a", 1, sectors(72));
+    enum { FEWER = SLOTS - 12, MORE = SLOTS + 8 }; /* 12 are left for the inode and its indexes. */
+    make_sized_file("a", 1, sectors(MORE));
     struct file *file = open_cold("a");
-    expect_to_settle_in(file, 0, 52); /* That leaves 12 entries for the inode and its indexes. */
+    expect_to_settle_in(file, 0, FEWER);
     for (unsigned round = 0; round < 4; round++) {
-        unsigned cost = cost_of_reading(file, 0, 72);
-        EXPECT(cost >= 72 - SLOTS,
-               "72 blocks were read with only %u sectors from the disk, so "
-               "more than 64 are kept in memory",
-               cost);
+        unsigned cost = cost_of_reading(file, 0, MORE);
+        EXPECT(cost >= MORE - SLOTS,
+               "%u blocks were read with only %u sectors from the disk, so more than %u are kept "
+               "in memory",
+               MORE, cost, SLOTS);
     }
     file_close(file);
 }
@@ -71,7 +73,7 @@ TEST(cache, holds_52_blocks_but_not_72, NO_DAEMONS)
 /* First-in first-out and random replacement lose the hot blocks about 45 times. */
 TEST(cache, hot_blocks_outlast_a_scan, NO_DAEMONS)
 {
-    enum { HOT = 8, WARM_UP = 130, BLOCKS = 450, LOSSES_MAX = 2 * HOT };
+    enum { HOT = 8, WARM_UP = 2 * SLOTS + 2, BLOCKS = 7 * SLOTS + 2, LOSSES_MAX = 2 * HOT };
     make_sized_file("a", 1, sectors(BLOCKS));
     struct file *file = open_cold("a");
     for (uint32_t cold = HOT; cold < BLOCKS; cold++) {
@@ -90,16 +92,17 @@ TEST(cache, hot_blocks_outlast_a_scan, NO_DAEMONS)
 
 TEST(cache, old_favourites_make_way, NO_DAEMONS)
 {
-    make_sized_file("a", 1, sectors(120));
+    enum { FAVOURITES = SLOTS * 5 / 8 };
+    make_sized_file("a", 1, sectors(3 * FAVOURITES));
     struct file *file = open_cold("a");
-    for (uint32_t first = 0; first < 120; first += 40)
-        expect_to_settle_in(file, first, 40);
+    for (uint32_t first = 0; first < 3 * FAVOURITES; first += FAVOURITES)
+        expect_to_settle_in(file, first, FAVOURITES);
     file_close(file);
 }
 
 TEST(cache, small_writes_are_gathered, NO_DAEMONS)
 {
-    enum { BLOCKS = 100, ALLOWANCE = 24 };
+    enum { BLOCKS = SLOTS + 36, ALLOWANCE = 24 };
     make_sized_file("a", 1, sectors(BLOCKS));
     struct file *file = open_cold("a");
     uint8_t bytes[SECTOR_SIZE];
@@ -122,7 +125,7 @@ TEST(cache, small_writes_are_gathered, NO_DAEMONS)
 
 TEST(cache, only_changed_blocks_are_written, NO_DAEMONS)
 {
-    enum { BLOCKS = 150 };
+    enum { BLOCKS = 2 * SLOTS + 22 };
     require_cache();
     make_sized_file("a", 1, sectors(BLOCKS));
     struct file *file = open_cold("a");
@@ -145,7 +148,7 @@ TEST(cache, only_changed_blocks_are_written, NO_DAEMONS)
 
 TEST(cache, evicted_changes_come_back, NO_DAEMONS)
 {
-    enum { PIECE = 700, PIECES = 151, SIZE = PIECES * PIECE };
+    enum { PIECE = 700, PIECES = 37 * (SLOTS / 16) + 3, SIZE = PIECES * PIECE };
     require_cache();
     make_sized_file("a", 1, SIZE);
     struct file *file = open_cold("a");
@@ -159,7 +162,7 @@ TEST(cache, evicted_changes_come_back, NO_DAEMONS)
 
 TEST(cache, whole_sectors_are_not_read_first, NO_WRITE_BEHIND)
 {
-    enum { BLOCKS = 200 };
+    enum { BLOCKS = 3 * SLOTS + 8 };
     make_sized_file("a", 1, sectors(BLOCKS));
     struct file *file = open_cold("a");
     write_blocks(file, 2, 0, BLOCKS);

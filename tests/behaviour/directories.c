@@ -53,14 +53,14 @@ TEST(directories, wrong_kind_of_object_is_refused)
 TEST(directories, names_are_kept_whole_or_refused)
 {
     const char *odd[] = {"a", "A", "ab", "a b", " ", "...", ".a", "..a", "\xff\x01", "a\\b"};
-    enum { ODD = sizeof odd / sizeof odd[0], LENGTH_NEEDED = 24 };
+    enum { ODD = sizeof odd / sizeof odd[0], LENGTH_NEEDED = COURSE_LONGEST_NAME };
     CHECK_OK(fs_mkdir(ROOT, "d"));
     struct inode *directory = lookup("d");
     for (unsigned i = 0; i < ODD; i++)
         CHECK_OK(fs_create(directory, odd[i], i));
     unsigned length = LENGTH_NEEDED;
     int err = 0;
-    for (; length <= NAME_LENGTH_MAX + 1 && !err; length += length < 70 ? 1 : 31)
+    for (; length <= NAME_LENGTH_MAX + 1 && !err; length += length < 70 || length > 224 ? 1 : 31)
         err = fs_create(directory, long_name(0, length), length);
     EXPECT(err == -ENAMETOOLONG, "a name that is too long should give ENAMETOOLONG, not %d", err);
     CHECK_EQ(resolve(directory, long_name(0, NAME_LENGTH_MAX + 1)), -ENAMETOOLONG);

@@ -40,25 +40,25 @@ TEST(growth, each_open_has_its_own_position)
 void compare_with_an_array(bool also_truncate)
 {
     enum { LIMIT = 96 * KIB, PIECE_MAX = 5000 };
-    uint8_t *model = platform_alloc(LIMIT + PIECE_MAX), *found = platform_alloc(PIECE_MAX);
-    CHECK(model && found);
+    uint8_t *array = platform_alloc(LIMIT + PIECE_MAX), *found = platform_alloc(PIECE_MAX);
+    CHECK(array && found);
     struct file *file = new_file("a");
     uint32_t state = test_seed, size = 0;
     for (unsigned step = 0; step < 600; step++) {
         uint32_t offset = test_random(&state, LIMIT), count = 1 + test_random(&state, PIECE_MAX);
         if (also_truncate && step % 12 == 0) {
             CHECK_OK(file_truncate(file, offset));
-            memset(model + offset, 0, LIMIT + PIECE_MAX - offset);
+            memset(array + offset, 0, LIMIT + PIECE_MAX - offset);
             size = offset;
         } else if (step % 2) {
             write_pattern(file, step, offset, count);
-            pattern_fill(model + offset, step, offset, count);
+            pattern_fill(array + offset, step, offset, count);
             size = offset + count > size ? offset + count : size;
         } else {
             uint32_t left = offset < size ? size - offset : 0;
             int got = file_read_at(file, found, count, offset);
             CHECK_EQ(got, count < left ? count : left);
-            EXPECT(memcmp(found, model + offset, (size_t)got) == 0,
+            EXPECT(memcmp(found, array + offset, (size_t)got) == 0,
                    "in step %u, the %d bytes at offset %u should be what was last written there, "
                    "or zeros",
                    step, got, offset);
@@ -66,7 +66,7 @@ void compare_with_an_array(bool also_truncate)
         CHECK_EQ(stat_file(file).size, size);
     }
     file_close(file);
-    platform_free(model);
+    platform_free(array);
     platform_free(found);
 }
 
@@ -147,17 +147,37 @@ enum { NEIGHBOUR_BLOCKS = 1024 };
 
 static void find_eight_mib(void)
 {
-    check_file("large", 2, 8 * MIB);
+    make_file("later", 3, 100 * KIB); /* It lands on the others, if the free map was not saved. */
+    check_file("large", 2, COURSE_LARGEST_FILE);
     check_file("1", 1, sectors(NEIGHBOUR_BLOCKS));
 }
 
-TEST(growth, reaches_eight_mib_among_fragments, .disk_sectors = 12 * 2048,
+TEST(growth, reaches_eight_mib_among_fragments,
+     .disk_sectors = COURSE_LARGEST_FILE / SECTOR_SIZE * 5 / 4 + 4096,
      .second_boot = find_eight_mib)
 {
     CHECK_EQ(grow_in_turn(2, NEIGHBOUR_BLOCKS), NEIGHBOUR_BLOCKS);
     CHECK_OK(fs_remove(ROOT, "0"));
     CHECK_OK(fs_sync(test_volume));
-    make_file("large", 2, 8 * MIB);
+    make_file("large", 2, COURSE_LARGEST_FILE);
+}
+
+/* The disk ends within a byte of a map of bits, and just past one sector of it. */
+TEST(growth, odd_disk_is_used_to_its_end, .disk_sectors = 4096 + 131)
+{
+    uint32_t room = room_left();
+    EXPECT(room >= 3 * 1024, "a file got only %u blocks of a disk of over 2 MiB", room);
+    make_file("a", 1, sectors(room - 40));
+    test_remount();
+    struct file *rest = new_file("rest");
+    grow_until_full(rest);
+    file_close(rest);
+    test_remount();
+    check_file("a", 1, sectors(room - 40));
+    CHECK_OK(fs_remove(ROOT, "a"));
+    CHECK_OK(fs_remove(ROOT, "rest"));
+    test_remount();
+    expect_no_leak(room, "the disk was filled and emptied");
 }
 
 /* Each file is large enough to need every kind of index that a 1 MiB disk calls for. */
@@ -171,8 +191,12 @@ TEST(growth, removed_files_give_all_space_back, .disk_sectors = 2048)
         make_file("a", 1, size);
         CHECK_OK(fs_remove(ROOT, "a"));
     }
-    test_remount();
     expect_no_leak(before, "files of many sizes were made and removed");
+    make_file("a", 1, 100 * KIB);
+    test_remount();
+    CHECK_OK(fs_remove(ROOT, "a"));
+    test_remount();
+    expect_no_leak(before, "a file was removed, and the volume mounted again");
 }
 
 TEST(growth, removed_file_lives_until_closed, .disk_sectors = 2048)
@@ -190,75 +214,4 @@ TEST(growth, removed_file_lives_until_closed, .disk_sectors = 2048)
     file_close(again);
     CHECK_OK(fs_remove(ROOT, "a"));
     expect_no_leak(before, "a file was removed while open, and then closed");
-}
-
-static void expect_no_room(int result, const char *what)
-{
-    EXPECT(result == -ENOSPC || result == -EFBIG, "%s should give ENOSPC or EFBIG, but gave %d",
-           what, result);
-}
-
-TEST(robustness, refused_write_harms_nothing, .disk_sectors = 2048)
-{
-    uint32_t before = room_left();
-    make_file("a", 1, 3000);
-    struct file *file = open_file("a");
-    char byte = 'x'; /* These offsets would be small if they were cut to 32 bits, or wrapped. */
-    expect_no_room(file_write_at(file, &byte, 1, 1ULL << 32), "a write at 4 GiB");
-    expect_no_room(file_write_at(file, &byte, 1, UINT64_MAX), "a write at the last offset");
-    CHECK_EQ(file_read_at(file, &byte, 1, 1ULL << 32), 0);
-    file_close(file);
-    check_file("a", 1, 3000);
-
-    /* With holes, these fit.  Without, they must fail cleanly. */
-    for (unsigned round = 0; round < 6; round++) {
-        file = new_file("far");
-        int result = try_write(file, 2, 6 * MIB, 1);
-        if (result != 1)
-            expect_no_room(result, "a write at 6 MiB, on a disk of 1 MiB,");
-        CHECK_EQ(stat_file(file).size, result == 1 ? 6 * MIB + 1 : 0);
-        file_close(file);
-        CHECK_OK(fs_remove(ROOT, "far"));
-        CHECK_OK(fs_sync(test_volume));
-    }
-    CHECK_OK(fs_remove(ROOT, "a"));
-    expect_no_leak(before, "writes that did not fit");
-}
-
-/* Makes files until one is refused, and removes them again. */
-static void create_until_refused(void)
-{
-    unsigned made = 0;
-    int err = 0;
-    while (made < 40 && (err = fs_create(ROOT, TEXT("%u", made), 3000)) == 0)
-        made++;
-    EXPECT(!err || err == -ENOSPC, "creating a file on a full disk gave: %s", strerror(-err));
-    EXPECT(!exists(TEXT("%u", made)), "a file exists although creating it failed");
-    while (made-- > 0)
-        CHECK_OK(fs_remove(ROOT, TEXT("%u", made)));
-}
-
-TEST(robustness, full_disk_loses_nothing, .disk_sectors = 2048)
-{
-    for (unsigned i = 0; i < 50; i++) /* The root need not shrink, so it grows beforehand. */
-        CHECK_OK(fs_create(ROOT, TEXT("spare-%u", i), 0));
-    for (unsigned i = 0; i < 50; i++)
-        CHECK_OK(fs_remove(ROOT, TEXT("spare-%u", i)));
-    uint32_t before = room_left();
-    for (unsigned i = 0; i < 6; i++)
-        make_file(TEXT("spare-%u", i), i, sectors(i));
-    make_file("kept", 1, 5000);
-    struct file *filler = new_file("filler");
-    grow_until_full(filler);
-    file_close(filler);
-    for (unsigned i = 0; i < 6; i++) { /* Each time, the space runs out at another step. */
-        create_until_refused();
-        CHECK_OK(fs_remove(ROOT, TEXT("spare-%u", i)));
-        CHECK_OK(fs_sync(test_volume));
-    }
-    test_remount();
-    check_file("kept", 1, 5000);
-    CHECK_OK(fs_remove(ROOT, "kept"));
-    CHECK_OK(fs_remove(ROOT, "filler"));
-    expect_no_leak(before, "files were refused on a full disk");
 }

@@ -50,7 +50,7 @@ void pattern_check(const uint8_t *bytes, unsigned id, uint32_t offset, uint32_t 
     uint8_t expected[SECTOR_SIZE];
     for (uint32_t piece; (piece = in_first_block(offset, size)); offset += piece, size -= piece) {
         pattern_fill(expected, id, offset, piece);
-        for (uint32_t i = 0; i < piece; i++)
+        for (uint32_t i = memcmp(bytes, expected, piece) ? 0 : piece; i < piece; i++)
             EXPECT(bytes[i] == expected[i], "byte %u of the file, in block %u, is 0x%02x, but %s",
                    offset + i, offset / SECTOR_SIZE, bytes[i],
                    id == ZEROS ? "was never written, and should be 0"

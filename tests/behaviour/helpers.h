@@ -89,6 +89,10 @@ void expect_no_leak(uint32_t before, const char *after);
 /* Fails unless there is a cache at all, for tests that would be meaningless without one. */
 void require_cache(void);
 
+/* The same as EXPECT(), for a limit whose breach forfeits other points. */
+#define EXPECT_WITHIN_LIMIT(condition, ...) \
+    ((condition) ? (void)0 : (test_put_at_stake(), FAIL(__VA_ARGS__)))
+
 /* ---- Threads ---- */
 
 /* Of a race: returns 1 if CALL succeeds, and 0 if it gives the error that a LOSER gets. */

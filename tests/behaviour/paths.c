@@ -67,6 +67,7 @@ TEST(directories, removed_directory_is_a_dead_end)
     CHECK_EQ(fs_create(cwd, "x", 0), -ENOENT);
     CHECK_EQ(fs_mkdir(cwd, "x"), -ENOENT);
     CHECK_EQ(resolve(cwd, "/f"), stat_path("f").number);
+    CHECK_EQ(fs_remove(cwd, "x"), -ENOENT);
     struct fs_entry entry;
     CHECK_EQ(file_readdir(open, &entry), 0);
     file_close(open);
@@ -84,6 +85,10 @@ TEST(directories, paths_may_be_long_and_deep)
     make_sized_file(path, 1, 100);
     test_remount();
     check_file(path, 1, 100);
+    static char longest[4096];
+    snprintf((char *)memset(longest, '/', sizeof longest) + sizeof longest - sizeof path,
+             sizeof path, "%s", path);
+    check_file(longest, 1, 100);
     for (char *slash; (slash = strrchr(path, '/')); *slash = '\0')
         CHECK_OK(fs_remove(ROOT, path));
     CHECK_EQ(count_entries("/"), 0);

@@ -3,19 +3,22 @@
 #include "tests/behaviour/helpers.h"
 #include "tests/behaviour/recorder.h"
 
-enum { DIRECTORY = -1, ROUNDS = 4, NEVER = 99 };
+enum { DIRECTORY = -1, ROUNDS = 4, NEVER = 99, CHANGED = 50 };
 
 /* The story has rounds 1 to ROUNDS, and each ends with a sync.  An object is made in one round,
-   and may be removed in a later one.  Its index here is the id of its pattern. */
+   and may be changed and removed in later ones.  Its index here is the id of its pattern.  A change
+   overwrites the second quarter of a file with the pattern CHANGED, and doubles its size. */
 static const struct object {
     const char *path;
     int size;
-    unsigned made, removed;
+    unsigned made, changed, removed;
 } objects[] = {
-    {"/d", DIRECTORY, 1, NEVER}, {"/d/old", 9000, 1, 2},       {"/kept", 3000, 1, NEVER},
-    {"/d/e", DIRECTORY, 2, 4},   {"/d/e/large", 45000, 2, 3},  {"/d/heir", 12000, 2, NEVER},
-    {"/d/e/small", 100, 3, 4},   {"/d/late", 36000, 3, NEVER}, {"/f", DIRECTORY, 4, NEVER},
-    {"/f/last", 5000, 4, NEVER},
+    {"/d", DIRECTORY, 1, NEVER, NEVER}, {"/d/old", 9000, 1, NEVER, 2},
+    {"/kept", 3000, 1, NEVER, NEVER},   {"/grown", 1900, 1, 2, NEVER},
+    {"/d/e", DIRECTORY, 2, NEVER, 4},   {"/d/e/large", 45000, 2, NEVER, 3},
+    {"/d/heir", 12000, 2, 3, 4},        {"/d/e/small", 100, 3, NEVER, 4},
+    {"/d/late", 36000, 3, 4, NEVER},    {"/f", DIRECTORY, 4, NEVER, NEVER},
+    {"/f/last", 5000, 4, NEVER, NEVER},
 };
 enum { OBJECTS = sizeof objects / sizeof objects[0] };
 
@@ -29,6 +32,15 @@ static void make_object(unsigned id)
         make_file(objects[id].path, id, (uint32_t)objects[id].size);
 }
 
+static void change_object(unsigned id)
+{
+    uint32_t size = (uint32_t)objects[id].size;
+    struct file *file = open_file(objects[id].path);
+    write_pattern(file, CHANGED, size / 4, size / 4);
+    write_pattern(file, id, size, size);
+    file_close(file);
+}
+
 static struct recording *record_story(void)
 {
     test_remount();
@@ -40,6 +52,8 @@ static struct recording *record_story(void)
         for (unsigned id = 0; id < OBJECTS; id++)
             if (objects[id].made == round)
                 make_object(id);
+            else if (objects[id].changed == round)
+                change_object(id);
         CHECK_OK(fs_sync(test_volume));
         synced_at[round] = recording_length(story);
     }
@@ -60,25 +74,31 @@ static unsigned cut_somewhere(const struct recording *recording, uint32_t *state
     return moment;
 }
 
-/* A file that was still being written may be short, and may have zeros in place of its bytes. */
-static void check_unfinished_file(unsigned id)
+/* What was synced before ROUND, and not written in it, must be there.  What was written in it may
+   be missing from the end, or be zeros, or be what it replaced. */
+static void check_bytes(unsigned id, unsigned round)
 {
-    struct file *file = open_file(objects[id].path);
-    uint32_t size = stat_file(file).size;
-    EXPECT(size <= (uint32_t)objects[id].size,
-           "after a cut, %s has %u bytes, more than it ever "
-           "had",
-           objects[id].path, size);
-    uint8_t found[SECTOR_SIZE], written[SECTOR_SIZE];
+    const struct object *object = &objects[id];
+    struct file *file = open_file(object->path);
+    uint32_t size = stat_file(file).size, first_size = (uint32_t)object->size;
+    uint32_t synced = first_size * ((round > object->made) + (round > object->changed));
+    uint32_t most = first_size * (1 + (round >= object->changed));
+    EXPECT(synced <= size && size <= most, "after a cut, %s has %u bytes, and not from %u to %u",
+           object->path, size, synced, most);
+    uint8_t found[SECTOR_SIZE], old[SECTOR_SIZE], new[SECTOR_SIZE];
     for (uint32_t offset = 0; offset < size; offset += SECTOR_SIZE) {
         int count = file_read_at(file, found, SECTOR_SIZE, offset);
         CHECK_RANGE(count, 1, SECTOR_SIZE);
-        pattern_fill(written, id, offset, SECTOR_SIZE);
-        for (int i = 0; i < count; i++)
-            EXPECT(found[i] == written[i] || found[i] == 0,
-                   "after a cut, byte %u of %s is "
-                   "neither zero nor what was written there",
-                   offset + i, objects[id].path);
+        pattern_fill(old, id, offset, SECTOR_SIZE);
+        pattern_fill(new, CHANGED, offset, SECTOR_SIZE);
+        for (uint32_t i = 0, at = offset; i < (uint32_t)count; i++, at++) {
+            bool is_changed = round >= object->changed && at - first_size / 4 < first_size / 4;
+            bool is_safe = at < synced && !(is_changed && round == object->changed);
+            if (found[i] != (is_changed ? new : old)[i] &&
+                (is_safe || (found[i] && found[i] != old[i])))
+                FAIL("after a cut, byte %u of %s is %s", at, object->path,
+                     is_safe ? "not what had been synced" : "neither zero nor what was written");
+        }
     }
     file_close(file);
 }
@@ -98,10 +118,8 @@ static bool check_object(unsigned id, unsigned round)
            "the removal of %s had been synced, but it is back after a cut", object->path);
     EXPECT(stat.type == (object->size == DIRECTORY ? TYPE_DIRECTORY : TYPE_FILE),
            "after a cut, the name %s leads to the wrong kind of thing", object->path);
-    if (object->size != DIRECTORY && is_safe)
-        check_file(object->path, id, (uint32_t)object->size);
-    else if (object->size != DIRECTORY)
-        check_unfinished_file(id);
+    if (object->size != DIRECTORY)
+        check_bytes(id, round);
     return true;
 }
 

@@ -47,6 +47,17 @@ TEST(cache, read_ahead_turns_misses_into_hits, NO_WRITE_BEHIND, .threaded = true
     expect_read_ahead("plain", 1);
 }
 
+TEST(cache, read_ahead_can_be_turned_off, NO_DAEMONS)
+{
+    make_sized_file("a", 1, sectors(BLOCKS));
+    file = open_cold("a");
+    check_blocks(file, 1, 0, 2 * LEAD_IN);
+    EXPECT(!arrives(1, 2 * LEAD_IN), "read-ahead is off, but a block came that nobody asked for");
+    file_close(file);
+    test_options.read_ahead = true;
+    expect_read_ahead("a", 1);
+}
+
 /* One way or the other, most allocators are kept from laying the blocks out in order. */
 TEST(cache, read_ahead_follows_the_file, NO_WRITE_BEHIND, .threaded = true)
 {

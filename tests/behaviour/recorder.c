@@ -149,3 +149,14 @@ void recording_restore(const struct recording *recording, unsigned moment, uint3
             memcpy(image->sectors[event->sector], event->bytes, SECTOR_SIZE);
     }
 }
+
+void recording_cut_now(struct recording *recording, uint32_t chance)
+{
+    unsigned moment = recording_length(recording);
+    if (test_volume)
+        test_unmount();
+    recording_stop();
+    recording_restore(recording, moment, chance);
+    recording_free(recording);
+    test_mount();
+}

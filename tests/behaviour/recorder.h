@@ -26,3 +26,6 @@ unsigned recording_next_flush(const struct recording *, unsigned moment);
    flush has covered, CHANCE loses all, or none, or else seeds a random choice. */
 enum { LOSE_ALL, LOSE_NONE };
 void recording_restore(const struct recording *, unsigned moment, uint32_t chance);
+
+/* Ends the recording with a cut at the present moment, frees it, and mounts what is left. */
+void recording_cut_now(struct recording *, uint32_t chance);

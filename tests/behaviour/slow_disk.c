@@ -6,7 +6,7 @@
 
 /* The file SLOW holds pattern 1, and OTHER pattern 2.  A thread that was just started has had
    time to get as far as it can after SETTLE_MS. */
-enum { BLOCKS = 100, MIDDLE = 40, FAR = 70, SETTLE_MS = 50 };
+enum { BLOCKS = SLOTS < 64 ? 100 : SLOTS + 36, MIDDLE = 40, FAR = 70, SETTLE_MS = 50 };
 
 #define SLOW_DISK NO_DAEMONS, .threaded = true
 
@@ -112,29 +112,32 @@ TEST(cache, two_misses_make_one_read, SLOW_DISK)
     close_both();
 }
 
+static atomic_uint blocks_scanned;
+
 static void scan_other(unsigned rounds)
 {
-    for (unsigned round = 0; round < rounds; round++)
-        check_blocks(other, 2, 0, BLOCKS);
+    for (; blocks_scanned < rounds * BLOCKS; blocks_scanned++)
+        read_other(blocks_scanned % BLOCKS);
 }
 
-/* Were the entry given away, the slow read would end by overwriting one of OTHER's blocks. */
+/* Were the slot given away, the slow read would end by overwriting one of OTHER's blocks.  A scan
+   that waits for the slow read is safe, and other tests charge for that. */
 TEST(cache, slot_in_use_is_not_evicted, SLOW_DISK)
 {
-    struct test_thread *misser = start_slow_miss();
-    expect_to_finish(scan_other, 3,
-                     "other entries should be evicted and reused while one waits "
-                     "for the disk");
+    struct test_thread *misser = start_slow_miss(), *scanner = test_spawn(scan_other, 3);
+    for (unsigned naps = 0; blocks_scanned < 3 * BLOCKS && be_patient(&naps);)
+        naps += blocks_scanned == 0 ? 10 : 0;
     let_go(misser);
+    test_join(scanner);
     for (uint32_t block = BLOCKS; block-- > 0;)
         read_other(block);
     read_slow(MIDDLE);
     close_both();
 }
 
-TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK)
+TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
 {
-    enum { THREADS = SLOTS + 26, OVERLAP_MIN = 8 };
+    enum { THREADS = SLOTS < 64 ? 90 : SLOTS + 26, OVERLAP_MIN = 8 };
     struct test_thread *threads[THREADS];
     open_both_cold();
     for (uint32_t block = 0; block < THREADS; block += 8)
@@ -148,7 +151,7 @@ TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK)
                "reads have reached the disk",
                THREADS, probe_caught());
     test_sleep_ms(SETTLE_MS);
-    EXPECT(probe_caught() <= SLOTS, "%u reads are under way, for 64 entries", probe_caught());
+    EXPECT(probe_caught() <= SLOTS, "%u reads are under way, for %u slots", probe_caught(), SLOTS);
     probe_restore();
     for (unsigned i = 0; i < THREADS; i++)
         test_join(threads[i]);
@@ -193,6 +196,47 @@ TEST(cache, read_proceeds_during_write_back, SLOW_DISK)
         CHECK_OK(fs_remove(ROOT, "other"));
         CHECK_OK(fs_remove(ROOT, "busy"));
     }
+}
+
+static void open_and_read_other(unsigned block)
+{
+    struct file *file = open_file("other");
+    check_blocks(file, 2, block, 1);
+    file_close(file);
+}
+
+/* First the disk is slow to write the changed block, and then slow to flush. */
+TEST(cache, open_proceeds_during_sync, SLOW_DISK)
+{
+    struct test_thread *syncer = start_slow_write(0);
+    file_close(other);
+    const char *complaint = "a file should be opened, read and closed while a sync waits for the "
+                            "disk; does the sync hold a lock that those need?";
+    expect_to_finish(open_and_read_other, MIDDLE, complaint);
+    let_go(syncer);
+    write_blocks(slow, 4, MIDDLE, 1);
+    probe_stall(PROBE_FLUSH, ANY_SECTOR);
+    syncer = start_until_caught(change_much_and_sync, 0);
+    expect_to_finish(open_and_read_other, MIDDLE, complaint);
+    let_go(syncer);
+    file_close(slow);
+}
+
+static void sync_and_expect_written(unsigned id)
+{
+    CHECK_OK(fs_sync(test_volume));
+    EXPECT(probe_block_moves(PROBE_WRITE, id, MIDDLE, 1) > 0,
+           "fs_sync() returned while another thread was still writing an earlier change");
+}
+
+TEST(cache, sync_waits_for_a_write_under_way, SLOW_DISK)
+{
+    struct test_thread *evictor = start_slow_write(3);
+    struct test_thread *syncer = test_spawn(sync_and_expect_written, 3);
+    test_sleep_ms(4 * SETTLE_MS);
+    let_go(evictor);
+    test_join(syncer);
+    close_both();
 }
 
 static void read_changed_block(unsigned id)

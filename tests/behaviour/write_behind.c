@@ -11,12 +11,7 @@ enum { BLOCK = 5, SIZE = 8 * SECTOR_SIZE, PERIOD_MS = 40 };
 /* Cuts the power, so that all that was not flushed is lost.  The file "a" must still be whole. */
 static void expect_durable(struct recording *recording, const char *after)
 {
-    unsigned moment = recording_length(recording);
-    test_unmount();
-    recording_stop();
-    recording_restore(recording, moment, LOSE_ALL);
-    recording_free(recording);
-    test_mount();
+    recording_cut_now(recording, LOSE_ALL);
     EXPECT(exists("a"),
            "a new file should survive a power cut after %s, but is gone; is every "
            "change written, and the disk flushed afterwards?",
@@ -35,6 +30,19 @@ TEST(persistence, sync_makes_changes_durable, NO_DAEMONS, ON_THE_RECORDER)
     make_sized_file("a", 1, SIZE);
     CHECK_OK(fs_sync(test_volume));
     expect_durable(recording, "fs_sync()");
+
+    /* Here the change has been evicted, so the sync finds nothing to write, and must still flush.
+     */
+    make_sized_file("c", 3, sectors(3 * SLOTS));
+    test_remount();
+    recording = recording_start();
+    struct file *file = open_file("a");
+    write_pattern(file, 4, 0, SIZE);
+    file_close(file);
+    check_file("c", 3, sectors(3 * SLOTS));
+    CHECK_OK(fs_sync(test_volume));
+    recording_cut_now(recording, LOSE_ALL);
+    check_file("a", 4, SIZE);
     recorder_detach();
 }
 
@@ -113,4 +121,73 @@ TEST(cache, write_behind_keeps_to_its_period, QUICK_WRITE_BEHIND)
     expect_to_finish(unmount, 0, "fs_unmount() should not wait out the period of write-behind");
     test_volume = NULL;
     EXPECT(probe_block_moves(PROBE_WRITE, 2, BLOCK, 1) > 0, "fs_unmount() should write changes");
+}
+
+/* ---- Beyond the assignment ---- */
+
+static unsigned cost_of_a_small_sync(void)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    struct file *file = open_cold("a");
+    for (uint32_t block = 1; block <= 2; block++) {
+        probe_reset();
+        write_blocks(file, 1, block, 1);
+        CHECK_OK(fs_sync(test_volume));
+    }
+    file_close(file);
+    return probe_sectors(PROBE_WRITE);
+}
+
+TEST(cache, sync_costs_no_more_on_a_large_disk, NO_DAEMONS, ON_THE_RECORDER, .beyond = true,
+     .disk_sectors = 16 * 2048)
+{
+    test_mount();
+    unsigned on_large = cost_of_a_small_sync();
+    test_unmount();
+    recorder_attach();
+    unsigned on_small = cost_of_a_small_sync();
+    EXPECT(on_large <= on_small + 2,
+           "syncing one new block writes %u sectors of a small disk, but %u of a large one; is the "
+           "whole free map written?",
+           on_small, on_large);
+    recorder_detach();
+}
+
+enum { WRITERS = 3, BLOCKS_EACH = 3 * SLOTS < 400 ? 3 * SLOTS : 400 };
+static struct file *growing[WRITERS];
+static atomic_uint blocks_written;
+
+static void write_until_refused(unsigned id)
+{
+    for (uint32_t block = 0; block < BLOCKS_EACH; block++) {
+        if (try_write(growing[id], id, sectors(block), SECTOR_SIZE) != SECTOR_SIZE)
+            break;
+        blocks_written++;
+        test_yield();
+    }
+}
+
+/* The power goes a little after fs_shutdown() returns, and the writers run until then. */
+TEST(persistence, halt_beside_writers_leaves_sound_files, NO_DAEMONS, ON_THE_RECORDER,
+     .beyond = true)
+{
+    recorder_attach();
+    struct recording *recording = recording_start();
+    struct test_thread *writers[WRITERS];
+    for (unsigned id = 0; id < WRITERS; id++) {
+        growing[id] = new_file(TEXT("%u", id));
+        writers[id] = test_spawn(write_until_refused, id);
+    }
+    while (blocks_written < 30)
+        test_yield();
+    CHECK_OK(fs_shutdown(test_volume));
+    for (unsigned id = 0; id < WRITERS; id++) {
+        test_join(writers[id]);
+        file_close(growing[id]);
+    }
+    recording_cut_now(recording, LOSE_NONE);
+    room_left(); /* That overwrites any sector that is wrongly thought free. */
+    for (unsigned id = 0; id < WRITERS; id++)
+        check_file(TEXT("%u", id), id, stat_path(TEXT("%u", id)).size);
+    recorder_detach();
 }

@@ -1,7 +1,9 @@
 /* check.c: the comparisons behind the CHECK macros, and other small services of test.h. */
-#include "tests/framework/test.h"
+#include "tests/framework/home.h"
 
 enum { DESCRIPTION_SIZE = 64, ERROR_MAX = 200, NAP_MS = 10, NAPS_MAX = 1000, THREADS_MAX = 128 };
+
+atomic_uint test_checks_passed;
 
 static const char *describe(int64_t value, char text[DESCRIPTION_SIZE])
 {
@@ -18,6 +20,7 @@ void test_check_equal(const char *file, int line, const char *what, int64_t valu
     if (value != expected)
         test_fail(file, line, "%s is %s, but should be %s", what, describe(value, got),
                   describe(expected, wanted));
+    test_note_progress();
 }
 
 void test_check_range(const char *file, int line, const char *what, int64_t value, int64_t low,
@@ -27,6 +30,7 @@ void test_check_range(const char *file, int line, const char *what, int64_t valu
     if (value < low || value > high)
         test_fail(file, line, "%s is %s, but should be from %lld to %lld", what,
                   describe(value, got), (long long)low, (long long)high);
+    test_note_progress();
 }
 
 void test_check_text(const char *file, int line, const char *what, const char *text,
@@ -34,6 +38,30 @@ void test_check_text(const char *file, int line, const char *what, const char *t
 {
     if (strcmp(text, expected) != 0)
         test_fail(file, line, "%s is \"%s\", but should be \"%s\"", what, text, expected);
+}
+
+static void run_thread(void *argument)
+{
+    struct test_thread *self = argument;
+    self->run(self->argument);
+}
+
+struct test_thread *test_spawn(void (*run)(unsigned), unsigned argument)
+{
+    struct test_thread *thread = platform_alloc(sizeof *thread);
+    CHECK(thread != NULL);
+    *thread = (struct test_thread){.run = run, .argument = argument};
+    char name[DESCRIPTION_SIZE];
+    snprintf(name, sizeof name, "test-%u", argument);
+    test_put_at_stake();
+    home_start_thread(thread, name, run_thread);
+    return thread;
+}
+
+void test_join(struct test_thread *thread)
+{
+    home_join_thread(thread);
+    platform_free(thread);
 }
 
 void test_in_parallel(unsigned count, void (*run)(unsigned))
@@ -49,6 +77,7 @@ void test_in_parallel(unsigned count, void (*run)(unsigned))
 bool test_nap(unsigned naps_so_far)
 {
     test_sleep_ms(NAP_MS);
+    test_note_progress();
     return naps_so_far < NAPS_MAX;
 }
 

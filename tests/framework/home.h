@@ -1,5 +1,6 @@
-/* home.h: between the framework and its two homes, kernel.c and host.c.  Each home also defines
-   test_spawn(), test_join(), test_yield(), test_sleep_ms() and test_fail_allocation(). */
+/* home.h: between the framework and its homes, the places where a test can run: kernel.c, host.c
+   and tests/simulator.  Each also defines test_yield(), test_sleep_ms() and
+   test_fail_allocation(). */
 #pragma once
 
 #include "tests/framework/test.h"
@@ -10,10 +11,26 @@
    `PASS name` or `FAIL name: why`.  Returns only if there is no such test or boot. */
 void test_run(const char *name, unsigned boot, struct block_device *disk);
 
+struct test_thread {
+    void (*run)(unsigned);
+    unsigned argument;
+    void *handle; /* The home's own. */
+};
+
 /* ---- What it needs. ---- */
+
+void home_begin(void);
+
+/* Runs RUN(THREAD) in a new thread. */
+void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *));
+void home_join_thread(struct test_thread *);
 
 /* Hears of each volume just after it is mounted, and of null just before it is unmounted. */
 void home_use_volume(struct volume *);
+
+/* These hear of each command, while the disk works on it.  A flush has a COUNT of 0. */
+void home_disk_starts(bool is_read, unsigned count, void *const buffers[]);
+void home_disk_ends(void);
 
 /* A figure that is the same before and after a job that leaks nothing. */
 size_t home_memory_in_use(void);

@@ -1,46 +1,51 @@
-/* host.c: the framework's home in a host program, which takes the kernel's options:
-
-       fs-tests                              lists the tests
-       fs-tests IMAGE NAME BOOT [OPTION]...  runs one */
-#include <fcntl.h>
+/* host.c: the framework's home in a host program, whose threads are the host's own. */
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
-#include "utils/disk/host/file_disk.h"
 #include "utils/disk/host/host.h"
 
-enum { USAGE_STATUS = 2 };
+void home_begin(void)
+{
+}
 
-struct test_thread {
-    pthread_t thread;
-    void (*run)(unsigned);
-    unsigned argument;
+struct start {
+    pthread_t id;
+    void (*run)(void *);
+    struct test_thread *thread;
 };
 
-static void *thread_main(void *argument)
+static void *run_thread(void *argument)
 {
-    struct test_thread *self = argument;
-    self->run(self->argument);
+    struct start *start = argument;
+    start->run(start->thread);
     return NULL;
 }
 
-struct test_thread *test_spawn(void (*run)(unsigned), unsigned argument)
+void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
-    struct test_thread *self = malloc(sizeof *self);
-    CHECK(self != NULL);
-    *self = (struct test_thread){.run = run, .argument = argument};
-    CHECK_OK(pthread_create(&self->thread, NULL, thread_main, self));
-    return self;
+    (void)name;
+    struct start *start = thread->handle = malloc(sizeof *start);
+    CHECK(start != NULL);
+    *start = (struct start){.run = run, .thread = thread};
+    CHECK_OK(pthread_create(&start->id, NULL, run_thread, start));
 }
 
-void test_join(struct test_thread *self)
+void home_join_thread(struct test_thread *thread)
 {
-    CHECK_OK(pthread_join(self->thread, NULL));
-    free(self);
+    CHECK_OK(pthread_join(((struct start *)thread->handle)->id, NULL));
+    free(thread->handle);
+}
+
+void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
+{
+    (void)is_read, (void)count, (void)buffers;
+}
+
+void home_disk_ends(void)
+{
 }
 
 void test_yield(void)
@@ -60,59 +65,7 @@ bool test_fail_allocation(unsigned n)
     return failed;
 }
 
-void home_use_volume(struct volume *volume)
-{
-    (void)volume;
-}
-
 size_t home_memory_in_use(void)
 {
     return host_allocations_live();
-}
-
-void home_stop(bool passed)
-{
-    fflush(stdout);
-    if (passed && !test_volume)
-        exit(EXIT_SUCCESS); /* With no daemon running, it is safe to write coverage counts. */
-    _exit(passed ? EXIT_SUCCESS : EXIT_FAILURE);
-}
-
-_Noreturn static void refuse(const char *subject, const char *why)
-{
-    fprintf(stderr, "fs-tests: %s: %s\n", subject, why);
-    exit(USAGE_STATUS);
-}
-
-static void apply_option(char *word)
-{
-    char *equals = strchr(word, '=');
-    if (word[0] != '-' || !equals)
-        refuse(word, "expected -NAME=VALUE");
-    *equals = '\0';
-    const char *expected = "no such option";
-    if (strcmp(word, "-seed") == 0)
-        test_seed = (uint32_t)strtoul(equals + 1, NULL, 10);
-    else if (fs_option_set(&test_options, word + 1, equals + 1, &expected) != 0)
-        refuse(word, expected);
-}
-
-int main(int argc, char **argv)
-{
-    if (argc == 1) {
-        catalog_print();
-        return 0;
-    }
-    if (argc < 4)
-        refuse("usage", "fs-tests [IMAGE NAME BOOT [OPTION]...]");
-    test_options = fs_default_options();
-    for (int i = 4; i < argc; i++)
-        apply_option(argv[i]);
-
-    static struct file_disk disk;
-    int err = file_disk_open(&disk, argv[1], O_RDWR);
-    if (err)
-        refuse(argv[1], strerror(-err));
-    test_run(argv[2], (unsigned)(argv[3][0] - '0'), &disk.block);
-    refuse(argv[2], "no such test or boot");
 }

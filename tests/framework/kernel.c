@@ -1,42 +1,64 @@
 /* kernel.c: the framework's home in the test kernel, whose shell gains `test` and `tests`. */
 #include "devices/clock/timer.h"
 #include "devices/disk/disk.h"
+#include "devices/terminal/terminal.h"
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/power.h"
 #include "kernel/threads/scheduler.h"
+#include "lib/number.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
 
-struct test_thread {
-    struct thread *thread;
-    void (*run)(unsigned);
-    unsigned argument;
-};
+/* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
+        none of it.  Nor does waiting for the disk, or for a sleep that the test asked for. ---- */
 
-static void thread_main(void *argument)
+static uint32_t ms_allowed; /* Or 0, for no limit. */
+static atomic_uint excused_waits;
+
+static void charge_tick(bool is_idle)
 {
-    struct test_thread *self = argument;
-    self->run(self->argument);
+    static unsigned ms_used, ms_at_last_check, checks_passed;
+    if (is_idle && excused_waits)
+        return;
+    ms_used += TIMER_MS_PER_TICK;
+    if (checks_passed != test_checks_passed)
+        checks_passed = test_checks_passed, ms_at_last_check = ms_used;
+    if (ms_allowed == 0 || ms_used < ms_allowed)
+        return;
+    ms_allowed = 0;
+    char line[80];
+    int length = snprintf(line, sizeof line, "\nOut of time, %u ms after a check last passed.\n",
+                          ms_used - ms_at_last_check);
+    terminal_write(line, (size_t)length);
 }
 
-struct test_thread *test_spawn(void (*run)(unsigned), unsigned argument)
+void home_begin(void)
 {
-    struct test_thread *self = malloc(sizeof *self);
-    CHECK(self != NULL);
-    *self = (struct test_thread){.run = run, .argument = argument};
-    char name[THREAD_NAME_SIZE];
-    snprintf(name, sizeof name, "test-%u", argument);
-    self->thread = thread_create(name, thread_main, self);
-    CHECK(self->thread != NULL);
-    return self;
+    scheduler_tick_hook = charge_tick;
 }
 
-void test_join(struct test_thread *self)
+void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
-    thread_join(self->thread);
-    free(self);
+    (void)is_read, (void)count, (void)buffers;
+    excused_waits++;
+}
+
+void home_disk_ends(void)
+{
+    excused_waits--;
+}
+
+void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
+{
+    thread->handle = thread_create(name, run, thread);
+    CHECK(thread->handle != NULL);
+}
+
+void home_join_thread(struct test_thread *thread)
+{
+    thread_join(thread->handle);
 }
 
 void test_yield(void)
@@ -46,7 +68,9 @@ void test_yield(void)
 
 void test_sleep_ms(unsigned ms)
 {
+    excused_waits++;
     thread_sleep_ms(ms);
+    excused_waits--;
 }
 
 bool test_fail_allocation(unsigned n)
@@ -81,13 +105,16 @@ static int run_test(int argc, char **argv)
         shell_printf("test: boot with -no-mount and a scratch disk, as `adzuki test` does\n");
         return SHELL_FAILED;
     }
+    if (argc > 3 && number_parse(argv[3], 0, UINT32_MAX, &ms_allowed) != 0)
+        return shell_report(argv[3], -EINVAL);
     test_options = mount_options;
     test_seed = scheduler_set_seed(0);
     scheduler_set_seed(test_seed);
     test_run(argv[1], argc == 2 ? 1 : (unsigned)(argv[2][0] - '0'), &disk_get(0)->block);
     return shell_report(argv[1], -ENOENT);
 }
-SHELL_COMMAND("test", "NAME [BOOT]", "run boot 1 or 2 of a graded test, and power off", run_test);
+SHELL_COMMAND("test", "NAME [BOOT] [MS]", "run boot 1 or 2 of a graded test, and power off",
+              run_test);
 
 static int list_tests(int argc, char **argv)
 {

@@ -1,9 +1,9 @@
 #include "tests/framework/probe.h"
 
+#include "tests/framework/home.h"
 #include "tests/framework/stamp.h"
-#include "tests/framework/test.h"
 
-enum { HISTORY_MAX = 2048, RUBBISH = 0xbd };
+enum { HISTORY_MAX = 2048, WATCHED_SECTORS = 32768, RUBBISH = 0xbd };
 
 enum effect { PASS, STALL, BREAK, SLOW_BLOCK, SLOW_READ };
 
@@ -29,7 +29,8 @@ static struct {
     unsigned commands[PROBE_KINDS];
     unsigned sectors[PROBE_KINDS];
     unsigned block_moves[PROBE_KINDS][PROBE_IDS][PROBE_BLOCKS];
-    unsigned total;
+    uint8_t was_read[WATCHED_SECTORS / 8];
+    unsigned distinct_reads, total;
     struct probe_command history[HISTORY_MAX];
 } probe;
 
@@ -95,6 +96,11 @@ static void record(const struct probe_command *command, void *const buffers[])
         struct stamp stamp;
         if (stamp_find(buffers[i], &stamp) && stamp.id < PROBE_IDS && stamp.block < PROBE_BLOCKS)
             probe.block_moves[command->kind][stamp.id][stamp.block]++;
+        sector_t sector = command->first + i;
+        if (command->kind == PROBE_READ && sector < WATCHED_SECTORS) {
+            probe.distinct_reads += !(probe.was_read[sector / 8] & 1 << sector % 8);
+            probe.was_read[sector / 8] |= 1 << sector % 8;
+        }
     }
     probe.commands[command->kind]++;
     probe.sectors[command->kind] += command->count;
@@ -110,10 +116,21 @@ static void fill_with_rubbish(unsigned count, void *const buffers[])
         memset(buffers[i], RUBBISH, SECTOR_SIZE);
 }
 
+static int use_disk(enum probe_kind kind, sector_t first, unsigned count, void *const buffers[])
+{
+    const struct block_ops *ops = probe.disk->ops;
+    home_disk_starts(kind == PROBE_READ, count, buffers);
+    int err = kind == PROBE_FLUSH  ? ops->flush(probe.disk)
+              : kind == PROBE_READ ? ops->read(probe.disk, first, count, buffers)
+                                   : ops->write(probe.disk, first, count, buffers);
+    home_disk_ends();
+    return err;
+}
+
 /* Only its data tells which read is the slow one, so that one is made twice. */
 static int read_disk(const struct probe_command *command, void *const buffers[])
 {
-    int err = probe.disk->ops->read(probe.disk, command->first, command->count, buffers);
+    int err = use_disk(PROBE_READ, command->first, command->count, buffers);
     platform_lock_acquire(&probe.lock);
     bool is_slow = !err && is_the_slow_one(command, buffers);
     if (is_slow) {
@@ -121,8 +138,7 @@ static int read_disk(const struct probe_command *command, void *const buffers[])
         wait_for_restore(command);
     }
     platform_lock_release(&probe.lock);
-    return is_slow ? probe.disk->ops->read(probe.disk, command->first, command->count, buffers)
-                   : err;
+    return is_slow ? use_disk(PROBE_READ, command->first, command->count, buffers) : err;
 }
 
 static int write_disk(const struct probe_command *command, void *const buffers[])
@@ -138,11 +154,11 @@ static int write_disk(const struct probe_command *command, void *const buffers[]
     }
     platform_lock_release(&probe.lock);
     if (!early)
-        return probe.disk->ops->write(probe.disk, command->first, command->count, buffers);
+        return use_disk(PROBE_WRITE, command->first, command->count, buffers);
 
     int err = 0;
     for (unsigned i = 0; i < command->count && !err; i++)
-        err = block_write(probe.disk, command->first + i, early[i]);
+        err = use_disk(PROBE_WRITE, command->first + i, 1, (void *[]){early[i]});
     platform_free(early);
     return err;
 }
@@ -157,7 +173,7 @@ static int pass_on(enum probe_kind kind, sector_t first, unsigned count, void *c
         fill_with_rubbish(kind == PROBE_READ ? count : 0, buffers);
         return -EIO;
     }
-    int err = kind == PROBE_FLUSH  ? probe.disk->ops->flush(probe.disk)
+    int err = kind == PROBE_FLUSH  ? use_disk(PROBE_FLUSH, 0, 0, NULL)
               : kind == PROBE_READ ? read_disk(&command, buffers)
                                    : write_disk(&command, buffers);
     if (!err)
@@ -200,7 +216,8 @@ void probe_reset(void)
     memset(probe.commands, 0, sizeof probe.commands);
     memset(probe.sectors, 0, sizeof probe.sectors);
     memset(probe.block_moves, 0, sizeof probe.block_moves);
-    probe.total = 0;
+    memset(probe.was_read, 0, sizeof probe.was_read);
+    probe.distinct_reads = probe.total = 0;
     platform_lock_release(&probe.lock);
 }
 
@@ -220,6 +237,11 @@ unsigned probe_commands(enum probe_kind kind)
 unsigned probe_sectors(enum probe_kind kind)
 {
     return read_count(&probe.sectors[kind]);
+}
+
+unsigned probe_distinct_reads(void)
+{
+    return read_count(&probe.distinct_reads);
 }
 
 unsigned probe_caught(void)

@@ -6,6 +6,7 @@
 
 #include "filesys/block.h"
 #include "filesys/platform.h"
+#include "tests/behaviour/course.h"
 
 enum probe_kind { PROBE_READ, PROBE_WRITE, PROBE_FLUSH, PROBE_KINDS };
 
@@ -21,10 +22,11 @@ struct probe_command {
 /* Returns the device that stands for DISK. */
 struct block_device *probe_attach(struct block_device *disk);
 
-/* The next four tell of the commands that have succeeded since probe_reset(). */
+/* The next five tell of the commands that have succeeded since probe_reset(). */
 void probe_reset(void);
 unsigned probe_commands(enum probe_kind);
 unsigned probe_sectors(enum probe_kind);
+unsigned probe_distinct_reads(void); /* Sectors, of the first 16 MiB, that were read at all. */
 /* How often sectors from FIRST to FIRST + COUNT - 1 were moved, all told. */
 unsigned probe_moves(enum probe_kind, sector_t first, unsigned count);
 /* Copies the INDEXth command to end.  Returns false if there is none. */
@@ -41,7 +43,8 @@ unsigned probe_caught(void);
 
 /* ---- For tests that do not know where data lies.  See stamp.h. ---- */
 
-enum { PROBE_IDS = 5, PROBE_BLOCKS = 512 }; /* Only ids and blocks below these are counted. */
+/* Only ids and blocks below these are counted. */
+enum { PROBE_IDS = 5, PROBE_BLOCKS = COURSE_CACHE_SECTORS < 64 ? 512 : 8 * COURSE_CACHE_SECTORS };
 
 #define ANY_BLOCK UINT32_MAX
 

@@ -39,6 +39,23 @@ void test_fail(const char *file, int line, const char *format, ...)
     fail(reason);
 }
 
+void test_stop(const char *format, ...)
+{
+    char reason[REASON_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    fail(reason);
+}
+
+void test_put_at_stake(void)
+{
+    static atomic_bool is_at_stake;
+    if (!atomic_exchange(&is_at_stake, true))
+        printf("The test is set up.\n");
+}
+
 void test_cut_power(void)
 {
     pass();
@@ -46,7 +63,11 @@ void test_cut_power(void)
 
 void test_mount(void)
 {
-    CHECK_OK(fs_mount(test_disk, &test_options, &test_volume));
+    static struct fs_options lent; /* A design that keeps the pointer finds rubbish there. */
+    lent = test_options;
+    CHECK_OK(fs_mount(test_disk, &lent, &test_volume));
+    lent.read_ahead = !lent.read_ahead;
+    lent.write_behind_ms = lent.write_behind_ms ? INT32_MAX : 1;
     home_use_volume(test_volume);
 }
 
@@ -77,6 +98,7 @@ void test_run(const char *name, unsigned boot, struct block_device *disk)
     if (!test || boot < 1 || boot > (test->second_boot ? 2 : 1))
         return;
     catalog_name(test, running_name);
+    home_begin();
     test_disk = probe_attach(plug_attach(disk));
 
     audit_begin();

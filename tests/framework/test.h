@@ -15,6 +15,7 @@
    The test kernel takes in tests/behaviour, tests/fs, tests/kernel, and each tests/NAME/graded. */
 #pragma once
 
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -58,11 +59,11 @@ struct test {
 /* ---- Checks.  Any thread may make them, and the first that fails ends the run. ---- */
 
 #define FAIL(...) test_fail(__FILE__, __LINE__, __VA_ARGS__)
-#define CHECK(condition) ((condition) ? (void)0 : FAIL("%s should be true", #condition))
+#define CHECK(condition) EXPECT(condition, "%s should be true", #condition)
 
 /* Prefer this wherever a student would not understand the condition.  The rest is as for printf(),
    and says in words what should have happened and what did. */
-#define EXPECT(condition, ...) ((condition) ? (void)0 : FAIL(__VA_ARGS__))
+#define EXPECT(condition, ...) ((condition) ? test_note_progress() : FAIL(__VA_ARGS__))
 
 /* These compare integers, and name a negative value as an error. */
 #define CHECK_RANGE(value, low, high) test_check_range(__FILE__, __LINE__, #value, value, low, high)
@@ -79,6 +80,22 @@ void test_check_equal(const char *file, int line, const char *what, int64_t valu
                       int64_t expected);
 void test_check_text(const char *file, int line, const char *what, const char *text,
                      const char *expected);
+
+/* Fails with no line to cite.  If the reason begins with TEST_NOT_RUN, the fault is not the file
+   system's, and costs nothing. */
+_Noreturn void test_stop(const char *format, ...) __attribute__((format(printf, 1, 2)));
+#define TEST_NOT_RUN "not run"
+
+/* A lab may make a test's failure forfeit other points.  That holds only for a failure after this
+   call, so that work which is merely missing does not count as unsafe.  test_spawn() calls it. */
+void test_put_at_stake(void);
+
+/* A test that runs out of time gets more only while its checks go on passing. */
+extern atomic_uint test_checks_passed;
+static inline void test_note_progress(void)
+{
+    atomic_fetch_add_explicit(&test_checks_passed, 1, memory_order_relaxed);
+}
 
 /* ---- The volume.  In the kernel it is also root_volume, and the working directory. ---- */
 

@@ -1,19 +1,21 @@
 """Scores, reports, and the lists that instructors edit."""
 
 import json
+import math
 import shutil
 from fractions import Fraction
+from unittest import mock
 from xml.etree import ElementTree
 
 from tests.support import CommandTest
-from utils.run.grader import catalog
-from utils.run.grader.homes import Ending, KernelHome
+from utils.run.grader import catalog, turns
+from utils.run.grader.homes import Ending, KernelHome, Overrun
 from utils.run.grader.labs import LABS, lab_names, read_lab
 from utils.teach.mutants.chosen import read_mutants
 from utils.run.grader.reports import write_reports
-from utils.run.grader.runner import Job, Verdict, judge
+from utils.run.grader.runner import AT_STAKE, Job, Verdict, judge, run_jobs
 from utils.run.grader.scheme import by_requirements, by_sections, read_points
-from utils.run.grader.score import Score, grade
+from utils.run.grader.score import Score
 from utils.teach.classroom.grade_all import as_text
 from utils.run.launcher import LaunchError, Outcome
 
@@ -77,6 +79,9 @@ beyond = c/slow  # a comment
 1.1 = 30: a/one, a/two
 1.2 = 10: b/*
 
+[forfeit]
+1.1 = b/one
+
 [extra second]
 2.1 = 4: d/bonus
 
@@ -97,8 +102,15 @@ class Labs(CommandTest):
         return read_lab(str(self.folder))
 
     def score(self, failures):
-        return grade(LAB_TESTS, by_requirements(LAB_TESTS, self.lab()), lambda tests: [
-            Verdict(Job(test, KernelHome()), failures.get(test.name, "")) for test in tests])
+        """A failure that begins with `!` comes after the test was set up."""
+        def run_jobs(jobs, workers):
+            for job in jobs:
+                failure = failures.get(job.test.name, "")
+                yield Verdict(job, failure, AT_STAKE * failure.startswith("!"))
+
+        with mock.patch.object(turns, "run_jobs", run_jobs):
+            return turns.grade([Job(test, KernelHome()) for test in LAB_TESTS],
+                               by_requirements(LAB_TESTS, self.lab()), 1)
 
     def test_lab_is_read_however_it_was_saved(self):
         lab = self.lab()
@@ -114,7 +126,7 @@ class Labs(CommandTest):
     def test_faults_in_a_lab_are_named(self):
         for old, new, cause in (("30:", "", "must be POINTS: TESTS"), ("30", "x", "weight of 1.1"),
                                 ("1.2", "1.3", "no line that begins"), ("b/*", "z/*", "z/\\*"),
-                                ("part first", "first", "not a C file"),
+                                ("part first", "first", "is no section"),
                                 ("b/*", "a/one", "no test of its own")):
             with self.assertRaisesRegex(LaunchError, cause):
                 by_requirements(LAB_TESTS, self.lab(LAB.replace(old, new)))
@@ -133,9 +145,49 @@ class Labs(CommandTest):
         self.assertEqual(results["score"], 108)
         self.assertEqual(sum(test["max_score"] for test in results["tests"]), 100)
 
+    def test_a_test_that_did_not_run_costs_nothing(self):
+        score = self.score({"e/kept": "not run: why"})
+        self.assertInOrder(str(score), "Not run: 1 tests", "Total: 100.0%")
+
+    def test_unsafe_work_forfeits_and_missing_work_does_not(self):
+        self.assertEqual(self.score({"b/one": "cannot mkdir"}).total, 75)
+        score = self.score({"b/one": "! 99 are kept"})
+        self.assertInOrder(str(score), "2 of 3", " 0.0 of 100.0",
+                           "Requirement 1.1: forfeited, as b/one failed: ! 99 are kept")
+        write_reports(score, self.folder)
+        results = json.loads((self.folder / "results.json").read_text())
+        self.assertEqual(sum(test["score"] for test in results["tests"]), results["score"])
+
     def test_other_tests_wait_until_something_is_earned(self):
         score = self.score(dict.fromkeys(["a/one", "a/two", "b/one", "d/bonus"], "x"))
         self.assertEqual((score.total, len(score.verdicts)), (0, 4))
+
+
+class Turns(CommandTest):
+    def test_tests_that_hang_leave_time_for_the_others(self):
+        needs = {f"a/hang-{number}": math.inf for number in range(90)}
+        needs |= {"b/quick": 0.5, "b/slow": 3, "b/slowest": 40}
+        used, saved = [], []
+
+        def run_jobs(jobs, workers):
+            for job in jobs:
+                need, is_late = needs[job.test.name], needs[job.test.name] > job.home.timeout
+                used.append(min(need, job.home.timeout))
+                overrun = Overrun.STALLED if need == math.inf else Overrun.BUSY
+                yield Verdict(job, "hang" * is_late, overrun=overrun if is_late else None)
+
+        jobs = [Job(catalog.Test(name), KernelHome()) for name in needs]
+        with mock.patch.object(turns, "run_jobs", run_jobs):
+            score = turns.grade(jobs, by_sections(dict.fromkeys(needs, Fraction(1))), 2,
+                                lambda _, so_far: saved.append(so_far.earned))
+        self.assertEqual([each.name for each in score.passed], ["b/quick", "b/slow", "b/slowest"])
+        self.assertEqual(sum(each.is_not_run for each in score.verdicts), 79)
+        self.assertEqual((max(used[:93]), sum(used)), (1, 92.5 + 3 + 12 * 6 + 40))
+        self.assertEqual((saved[:2], len(saved)), ([1, 2], 93))
+
+    def test_nothing_starts_after_the_deadline(self):
+        verdict, = run_jobs([Job(TESTS[0], KernelHome(deadline=0))], 1)
+        self.assertEqual(verdict.failure, "not run: the time for grading was up")
 
 
 class Lists(CommandTest):
@@ -152,6 +204,6 @@ class Lists(CommandTest):
         tests = KernelHome().tests()
         schemes = {name: by_requirements(tests, read_lab(name)) for name in lab_names()}
         self.assertEqual(len(schemes), 6)
-        self.assertEqual(set(schemes["project"].requirements),
+        self.assertEqual({*schemes["project"].requirements, *schemes["project"].beyond},
                          {test.name for test in tests if test.file.startswith("tests/behaviour/")
                           and "/also/" not in test.file})

@@ -76,7 +76,8 @@ def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:
     if has_own_format(tree):
         make(tree, "test-kernel", seconds=seconds)
         return Disks(tree / "build/bin/adzukifs", tree / "build/user", has_fsck=False)
-    make(tree, "build/test-kernel.elf", seconds=seconds)
+    simulator = ["build/host/simulator/fs-tests"] * (tree / "tests/simulator").is_dir()
+    make(tree, "build/test-kernel.elf", *simulator, seconds=seconds)
     return Disks()
 
 

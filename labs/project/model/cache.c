@@ -1,7 +1,7 @@
 /* cache.c: 64 sectors in memory, replaced by the clock algorithm and written back lazily.
 
-   One lock guards every entry.  A disk command takes far longer than anything else here, so the
-   lock is never held during one.  The entry is marked busy instead: threads that want that entry
+   One lock guards every slot.  A disk command takes far longer than anything else here, so the
+   lock is never held during one.  The slot is marked busy instead: threads that want that slot
    wait, and all others carry on. */
 #include "cache.h"
 
@@ -10,9 +10,9 @@
 
 #include "filesys/platform.h"
 
-enum { CACHE_ENTRIES = 64 };
+enum { CACHE_SLOTS = 64 };
 
-struct entry {
+struct slot {
     uint8_t data[SECTOR_SIZE];
     sector_t sector;
     bool valid;    /* It stands for SECTOR.  Otherwise it has never been used. */
@@ -22,108 +22,107 @@ struct entry {
 };
 
 static struct block_device *disk;
-static struct entry entries[CACHE_ENTRIES];
-static unsigned hand; /* The entry that the clock looks at next. */
+static struct slot slots[CACHE_SLOTS];
+static unsigned hand; /* The slot that the clock looks at next. */
 static struct platform_lock lock;
-static struct platform_cond io_done; /* Signalled when an entry stops being busy. */
+static struct platform_cond io_done; /* Signalled when a slot stops being busy. */
 
 void cache_init(struct block_device *device)
 {
     disk = device;
-    memset(entries, 0, sizeof entries);
+    memset(slots, 0, sizeof slots);
     hand = 0;
     platform_lock_init(&lock, "cache");
     platform_cond_init(&io_done, "cache I/O");
 }
 
-/* ---- Disk commands.  Each lets go of the lock, so other entries may change meanwhile. ---- */
+/* ---- Disk commands.  Each lets go of the lock, so other slots may change meanwhile. ---- */
 
-static void begin_io(struct entry *entry)
+static void begin_io(struct slot *slot)
 {
-    entry->busy = true;
+    slot->busy = true;
     platform_lock_release(&lock);
 }
 
-static void end_io(struct entry *entry, int error)
+static void end_io(struct slot *slot, int error)
 {
     assert(error == 0); /* This file system assumes a disk that never fails. */
     platform_lock_acquire(&lock);
-    entry->busy = false;
+    slot->busy = false;
     platform_cond_broadcast(&io_done);
 }
 
-static void read_in(struct entry *entry)
+static void read_in(struct slot *slot)
 {
-    begin_io(entry);
-    int error = block_read(disk, entry->sector, entry->data);
-    end_io(entry, error);
+    begin_io(slot);
+    int error = block_read(disk, slot->sector, slot->data);
+    end_io(slot, error);
 }
 
-/* The entry keeps its sector while it is written.  A thread that wants the sector therefore waits
+/* The slot keeps its sector while it is written.  A thread that wants the sector therefore waits
    here, and does not fetch the stale copy from the disk. */
-static void write_back(struct entry *entry)
+static void write_back(struct slot *slot)
 {
-    begin_io(entry);
-    int error = block_write(disk, entry->sector, entry->data);
-    end_io(entry, error);
-    entry->dirty = false;
+    begin_io(slot);
+    int error = block_write(disk, slot->sector, slot->data);
+    end_io(slot, error);
+    slot->dirty = false;
 }
 
-/* ---- Finding an entry.  The caller holds the lock. ---- */
+/* ---- Finding a slot.  The caller holds the lock. ---- */
 
-static struct entry *find(sector_t sector)
+static struct slot *find(sector_t sector)
 {
-    for (unsigned i = 0; i < CACHE_ENTRIES; i++)
-        if (entries[i].valid && entries[i].sector == sector)
-            return &entries[i];
+    for (unsigned i = 0; i < CACHE_SLOTS; i++)
+        if (slots[i].valid && slots[i].sector == sector)
+            return &slots[i];
     return NULL;
 }
 
 static void advance_hand(void)
 {
-    hand = (hand + 1) % CACHE_ENTRIES;
+    hand = (hand + 1) % CACHE_SLOTS;
 }
 
-/* Moves the hand to an entry that has not been used lately.  Each entry that it passes loses its
+/* Moves the hand to a slot that has not been used lately.  Each slot that it passes loses its
    accessed bit, and has until the next turn to earn it again: that is the second chance.  One turn
-   clears every bit, so two turns find a victim unless all entries are busy.  Then it returns null.
- */
-static struct entry *choose_victim(void)
+   clears every bit, so two turns find a victim unless all slots are busy.  Then it gives null. */
+static struct slot *choose_victim(void)
 {
-    for (unsigned step = 0; step < 2 * CACHE_ENTRIES; step++) {
-        struct entry *entry = &entries[hand];
-        if (!entry->busy && !entry->accessed)
-            return entry;
-        entry->accessed = false;
+    for (unsigned step = 0; step < 2 * CACHE_SLOTS; step++) {
+        struct slot *slot = &slots[hand];
+        if (!slot->busy && !slot->accessed)
+            return slot;
+        slot->accessed = false;
         advance_hand();
     }
     return NULL;
 }
 
-/* Returns the entry for SECTOR, which is not busy.  A caller that is about to replace every byte
+/* Returns the slot for SECTOR, which is not busy.  A caller that is about to replace every byte
    has no use for the old ones, and saves a read by saying so. */
-static struct entry *get_entry(sector_t sector, bool needs_old_bytes)
+static struct slot *get_slot(sector_t sector, bool needs_old_bytes)
 {
     /* Waiting and writing back both let other threads run, and one of them may bring SECTOR in or
        use our victim.  So after either, the search starts again. */
     for (;;) {
-        struct entry *entry = find(sector);
-        if (entry && !entry->busy) {
-            entry->accessed = true;
-            return entry;
+        struct slot *slot = find(sector);
+        if (slot && !slot->busy) {
+            slot->accessed = true;
+            return slot;
         }
-        if (entry) {
+        if (slot) {
             platform_cond_wait(&io_done, &lock);
             continue;
         }
 
-        struct entry *victim = choose_victim();
+        struct slot *victim = choose_victim();
         if (!victim) {
             platform_cond_wait(&io_done, &lock);
         } else if (victim->dirty) {
             write_back(victim);
         } else {
-            /* The entry takes its new name before the read starts.  A second thread that misses
+            /* The slot takes its new name before the read starts.  A second thread that misses
                on SECTOR then finds it, and waits for this read. */
             victim->sector = sector;
             victim->valid = true;
@@ -141,17 +140,17 @@ static struct entry *get_entry(sector_t sector, bool needs_old_bytes)
 void cache_read(sector_t sector, size_t offset, void *buffer, size_t size)
 {
     platform_lock_acquire(&lock);
-    struct entry *entry = get_entry(sector, true);
-    memcpy(buffer, entry->data + offset, size);
+    struct slot *slot = get_slot(sector, true);
+    memcpy(buffer, slot->data + offset, size);
     platform_lock_release(&lock);
 }
 
 void cache_write(sector_t sector, size_t offset, const void *buffer, size_t size)
 {
     platform_lock_acquire(&lock);
-    struct entry *entry = get_entry(sector, size < SECTOR_SIZE);
-    memcpy(entry->data + offset, buffer, size);
-    entry->dirty = true;
+    struct slot *slot = get_slot(sector, size < SECTOR_SIZE);
+    memcpy(slot->data + offset, buffer, size);
+    slot->dirty = true;
     platform_lock_release(&lock);
 }
 
@@ -165,19 +164,19 @@ void cache_prefetch(sector_t sector)
 {
     platform_lock_acquire(&lock);
     if (!find(sector))
-        get_entry(sector, true);
+        get_slot(sector, true);
     platform_lock_release(&lock);
 }
 
 void cache_flush(void)
 {
     platform_lock_acquire(&lock);
-    for (unsigned i = 0; i < CACHE_ENTRIES; i++) {
-        struct entry *entry = &entries[i];
-        while (entry->dirty && entry->busy) /* Another thread is writing it already. */
+    for (unsigned i = 0; i < CACHE_SLOTS; i++) {
+        struct slot *slot = &slots[i];
+        while (slot->dirty && slot->busy) /* Another thread is writing it already. */
             platform_cond_wait(&io_done, &lock);
-        if (entry->dirty)
-            write_back(entry);
+        if (slot->dirty)
+            write_back(slot);
     }
     platform_lock_release(&lock);
 

@@ -1,7 +1,7 @@
 /* cache.h: the buffer cache.  Every read and write of the disk goes through it.
 
    Callers copy bytes in and out, and never keep a pointer into the cache.  So no thread holds one
-   entry while it waits for another, and threads cannot deadlock over entries. */
+   slot while it waits for another, and threads cannot deadlock over slots. */
 #pragma once
 
 #include <stddef.h>

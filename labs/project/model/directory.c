@@ -101,6 +101,7 @@ int directory_next(struct inode *directory, uint64_t *position, struct fs_entry 
         return -ENOTDIR;
 
     struct disk_entry entry;
+    *position -= *position % sizeof entry; /* A seek may have left it within an entry. */
     inode_lock_shared(directory);
     bool has_next = next_used_entry(directory, position, &entry);
     if (has_next) {
@@ -139,9 +140,10 @@ int directory_create(struct inode *directory, const char *name, enum inode_type 
 {
     if (!inode_is_directory(directory))
         return -ENOTDIR;
-    inode_lock_exclusive(directory);
-    int error = create_locked(directory, name, type, size);
-    inode_unlock_exclusive(directory);
+    int error = inode_begin_change(directory);
+    if (!error)
+        error = create_locked(directory, name, type, size);
+    inode_end_change(directory);
     return error;
 }
 
@@ -178,8 +180,9 @@ int directory_remove(struct inode *directory, const char *name)
         return -ENOTDIR;
     if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return -EINVAL;
-    inode_lock_exclusive(directory);
-    int error = remove_locked(directory, name);
-    inode_unlock_exclusive(directory);
+    int error = inode_begin_change(directory);
+    if (!error)
+        error = remove_locked(directory, name);
+    inode_end_change(directory);
     return error;
 }

@@ -94,9 +94,9 @@ static int write_locked(struct file *file, const void *buffer, size_t size, uint
 
 int file_write_at(struct file *file, const void *buffer, size_t size, uint64_t offset)
 {
-    inode_lock_exclusive(file->inode);
-    int count = write_locked(file, buffer, size, offset);
-    inode_unlock_exclusive(file->inode);
+    int error = inode_begin_change(file->inode);
+    int count = error ? error : write_locked(file, buffer, size, offset);
+    inode_end_change(file->inode);
     return count;
 }
 
@@ -112,11 +112,11 @@ int file_read(struct file *file, void *buffer, size_t size)
 
 int file_write(struct file *file, const void *buffer, size_t size)
 {
-    inode_lock_exclusive(file->inode);
+    int error = inode_begin_change(file->inode);
     if (file->flags & OPEN_APPEND)
         file->position = inode_attributes(file->inode->sector).size;
-    int count = write_locked(file, buffer, size, file->position);
-    inode_unlock_exclusive(file->inode);
+    int count = error ? error : write_locked(file, buffer, size, file->position);
+    inode_end_change(file->inode);
     if (count > 0)
         file->position += count;
     return count;

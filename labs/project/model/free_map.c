@@ -9,15 +9,15 @@
 #include "cache.h"
 #include "filesys/platform.h"
 
-enum { BITS_PER_SECTOR = SECTOR_SIZE * 8 };
+enum { BITS_PER_SECTOR = SECTOR_SIZE * 8, MAP_SECTORS_MAX = VOLUME_SECTORS_MAX / BITS_PER_SECTOR };
 
 static sector_t volume_sectors;
 static sector_t map_sectors; /* How many the map itself takes on the disk. */
 
 static struct platform_lock lock; /* Guards the rest. */
 static uint8_t bits[VOLUME_SECTORS_MAX / 8];
-static bool has_changed;     /* Since it was loaded or saved. */
-static sector_t lowest_free; /* No sector below this is free, so searches start here. */
+static bool is_dirty[MAP_SECTORS_MAX]; /* That sector of the map has changed since it was saved. */
+static sector_t lowest_free;           /* No sector below this is free, so searches start here. */
 
 static bool is_used(sector_t sector)
 {
@@ -30,7 +30,7 @@ static void mark(sector_t sector, bool used)
         bits[sector / 8] |= 1 << sector % 8;
     else
         bits[sector / 8] &= ~(1 << sector % 8);
-    has_changed = true;
+    is_dirty[sector / BITS_PER_SECTOR] = true;
 }
 
 void free_map_init(sector_t sector_count)
@@ -40,6 +40,7 @@ void free_map_init(sector_t sector_count)
     map_sectors = (sector_count + BITS_PER_SECTOR - 1) / BITS_PER_SECTOR;
     lowest_free = 0;
     memset(bits, 0, sizeof bits);
+    memset(is_dirty, true, sizeof is_dirty);
     for (sector_t sector = 0; sector < FREE_MAP_START + map_sectors; sector++)
         mark(sector, true);
 }
@@ -48,25 +49,21 @@ void free_map_load(void)
 {
     for (size_t i = 0; i < map_sectors; i++)
         cache_read(FREE_MAP_START + i, 0, &bits[i * SECTOR_SIZE], SECTOR_SIZE);
-    has_changed = false;
+    memset(is_dirty, false, sizeof is_dirty);
 }
 
+/* The cache may wait for the disk, so it gets a copy, after the lock is let go. */
 void free_map_save(void)
 {
-    /* A change that comes during the copying sets the flag again, for the next save. */
-    platform_lock_acquire(&lock);
-    bool must_save = has_changed;
-    has_changed = false;
-    platform_lock_release(&lock);
-    if (!must_save)
-        return;
-
     for (size_t i = 0; i < map_sectors; i++) {
         uint8_t copy[SECTOR_SIZE];
         platform_lock_acquire(&lock);
+        bool must_save = is_dirty[i];
+        is_dirty[i] = false;
         memcpy(copy, &bits[i * SECTOR_SIZE], SECTOR_SIZE);
         platform_lock_release(&lock);
-        cache_write(FREE_MAP_START + i, 0, copy, SECTOR_SIZE);
+        if (must_save)
+            cache_write(FREE_MAP_START + i, 0, copy, SECTOR_SIZE);
     }
 }
 

@@ -9,7 +9,7 @@ enum { VOLUME_SECTORS_MIN = 64, VOLUME_SECTORS_MAX = 128 * 2048 }; /* 32 KiB to 
 void free_map_init(sector_t sector_count);
 void free_map_load(void);
 
-/* Copies the map to the cache, if it has changed.  One thread at a time may call this. */
+/* Copies the changed sectors of the map to the cache.  One thread at a time may call this. */
 void free_map_save(void);
 
 /* Returns a sector that is full of zeros, or NO_SECTOR if the disk is full. */

@@ -11,8 +11,14 @@
 static struct list open_inodes;
 static struct platform_lock open_inodes_lock; /* Never held while waiting for the disk. */
 
+/* Every change to a file or directory holds this lock shared, so a halt can wait for them all. */
+static struct platform_rwlock halt_lock;
+static bool is_halted;
+
 void inode_init(void)
 {
+    platform_rwlock_init(&halt_lock, "halt");
+    is_halted = false;
     list_init(&open_inodes);
     platform_lock_init(&open_inodes_lock, "open inodes");
 }
@@ -97,6 +103,26 @@ void inode_lock_exclusive(struct inode *inode)
 void inode_unlock_exclusive(struct inode *inode)
 {
     platform_rwlock_release(&inode->lock, true);
+}
+
+int inode_begin_change(struct inode *inode)
+{
+    platform_rwlock_acquire(&halt_lock, false);
+    inode_lock_exclusive(inode);
+    return is_halted ? -EROFS : 0;
+}
+
+void inode_end_change(struct inode *inode)
+{
+    inode_unlock_exclusive(inode);
+    platform_rwlock_release(&halt_lock, false);
+}
+
+void inode_halt(void)
+{
+    platform_rwlock_acquire(&halt_lock, true);
+    is_halted = true;
+    platform_rwlock_release(&halt_lock, true);
 }
 
 /* ---- Attributes ---- */

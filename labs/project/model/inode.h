@@ -34,6 +34,12 @@ void inode_unlock_shared(struct inode *);
 void inode_lock_exclusive(struct inode *);
 void inode_unlock_exclusive(struct inode *);
 
+/* A call that changes the disk takes the exclusive lock through these.  The first always takes it,
+   and gives -EROFS after inode_halt(), which waits for the changes that are under way. */
+int inode_begin_change(struct inode *);
+void inode_end_change(struct inode *);
+void inode_halt(void);
+
 /* The type and the parent never change.  The size holds only while the inode is locked. */
 struct disk_attributes inode_attributes(sector_t sector);
 bool inode_is_directory(const struct inode *);

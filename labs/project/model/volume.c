@@ -84,6 +84,14 @@ int fs_sync(struct volume *volume)
     return 0;
 }
 
+/* Threads run until the power goes off.  Were they to go on writing, an eviction could put a
+   pointer on the disk to a sector that the saved map calls free. */
+int fs_shutdown(struct volume *volume)
+{
+    inode_halt();
+    return fs_sync(volume);
+}
+
 int fs_unmount(struct volume *volume)
 {
     write_behind_stop();

@@ -11,7 +11,7 @@ from utils.run.launcher import LaunchError
 
 @dataclass(frozen=True)
 class Test:
-    """The fields are those of `struct test`, in tests/framework/test.h."""
+    """All fields but the last are those of `struct test`, in tests/framework/test.h."""
 
     name: str
     file: str = ""
@@ -26,6 +26,7 @@ class Test:
     threaded: bool = False
     exact: bool = False
     beyond: bool = False
+    simulated: bool = False  # Only the simulator can run it.
 
     @property
     def section(self) -> str:

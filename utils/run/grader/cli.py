@@ -2,7 +2,9 @@
 
 import argparse
 import dataclasses
+import math
 import os
+import time
 from pathlib import Path
 
 from utils.run.grader.catalog import Test, select
@@ -11,9 +13,10 @@ from utils.run.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHom
 from utils.run.grader.labs import current_lab
 from utils.run.grader.parts import add_parts_argument, scheme_due
 from utils.run.grader.reports import write_reports
-from utils.run.grader.runner import Job
+from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.run.grader.scheme import Scheme, by_requirements
-from utils.run.grader.score import grade
+from utils.run.grader.score import Score
+from utils.run.grader.turns import grade
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import BUILD, TEST_KERNEL
 from utils.run.launcher.staleness import note_if_stale
@@ -40,7 +43,8 @@ def new_parser(command: str, description: str,
     parser.add_argument("-j", "--jobs", type=positive, default=os.cpu_count() or 1, metavar="N",
                         help="run N tests at once (default: one for each processor)")
     parser.add_argument("--timeout", type=positive, default=timeout, metavar="SECONDS",
-                        help=f"a boot that takes longer is a hang (default: {timeout:g})")
+                        help=f"a boot that takes longer, by a clock that counts instructions, is a "
+                        f"hang (default: {timeout:g})")
     return parser
 
 
@@ -115,8 +119,10 @@ def test_command(argv: list[str]) -> int:
         raise LaunchError(f"--keep-disk needs a single test, not {len(jobs)}")
     if args.keep_disk:
         jobs = [dataclasses.replace(jobs[0], keep_disk=args.keep_disk)]
-    console = Console(args.jobs, scheme, args.verbose)
-    passed = sum(verdict.passed for verdict in console.run(jobs))
+    console, passed = Console(scheme, args.verbose), 0
+    for verdict in run_jobs(jobs, args.jobs):
+        console.show(verdict, len(jobs))
+        passed += verdict.passed
     console.summary()
     print(Tally(passed, len(jobs) - passed))
     return int(passed < len(jobs))
@@ -139,9 +145,16 @@ def grade_command(argv: list[str]) -> int:
     home = home_named("kernel", args.timeout)
     tests = home.tests()
     scheme = scheme_due(tests, current_lab(args.lab), args.weights, args.parts)
-    console = Console(args.jobs, scheme)
-    score = grade(tests, scheme,
-                  lambda some: console.run([Job(test, home) for test in some], is_grading=True))
+    console, last_saved = Console(scheme), -math.inf
+
+    def on_verdict(verdict: Verdict, so_far: Score) -> None:
+        nonlocal last_saved
+        console.show(verdict, len([*scheme.points, *scheme.kept, *scheme.beyond]), is_grading=True)
+        if time.monotonic() >= last_saved + 1:
+            write_reports(so_far, args.reports)
+            last_saved = time.monotonic()
+
+    score = grade([Job(test, home) for test in tests], scheme, args.jobs, on_verdict)
     console.summary()
     write_reports(score, args.reports)
     print(score)

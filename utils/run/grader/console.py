@@ -3,9 +3,8 @@
 import re
 import shlex
 import textwrap
-from collections.abc import Sequence
 
-from utils.run.grader.runner import Job, Verdict, run_jobs
+from utils.run.grader.runner import AT_STAKE, Verdict
 from utils.run.grader.scheme import Scheme
 from utils.run.launcher.terminal import show_progress
 
@@ -14,7 +13,8 @@ TAIL_LINES = 60
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
 CAUSES_IN_BRIEF = 5
 # What a console shows at every boot, and what the line of the failure says already.
-ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |$")
+ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |"
+                     f" *\\d+ schedules so far|{AT_STAKE}|$")
 
 
 def print_wrapped(text: str, indent: str = "  ") -> None:
@@ -35,8 +35,8 @@ class Console:
     ones, so after the first part that fails only a few more causes are explained. summary()
     accounts for the rest."""
 
-    def __init__(self, workers: int, scheme: Scheme | None = None, verbose: bool = False) -> None:
-        self._workers, self._verbose = workers, verbose
+    def __init__(self, scheme: Scheme | None = None, verbose: bool = False) -> None:
+        self._verbose, self._shown = verbose, 0
         self._scheme = scheme or Scheme({}, {})
         self._is_brief = self._scheme.is_for_a_lab and not verbose
         self._by_cause: dict[str, list[Verdict]] = {}
@@ -44,20 +44,16 @@ class Console:
         self._part_explained = ""
         self._put_off: list[Verdict] = []
 
-    def run(self, jobs: Sequence[Job], is_grading: bool = False) -> list[Verdict]:
-        verdicts: list[Verdict] = []
-        for verdict in run_jobs(jobs, self._workers):
-            verdicts.append(verdict)
-            show_progress("")
-            if not verdict.passed:
-                self._note_failure(verdict, is_grading)
-            elif len(jobs) == 1 and self._verbose:
-                print(verdict.report.strip())
-            elif self._verbose:
-                print(f"pass {verdict.job} ({verdict.seconds:.1f} s)")
-            show_progress(f"{len(verdicts)} of {len(jobs)} tests")
+    def show(self, verdict: Verdict, total: int, is_grading: bool = False) -> None:
+        self._shown += 1
         show_progress("")
-        return verdicts
+        if not verdict.passed:
+            self._note_failure(verdict, is_grading)
+        elif total == 1 and self._verbose:
+            print(verdict.report.strip())
+        elif self._verbose:
+            print(f"pass {verdict.job} ({verdict.seconds:.1f} s)")
+        show_progress(f"{self._shown} of {total} tests")
 
     def _is_put_off(self, verdict: Verdict) -> bool:
         part = self._scheme.parts.get(verdict.name)
@@ -67,7 +63,7 @@ class Console:
         return part not in (None, self._part_explained) and not has_room
 
     def _note_failure(self, verdict: Verdict, is_grading: bool) -> None:
-        if is_grading and verdict.name in self._scheme.beyond:
+        if is_grading and (verdict.name in self._scheme.beyond or verdict.is_not_run):
             return
         if is_grading and self._is_brief and self._is_put_off(verdict):
             self._put_off.append(verdict)
@@ -98,6 +94,7 @@ class Console:
                   + f" ARGS={shlex.quote(options)}" * bool(options))
 
     def summary(self) -> None:
+        show_progress("")
         for first, *others in self._by_cause.values() if self._is_brief else ():
             if others:
                 names = ", ".join(each.name for each in others[:3]) + ", ..." * (len(others) > 3)

@@ -1,5 +1,6 @@
 """Sets one test up for the launcher to run: under GDB, or recorded."""
 
+import subprocess
 from pathlib import Path
 
 from utils.run.grader.catalog import select
@@ -21,6 +22,11 @@ def prepare(name: str, folder: Path, second_boot: bool = False, seed: int | None
     image = folder / "test.img"
     if failure := Disks().make(test, image, home.timeout):
         raise LaunchError(failure)
+    if test.simulated:  # No machine runs it, so GDB gets the simulator, and stops at the failure.
+        stops = ["handle SIGVTALRM nostop noprint", "break test_fail", "break test_stop", "run"]
+        raise SystemExit(subprocess.call(
+            ["gdb", "-q", *(f"--eval-command={stop}" for stop in stops), "--args",
+             *home.simulator.command(str(image), test.name, "1", *options)]))
     if second_boot and (failure := judge(test, home.run(test, image, 1, options))):
         raise LaunchError(f"the first boot of {test.name} failed: {failure}")
     return home.machine(test, image, 2 if second_boot else 1, options)

@@ -1,18 +1,37 @@
 """The places where a test can run: the kernel under QEMU, and programs on the host."""
 
+import math
+import platform
+import re
+import shutil
 import subprocess
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from utils.run.grader.catalog import Test, parse_catalog
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
+from utils.run.launcher.backtrace import source_place
 from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
 
 DEFAULT_TIMEOUT = 60.0
-HOST_VARIANTS = ("asan", "tsan", "coverage")
+HOST_VARIANTS = ("asan", "tsan", "coverage", "simulator")
 UNWRITTEN = "TODO: write "  # How the line begins that a handout's empty function logs.
+NOT_RUN = "not run"  # How the reason begins for a failure that is not the file system's fault.
+COUNTED_CLOCK = ("-icount", "shift=2")  # A second of the guest's is 250 million instructions.
+OUT_OF_TIME = re.compile(r"^Out of time, (\d+) ms after a check last passed", re.MULTILINE)
+ADDRESS = re.compile(r"\{(0x[0-9a-f]+)\}")  # As the simulator prints one.
+
+
+class Overrun(Enum):
+    """How a test was doing when its time ran out."""
+
+    BUSY = 1  # Its checks were still passing, or it was the host that was slow.
+    STALLED = 2
 
 
 class Ending(NamedTuple):
@@ -20,33 +39,37 @@ class Ending(NamedTuple):
 
     outcome: Outcome
     report: str
+    overrun: Overrun | None = None
 
 
-class Home(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def timeout(self) -> float: ...
-
-    def tests(self) -> list[Test]: ...
-
-    def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending: ...
+def host_seconds(counted_seconds: float, deadline: float) -> float:
+    """A limit on the host's clock, behind one that is counted. Only a very slow host reaches it."""
+    return max(0.1, min(15 + 5 * counted_seconds, deadline - time.monotonic()))
 
 
 @dataclass(frozen=True)
 class KernelHome:
+    """It passes the simulated tests on to the simulator that was built beside the kernel."""
+
     kernel: Path = TEST_KERNEL
     timeout: float = DEFAULT_TIMEOUT
     explain_hang: bool = True
+    deadline: float = math.inf  # By time.monotonic().
     name: str = "kernel"
+
+    @property
+    def simulator(self) -> "HostHome":
+        return HostHome("simulator", self.timeout, self.kernel.parent, self.deadline)
 
     def tests(self) -> list[Test]:
         result = boot(Machine(kernel=built(self.kernel), options=["-no-mount"], command="tests",
                               power_off=True, timeout=max(self.timeout, DEFAULT_TIMEOUT)))
         if result.outcome is not Outcome.CLEAN:
             raise LaunchError(f"the test kernel could not list its tests:\n{result.report}")
-        return parse_catalog(result.console)
+        tests = {test.name: test for test in parse_catalog(result.console)}
+        for test in self.simulator.tests() if self.simulator.program.is_file() else ():
+            tests.setdefault(test.name, replace(test, simulated=True))
+        return [tests[name] for name in sorted(tests)]
 
     def machine(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Machine:
         return Machine(
@@ -55,11 +78,50 @@ class KernelHome:
             timeout=self.timeout, explain_hang=self.explain_hang)
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
-        with Guest(self.machine(test, image, boot_number, options)) as guest:
+        if test.simulated:
+            return self.simulator.run(test, image, boot_number, options)
+        machine = self.machine(test, image, boot_number, options)
+        with Guest(replace(machine, command=f"{machine.command} {self.timeout * 1000:.0f}",
+                           timeout=host_seconds(self.timeout, self.deadline),
+                           qemu_args=COUNTED_CLOCK)) as guest:
             guest.end_input()
-            is_unwritten = guest.wait_for(UNWRITTEN) and guest.wait_for("\n")
-            result = guest.kill() if is_unwritten else guest.finish()
-        return Ending(result.outcome, result.console if is_unwritten else result.report)
+            start = 0
+            while guest.wait_for("\n"):
+                end = guest.output.index(b"\n", start) + 1
+                line, start = guest.output[start:end].decode(errors="replace"), end
+                if UNWRITTEN in line:
+                    result = guest.kill()
+                    return Ending(result.outcome, result.console)
+                if late := OUT_OF_TIME.search(line):
+                    # A user program makes its checks where the kernel cannot count them.
+                    is_busy = int(late[1]) < self.timeout * 500 or bool(test.programs)
+                    return Ending(Outcome.HANG, guest.give_up().report,
+                                  Overrun.BUSY if is_busy else Overrun.STALLED)
+            result = guest.finish()
+        is_cut_off = "still running after" in result.diagnosis
+        return Ending(result.outcome, result.report, Overrun.BUSY if is_cut_off else None)
+
+
+@cache
+def without_random_addresses() -> list[str]:
+    """ThreadSanitizer and AddressSanitizer before GCC 14 abort where vm.mmap_rnd_bits is 32."""
+    prefix = ["setarch", platform.machine(), "-R"]
+    is_allowed = shutil.which("setarch") and subprocess.run(
+        [*prefix, "true"], capture_output=True).returncode == 0
+    return prefix if is_allowed else []
+
+
+def with_source_lines(program: Path, report: str) -> str:
+    addresses = sorted(set(ADDRESS.findall(report)))
+    if not addresses or not shutil.which("addr2line"):
+        return report
+    found = subprocess.run(["addr2line", "-f", "-e", program, *addresses], capture_output=True,
+                           text=True, errors="replace").stdout.splitlines()
+    tree = re.compile(r"^/.*/(?=(filesys|tests)/)")  # It may have been built in a copy of this one.
+    places = {address: f"{tree.sub('', source_place(place))} in {function}"
+              for address, function, place in zip(addresses, found[::2], found[1::2])}
+    report = ADDRESS.sub(lambda match: places.get(match[1], match[1]), report)
+    return re.sub(r"^ +from tests/simulator/.*\n", "", report, flags=re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -68,30 +130,44 @@ class HostHome:
 
     name: str  # One of HOST_VARIANTS.
     timeout: float = DEFAULT_TIMEOUT
+    build: Path = BUILD
+    deadline: float = math.inf
 
+    @property
     def program(self) -> Path:
-        path = BUILD / "host" / self.name / "fs-tests"
-        if not path.is_file():
-            raise LaunchError(f"{path} does not exist; run `make host-tests`")
-        return path
+        return self.build / "host" / self.name / "fs-tests"
+
+    def command(self, *words: str) -> list[str]:
+        if not self.program.is_file():
+            raise LaunchError(f"{self.program} does not exist; run `make host-tests`")
+        prefix = without_random_addresses() if self.name.endswith("san") else []
+        return [*prefix, str(self.program), *words]
 
     def tests(self) -> list[Test]:
-        listing = subprocess.run([self.program()], capture_output=True, text=True)
+        listing = subprocess.run(self.command(), capture_output=True, text=True)
         if listing.returncode != 0:
-            raise LaunchError(f"{self.program()} could not list its tests:\n{listing.stderr}")
+            advice = ("\nIf vm.mmap_rnd_bits is 32, lower it to 28, or use `--on simulator`, "
+                      "which finds races anywhere.") * (self.name == "tsan")
+            raise LaunchError(f"{self.program} could not list its tests:\n{listing.stderr}{advice}")
         return [test for test in parse_catalog(listing.stdout)
                 if test.threaded or self.name != "tsan"]
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
+        # The simulator counts its own steps, and reports a hang by itself.
+        seconds = (host_seconds(self.timeout, self.deadline) if self.name == "simulator"
+                   else self.timeout)
+        command = self.command(str(image), test.name, str(boot_number), *options)
         try:
-            ran = subprocess.run(
-                [str(self.program()), str(image), test.name, str(boot_number), *options],
-                stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                timeout=self.timeout)
+            ran = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                 stderr=subprocess.STDOUT, timeout=seconds)
         except subprocess.TimeoutExpired as expired:
             output = (expired.output or b"").decode(errors="replace")
-            return Ending(Outcome.HANG, f"{output}\nhang: still running after {self.timeout:g} s")
-        report = ran.stdout.decode(errors="replace").strip()
+            return Ending(Outcome.HANG, f"{output}\nhang: still running after {seconds:g} s",
+                          Overrun.BUSY)
+        report = with_source_lines(self.program, ran.stdout.decode(errors="replace").strip())
         failed_a_check = f"FAIL {test.name}: " in report
         orderly = (ran.returncode == 0 or failed_a_check) and "Sanitizer" not in report
         return Ending(Outcome.CLEAN if orderly else Outcome.PANIC, report)
+
+
+Home = KernelHome | HostHome

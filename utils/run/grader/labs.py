@@ -34,6 +34,8 @@ class Lab:
     beyond: list[str] = field(default_factory=list)  # Tests that ask more than the assignment.
     tasks: dict[str, Table] = field(default_factory=dict)  # What to write, by file and function.
     withheld: list[str] = field(default_factory=list)  # Files that would give answers away.
+    # The numbers of some requirements, and tests whose failure forfeits them.
+    forfeits: dict[str, list[str]] = field(default_factory=dict)
     is_project: bool = False  # The student replaces all of filesys/.
 
     @property
@@ -102,6 +104,8 @@ def read_lab(name: str) -> Lab:
     for heading, table in tables.items():
         if re.match(r"(part|extra) \S", heading):
             lab.requirements.extend(read_part(path, heading, table, texts))
+        elif heading == "forfeit":
+            lab.forfeits.update({numbers: words_of(tests) for numbers, tests in table.items()})
         elif re.fullmatch(r"filesys/[\w/]+\.c", heading):
             # A line such as `helper =  # It goes.` gives no task.
             lab.tasks[heading] = {function: "" if re.match(r"#(\s|$)", task) else task

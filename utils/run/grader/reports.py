@@ -23,8 +23,9 @@ def explanation(score: Score, verdict: Verdict) -> str:
 
 
 def counts(score: Score) -> dict[str, str]:
-    return {"tests": str(len(score.verdicts)), "errors": "0",
-            "failures": str(len(score.verdicts) - len(score.passed)),
+    skipped = sum(verdict.is_not_run for verdict in score.verdicts)
+    return {"tests": str(len(score.verdicts)), "errors": "0", "skipped": str(skipped),
+            "failures": str(len(score.verdicts) - len(score.passed) - skipped),
             "time": f"{sum(verdict.seconds for verdict in score.verdicts):.3f}"}
 
 
@@ -37,7 +38,9 @@ def junit(score: Score) -> bytes:
         for verdict in part.verdicts:
             case = ElementTree.SubElement(suite, "testcase", classname=name,
                                           name=verdict.job.test.name, time=f"{verdict.seconds:.3f}")
-            if not verdict.passed:
+            if verdict.is_not_run:
+                ElementTree.SubElement(case, "skipped", message=verdict.failure)
+            elif not verdict.passed:
                 failure = ElementTree.SubElement(case, "failure",
                                                  message=printable(verdict.failure))
                 failure.text = explanation(score, verdict)
@@ -48,10 +51,11 @@ def junit(score: Score) -> bytes:
 def gradescope_row(score: Score, verdict: Verdict) -> dict[str, object]:
     is_extra = score.scheme.parts.get(verdict.name) in score.scheme.extra_parts
     return {"name": verdict.name,
-            "score": round(float(score.worth(verdict) * verdict.passed), 4),
+            "score": round(float(score.earned_by(verdict)), 4),
             "max_score": 0 if is_extra else round(float(score.worth(verdict)), 4),
-            "status": "passed" if verdict.passed else "failed",
-            "output": "" if verdict.passed else explanation(score, verdict)}
+            "status": "passed" if verdict.passed and not score.forfeited_by(verdict) else "failed",
+            "output": score.forfeited_by(verdict) if verdict.passed
+            else explanation(score, verdict)}
 
 
 def gradescope(score: Score, note: str = "") -> str:
@@ -65,6 +69,9 @@ def gradescope(score: Score, note: str = "") -> str:
 
 
 def write_reports(score: Score, folder: Path, note: str = "") -> None:
+    """Each file is replaced whole, so a run that is killed leaves the last complete one."""
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "junit.xml").write_bytes(junit(score))
-    (folder / "results.json").write_text(gradescope(score, note))
+    for name, content in (("junit.xml", junit(score)),
+                          ("results.json", gradescope(score, note).encode())):
+        (folder / "next").write_bytes(content)
+        (folder / "next").replace(folder / name)

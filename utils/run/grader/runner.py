@@ -8,16 +8,17 @@ import tempfile
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
-from utils.run.grader.homes import UNWRITTEN, Ending, Home
+from utils.run.grader.homes import DEFAULT_TIMEOUT, NOT_RUN, UNWRITTEN, Ending, Home, Overrun
 from utils.run.launcher import Outcome
 
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
 PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
+AT_STAKE = "The test is set up."
 CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
                    r"Assertion .*|SUMMARY: .*|runtime error: .*")
 
@@ -52,6 +53,7 @@ class Verdict:
     failure: str = ""  # One line that names the cause, or nothing if the test passed.
     report: str = field(default="", repr=False)  # The console, and the launcher's diagnosis.
     seconds: float = 0
+    overrun: Overrun | None = None
 
     @property
     def passed(self) -> bool:
@@ -64,6 +66,20 @@ class Verdict:
     @property
     def is_unwritten(self) -> bool:
         return UNWRITTEN in self.failure
+
+    @property
+    def is_not_run(self) -> bool:
+        return self.failure.startswith(NOT_RUN)
+
+    @property
+    def is_at_fault(self) -> bool:
+        """Missing work earns nothing, and so does a test that did not run. Neither costs more."""
+        return not (self.passed or self.is_unwritten or self.is_not_run)
+
+    @property
+    def is_forfeit(self) -> bool:
+        """See test_put_at_stake(), in tests/framework/test.h. To be slow is not to be unsafe."""
+        return self.is_at_fault and AT_STAKE in self.report and self.overrun is not Overrun.BUSY
 
 
 def judge(test: Test, ending: Ending) -> str:
@@ -78,6 +94,8 @@ def judge(test: Test, ending: Ending) -> str:
         return failed[1]
     if test.panics and ending.outcome is Outcome.PANIC and test.panics in ending.report:
         return ""
+    if ending.overrun is Overrun.BUSY and "Out of time" in ending.report:
+        return "too slow: it was still working when its time ran out"
     if ending.outcome is not Outcome.CLEAN:
         cause = CAUSE.search(ending.report)
         return f"{ending.outcome}: {cause[0]}" if cause else str(ending.outcome)
@@ -86,17 +104,17 @@ def judge(test: Test, ending: Ending) -> str:
     return "" if passed else "it stopped without a verdict"
 
 
-def run_boots(job: Job, image: Path) -> tuple[str, str]:
-    """Returns the failure, if any, and the report."""
+def run_boots(job: Job, image: Path) -> Verdict:
     test, report = job.test, ""
     for number in (1, 2) if test.second_boot else (1,):
         ending = job.home.run(test, image, number, job.boot_options())
         report += ending.report + "\n"
         if failure := judge(test, ending):
-            return "second boot: " * (number == 2) + failure, report
+            return Verdict(job, "second boot: " * (number == 2) + failure, report,
+                           overrun=ending.overrun)
     if test.prints not in report:
-        return f"the console did not show {test.prints!r}", report
-    return "" if test.bare else job.disks.judge(image, job.home.timeout), report
+        return Verdict(job, f"the console did not show {test.prints!r}", report)
+    return Verdict(job, "" if test.bare else job.disks.judge(image, DEFAULT_TIMEOUT), report)
 
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
@@ -107,14 +125,20 @@ def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
 
 def run_job(job: Job) -> Verdict:
     started = time.monotonic()
+    if started >= job.home.deadline:
+        return Verdict(job, f"{NOT_RUN}: the time for grading was up")
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
-        failure, report = job.disks.make(job.test, image, job.home.timeout), ""
-        if not failure:
-            failure, report = run_boots(job, image)
+        if failure := job.disks.make(job.test, image, job.home.timeout):
+            verdict = Verdict(job, failure,
+                              overrun=Overrun.STALLED if failure.endswith("hang") else None)
+        else:
+            verdict = run_boots(job, image)
         if job.keep_disk and image.exists():
             shutil.copyfile(image, job.keep_disk)
-    return Verdict(job, failure, report, time.monotonic() - started)
+    if verdict.overrun and time.monotonic() >= job.home.deadline:
+        verdict = Verdict(job, f"{NOT_RUN} to its end: the time for grading was up")
+    return replace(verdict, seconds=time.monotonic() - started)
 
 
 def run_jobs(jobs: Sequence[Job], workers: int) -> Generator[Verdict, None, None]:

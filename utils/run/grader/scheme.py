@@ -17,6 +17,13 @@ Points = dict[str, Fraction]  # By test. They add up to 100, and each section's 
 
 
 @dataclass(frozen=True)
+class Forfeit:
+    title: str
+    losers: list[str]  # These tests earn nothing,
+    causes: list[str]  # if one of these fails.
+
+
+@dataclass(frozen=True)
 class Scheme:
     """All keys and members are the names of tests, but for those of EXTRA_PARTS."""
 
@@ -27,6 +34,7 @@ class Scheme:
     beyond: list[str] = field(default_factory=list)  # These neither earn nor cost.
     requirements: dict[str, Requirement] = field(default_factory=dict)
     is_for_a_lab: bool = False
+    forfeits: list[Forfeit] = field(default_factory=list)
 
     def requirement_of(self, test: Test) -> str:
         """A sentence for a student whose work fails TEST, or nothing."""
@@ -102,8 +110,14 @@ def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
                 scheme.points[name] = 100 * requirement.points / total / len(names)
                 scheme.parts[name] = requirement.part
     scheme.kept.extend(name for name in scheme.requirements if name not in scheme.points)
+    for numbers, causes in lab.forfeits.items():
+        losers = [name for number in numbers.split() for name in scheme.numbered(number)
+                  if name in scheme.points]
+        if losers:  # A course may leave these requirements out.
+            scheme.forfeits.append(Forfeit("Requirement " + " and ".join(numbers.split()), losers,
+                                           names_of(causes)))
     # The project's students write a file system of their own, which other tests need not fit.
-    for test in () if lab.is_project else tests:
+    for test in () if lab.is_project else (test for test in tests if not test.simulated):
         if test.name not in scheme.requirements and test.name not in scheme.beyond:
             (scheme.beyond if test.beyond else scheme.kept).append(test.name)
     return scheme

@@ -1,13 +1,15 @@
 """Turns verdicts into points."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.runner import Verdict
-from utils.run.grader.scheme import Scheme
+from utils.run.grader.scheme import Forfeit, Scheme
 
 COST_OF_BREAKING = 2  # Points for each test, and never more than half of those earned.
 
@@ -21,9 +23,11 @@ def rounded_down(points: Fraction) -> str:
 class Score:
     scheme: Scheme
     verdicts: Sequence[Verdict]
+    whole: "Score | None" = None  # The score that this is a part of.
 
     def of(self, names: Sequence[str]) -> "Score":
-        return Score(self.scheme, [each for each in self.verdicts if each.name in names])
+        return Score(self.scheme, [each for each in self.verdicts if each.name in names],
+                     self.whole or self)
 
     def parts(self) -> dict[str, "Score"]:
         parts = self.scheme.parts
@@ -37,9 +41,25 @@ class Score:
     def passed(self) -> list[Verdict]:
         return [verdict for verdict in self.verdicts if verdict.passed]
 
+    @cached_property
+    def forfeits(self) -> list[tuple[Forfeit, Verdict]]:
+        """Each rule that the work breaks, with the first test that shows it."""
+        unsafe = {each.name: each for each in (self.whole or self).verdicts if each.is_forfeit}
+        return [(rule, unsafe[causes[0]]) for rule in self.scheme.forfeits
+                if self.scheme.points.keys() & rule.losers
+                and (causes := [name for name in rule.causes if name in unsafe])]
+
+    def forfeited_by(self, verdict: Verdict) -> str:
+        """Why the test's points are lost even if it passes, or nothing."""
+        return next((f"{rule.title}: forfeited, as {cause.name} failed: {cause.failure}"
+                     for rule, cause in self.forfeits if verdict.name in rule.losers), "")
+
+    def earned_by(self, verdict: Verdict) -> Fraction:
+        return self.worth(verdict) * (verdict.passed and not self.forfeited_by(verdict))
+
     @property
     def earned(self) -> Fraction:
-        return sum(map(self.worth, self.passed), Fraction(0))
+        return sum(map(self.earned_by, self.verdicts), Fraction(0))
 
     @property
     def possible(self) -> Fraction:
@@ -51,9 +71,7 @@ class Score:
 
     @property
     def broken(self) -> list[Verdict]:
-        """A test that stops at a TODO shows work that is missing, which has cost already."""
-        return [verdict for verdict in self.of(self.scheme.kept).verdicts
-                if not verdict.passed and not verdict.is_unwritten]
+        return [verdict for verdict in self.of(self.scheme.kept).verdicts if verdict.is_at_fault]
 
     @property
     def penalty(self) -> Fraction:
@@ -78,6 +96,11 @@ class Score:
         if beyond := self.of(self.scheme.beyond).verdicts:
             lines = ["Beyond the assignment, for no points", *(
                 f"  {'yes' if each.passed else 'no':5}{each.name}" for each in beyond), "", *lines]
+        lines += [textwrap.fill(self.forfeited_by(self.of(rule.losers).verdicts[0]), 100,
+                                subsequent_indent="  ", break_on_hyphens=False)
+                  for rule, _ in self.forfeits]
+        if not_run := sum(verdict.is_not_run for verdict in self.verdicts):
+            lines.append(f"Not run: {not_run} tests, which earn nothing and cost nothing")
         if self.extra:
             lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
         return "\n".join([*lines, f"Total: {rounded_down(self.total)}%"])

@@ -21,6 +21,7 @@ PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
 PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 # Patterns for what a lab's student does not use, or must not see.
 NOT_IN_LABS = (
+    "tests/simulator", "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
     *(f"mk/{name}.mk" for name in ("bench", "install", "lab", "lint", "portability", "teaching",
                                    "web")),
     *(f"tests/{name}" for name in ("bench", "fixtures", "fuzz", "lab", "launcher", "teaching",
@@ -41,7 +42,8 @@ PROJECT_SOURCES = (
     *(f"docs/{page}.md"
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
     *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user")),
-    "tests/behaviour", "tests/framework", "tests/user/programs/cases.h",
+    "tests/behaviour", "tests/framework", "tests/simulator",
+    "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
     *(f"utils/{name}" for name in (
         "__init__.py", "adzuki", "compat", "text.py", "run/__init__.py", "run/gdb", "run/grader",

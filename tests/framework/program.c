@@ -1,0 +1,65 @@
+/* program.c: what the two homes on the host share.  Their programs take the kernel's options:
+
+       fs-tests                              lists the tests
+       fs-tests IMAGE NAME BOOT [OPTION]...  runs one */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "tests/framework/catalog.h"
+#include "tests/framework/home.h"
+#include "utils/disk/host/file_disk.h"
+
+enum { USAGE_STATUS = 2 };
+
+void home_use_volume(struct volume *volume)
+{
+    (void)volume;
+}
+
+void home_stop(bool passed)
+{
+    fflush(stdout);
+    if (passed && !test_volume)
+        exit(EXIT_SUCCESS); /* With no daemon running, it is safe to write coverage counts. */
+    _exit(passed ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
+_Noreturn static void refuse(const char *subject, const char *why)
+{
+    fprintf(stderr, "fs-tests: %s: %s\n", subject, why);
+    exit(USAGE_STATUS);
+}
+
+static void apply_option(char *word)
+{
+    char *equals = strchr(word, '=');
+    if (word[0] != '-' || !equals)
+        refuse(word, "expected -NAME=VALUE");
+    *equals = '\0';
+    const char *expected = "no such option";
+    if (strcmp(word, "-seed") == 0)
+        test_seed = (uint32_t)strtoul(equals + 1, NULL, 10);
+    else if (fs_option_set(&test_options, word + 1, equals + 1, &expected) != 0)
+        refuse(word, expected);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 1) {
+        catalog_print();
+        return 0;
+    }
+    if (argc < 4)
+        refuse("usage", "fs-tests [IMAGE NAME BOOT [OPTION]...]");
+    test_options = fs_default_options();
+    for (int i = 4; i < argc; i++)
+        apply_option(argv[i]);
+
+    static struct file_disk disk;
+    int err = file_disk_open(&disk, argv[1], O_RDWR);
+    if (err)
+        refuse(argv[1], strerror(-err));
+    test_run(argv[2], (unsigned)(argv[3][0] - '0'), &disk.block);
+    refuse(argv[2], "no such test or boot");
+}
