@@ -47,6 +47,14 @@ void __tsan_write_range(void *address, size_t size)
     sim_access(CALLER, address, size, ACCESS_WRITE);
 }
 
+/* This one comes from -fsanitize=bounds. */
+void __ubsan_handle_out_of_bounds(void *about, void *index)
+{
+    (void)about;
+    sim_print_place(CALLER, sim_current->calls, sim_current->locks);
+    test_stop("the index %td is outside its array, at {%#zx}", (ptrdiff_t)index, (size_t)CALLER);
+}
+
 /* ---- The C library is not compiled that way, so mk/host.mk gives filesys/ these in its place. */
 
 void *__tsan_memmove(void *to, const void *from, size_t size)

@@ -5,26 +5,22 @@ import json
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from utils.run.grader.catalog import Test
-from utils.run.grader.cli import choose, new_parser
 from utils.run.grader.labs import LABS, Lab, lab_names, read_lab, read_labs
 from utils.run.grader.parts import add_parts_argument, parts_named, weights_by_part
-from utils.run.grader.scheme import Scheme, choose_scheme
+from utils.run.grader.scheme import choose_scheme
 from utils.run.launcher import LaunchError, arguments
-from utils.run.launcher.paths import BUILD, built
+from utils.run.launcher.paths import BUILD
 from utils.run.launcher.terminal import note
 from utils.teach.classroom.autograder import SETTINGS
 from utils.teach.course.handout import write_handout, write_solved
 from utils.teach.course.project import course_project
 from utils.teach.course.settings import Course, read_course
-from utils.teach.mutants.chosen import MUTANTS, Mutant, first_failure, planted, read_mutants
-from utils.teach.trees import build_for_tests, copy_sources, kernel_of
+from utils.teach.trees import copy_sources, list_tests
 
-SHORT_TIMEOUT = 30  # Here many tests may hang, one after another.
 AUTOGRADER_SOURCES = ("labs/released.txt", "utils/teach/__init__.py", "utils/teach/classroom",
                       "utils/teach/trees.py")
 
@@ -112,64 +108,3 @@ def autograder_command(argv: list[str]) -> int:
                 packed.write(path, path.relative_to(top))
     print(f"Upload {archive} as the assignment's autograder, and make that worth 100 points.")
     return 0
-
-
-def list_tests(tree: Path) -> list[Test]:
-    built(build_for_tests(tree).tool)
-    return kernel_of(tree, SHORT_TIMEOUT).tests()
-
-
-def tests_for(mutant: Mutant, tests: list[Test], scheme: Scheme) -> list[Test]:
-    counted = [test for test in tests if test.name in scheme.points or test.name in scheme.kept]
-    if mutant.verdict == "try":
-        return sorted(counted, key=lambda test: not any(map(test.matches, mutant.patterns)))
-    return choose(counted, mutant.patterns, scheme)
-
-
-def try_mutants(mutants: Sequence[Mutant], tree: Path, lab: Lab | None,
-                args: argparse.Namespace) -> int:
-    """Returns how many of MUTANTS the tests judge wrongly."""
-    tests = list_tests(tree)
-    scheme = choose_scheme(tests, lab, None)
-    plans = [tests_for(mutant, tests, scheme) for mutant in mutants]
-    must_fail = [test for test in tests if any(
-        test in plan for mutant, plan in zip(mutants, plans) if mutant.verdict != "passes")]
-    if failure := first_failure(tree, must_fail, args.jobs, args.timeout):
-        raise LaunchError(f"{failure.job} fails with no bug planted: {failure.failure}")
-    wrong = 0
-    for mutant, plan in zip(mutants, plans):
-        with planted(mutant, tree):
-            failure = first_failure(tree, plan, args.jobs, args.timeout)
-        if mutant.verdict == "passes":
-            outcome = f"WRONGLY FAILS {failure.job}: {failure.failure}" if failure else "is right"
-        else:
-            outcome = f"{failure.job}" if failure else "SURVIVED"
-        wrong += (failure is None) != (mutant.verdict == "passes")
-        print(f"{mutant.name:47} {outcome}", flush=True)
-    return wrong
-
-
-def mutants_command(argv: list[str]) -> int:
-    parser = new_parser("mutants", "Check that each planted bug loses points, and that each other "
-                        "right answer loses none.", SHORT_TIMEOUT)
-    parser.add_argument("names", nargs="*", metavar="NAME", help="(default: all)")
-    parser.add_argument("--lab", metavar="LAB",
-                        help="use this lab's mutants.ini and its score, not tests/mutants.ini")
-    args = parser.parse_args(argv)
-    lab = read_lab(args.lab) if args.lab else None
-    path = lab.folder / "mutants.ini" if lab else MUTANTS
-    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
-        tree = Path(folder, "tree")
-        if lab:
-            write_solved(lab, tree)
-        else:
-            copy_sources(tree)
-        known = {mutant.name: mutant for mutant in read_mutants(path, tree)}
-        for unknown in set(args.names) - known.keys():
-            raise LaunchError(f"{path} has no [{unknown}]")
-        mutants = [known[name] for name in args.names or known]
-        wrong = try_mutants(mutants, tree, lab, args)
-    has_right_answers = any(mutant.verdict == "passes" for mutant in mutants)
-    print(f"{len(mutants) - wrong} of {len(mutants)} mutants "
-          + ("judged rightly" if has_right_answers else "caught"))
-    return int(wrong > 0)

@@ -9,10 +9,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks, has_own_format
 from utils.run.grader.homes import KernelHome
 from utils.run.launcher import LaunchError
-from utils.run.launcher.paths import ROOT
+from utils.run.launcher.paths import ROOT, built
 from utils.run.launcher.process import Tether
 from utils.dev.make.sources import files_under
 
@@ -83,3 +84,8 @@ def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:
 
 def kernel_of(tree: Path, timeout: float) -> KernelHome:
     return KernelHome(tree / "build" / "test-kernel.elf", timeout, explain_hang=False)
+
+
+def list_tests(tree: Path) -> list[Test]:
+    built(build_for_tests(tree).tool)
+    return kernel_of(tree, 0).tests()

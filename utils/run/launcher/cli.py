@@ -19,7 +19,7 @@ COMMANDS = {
     "grade-all": ("utils.teach.classroom.grade_all", "grade what a whole class handed in"),
     "handout": ("utils.teach.cli", "write a student's tree for a lab"),
     "autograder": ("utils.teach.cli", "write a lab's autograder for Gradescope"),
-    "mutants": ("utils.teach.cli", "check that planted bugs lose points"),
+    "mutants": ("utils.teach.mutants.cli", "check that planted bugs lose points"),
     "exercise": ("utils.teach.exercises.cli", "print a pencil exercise, or its worked answer"),
     "view": ("utils.run.experiments.viewer", "make a page that shows a trace"),
     "lab": ("utils.run.experiments.cli", "run the storage experiments"),

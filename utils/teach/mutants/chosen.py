@@ -26,6 +26,7 @@ class Mutant:
     # these must. With `passes`, it is another right answer, and none of these may.
     verdict: str
     patterns: list[str]
+    change: str = ""  # Of one that was generated: the place of its change, and the new line.
 
 
 def apply_edits(fields: Table, tree: Path) -> dict[str, str]:
@@ -65,14 +66,14 @@ def read_mutants(path: Path = MUTANTS, tree: Path = ROOT) -> Iterator[Mutant]:
 
 @contextmanager
 def planted(mutant: Mutant, tree: Path) -> Iterator[None]:
-    originals = {file: (tree / file).read_text() for file in mutant.sources}
+    originals = {file: (tree / file).read_bytes() for file in mutant.sources}
     try:
         for file, source in mutant.sources.items():
-            (tree / file).write_text(source)
+            (tree / file).write_text(source, errors="surrogateescape")
         yield
     finally:
-        for file, source in originals.items():
-            (tree / file).write_text(source)
+        for file, original in originals.items():
+            (tree / file).write_bytes(original)
 
 
 def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float
