@@ -10,7 +10,8 @@
 #define CR4_LARGE_PAGES 0x10
 #define CR0_PAGING 0x80000000
 #define CR0_WRITE_PROTECT 0x10000 /* Read-only pages are so for the kernel too. */
-#define CR0_NO_X87 0x4            /* x87, MMX and SSE fault, so threads have no such state. */
+#define CR0_X87 0x2a /* The x87 is off until it is wanted (see fpu.h), and its errors fault. */
+#define CR0_NO_X87 0x4
 
 #define DIRECTORY (kernel_directory - KERNEL_BASE)
 
@@ -38,7 +39,8 @@ start:  /* Fill in the page directory with large pages.  The first entry maps th
         movl $DIRECTORY, %ecx
         movl %ecx, %cr3
         movl %cr0, %ecx
-        orl $(CR0_PAGING | CR0_WRITE_PROTECT | CR0_NO_X87), %ecx
+        andl $~CR0_NO_X87, %ecx
+        orl $(CR0_PAGING | CR0_WRITE_PROTECT | CR0_X87), %ecx
         movl %ecx, %cr0
 
         /* Clear the flags, and call kernel_main(eax, ebx). */

@@ -7,9 +7,14 @@
 #include <stdint.h>
 
 enum {
+    VECTOR_DIVISION = 0,
     VECTOR_NMI = 2,
+    VECTOR_BAD_INSTRUCTION = 6,
+    VECTOR_FPU_OFF = 7,
     VECTOR_DOUBLE_FAULT = 8,
+    VECTOR_PROTECTION = 13,
     VECTOR_PAGE_FAULT = 14,
+    VECTOR_FPU_ERROR = 16,
     VECTOR_FIRST_IRQ = 0x20, /* The processor's exceptions lie below. */
     VECTOR_SYSTEM_CALL = 0x30,
     VECTOR_COUNT,

@@ -55,13 +55,19 @@ static int set_queue_depth(const char *value)
 
 static int set_calls(const char *value)
 {
-    if (!value || (strcmp(value, "pintos") != 0 && strcmp(value, "berkeley") != 0))
-        return -EINVAL;
-    berkeley_numbering = strcmp(value, "berkeley") == 0;
-    return 0;
+    static const char *const names[] = {[NUMBERING_PINTOS] = "pintos",
+                                        [NUMBERING_BERKELEY] = "berkeley",
+                                        [NUMBERING_BERKELEY_OLD] = "berkeley-old"};
+    for (unsigned i = 0; value && i < sizeof names / sizeof names[0]; i++) {
+        if (strcmp(value, names[i]) == 0) {
+            call_numbering = i;
+            return 0;
+        }
+    }
+    return -EINVAL;
 }
 
-BOOT_OPTION("calls", "pintos or berkeley", set_calls);
+BOOT_OPTION("calls", "pintos, berkeley or berkeley-old", set_calls);
 BOOT_FLAG("raw", "give programs the keys as Pintos does", input_is_raw);
 BOOT_FLAG("classic", "print the lines that Pintos's checkers read", classic_console);
 BOOT_FLAG("script", "take a Tab for a blank", editor_reads_script);

@@ -26,6 +26,9 @@ static void enter_program(void *argument)
     struct process *process = argument;
     thread_current()->process = process;
     thread_enter_address_space(process->image.space);
+    interrupts_disable();
+    thread_current()->fpu = process->first_fpu;
+    fpu_restore(&process->first_fpu);
     interrupt_enter_user(process->first_registers);
 }
 
@@ -117,6 +120,16 @@ static const struct interrupt_frame *user_registers(void)
     return (const struct interrupt_frame *)thread_current()->stack_top - 1;
 }
 
+static void copy_fpu(struct fpu *copy)
+{
+    struct fpu *own = &thread_current()->fpu;
+    bool were_on = interrupts_disable();
+    fpu_save(own);
+    *copy = *own;
+    fpu_restore(own);
+    interrupts_restore(were_on);
+}
+
 int process_fork(void)
 {
     struct process *parent = process_current(), *child = create_record(parent->name);
@@ -124,6 +137,7 @@ int process_fork(void)
         return -ENOMEM;
     child->first_registers = *user_registers();
     child->first_registers.eax = 0;
+    copy_fpu(&child->first_fpu);
     child->input_ended = parent->input_ended;
 
     int err = image_copy(&child->image, &parent->image);

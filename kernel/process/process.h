@@ -16,6 +16,7 @@ enum { STATUS_KILLED = -1 };
 struct process {
     /* Only the process itself uses these. */
     struct interrupt_frame first_registers;
+    struct fpu first_fpu;
     struct image image;
     struct descriptors descriptors;
     struct list children; /* Those that it has not waited for. */

@@ -1,7 +1,6 @@
 /* calls.h: what the handlers of system calls have in common.  lib/user/abi.h numbers the calls.
 
-   To add a call, give it a number there, a handler and a row in a table of this folder, and a
-   stub in lib/user/syscall.c. */
+   docs/system-calls.md shows how to add one. */
 #pragma once
 
 #include "kernel/syscall/access.h"

@@ -1,12 +1,13 @@
 #include "kernel/syscall/classic_calls.h"
 
+#include "kernel/process/fault.h"
 #include "kernel/syscall/extended_calls.h"
 #include "kernel/system/power.h"
 
 #include <stdio.h>
 #include <string.h>
 
-bool berkeley_numbering;
+enum numbering call_numbering;
 
 static int or_minus_one(int result)
 {
@@ -44,6 +45,23 @@ static int berkeley_fork(const uint32_t *args)
 static int berkeley_practice(const uint32_t *args)
 {
     return (int)(args[0] + 1);
+}
+
+/* Returns 1/0! + 1/1! + ... + 1/N!, as the bits of a float.  The kernel uses no floating point, so
+   it counts in units of 2^-30.  Courses with no compute_e give its number to a call that starts a
+   user thread.  That one is known by its first argument, which is an address. */
+static int berkeley_compute_e(const uint32_t *args)
+{
+    enum { ONE = 1 << 30, FLOAT_TWO = 0x40000000, FRACTION_SHIFT = 30 - 22 };
+    uint32_t n = args[0], term = ONE, above_two = 0;
+    if (n == 0 || n >= PAGE_SIZE)
+        fault_kill("there are no user threads, and compute_e takes 1 to %d", PAGE_SIZE - 1);
+    for (uint32_t i = 2; i <= n; i++) {
+        term /= i;
+        above_two += term;
+    }
+    /* From 2 to 4, a float counts in units of 2^-22. */
+    return FLOAT_TWO + (int)((above_two + (1 << (FRACTION_SHIFT - 1))) >> FRACTION_SHIFT);
 }
 
 /* mmap and munmap belong to virtual memory, which this kernel does not have. */
@@ -201,26 +219,20 @@ static const struct call calls[SYS_CLASSIC_END] = {
     [SYS_INUMBER] = {classic_inumber, 1},    /* fd */
 };
 
-/* Berkeley puts twelve calls of its own after close(), which moves the rest up by twelve.  The ten
-   between practice() and fork() are for user threads, which this kernel does not have. */
-static const struct call *berkeley_call(uint32_t number)
-{
-    enum { PRACTICE = 13, FORK = 24, ADDED = 12 };
-    static const struct call practice = {berkeley_practice, 1}, fork = {berkeley_fork, 0};
-    if (number <= SYS_CLOSE)
-        return &calls[number];
-    if (number == PRACTICE)
-        return &practice;
-    if (number == FORK)
-        return &fork;
-    if (number > FORK && number - ADDED < SYS_CLASSIC_END)
-        return &calls[number - ADDED];
-    return NULL;
-}
-
+/* Berkeley puts calls of its own after close(), which moves the rest up.  Once it had only
+   practice().  Now it has twelve, most of them for user threads, which this kernel lacks. */
 const struct call *classic_call(uint32_t number)
 {
-    if (berkeley_numbering)
-        return berkeley_call(number);
+    enum { PRACTICE = 13, COMPUTE_E = 14, FORK = 24 };
+    static const unsigned added[] = {
+        [NUMBERING_PINTOS] = 0, [NUMBERING_BERKELEY] = 12, [NUMBERING_BERKELEY_OLD] = 1};
+    static const struct call berkeley_calls[] = {[PRACTICE] = {berkeley_practice, 1},
+                                                 [COMPUTE_E] = {berkeley_compute_e, 1},
+                                                 [FORK] = {berkeley_fork, 0}};
+    if (number <= SYS_CLOSE)
+        return &calls[number];
+    if (number <= SYS_CLOSE + added[call_numbering])
+        return berkeley_calls[number].handler ? &berkeley_calls[number] : NULL;
+    number -= added[call_numbering];
     return number < SYS_CLASSIC_END ? &calls[number] : NULL;
 }

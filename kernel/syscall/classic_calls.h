@@ -3,8 +3,9 @@
 
 #include "kernel/syscall/calls.h"
 
-/* Set by -calls=berkeley: the calls from 13 on have the numbers of Berkeley's CS162. */
-extern bool berkeley_numbering;
+/* Courses number the calls from 13 on in different ways.  The boot option -calls chooses one. */
+enum numbering { NUMBERING_PINTOS, NUMBERING_BERKELEY, NUMBERING_BERKELEY_OLD };
+extern enum numbering call_numbering;
 
 /* Returns null if NUMBER is not one of them. */
 const struct call *classic_call(uint32_t number);

@@ -89,6 +89,8 @@ static void schedule(enum thread_state new_state)
         deadlock_note_progress();
     if (next->space)
         paging_load(next->space->directory);
+    fpu_save(&self->fpu);
+    fpu_restore(&next->fpu);
     segments_set_kernel_stack(next->stack_top);
     panic_thread_name = next->name;
     running_thread = next;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "filesys/platform.h"
+#include "kernel/cpu/fpu.h"
 #include "kernel/memory/address_space.h"
 #include "lib/list.h"
 
@@ -51,6 +52,7 @@ struct thread {
     bool detached;        /* Nobody will join it. */
     unsigned ticks_used;  /* How much of its time slice is gone. */
     struct wait_queue joiner;
+    struct fpu fpu;
 
     /* Only the thread itself changes these. */
     struct address_space *space; /* Null for a kernel thread, which borrows the one loaded. */

@@ -1,6 +1,7 @@
-/* Convoys and starvation.  The tests count context switches, never time.  Those that count
-   turn any seed off, since random preemption would add switches of its own. */
+/* Convoys and starvation.  The tests count context switches, never time.  Those that count turn
+   off any seed and the timer, which would add switches: the more, the slower the host is. */
 #include "kernel/cpu/interrupt.h"
+#include "kernel/cpu/ports.h"
 #include "kernel/threads/sync.h"
 #include "tests/fs/helpers.h"
 
@@ -12,13 +13,19 @@ static volatile unsigned counter;
 
 enum { THREADS = 16, USES = 2000 };
 
-/* The first thread blocks once while it holds the lock, as for the disk, so the others queue up. */
+static void let_timer_interrupt(bool may)
+{
+    enum { PIC_MASK = 0x21, TIMER_LINE = 1 };
+    port_write8(PIC_MASK, (port_read8(PIC_MASK) & ~TIMER_LINE) | (may ? 0 : TIMER_LINE));
+}
+
+/* The first thread stops once while it holds the lock, as for the disk, so the others queue up. */
 static void use_lock_often(unsigned id)
 {
     for (unsigned i = 0; i < USES; i++) {
         lock_acquire(&lock);
         if (id == 0 && i == 0)
-            thread_sleep_ms(10);
+            thread_yield();
         lock_release(&lock);
     }
 }
@@ -29,16 +36,19 @@ static void use_rwlock_often(unsigned id)
         bool exclusive = (id + i) % 2 == 0;
         rwlock_acquire(&rwlock, exclusive);
         if (id == 0 && i == 0)
-            thread_sleep_ms(10);
+            thread_yield();
         rwlock_release(&rwlock, exclusive);
     }
 }
 
 static unsigned switches_during(void (*use_often)(unsigned))
 {
+    let_timer_interrupt(false);
     unsigned before = scheduler_switch_count();
     test_in_parallel(THREADS, use_often);
-    return scheduler_switch_count() - before;
+    unsigned switches = scheduler_switch_count() - before;
+    let_timer_interrupt(true);
+    return switches;
 }
 
 /* A convoy costs a switch for each use. */
@@ -82,7 +92,7 @@ static volatile bool spinning, has_spun;
 static void spin_while_asked(unsigned unused)
 {
     (void)unused;
-    while (spinning)
+    for (; spinning; thread_yield())
         has_spun = true;
 }
 
@@ -118,10 +128,12 @@ TEST(kernel, woken_threads_pass_those_that_compute, .bare = true)
         threads[i] = test_spawn(i < SPINNERS ? spin_while_asked : answer_while_spinning, 0);
 
     /* An exchange takes two switches.  It would take six if a woken thread waited for a round. */
+    let_timer_interrupt(false);
     unsigned before = scheduler_switch_count();
     for (unsigned i = 0; i < EXCHANGES; i++)
         exchange();
     CHECK_RANGE(scheduler_switch_count() - before, EXCHANGES, 4 * EXCHANGES);
+    let_timer_interrupt(true);
 
     /* Two threads that keep waking each other must not starve the rest. */
     for (has_spun = false; !has_spun;)
@@ -142,7 +154,8 @@ static void count_once(unsigned unused)
 TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, .bare = true)
 {
     scheduler_set_seed(0);
-    /* The slice is used up by hand, with interrupts off, so the host's speed plays no part. */
+    /* The slice is used up by hand, with the timer off, so the host's speed plays no part. */
+    let_timer_interrupt(false);
     lock_acquire(&lock);
     bool were_on = interrupts_disable();
     struct test_thread *other = test_spawn(count_once, 0);
@@ -154,6 +167,7 @@ TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, .bare = true)
     lock_release(&lock);
     CHECK_EQ(count_while_held, 0);
     CHECK_EQ(counter, 1);
+    let_timer_interrupt(true);
     test_join(other);
 
     lock_acquire(&lock);

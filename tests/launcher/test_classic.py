@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 
-from tests.support import CommandTest
+from tests.support import SECONDS, CommandTest
 from utils.run.launcher import Outcome
 from utils.run.launcher.paths import EXAMPLES, ROOT, USER_PROGRAMS
 
@@ -43,7 +43,7 @@ class Classic(CommandTest):
         self.assertEqual(self.image.read_text(), "mine")
 
     def test_time_limit_is_reported(self):
-        output = self.pintos("-T", "2", "--", typed="sleep 100\n", status=Outcome.HANG.value)
+        output = self.pintos("-T", "1", "--", typed="sleep 1000\n", status=Outcome.HANG.value)
         self.assertIn("\nTIMEOUT", output)
 
     def test_options_without_effect_say_so(self):
@@ -76,7 +76,8 @@ class Classic(CommandTest):
         self.assertIn("no action 'rnu'", self.call(COMPAT / "pintos", "-q", "rnu", "x", status=2))
 
     def test_berkeleys_folder_selects_its_numbers(self):
-        for folder, status in ((COMPAT, -1), (COMPAT / "berkeley", 42)):
+        for folder, status in ((COMPAT, -1), (COMPAT / "berkeley", 42),
+                               (COMPAT / "berkeley-old", 42)):
             self.image.unlink(missing_ok=True)
             self.call(folder / "pintos-mkdisk", self.image, "--filesys-size=1")
             self.assertIn(f"call13: exit({status})\n", self.call(
@@ -95,9 +96,20 @@ class Classic(CommandTest):
             self.assertIn("read 1: 97\nread 1: 8\nread 1: 13\nkeys: exit(0)", pintos.stdout.read())
 
     def test_reader_waits_at_the_end_of_input(self):
-        output = self.pintos("-T", "3", "-p", PROGRAMS / "keys", "-q", "run", "keys", typed="a",
-                             status=Outcome.HANG.value)
-        self.assertEqual(re.findall(r"read \d.*", output), ["read 1: 97"])
+        """The launcher marks the end with a Ctrl-D, so one that is typed must be passed over."""
+        output = self.pintos("-p", PROGRAMS / "keys", "-q", "run", "keys", typed="a\x04\r")
+        self.assertEqual(re.findall(r"read \d.*", output), ["read 1: 97", "read 1: 13"])
+
+    def test_reason_for_a_kill_stays_out_of_the_checked_output(self):
+        ran = subprocess.run(
+            [COMPAT / "pintos", "-v", "-p", USER_PROGRAMS / "tests/user/programs/wild", "-q",
+             "run", "wild processor 6", "run", "wild processor 6", "run", "wild processor 1"],
+            cwd=self.folder, stdin=subprocess.DEVNULL, capture_output=True, text=True,
+            timeout=SECONDS, check=True)
+        self.assertIn("processor 6':\nwild: exit(-1)\nExecution of", ran.stdout)
+        self.assertNotIn("killed", ran.stdout)
+        self.assertRegex(ran.stderr, r"\Aadzuki: wild: killed: .*division by zero\) \(2 times\)\n"
+                                     r"adzuki: wild: killed: .*SSE\)\n\Z")
 
     def test_input_may_be_closed(self):
         output = self.call("sh", "-c", 'exec "$0" -v -- -q ls <&-', COMPAT / "pintos")

@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from tests.support import ADZUKI, CommandTest
+from tests.support import ADZUKI, SECONDS, CommandTest
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
 from utils.run.launcher.backtrace import panic_backtrace
 from utils.run.launcher.cli import COMMANDS
@@ -168,8 +168,12 @@ class Endings(CommandTest):
             self.assertRaisesRegex(LaunchError, "did not say how", guest.finish)
 
     def test_spin_is_a_hang(self):
-        self.assertInOrder(self.plant("spin", Outcome.HANG, "-T", "3"), "hang", "spin at",
-                           "main (1)")
+        with Guest(Machine(TEST_KERNEL, [Disk(make_image(self.image))], command="plant spin",
+                           timeout=SECONDS)) as guest:
+            self.assertTrue(guest.wait_for("spinning\n"))
+            result = guest.give_up()
+        self.assertIs(result.outcome, Outcome.HANG)
+        self.assertInOrder(result.diagnosis, "hang", "main (1)", "spin at")
 
     def test_deadlock_is_explained(self):
         output = self.plant("deadlock", Outcome.HANG)

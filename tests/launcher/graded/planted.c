@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "devices/terminal/terminal.h"
 #include "filesys/fs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/segments.h"
@@ -85,6 +86,7 @@ static void wait_in_vain(void)
 _Noreturn static void spin(void)
 {
     interrupts_disable();
+    terminal_printf("spinning\n");
     for (;;)
         continue;
 }

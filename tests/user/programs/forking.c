@@ -1,4 +1,4 @@
-/* forking: fork, and Berkeley's numbering of the calls. */
+/* forking: fork, floating point, and Berkeley's numberings of the calls. */
 #include <stdlib.h>
 
 #include "tests/user/programs/cases.h"
@@ -56,6 +56,7 @@ CASE_FUNCTION(berkeley)
 {
     enum {
         PRACTICE = 13,
+        COMPUTE_E = 14,
         THREAD_CREATE = 14,
         FORK = 24,
         MMAP = 25,
@@ -73,16 +74,57 @@ CASE_FUNCTION(berkeley)
     int fd = open("/d");
     assert(system_call(ISDIR, fd, 0, 0) == 1 && system_call(INUMBER, fd, 0, 0) > 0);
     assert(system_call(READDIR, fd, (uintptr_t)name, 0) == 1 && strcmp(name, "inside") == 0);
+    assert(system_call(COMPUTE_E, 2, 0, 0) == 0x40200000);  /* 2.5 */
+    assert(system_call(COMPUTE_E, 20, 0, 0) == 0x402df854); /* 2.7182817 */
     pid_t child = system_call(FORK, 0, 0, 0);
     if (child == 0)
-        exit(system_call(THREAD_CREATE, 0, 0, 0) + 100);
+        exit(system_call(THREAD_CREATE, (uintptr_t)berkeley, 0, 0) + 100);
     assert(child > 0 && wait(child) == -1);
+}
+
+CASE_FUNCTION(old_berkeley)
+{
+    enum { PRACTICE = 13, MMAP, CHDIR = 16, MKDIR, READDIR, ISDIR, INUMBER };
+    char name[READDIR_MAX_LEN + 1] = "";
+    assert(system_call(PRACTICE, 41, 0, 0) == 42 && system_call(MMAP, 2, 0, 0) == -1);
+    assert(system_call(MKDIR, (uintptr_t) "d", 0, 0) == 1);
+    assert(system_call(CHDIR, (uintptr_t) "d", 0, 0) == 1 && create("inside", 0));
+    int fd = open("/d");
+    assert(system_call(ISDIR, fd, 0, 0) == 1 && system_call(INUMBER, fd, 0, 0) > 0);
+    assert(system_call(READDIR, fd, (uintptr_t)name, 0) == 1 && strcmp(name, "inside") == 0);
+}
+
+/* A value stays in the x87's registers through a fork, and while other programs use them. */
+CASE_FUNCTION(floating_point)
+{
+    int value = 7;
+    __asm__ volatile("fildl %0" : : "m"(value));
+    pid_t child = sys_fork();
+    if (child == 0) {
+        __asm__ volatile("fadd %%st, %%st; fistpl %0" : "=m"(value));
+        exit(value);
+    }
+    assert(wait(child) == 14 && wait(exec("forking fresh_registers")) == 0);
+    __asm__ volatile("fistpl %0" : "=m"(value));
+    assert(value == 7);
+}
+
+/* A new program sees nothing of another's.  It leaves an exception pending, which harms nobody. */
+CASE_FUNCTION(fresh_registers)
+{
+    uint16_t state[54];
+    __asm__ volatile("fnsave %0" : "=m"(state));
+    assert(state[0] == 0x037f && state[2] == 0 && state[4] == 0xffff);
+    for (unsigned i = 14; i < 54; i++)
+        assert(state[i] == 0);
+    __asm__ volatile("fldcw %0; fld1; fchs; fsqrt" : : "m"((uint16_t){0x037e}));
 }
 
 int main(int argc, char **argv)
 {
     static const struct test_case cases[] = {
-        CASE(memory), CASE(files), CASE(chain), CASE(berkeley), {0}};
+        CASE(memory),       CASE(files),          CASE(chain),           CASE(berkeley),
+        CASE(old_berkeley), CASE(floating_point), CASE(fresh_registers), {0}};
     assert(argc == 2);
     return run_case(cases, argv);
 }

@@ -72,7 +72,8 @@ static void misuse_calls(unsigned way)
 static void misuse_processor(unsigned way)
 {
     if (way == 0)
-        __asm__ volatile("fldz");
+        /* Takes the root of -1, with that exception unmasked. */
+        __asm__ volatile("fldcw %0; fld1; fchs; fsqrt; fwait" : : "m"((uint16_t){0x037e}));
     else if (way == 1)
         __asm__ volatile("xorps %xmm0, %xmm0");
     else if (way == 2)

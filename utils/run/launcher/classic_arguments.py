@@ -59,7 +59,8 @@ def pintos_parser() -> argparse.ArgumentParser:
     add("--qemu", action="store_true", help="use QEMU (always so)")
     add("--gdb", action="store_true", help="wait for GDB")
     add("--gdb-port", type=values.port, default=1234, metavar="N", help="(default: 1234)")
-    add("--calls", choices=["berkeley"], help="number the system calls as that course does")
+    add("--calls", choices=["berkeley", "berkeley-old"],
+        help="number the system calls as that course does")
     add("-p", "--put-file", action=Transfer, dest="put", metavar="HOSTFILE", help="copy in first")
     add("-g", "--get-file", action=Transfer, dest="get", metavar="NAME", help="copy out afterwards")
     add("-a", "--as", action=Transfer, dest="rename", metavar="NAME", help="name that copy")

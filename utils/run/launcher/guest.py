@@ -206,7 +206,8 @@ class Guest:
         else:
             outcome, findings = Outcome.HANG, self._explain_hang(seconds)
         self._quit()
-        self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds)
+        kills = tuple(line for line in self._outcome_port().split("\n") if ": killed: " in line)
+        self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds, kills)
         return self._result
 
     def _explain_hang(self, seconds: float) -> str:
@@ -239,10 +240,13 @@ class Guest:
                               "if it is an old kernel, build it again")
         return Outcome.KILLED, f"killed: the emulator was ended from outside\n{errors}"
 
-    def _reported_outcome(self) -> tuple[Outcome, str] | None:
-        """The digit is the last byte on the port. Any text before it is GRUB's."""
+    def _outcome_port(self) -> str:
         port = self._tether.folder / OUTCOME_FILE
-        said = port.read_text(errors="replace") if port.exists() else ""
+        return port.read_text(errors="replace") if port.exists() else ""
+
+    def _reported_outcome(self) -> tuple[Outcome, str] | None:
+        """The digit is the last byte on the port. If the kernel never ran, GRUB says why there."""
+        said = self._outcome_port()
         outcome = next((each for each in REPORTED if said.endswith(str(each.value))), None)
         if outcome is None:
             return None

@@ -1,7 +1,8 @@
 """How a run ended.
 
 Just before it powers off, the kernel writes the digit of its outcome to the third serial port. The
-emulator's own exit status is not used for that, since its meaning changes between versions.
+emulator's own exit status is not used for that, since its meaning changes between versions. With
+the classic console, that port also gets a line for each program that the kernel kills.
 """
 
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ class Result:
     output: bytes  # All that the kernel sent to the console.
     diagnosis: str  # Unless clean: what happened and where, by file and line.
     seconds: float
+    kills: tuple[str, ...] = ()  # Why programs were killed, where the console may not say.
 
     @property
     def console(self) -> str:

@@ -6,6 +6,7 @@ import select
 import signal
 import sys
 import termios
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -16,6 +17,7 @@ from utils.run.launcher.outcome import Result
 STDIN, STDOUT, STDERR = 0, 1, 2
 INPUT_MODES, LOCAL_MODES, SPECIAL_KEYS = 0, 3, 6  # Places in the list that tcgetattr() returns.
 UNREAD_MAX = 1 << 20
+KILLS_SHOWN = 20
 ERASE_LINE = b"\x15"
 
 
@@ -124,6 +126,13 @@ def gdb_address(guest: Guest) -> str:
 
 def conclude(result: Result) -> int:
     """Says what went wrong, if anything, and returns the exit status."""
+    kills = Counter(result.kills)
+    for line, count in list(kills.items())[:KILLS_SHOWN]:
+        note(line + f" ({count} times)" * (count > 1))
+    if len(kills) > KILLS_SHOWN:
+        note(f"and {sum(list(kills.values())[KILLS_SHOWN:])} more programs were killed")
+    if any("there is no system call" in line for line in kills):
+        note("courses number the calls in different ways; see docs/from-pintos.md")
     if result.diagnosis:
         if result.output and not result.output.endswith(b"\n"):
             with suppress(OSError):
