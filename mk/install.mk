@@ -9,8 +9,9 @@ INSTALL_HOME = $(INSTALL_ROOT)/lib/adzuki
 
 INSTALLED_SCRIPTS := utils/adzuki $(call sources_under,utils/compat,pintos*)
 INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/run/*.py utils/run/launcher/*.py \
-	utils/run/gdb/*.py utils/run/experiments/*.py utils/run/experiments/pages/*)
-INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs \
+	utils/run/gdb/*.py utils/run/experiments/*.py utils/run/experiments/pages/* \
+	utils/teach/__init__.py utils/teach/audit/*.py)
+INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs $(AUDIT_PROBE) \
 	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))
 TOOL_NAMES := adzukifs mkfs.adzuki fsck.adzuki
 MANUAL_PAGES := $(notdir $(wildcard docs/man/*.[1-8]))

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from tests.support import CommandTest
-from utils.run.launcher.paths import ROOT, version
+from utils.run.launcher.paths import BUILD, ROOT, version
 
 
 class SetUp(CommandTest):
@@ -146,6 +146,8 @@ class Release(CommandTest):
                       installed("adzuki", "run", "--disk", "d.img", "--trace", "t", "-c", "hello"))
         self.assertIn("usage:", installed("../lib/adzuki/utils/compat/berkeley/pintos", "--help"))
         self.assertIn("clean", installed("fsck.adzuki", "d.img"))
+        self.assertRegex(installed("adzuki", "audit", BUILD, "--only=whole-block"),
+                         "whole-block +yes")
         installed("adzuki", "view", "t", "-o", "t.html")
         self.assertIn("<canvas", (self.folder / "t.html").read_text())
         for name in ("adzuki", "adzukifs", "mkfs.adzuki", "fsck.adzuki"):
