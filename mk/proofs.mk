@@ -28,6 +28,7 @@ soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (abou
 	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
 	$(ADZUKI) test --on kernel --on tsan --seeds 25 concurrency user/fuzz*
 	$(ADZUKI) test --on kernel --on asan --each-option
+	$(MAKE) $(SOAK_TARGETS)
 
 FUZZ_SECONDS ?= 1200
 NEEDS_fuzz += clang libclang-rt-dev

@@ -23,7 +23,6 @@ COMMANDS = {
     "exercise": ("utils.teach.exercises.cli", "print a pencil exercise, or its worked answer"),
     "view": ("utils.run.experiments.viewer", "make a page that shows a trace"),
     "audit": ("utils.teach.audit.cli", "show what a Pintos kernel's buffer cache really does"),
-    "view": ("utils.run.experiments.cli", "make a page that shows a trace"),
     "lab": ("utils.run.experiments.cli", "run the storage experiments"),
     "bench": ("utils.dev.bench.cli", "run the benchmark"),
     "pintos": ("utils.run.launcher.classic", "boot with the command line of Pintos's launcher"),

@@ -40,7 +40,8 @@ def cache(kernel: Kernel) -> Finding:
     others = sum(not each.file for each in reads)
     most = max(kept.values())
     free = judged(f"rereading {blocks} blocks, up to {small[-1].value} at a time, took "
-                  f"{len(reads)} disk reads" + f", {others} of them of other sectors" * (others > 0),
+                  f"{len(reads)} disk reads"
+                  + f", {others} of them of other sectors" * (others > 0),
                   yes=len(reads) <= blocks // 6, no=len(reads) >= blocks // 2)
     return combined(free, judged(
         f"{'at least ' * (most == max(kept))}{most} blocks of data stayed in memory"

@@ -7,6 +7,7 @@ import os
 import signal
 import textwrap
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from subprocess import TimeoutExpired
 
@@ -19,6 +20,7 @@ from utils.run.launcher.terminal import note, show_progress
 from utils.teach.audit import caching, storing, waiting
 from utils.teach.audit.findings import Finding, Verdict, judged
 from utils.teach.audit.kernels import PROBE, Kernel, find_kernel
+from utils.teach.audit.rig import CRASHES
 
 CHECKS: dict[str, tuple[Callable[[Kernel], Finding], str]] = {
     "cache": (caching.cache, "Is rereading free, with at most 64 sectors kept?"),
@@ -58,11 +60,23 @@ def parse(argv: list[str]) -> argparse.Namespace:
     return args
 
 
+def with_retries(check: Callable[[Kernel], Finding], kernel: Kernel) -> Finding:
+    """A race in the kernel may spoil one run and not the next. The report still tells of it."""
+    first = finding = check(kernel)
+    for _ in range(2):
+        if finding.verdict is Verdict.UNKNOWN and finding.evidence.startswith(CRASHES):
+            finding = check(kernel)
+    if first.last_words and not finding.last_words:
+        return replace(finding, evidence=f"{finding.evidence}; in another run, {first.evidence}",
+                       last_words=first.last_words)
+    return finding
+
+
 def run_check(job: tuple[str, Kernel, str]) -> tuple[str, str, Finding | str]:
     """Gives a message in place of the finding if the host could not do its part."""
     tree, kernel, name = job
     try:
-        return tree, name, CHECKS[name][0](kernel)
+        return tree, name, with_retries(CHECKS[name][0], kernel)
     except (LaunchError, OSError, TimeoutExpired) as error:
         return tree, name, str(error)
 

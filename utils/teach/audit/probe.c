@@ -90,20 +90,29 @@ static struct file open_file(char name)
     return file;
 }
 
-/* The size is given at the start, so that this works where files cannot grow. */
-static struct file new_file(char name, int blocks)
-{
-    need(create((char[]){name, 0}, blocks * BLOCK), "create a file");
-    struct file file = open_file(name);
-    for (int block = 0; block < blocks; block++)
-        put(file, block, 0);
-    return file;
-}
-
 static void discard(struct file file)
 {
     close(file.fd);
     need(remove(file.name), "remove a file");
+}
+
+static struct file create_file(char name, int blocks)
+{
+    need(create((char[]){name, 0}, blocks * BLOCK), "create a file");
+    return open_file(name);
+}
+
+/* Makes a file of tagged blocks.  It gives the size at the start only where files cannot grow. */
+static struct file new_file(char name, int blocks)
+{
+    struct file file = create_file(name, 0);
+    if (blocks > 0 && !try_put(file, 0, 0)) {
+        discard(file);
+        file = create_file(name, blocks);
+    }
+    for (int block = 0; block < blocks; block++)
+        put(file, block, 0);
+    return file;
 }
 
 /* Makes the file `c`, and reads its end.  That leaves the cache clean, and without the rest. */
@@ -333,7 +342,7 @@ static void use_files(void)
     static const int sizes[] = {0, 1, 13, 140};
     for (int i = 0; i < COUNT(sizes); i++)
         discard(new_file('f', sizes[i]));
-    struct file file = new_file('f', 3);
+    struct file file = create_file('f', 3);
     need(remove(file.name), "remove an open file");
     close(file.fd);
 }

@@ -21,6 +21,7 @@ from utils.teach.audit import nbd
 from utils.teach.audit.kernels import FILE_SYSTEM, SECTOR, Kernel
 
 MIB = 1 << 20
+CRASHES = PANICKED, KILLED = "the kernel panicked", "the kernel killed the probe"
 HANG_TICKS = 600  # With no mark and no disk command.
 SILENT_SECONDS = 10  # With not even a timer interrupt.
 # Seconds of the host's processor, which a busy host does not use up any sooner. A kernel may search
@@ -183,11 +184,11 @@ class Rig:
             if line.startswith(b"Call stack"):
                 self._end("")
         elif b"PANIC" in line:
-            self.failure = "the kernel panicked"
+            self.failure = PANICKED
         elif line.startswith(b"the probe could not"):
             self._end(line.decode(errors="replace").strip())
         elif line.startswith(b"probe: exit(-1)"):
-            self._end("the kernel killed the probe")
+            self._end(KILLED)
         if not self.failure:
             del self._console[:-CONSOLE_KEPT]
 
@@ -201,7 +202,9 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
     with ExitStack() as stack:
         tether = stack.enter_context(closing(Tether()))
         disks = kernel.prepare(tether.folder, f"probe {scenario} {number}", size)
-        ours, theirs = map(stack.enter_context, socket.socketpair())
+        ours, theirs = socket.socketpair()
+        stack.enter_context(ours)
+        stack.enter_context(theirs)
         storage = (f"driver=nbd,server.type=fd,server.str={theirs.fileno()}" if watched
                    else f"driver=file,filename={FILE_SYSTEM},cache.no-flush=on")
         qemu = tether.start([

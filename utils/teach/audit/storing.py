@@ -1,8 +1,8 @@
 """The checks of what the disk can hold. They go by what the calls return."""
 
-from utils.teach.audit.findings import Finding, Verdict, combined, cut_short, judged
+from utils.teach.audit.findings import Finding, combined, cut_short, judged
 from utils.teach.audit.kernels import SECTOR, Kernel
-from utils.teach.audit.rig import MIB, Mark, Rig, booted
+from utils.teach.audit.rig import CRASHES, MIB, Mark, Rig, booted
 
 SMALL_DISK = MIB
 TOO_MANY_BLOCKS = SMALL_DISK // SECTOR + 64
@@ -23,11 +23,9 @@ def played(kernel: Kernel, scenario: str, number: int, size: int = SMALL_DISK) -
     for _ in range(2):
         with booted(kernel, scenario, number, size=size, icount=None) as rig:
             rig.run()
-        if rig.failure not in ("the kernel panicked", "the kernel killed the probe"):
+        if rig.failure not in CRASHES or (scenario == "directories" and not rig.marked("found")):
             return rig, False
         steps.append(rig.marks[-1].word)
-        if scenario == "directories" and not rig.marked("found"):
-            return rig, False
     return rig, steps[0] == steps[1]
 
 
@@ -95,7 +93,8 @@ def leaks(marks: list[Mark]) -> list[Finding]:
             continue
         rounds, (first, second, third) = 0, fills[-3:]
         losses = first - second - own_loss, second - third - own_loss
-        is_leak = min(losses) > 0 or (losses[0] > max(first // 2, ONE_TIME_LOSS) and third <= second)
+        is_half_gone = losses[0] > max(first // 2, ONE_TIME_LOSS) and third <= second
+        is_leak = min(losses) > 0 or is_half_gone
         if stage == "nothing":  # What a fill itself loses is not the fault of the later work.
             own_loss = max(0, first - second, second - third)
         if is_leak or third < second - own_loss or third < first - 2 * own_loss - ONE_TIME_LOSS:
