@@ -20,7 +20,7 @@ from utils.run.launcher.guest import Guest
 from utils.run.launcher.machine import Machine
 from utils.run.launcher.outcome import Outcome
 from utils.run.launcher.terminal import (STDIN, conclude, is_foreground_terminal, note,
-                                     run_on_terminal, show)
+                                         run_on_terminal, show)
 
 DESCRIPTION = """Boots the kernel under GDB, with symbols and helpers loaded, and stops at the start
 of the kernel, the test or the program. While the kernel runs, typed lines go to its console, and

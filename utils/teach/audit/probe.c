@@ -146,7 +146,7 @@ static void cache(void)
 
 static void replacement(void)
 {
-    struct file hot = new_file('h', HOT_BLOCKS), cold = cold_file();
+    struct file cold = cold_file(), hot = new_file('h', HOT_BLOCKS);
     for (int block = 0; block < 640; block++) {
         if (block == 128) /* By now the policy has had time to learn what is in use. */
             mark("scan", HOT_BLOCKS);
