@@ -110,8 +110,11 @@ static struct file new_file(char name, int blocks)
         discard(file);
         file = create_file(name, blocks);
     }
-    for (int block = 0; block < blocks; block++)
+    for (int block = 0; block < blocks; block++) {
+        if (block % 64 == 0 && block + 64 <= blocks) /* Some kernels are slow to extend a file. */
+            put(file, block + 63, 0);
         put(file, block, 0);
+    }
     return file;
 }
 

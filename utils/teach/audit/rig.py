@@ -22,12 +22,13 @@ from utils.teach.audit.kernels import FILE_SYSTEM, SECTOR, Kernel
 
 MIB = 1 << 20
 CRASHES = PANICKED, KILLED = "the kernel panicked", "the kernel killed the probe"
-HANG_TICKS = 600  # With no mark and no disk command.
+# A kernel has hung if this many ticks bring no mark, and no more commands than a flusher's.
+HANG_TICKS, BUSY_COMMANDS = 600, 100
 SILENT_SECONDS = 10  # With not even a timer interrupt.
 # Seconds of the host's processor, which a busy host does not use up any sooner. A kernel may search
 # its whole free map for each block of a large file, and only the unwatched runs make one.
 CPU_SECONDS_WATCHED, CPU_SECONDS_UNWATCHED = 20, 60
-WALL_SECONDS = 300
+WALL_SECONDS = 240
 CONSOLE_KEPT = 4096
 # The trace goes to our pipe. The console's own output is dropped, since the trace has it.
 LIMITED = 'ulimit -c 0; ulimit -t "$0"; exec "$@" -D /dev/fd/3 3>&1 >/dev/null'
@@ -81,7 +82,7 @@ class Rig:
         self._trace, self._keyboard, self._server = trace, keyboard, server
         self._console, self._unparsed = bytearray(), b""
         self._command = (0, self.marks[0])  # The tick and the last mark, at the latest command.
-        self._active_tick = 0
+        self._active_tick = self._commands = 0
         self._started = self._heard = time.monotonic()
         os.set_blocking(trace, False)
 
@@ -139,7 +140,7 @@ class Rig:
         now = time.monotonic()
         if self.ticks - self._active_tick > self.hang_ticks:
             self._end("the kernel hung")
-        elif not ready and now - self._heard > (1 if self.failure else SILENT_SECONDS):
+        elif now - self._heard > (2 if self.failure else SILENT_SECONDS):
             self._end("the kernel hung with interrupts off")
         elif now - self._started > WALL_SECONDS:
             self._end("the time ran out")
@@ -161,11 +162,14 @@ class Rig:
             return
         if not data:
             self._end("the machine stopped")
-        self._heard = time.monotonic()
         lines, _, self._unparsed = (self._unparsed + data).rpartition(b"\n")
         for byte, command in TRACE_LINE.findall(lines):
+            self._heard = time.monotonic()
             if command:
-                self._command, self._active_tick = (self.ticks, self.marks[-1]), self.ticks
+                self._command = self.ticks, self.marks[-1]
+                self._commands += 1
+                if self._commands >= BUSY_COMMANDS:
+                    self._active_tick, self._commands = self.ticks, 0
             elif not byte:
                 self.ticks += 1
             elif not self.is_over:
@@ -181,12 +185,14 @@ class Rig:
             if found[1] == b"done":
                 self._end("")
         elif self.failure:
-            if line.startswith(b"Call stack"):
+            if line.startswith((b"Call stack", b"Backtrace")):
                 self._end("")
         elif b"PANIC" in line:
             self.failure = PANICKED
         elif line.startswith(b"the probe could not"):
             self._end(line.decode(errors="replace").strip())
+        elif line.startswith(b"Execution of"):
+            self._end("the kernel did not wait for the probe to end")
         elif line.startswith(b"probe: exit(-1)"):
             self._end(KILLED)
         if not self.failure:

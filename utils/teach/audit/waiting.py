@@ -24,7 +24,7 @@ def flushes(rig: Rig) -> dict[Mark, Transfer]:
 
 def write_behind(kernel: Kernel) -> Finding:
     with booted(kernel, "write-behind", icount="shift=9,sleep=off") as rig:
-        rig.hang_ticks *= 20  # The guest's clock races while it waits for the host's disk.
+        rig.hang_ticks *= 100  # The guest's clock races while it waits for the host's disk.
         if not rig.run(lambda: rig.marks[-1].word not in ("boot", "start", "second")):
             return cut_short(rig)
         hertz = max(1, rig.marked("write")[0].tick - rig.marked("second")[0].tick)
