@@ -53,7 +53,8 @@ int output_end(bool command_succeeded)
 {
     if (output.file && (command_succeeded || output.buffered > 0))
         flush_buffer();
-    file_close(output.file);
+    if (output.file) /* With no volume mounted, the file system may not even have its locks yet. */
+        file_close(output.file);
     int result = shell_report(output.path, output.error);
     output.file = NULL;
     output.error = 0;

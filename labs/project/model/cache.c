@@ -139,6 +139,7 @@ static struct slot *get_slot(sector_t sector, bool needs_old_bytes)
 
 void cache_read(sector_t sector, size_t offset, void *buffer, size_t size)
 {
+    assert(offset + size <= SECTOR_SIZE);
     platform_lock_acquire(&lock);
     struct slot *slot = get_slot(sector, true);
     memcpy(buffer, slot->data + offset, size);

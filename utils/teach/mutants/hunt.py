@@ -50,5 +50,5 @@ class Hunt:
                 self._tree, [test for test in self._tests if not test.simulated], self._workers,
                 self._timeout)
         if failure and "serial" not in failure.name:  # It may well catch the next one too.
-            self._tests.sort(key=lambda test: test.name != failure.name)
+            self._tests.insert(0, self._tests.pop(self._tests.index(failure.job.test)))
         return failure
