@@ -28,7 +28,7 @@ extern const struct cache_policy policy_fifo, policy_lru, policy_lfu, policy_ran
 static inline bool policy_may_evict(const struct cache *cache, const struct slot *slot,
                                     enum need need)
 {
-    if (slot->holder || slot->pinned || slot->failed)
+    if (slot->holder || slot->pinned || slot->keepers || (slot->dirty && cache->io->aborted))
         return false;
     /* A sector that the daemon fetched is kept for its reader.  If the whole cache has been
        replaced twice and the reader has not come, it probably never will. */

@@ -1,4 +1,4 @@
-/* former_names.h: keeps code that was written for the first release compiling.  Nothing in this
+/* former_names.h: keeps code that was written for an earlier release compiling.  Nothing in this
    tree uses these names. */
 #pragma once
 
@@ -10,3 +10,6 @@
 #define LOG_MIN_PAYLOAD JOURNAL_MIN_PAYLOAD
 #define LOG_MAX_PAYLOAD JOURNAL_MAX_PAYLOAD
 #define disk_log disk_journal
+#define slots_redirect(cache, sector) (sector)
+#define abort_journal(journal, reason) io_abort((journal)->io, reason)
+#define volume_commit fs_sync

@@ -18,8 +18,11 @@ static const char read_ahead_claim[] = "read-ahead";
 /* Returns an empty slot, or else the policy's victim, or else null. */
 static struct slot *choose_slot(struct cache *cache, enum need need)
 {
-    if (cache->empty_count == 0)
-        return cache->options.policy->choose(cache, need);
+    if (cache->empty_count == 0) {
+        struct slot *victim = cache->options.policy->choose(cache, need);
+        bool has_spare = need == LAST_RESORT && cache->io->aborted && !cache->spare->holder;
+        return !victim && has_spare ? cache->spare : victim;
+    }
     struct slot *slot = cache->slots;
     while (slot->valid)
         slot++;
@@ -28,15 +31,15 @@ static struct slot *choose_slot(struct cache *cache, enum need need)
 
 static bool any_slot_is_held(const struct cache *cache)
 {
-    for (unsigned i = 0; i < cache->size; i++)
-        if (cache->slots[i].holder)
+    for (const struct slot *slot = cache->slots; slot <= cache->spare; slot++)
+        if (slot->holder)
             return true;
     return false;
 }
 
 /* Returns a clean slot that nobody holds.  It releases the lock while it writes a victim back or
    waits for one, so the table may have changed by then.  Returns null if waiting would be in vain,
-   because every slot is pinned or has failed to be written. */
+   because no slot may be evicted and none is held. */
 static struct slot *make_room(struct cache *cache)
 {
     for (;;) {
@@ -51,8 +54,7 @@ static struct slot *make_room(struct cache *cache)
         }
         if (victim->dirty)
             dirty_write_cluster(cache, victim);
-        /* If it is still dirty then the write failed, and the policy will pass it over next time.
-         */
+        /* If it is still dirty then the write failed, and the policy now passes it over. */
         if (!victim->dirty)
             return victim;
     }
@@ -75,12 +77,13 @@ static void note_miss(struct cache *cache, struct slot *slot, enum sector_kind k
     slots_event(cache, EVENT_MISS, slot);
 }
 
-/* Makes this thread the holder of SECTOR's slot, taking one for it if it has none.  Returns 1 for
-   a hit; 0 for a miss, after which the caller must fill the slot; or -EIO. */
+enum { MISSED = 0, HIT = 1 };
+
+/* Makes this thread the holder of SECTOR's slot, taking one for it if it has none.  Returns HIT;
+   or MISSED, after which the caller must fill the slot; or -EIO. */
 static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **out)
 {
     for (;;) {
-        sector = slots_redirect(cache, sector); /* It may have been moved off a bad sector. */
         struct slot *slot = slots_find(cache, sector);
         if (slot && slot->holder) {
             slots_wait(cache); /* This releases the lock, so look again afterwards. */
@@ -93,16 +96,16 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
             slot = make_room(cache);
             if (!slot)
                 return -EIO;
-            /* Another thread may have loaded or moved the sector while this one made room.  A
-               sector must not get two slots (C1), so start again and use the one that it has. */
-            if (slots_find(cache, sector) || slots_redirect(cache, sector) != sector)
+            /* Another thread may have loaded the sector while this one made room.  A sector
+               must not get two slots (C1), so start again and use the one that it has. */
+            if (slots_find(cache, sector))
                 continue;
             slots_assign(cache, slot, sector); /* This evicts the sector that it had. */
             note_miss(cache, slot, kind);
         }
         slot->holder = platform_local(); /* That address stands for this thread. */
         *out = slot;
-        return is_hit ? 1 : 0;
+        return is_hit ? HIT : MISSED;
     }
 }
 
@@ -181,40 +184,39 @@ static int read_missed(struct cache *cache, struct extent run)
     return err;
 }
 
-/* Holds the slot of RUN's first sector.  On a miss it reads the sector, if the caller NEEDS_BYTES.
- */
+/* What a thread is going to do with a sector. */
+enum purpose {
+    TO_READ,
+    TO_PATCH,   /* It changes some of the bytes, so a miss must read the others. */
+    TO_REPLACE, /* It sets all of the bytes, so a miss need read nothing. */
+};
+
+/* Holds the slot of RUN's first sector, with its bytes in it if PURPOSE needs them. */
 static int hold_and_fill(struct cache *cache, struct extent run, enum sector_kind kind,
-                         bool needs_bytes, struct slot **slot)
+                         enum purpose purpose, struct slot **slot)
 {
-    int result = hold_slot(cache, run.first, kind, slot);
-    if (result < 0)
-        return result;
-    if (result == 1 || !needs_bytes)
-        return 0;
-    if ((*slot)->sector != run.first) /* It has been moved off a bad sector. */
-        run = (struct extent){(*slot)->sector, 1};
-    return read_missed(cache, run);
+    int found = hold_slot(cache, run.first, kind, slot);
+    if (found < 0)
+        return found;
+    /* After an abort new bytes could never be written, and would take a slot from the readers. */
+    if (purpose != TO_READ && cache->io->aborted) {
+        release_read_slots(cache, (struct extent){run.first, 1}, found == MISSED ? -EIO : 0);
+        return -EIO;
+    }
+    return found == MISSED && purpose != TO_REPLACE ? read_missed(cache, run) : 0;
 }
 
 /* ---- Holding and releasing ---- */
 
-static const char *content_fault(const struct geometry *geometry, const struct slot *slot,
-                                 enum sector_kind kind)
-{
-    if (kind == KIND_INDEX)
-        return validate_pointers(geometry, slot->data->index.pointers, POINTERS_PER_INDEX);
-    uint32_t magic = sector_kind_magic(kind);
-    return magic ? validate_sector(geometry, slot->data, magic, slot->sector) : NULL;
-}
-
 /* Validates a sector the first time that it is used as a KIND.  On failure, releases the slot. */
-static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind kind, bool is_blank)
+static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind kind,
+                       enum purpose purpose)
 {
     const char *fault = NULL;
     if (slot->dirty)
         fault = "it is in use as two things";
-    else if (!is_blank)
-        fault = content_fault(&cache->io->geometry, slot, kind);
+    else if (purpose != TO_REPLACE)
+        fault = validate_and_unseal(&cache->io->geometry, kind, slot->sector, slot->data);
     if (!fault) {
         slot->kind = kind;
         return 0;
@@ -224,28 +226,28 @@ static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind 
     return report_damage(cache->io, sector, fault);
 }
 
-static int get(struct cache *cache, struct extent run, enum sector_kind kind, bool is_blank,
+static int get(struct cache *cache, struct extent run, enum sector_kind kind, enum purpose purpose,
                struct slot **slot)
 {
     rank_enter(RANK_SLOT);
     ranked_acquire(&cache->lock);
-    int err = hold_and_fill(cache, run, kind, !is_blank, slot);
+    int err = hold_and_fill(cache, run, kind, purpose, slot);
     ranked_release(&cache->lock);
     if (err)
         rank_leave(RANK_SLOT);
     else if (kind != (*slot)->kind && kind != KIND_UNKNOWN)
-        err = validate_as(cache, *slot, kind, is_blank);
+        err = validate_as(cache, *slot, kind, purpose);
     return err;
 }
 
 int cache_get_run(struct cache *cache, struct extent run, enum sector_kind kind, struct slot **slot)
 {
-    return get(cache, run, kind, false, slot);
+    return get(cache, run, kind, TO_READ, slot);
 }
 
 int cache_get_blank(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
-    return get(cache, (struct extent){sector, 1}, kind, true, slot);
+    return get(cache, (struct extent){sector, 1}, kind, TO_REPLACE, slot);
 }
 
 static void note_change(struct cache *cache, struct slot *slot)
@@ -288,6 +290,19 @@ void cache_forget(struct cache *cache, struct extent run)
     ranked_release(&cache->lock);
 }
 
+void cache_drop_clean(struct cache *cache)
+{
+    ranked_acquire(&cache->lock);
+    for (struct slot *slot = cache->slots; slot <= cache->spare; slot++) {
+        while (slot->holder)
+            slots_wait(cache);
+        if (slot->valid && !slot->dirty)
+            slots_drop(cache, slot);
+    }
+    cache->hand = 0;
+    ranked_release(&cache->lock);
+}
+
 /* ---- File data.  Copying is quick, so it is done under the table's lock, which saves taking that
         lock twice for every sector. ---- */
 
@@ -303,7 +318,7 @@ static void copy_sector(struct cache *cache, struct slot *slot, struct transfer 
         if (how == COPY_INTO_NEW && bytes < SECTOR_SIZE)
             memset(slot->data, 0, SECTOR_SIZE);
         memcpy(place, transfer->buffer, bytes);
-        slot->owner = (struct file_block){transfer->inode, transfer_block(transfer)};
+        slot->owner = transfer->inode;
         note_change(cache, slot);
     }
     transfer_advance(transfer, bytes);
@@ -317,9 +332,10 @@ int cache_copy(struct cache *cache, struct extent run, struct transfer *transfer
     for (; !err && run.count > 0; run.first++, run.count--) {
         /* A write needs the sector's old bytes only if it keeps some of them. */
         bool keeps_some = how == COPY_IN && transfer_bytes(transfer, 1) < SECTOR_SIZE;
+        enum purpose purpose = how == COPY_OUT ? TO_READ : keeps_some ? TO_PATCH : TO_REPLACE;
         struct extent wanted = {run.first, how == COPY_OUT ? run.count : 1};
         struct slot *slot;
-        err = hold_and_fill(cache, wanted, KIND_DATA, how == COPY_OUT || keeps_some, &slot);
+        err = hold_and_fill(cache, wanted, KIND_DATA, purpose, &slot);
         if (err)
             break;
         if (slot->dirty && slot->kind != KIND_DATA)

@@ -7,7 +7,9 @@
    C2: the table's lock is never held across I/O.  The thread that does the I/O holds the slot.
    C3: a thread that holds a slot never waits for another, and the journal never pins them all.
        So a thread that waits for a slot gets one, however many threads there are.
-   C4: a dirty sector keeps its slot until it is written or freed. */
+   C4: a dirty sector keeps its slot until it is written or freed.
+
+   The layers above use a held slot's DATA, and leave its other fields to the calls here. */
 #pragma once
 
 #include "filesys/base/transfer.h"
@@ -32,6 +34,45 @@ static inline void cache_mark_dirty(struct slot *slot)
     slot->change = CHANGE_IN_PLACE;
 }
 
+/* Says that the holder has changed metadata.  cache_put() then pins the slot. */
+static inline void cache_mark_journaled(struct slot *slot)
+{
+    slot->change = CHANGE_JOURNALED;
+}
+
+/* Returns whether a held slot is pinned, or will be when it is put. */
+static inline bool cache_is_journaled(const struct slot *slot)
+{
+    return slot->pinned || slot->change == CHANGE_JOURNALED;
+}
+
+/* Notes that the commit numbered SEQUENCE is the first that will point to a held slot's sector. */
+static inline void cache_mark_new(struct slot *slot, uint64_t sequence)
+{
+    slot->allocated_in = sequence;
+}
+
+static inline bool cache_is_new_in(const struct slot *slot, uint64_t sequence)
+{
+    return slot->allocated_in == sequence;
+}
+
+/* Keeps a held slot from being evicted, even after it is put, until cache_let_go(). */
+static inline void cache_keep(struct slot *slot)
+{
+    slot->keepers++;
+}
+
+static inline void cache_let_go(struct slot *slot)
+{
+    slot->keepers--;
+}
+
+static inline enum sector_kind cache_kind_of(const struct slot *slot)
+{
+    return slot->kind;
+}
+
 void cache_put(struct cache *, struct slot *);
 
 enum copy {
@@ -47,6 +88,9 @@ MUST_CHECK int cache_copy(struct cache *, struct extent run, struct transfer *, 
 
 /* Discards sectors that have been freed.  No write of them is still under way on return. */
 void cache_forget(struct cache *, struct extent);
+
+/* Empties every clean slot, and sets the clock hand to 0. */
+void cache_drop_clean(struct cache *);
 
 /* Read-ahead comes in two halves, so that the daemon never waits for a slot.  cache_claim() takes
    slots for the uncached sectors at the start of RUN, as far as it can without waiting for one.

@@ -1,20 +1,10 @@
 #include "filesys/cache/dirty.h"
 
-#include <stdio.h>
-
-#include "filesys/format/seal.h"
-
-void dirty_seal(const struct cache *cache, const struct slot *slot, void *data)
-{
-    if (sector_kind_magic(slot->kind))
-        seal_stamp(data, slot->sector, cache->io->geometry.volume_id);
-}
-
 /* Returns whether SECTOR can be written along with a neighbour. */
 static bool can_join(const struct cache *cache, sector_t sector)
 {
     const struct slot *slot = slots_find(cache, sector);
-    return slot && slot->dirty && !slot->holder && !slot->pinned && !slot->failed;
+    return slot && slot->dirty && !slot->holder && !slot->pinned;
 }
 
 static struct extent cluster_around(const struct cache *cache, sector_t sector)
@@ -27,48 +17,19 @@ static struct extent cluster_around(const struct cache *cache, sector_t sector)
     return run;
 }
 
-/* Sets FAILED[I] for each of RUN's sectors. */
-static void write_run(struct io *io, struct extent run, void *const buffers[], bool failed[])
+/* Returns the inode that owns a held slot's sector, or NO_SECTOR if the slot does not say. */
+static sector_t owner_of(const struct slot *slot)
 {
-    bool run_failed = io_write(io, run, buffers) != 0;
-    for (unsigned i = 0; i < run.count; i++) {
-        failed[i] = run_failed;
-        /* The disk does not say which sector was bad, so each is tried on its own. */
-        if (run_failed && run.count > 1)
-            failed[i] = io_write(io, (struct extent){run.first + i, 1}, &buffers[i]) != 0;
-    }
+    if (slot->kind == KIND_NODE)
+        return slot->data->node.directory;
+    return slot->kind == KIND_INODE ? slot->sector : slot->owner;
 }
 
-static struct bad_sector *find_bad(struct cache *cache, sector_t sector)
+static void finish_write(struct cache *cache, struct slot *slot, int err)
 {
-    for (unsigned i = 0; i < cache->bad_count; i++)
-        if (cache->bad[i].sector == sector)
-            return &cache->bad[i];
-    return NULL;
-}
-
-static void note_failure(struct cache *cache, const struct slot *slot)
-{
-    cache->write_failed = true;
-    struct bad_sector *bad = find_bad(cache, slot->sector);
-    if (!bad && cache->bad_count < BAD_SECTORS_MAX) {
-        char message[64];
-        snprintf(message, sizeof message, "sector %u could not be written", (unsigned)slot->sector);
-        platform_log(message);
-        bad = &cache->bad[cache->bad_count];
-        bad->sector = slot->sector;
-        cache->bad_count++;
-    }
-    if (bad)
-        bad->owner = slot->owner.inode;
-}
-
-static void finish_write(struct cache *cache, struct slot *slot, bool failed)
-{
-    slot->dirty = slot->failed = failed;
-    if (failed) {
-        note_failure(cache, slot);
-    } else {
+    unseal_sector(&cache->io->geometry, slot->kind, slot->data);
+    if (!err) {
+        slot->dirty = false;
         cache->counters.write_backs++;
         slots_event(cache, EVENT_WRITE_BACK, slot);
     }
@@ -80,22 +41,23 @@ sector_t dirty_write_cluster(struct cache *cache, struct slot *slot)
     struct extent run = cluster_around(cache, slot->sector);
     struct slot *members[CACHE_RUN_MAX];
     void *buffers[CACHE_RUN_MAX];
-    bool failed[CACHE_RUN_MAX];
+    sector_t owners[CACHE_RUN_MAX];
     for (unsigned i = 0; i < run.count; i++) {
         members[i] = slots_find(cache, run.first + i);
         members[i]->holder = platform_local();
         buffers[i] = members[i]->data;
+        owners[i] = owner_of(members[i]);
     }
 
     /* This thread holds the slots, so others can use the rest of the cache during the write. */
     ranked_release(&cache->lock);
     for (unsigned i = 0; i < run.count; i++)
-        dirty_seal(cache, members[i], buffers[i]);
-    write_run(cache->io, run, buffers, failed);
+        seal_sector(&cache->io->geometry, members[i]->kind, run.first + i, buffers[i]);
+    int err = io_write_owned(cache->io, run, buffers, owners);
     ranked_acquire(&cache->lock);
 
     for (unsigned i = 0; i < run.count; i++)
-        finish_write(cache, members[i], failed[i]);
+        finish_write(cache, members[i], err);
     return extent_end(run);
 }
 
@@ -115,25 +77,15 @@ static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
     }
 }
 
-/* Returns -EIO if metadata is left unwritten, or if data is and DATA_MATTERS. */
-static int write_unpinned(struct cache *cache, bool data_matters)
+int dirty_write_all(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
     struct slot *slot;
     sector_t from = 0;
     while ((slot = next_dirty(cache, from, false)))
         from = dirty_write_cluster(cache, slot);
-    int err = 0;
-    for (slot = cache->slots; slot < cache->slots + cache->size; slot++)
-        if (slot->failed && !slot->pinned && (data_matters || slot->kind != KIND_DATA))
-            err = -EIO;
     ranked_release(&cache->lock);
-    return err;
-}
-
-int dirty_write_all(struct cache *cache)
-{
-    return write_unpinned(cache, true);
+    return cache->io->aborted ? -EIO : 0;
 }
 
 void dirty_write_data(struct cache *cache)
@@ -151,12 +103,24 @@ unsigned dirty_list_pinned(struct cache *cache, sector_t homes[], void *buffers[
     ranked_acquire(&cache->lock);
     struct slot *slot;
     for (sector_t from = 0; (slot = next_dirty(cache, from, true)); from = slot->sector + 1) {
-        dirty_seal(cache, slot, slot->data);
+        slot->holder = platform_local();
+        seal_sector(&cache->io->geometry, slot->kind, slot->sector, slot->data);
         homes[count] = slot->sector;
         buffers[count++] = slot->data;
     }
     ranked_release(&cache->lock);
     return count;
+}
+
+void dirty_release_pinned(struct cache *cache, const sector_t homes[], unsigned count)
+{
+    ranked_acquire(&cache->lock);
+    for (unsigned i = 0; i < count; i++) {
+        struct slot *slot = slots_find(cache, homes[i]);
+        unseal_sector(&cache->io->geometry, slot->kind, slot->data);
+        slots_release(cache, slot);
+    }
+    ranked_release(&cache->lock);
 }
 
 int dirty_write_pinned(struct cache *cache)
@@ -166,64 +130,5 @@ int dirty_write_pinned(struct cache *cache)
         cache->slots[i].pinned = false;
     cache->pinned_count = 0;
     ranked_release(&cache->lock);
-    /* File data can be overwritten even during a commit, so some may be written along with these.
-       If that fails it can be tried again later.  Only metadata fails the commit. */
-    return write_unpinned(cache, false);
-}
-
-/* ---- Bad sectors ---- */
-
-bool dirty_take_error(struct cache *cache, sector_t owner)
-{
-    ranked_acquire(&cache->lock);
-    bool failed = owner == NO_SECTOR && cache->write_failed;
-    for (unsigned i = 0; owner != NO_SECTOR && i < cache->bad_count; i++) {
-        if (cache->bad[i].owner == owner) {
-            cache->bad[i].owner = NO_SECTOR;
-            failed = true;
-        }
-    }
-    if (owner == NO_SECTOR)
-        cache->write_failed = false;
-    ranked_release(&cache->lock);
-    return failed;
-}
-
-sector_t dirty_find_stuck(struct cache *cache, struct file_block *owner)
-{
-    sector_t stuck = NO_SECTOR;
-    ranked_acquire(&cache->lock);
-    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size && !stuck; slot++) {
-        while (slot->failed && slot->holder)
-            slots_wait(cache);
-        if (slot->failed && slot->owner.inode != NO_SECTOR && find_bad(cache, slot->sector)) {
-            stuck = slot->sector;
-            *owner = slot->owner;
-        }
-    }
-    ranked_release(&cache->lock);
-    return stuck;
-}
-
-void dirty_move(struct cache *cache, sector_t bad, sector_t good)
-{
-    ranked_acquire(&cache->lock);
-    /* GOOD was free, but a prefetch may have read it all the same. */
-    struct slot *slot = slots_find(cache, bad), *other;
-    while (((other = slots_find(cache, good)) && other->holder) || slot->holder)
-        slots_wait(cache);
-    if (other)
-        slots_drop(cache, other);
-
-    /* Dropping and assigning leave the slot's bytes alone, but reset all that is known of them. */
-    struct file_block owner = slot->owner;
-    slots_drop(cache, slot);
-    slots_assign(cache, slot, good);
-    slot->kind = KIND_DATA;
-    slot->owner = owner;
-    slot->dirty = true;
-    slots_event(cache, EVENT_MISS, slot);
-    slots_event(cache, EVENT_DIRTY, slot);
-    find_bad(cache, bad)->replacement = good;
-    ranked_release(&cache->lock);
+    return dirty_write_all(cache);
 }

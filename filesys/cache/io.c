@@ -3,33 +3,79 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "filesys/base/retry.h"
 #include "filesys/platform.h"
 
-enum { MESSAGE_MAX = 128 };
+enum { MESSAGE_MAX = 160 };
 
 int io_read(struct io *io, struct extent run, void *const buffers[])
 {
-    io->reads++;
-    io->sectors_read += run.count;
-    return io->block->ops->read(io->block, run.first, run.count, buffers);
+    int err = -EIO;
+    for (unsigned attempt = 0; err && attempt < DISK_ATTEMPTS; attempt++) {
+        io->reads++;
+        io->sectors_read += run.count;
+        err = io->block->ops->read(io->block, run.first, run.count, buffers);
+    }
+    return err;
 }
 
-int io_write(struct io *io, struct extent run, void *const buffers[])
+static int write_with_retries(struct io *io, struct extent run, void *const buffers[])
 {
-    io->writes++;
-    io->sectors_written += run.count;
-    int err = io->block->ops->write(io->block, run.first, run.count, buffers);
-    /* This is set afterwards, because a flush that began during the write may not cover it. */
-    io->unflushed = true;
+    int err = -EIO;
+    for (unsigned attempt = 0; err && !io->aborted && attempt < DISK_ATTEMPTS; attempt++) {
+        io->writes++;
+        io->sectors_written += run.count;
+        err = io->block->ops->write(io->block, run.first, run.count, buffers);
+        /* This is set afterwards, because a flush that began during the write may not cover it. */
+        io->unflushed = true;
+    }
     return err;
+}
+
+static int abort_for_sector(struct io *io, sector_t sector, sector_t owner)
+{
+    char whose[32] = "", cure[48] = "copy the volume to another disk", reason[MESSAGE_MAX];
+    if (owner != NO_SECTOR)
+        snprintf(whose, sizeof whose, ", of inode %u,", owner);
+    if (sector > io->geometry.data_start) /* The sectors up to the root's have fixed places. */
+        snprintf(cure, sizeof cure, "run `adzukifs fsck --repair --bad %u`", sector);
+    snprintf(reason, sizeof reason, "sector %u%s could not be written (to cure that, %s)", sector,
+             whose, cure);
+    return io_abort(io, reason);
+}
+
+int io_write_owned(struct io *io, struct extent run, void *const buffers[], const sector_t owners[])
+{
+    /* The disk does not say which sector failed a command.  So after an error this goes on one
+       sector at a time. */
+    uint32_t longest = BLOCK_RUN_MAX;
+    for (uint32_t done = 0; done < run.count;) {
+        struct extent piece = {run.first + done, smaller(run.count - done, longest)};
+        if (write_with_retries(io, piece, buffers + done) == 0)
+            done += piece.count;
+        else if (piece.count > 1)
+            longest = 1;
+        else
+            return abort_for_sector(io, piece.first, owners ? owners[done] : NO_SECTOR);
+    }
+    return 0;
 }
 
 int io_flush(struct io *io)
 {
-    if (!atomic_exchange(&io->unflushed, false))
-        return 0;
-    io->flushes++;
-    return io->block->ops->flush(io->block);
+    int err = atomic_exchange(&io->unflushed, false) ? -EIO : 0;
+    for (unsigned attempt = 0; err && attempt < DISK_ATTEMPTS; attempt++) {
+        io->flushes++;
+        err = io->block->ops->flush(io->block);
+    }
+    return err ? io_abort(io, "the disk could not be flushed") : 0;
+}
+
+int io_abort(struct io *io, const char *reason)
+{
+    make_read_only(io, "%s", reason);
+    io->aborted = true;
+    return -EIO;
 }
 
 void make_read_only(struct io *io, const char *reason, ...)

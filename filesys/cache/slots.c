@@ -14,17 +14,18 @@ int slots_init(struct cache *cache, struct io *io, const struct fs_options *opti
     ranked_init(&cache->lock, "cache table", RANK_TABLE);
     platform_cond_init(&cache->slot_released, "a cache slot");
 
-    cache->slots = platform_alloc(cache->size * sizeof(struct slot));
+    cache->slots = platform_alloc((cache->size + 1) * sizeof(struct slot));
     cache->buckets = platform_alloc(bucket_count * sizeof(struct slot *));
-    cache->memory = platform_alloc((cache->size + 1) * SECTOR_SIZE);
+    cache->memory = platform_alloc((cache->size + 2) * SECTOR_SIZE);
     if (!cache->slots || !cache->buckets || !cache->memory)
         return -ENOMEM;
 
     /* An aligned sector never crosses a page, so DMA reaches it with one descriptor. */
     uint8_t *aligned =
         (uint8_t *)cache->memory + SECTOR_SIZE - (uintptr_t)cache->memory % SECTOR_SIZE;
-    for (unsigned i = 0; i < cache->size; i++)
+    for (unsigned i = 0; i <= cache->size; i++)
         cache->slots[i].data = (union sector_bytes *)aligned + i;
+    cache->spare = &cache->slots[cache->size];
     return 0;
 }
 
@@ -50,7 +51,7 @@ void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
         cache->counters.evictions++;
         slots_event(cache, EVENT_EVICT, slot);
         leave_bucket(cache, slot);
-    } else {
+    } else if (slot != cache->spare) {
         cache->empty_count--;
     }
     struct slot **bucket = &cache->buckets[sector & cache->bucket_mask];
@@ -62,7 +63,7 @@ void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
     slot->taken_at = cache->counters.evictions;
     slot->kind = KIND_UNKNOWN;
     slot->allocated_in = 0;
-    slot->owner.inode = NO_SECTOR;
+    slot->owner = NO_SECTOR;
 }
 
 void slots_drop(struct cache *cache, struct slot *slot)
@@ -71,9 +72,10 @@ void slots_drop(struct cache *cache, struct slot *slot)
     leave_bucket(cache, slot);
     if (slot->pinned)
         cache->pinned_count--;
-    slot->valid = slot->dirty = slot->pinned = slot->failed = slot->prefetched = false;
+    slot->valid = slot->dirty = slot->pinned = slot->prefetched = false;
     slot->merit = 0;
-    cache->empty_count++;
+    if (slot != cache->spare)
+        cache->empty_count++;
 }
 
 void slots_wait(struct cache *cache)

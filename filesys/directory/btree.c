@@ -29,25 +29,26 @@ static int damaged(struct inode *directory, const char *fault)
 static int descend(struct inode *directory, uint32_t key, struct descent *descent,
                    struct node *leaf)
 {
-    int err = node_get(directory, directory->number, 0, leaf);
+    sector_t sector = directory->number;
+    int err = node_get(directory, sector, 0, leaf);
     if (err)
         return err;
     descent->top = leaf->header->level;
     descent->limit = KEY_END;
     for (unsigned level = descent->top;; level--) {
-        descent->sectors[level] = leaf->slot->sector;
+        descent->sectors[level] = sector;
         descent->used[level] = leaf->header->used;
         descent->room[level] = node_room(leaf);
         if (level == 0)
             return 0;
         unsigned offset = node_seek_child(leaf, key), next = offset + BRANCH_RECORD;
-        sector_t child = node_record(leaf, offset)->sector;
+        sector = node_record(leaf, offset)->sector;
         if (next < leaf->header->used && node_record(leaf, next)->key < descent->limit)
             descent->limit = node_record(leaf, next)->key;
         node_put(directory, leaf);
-        if (child == directory->number)
+        if (sector == directory->number)
             return damaged(directory, "a directory's tree leads back to its root");
-        err = node_get(directory, child, level - 1, leaf);
+        err = node_get(directory, sector, level - 1, leaf);
         if (err)
             return err;
     }
@@ -61,6 +62,22 @@ static int survey(struct inode *directory, uint32_t key, struct descent *descent
     if (!err)
         node_put(directory, &leaf);
     return err;
+}
+
+/* Does txn_keep() on the root, and on the nodes of DESCENT from level LOWEST to level HIGHEST. */
+static void keep_nodes(struct txn *txn, const struct descent *descent, unsigned lowest,
+                       unsigned highest)
+{
+    txn_keep(txn, descent->sectors[descent->top], KIND_INODE);
+    for (unsigned level = lowest; level <= highest && level < descent->top; level++)
+        txn_keep(txn, descent->sectors[level], KIND_NODE);
+}
+
+void btree_keep(struct txn *txn, struct inode *directory, uint32_t key)
+{
+    struct descent descent;
+    if (!txn->read_error && !(txn->read_error = survey(directory, key, &descent)))
+        keep_nodes(txn, &descent, 0, descent.top);
 }
 
 /* Holds again the node that DESCENT met at LEVEL, in order to change it. */
@@ -191,6 +208,7 @@ static int split(struct txn *txn, struct inode *directory, const struct descent 
     struct moved moved;
     sector_t created;
     struct node node;
+    keep_nodes(txn, descent, level, level + 1);
     int err = copy_moved(directory, descent, level, key, &moved);
     if (!err)
         err = node_create(txn, directory, moved.header, moved.records, &created);
@@ -228,7 +246,7 @@ int btree_make_room(struct inode *directory, uint32_t key, unsigned name_length)
         if (level == DIR_LEVEL_MAX)
             return -ENOSPC;
         struct txn txn;
-        err = volume_begin(directory->volume, SPLIT_SECTORS, &txn);
+        err = txn_begin(&directory->volume->journal, SPLIT_SECTORS, &txn);
         if (!err)
             err = txn_end(&txn, split(&txn, directory, &descent, level, key));
         if (err && err != -EAGAIN) /* -EAGAIN asks for another try: see txn_end(). */
@@ -246,6 +264,9 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
     while (level < descent->top && descent->used[level] == BRANCH_RECORD)
         level++;
     struct node node;
+    keep_nodes(txn, descent, level, level);
+    for (unsigned below = 0; below < level; below++)
+        freemap_keep(txn, descent->sectors[below]);
     int err = 0;
     for (unsigned below = 0; !err && below < level; below++)
         err = node_free(txn, directory, descent->sectors[below]);
@@ -276,6 +297,7 @@ static int pull_up(struct txn *txn, struct inode *directory, const struct descen
     node_put(directory, &node);
 
     struct slot *slot;
+    txn_keep(txn, directory->number, KIND_INODE);
     err = node_free(txn, directory, descent->sectors[level]);
     if (!err)
         err = inode_get(directory, txn, &slot);
@@ -299,7 +321,7 @@ int btree_prune(struct inode *directory, uint32_t key)
         return 0;
 
     struct txn txn;
-    err = volume_begin(directory->volume, PRUNE_SECTORS, &txn);
+    err = txn_begin(&directory->volume->journal, PRUNE_SECTORS, &txn);
     if (err)
         return err;
     err =

@@ -23,6 +23,9 @@ MUST_CHECK int btree_next(struct inode *, uint64_t from, uint64_t end, struct di
 /* Splits nodes until KEY's leaf has room for a name of NAME_LENGTH. */
 MUST_CHECK int btree_make_room(struct inode *, uint32_t key, unsigned name_length);
 
+/* Does txn_keep() on the nodes from the root down to KEY's leaf. */
+void btree_keep(struct txn *, struct inode *, uint32_t key);
+
 /* Removes any record that has RECORD's key, and then adds RECORD, unless that points to NO_SECTOR.
    A new name needs the room that btree_make_room() made.  It pins one leaf. */
 MUST_CHECK int btree_store(struct txn *, struct inode *, const struct disk_record *,

@@ -42,6 +42,12 @@ MUST_CHECK int dir_lookup(struct inode *directory, struct name, struct inode **f
 MUST_CHECK int dir_make_room(const struct dir_spot *);
 void dir_tidy(const struct dir_spot *);
 
+/* Does txn_keep() on what dir_set() needs.  A transaction calls it before its first change. */
+static inline void dir_keep(struct txn *txn, const struct dir_spot *spot)
+{
+    btree_keep(txn, spot->directory, spot->key);
+}
+
 /* Makes the name stand for INODE instead of for SPOT's; either may be null.  It updates the
    directory's own size, links and times.  The link counts of those two inodes are the caller's job.
  */

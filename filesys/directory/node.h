@@ -19,7 +19,6 @@ MUST_CHECK int node_get(struct inode *directory, sector_t, unsigned level, struc
 MUST_CHECK int node_create(struct txn *, struct inode *directory, struct disk_node_header header,
                            const uint8_t *records, sector_t *created);
 
-/* Call this before changing the tree: if the free map cannot be read, nothing has changed then. */
 MUST_CHECK int node_free(struct txn *, struct inode *directory, sector_t);
 
 static inline void node_put(struct inode *directory, struct node *node)

@@ -1,8 +1,6 @@
 /* file.c: the small calls on an open file.  path/open.c makes one. */
 #include "filesys/file/file.h"
 
-#include "filesys/cache/dirty.h"
-
 void file_close(struct file *file)
 {
     if (!file)
@@ -39,7 +37,5 @@ uint64_t file_tell(const struct file *file)
 
 int file_sync(struct file *file)
 {
-    struct volume *volume = file->inode->volume;
-    int err = volume_commit(volume);
-    return dirty_take_error(&volume->cache, file->inode->number) ? -EIO : err;
+    return fs_sync(file->inode->volume);
 }

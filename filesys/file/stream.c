@@ -20,10 +20,10 @@ bool stream_continues(struct stream *stream, const struct transfer *transfer)
     return continues;
 }
 
-/* Counts a request by STREAM, and returns how many slots it may fill, if all the streams that are
-   active get equal shares. When N streams take turns, each finds that N turns have passed since its
-   last.  A stream may happen to get two turns in a row, so the estimate falls only slowly. */
-static uint32_t take_turn(struct stream *stream, struct volume *volume)
+/* Counts a request by STREAM, and estimates how many streams are active.  When N streams take
+   turns, each finds that N turns have passed since its last.  A stream may happen to get two turns
+   in a row, so the estimate falls only slowly. */
+static void take_turn(struct stream *stream, struct volume *volume)
 {
     unsigned turn = ++volume->read_ahead.turns;
     if (stream->sharers == 0)
@@ -32,8 +32,13 @@ static uint32_t take_turn(struct stream *stream, struct volume *volume)
         stream->sharers =
             clamp(turn - stream->last_turn, larger(stream->sharers - 1, 1), SHARERS_MAX);
     stream->last_turn = turn;
+}
 
-    /* If anything is pinned then somebody is writing, and is left a sixth of the cache for data. */
+/* Returns how many slots STREAM may fill, if all the active streams get equal shares. */
+static uint32_t share_of_cache(const struct stream *stream, const struct volume *volume)
+{
+    /* If anything is pinned then somebody is writing, and needs slots for dirty data too.  A sixth
+       of 64 slots lets the writer gather ten sectors for each command. */
     uint32_t size = volume->cache.size, pinned = volume->cache.pinned_count;
     uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 6 : 0);
     uint32_t share = (size - smaller(others, size)) / stream->sharers;
@@ -78,8 +83,9 @@ void stream_advance(struct stream *stream, struct inode *inode, uint32_t next, u
             file_blocks + 1; /* There is nothing more to ask for, unless the file grows. */
         return;
     }
+    take_turn(stream, inode->volume);
     uint32_t window = smaller(WINDOW_FIRST + WINDOW_GROWTH * (next - stream->start),
-                              take_turn(stream, inode->volume));
+                              share_of_cache(stream, inode->volume));
     request_blocks(stream, inode, smaller(next + window, file_blocks), file_blocks);
 
     /* Asking for one more block as each is read would take a disk command for each.  So the next

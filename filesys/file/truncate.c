@@ -9,25 +9,23 @@
 static int begin_shrinking(struct txn *txn, struct inode *inode, uint32_t size)
 {
     struct slot *slot;
-    int err = inode_get(inode, txn, &slot);
+    int err = orphan_add(inode->volume, txn, inode->number);
+    if (!err)
+        err = inode_get(inode, txn, &slot);
     if (err)
         return err;
     struct disk_inode *disk = &slot->data->inode;
     disk->size = size;
     disk->modified = disk->changed = inode_now();
     inode_put(inode, slot);
-    return orphan_add(inode->volume, txn, inode->number);
+    return 0;
 }
 
 static int shrink(struct inode *inode, uint32_t size)
 {
     struct volume *volume = inode->volume;
     struct txn txn;
-    /* If the commit below is bound to fail, then it is better to refuse before changing anything.
-     */
-    int err = volume->cache.bad_count > 0 && size % SECTOR_SIZE != 0 ? volume_commit(volume) : 0;
-    if (!err)
-        err = volume_begin(volume, ORPHAN_SECTORS, &txn);
+    int err = txn_begin(&volume->journal, ORPHAN_SECTORS, &txn);
     if (!err)
         err = txn_end(&txn, begin_shrinking(&txn, inode, size));
     if (err)
@@ -37,11 +35,13 @@ static int shrink(struct inode *inode, uint32_t size)
     /* Old bytes may now lie past the size: in the last block, or in blocks that could not be freed.
        If the file grows they will be overwritten in place (F2).  A crash must not bring back the
        old size with them changed, so the new size is committed first. */
-    if ((err || size % SECTOR_SIZE != 0) && volume_commit(volume)) {
-        make_read_only(&volume->io, "a truncation could not be committed");
-        return err ? err : -EIO;
-    }
-    return err;
+    bool has_old_bytes = err || size % SECTOR_SIZE != 0;
+    if (has_old_bytes && err != -ECORRUPT)
+        err = fs_sync(volume);
+
+    /* The file has its new size, so a disk's error no longer fails the call.  The next mount frees
+       what is left, and the next sync reports a commit that failed. */
+    return err == -ECORRUPT ? err : 0;
 }
 
 int inode_truncate(struct inode *inode, uint64_t size)

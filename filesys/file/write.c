@@ -23,7 +23,7 @@ static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
 static int update_inode(struct inode *inode, uint32_t size)
 {
     struct txn txn;
-    int err = volume_begin(inode->volume, 1, &txn);
+    int err = txn_begin(&inode->volume->journal, 1, &txn);
     return err ? err : txn_end(&txn, note_write(&txn, inode, size));
 }
 
@@ -58,11 +58,14 @@ int inode_extend(struct inode *inode, uint32_t old_size, uint32_t new_size)
 
 static int overwrite(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
 {
+    uint32_t start = transfer->offset;
+    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
+
     /* Only the inode's time changes, and that needs no transaction until the clock has ticked. */
     struct disk_time now = inode_now(), last = mapping->modified;
     bool is_same_tick = last.seconds == now.seconds && last.nanoseconds == now.nanoseconds;
-    int err = is_same_tick ? 0 : update_inode(inode, 0);
-    return err ? err : cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
+    int time_err = is_same_tick || transfer->offset == start ? 0 : update_inode(inode, 0);
+    return err ? err : time_err;
 }
 
 /* Writes into sectors that the file has, but past its size.  The size comes last (F1). */
@@ -78,7 +81,7 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
 {
     struct volume *volume = inode->volume;
     struct txn txn;
-    int err = volume_begin(volume, BLOCKMAP_GROW_SECTORS, &txn);
+    int err = txn_begin(&volume->journal, BLOCKMAP_GROW_SECTORS, &txn);
     if (err)
         return err;
     inode->has_grown = true;
@@ -93,8 +96,8 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
     return txn_end(&txn, err);
 }
 
-/* The bytes count as written only once the size and the pointers lead to them, so TRANSFER advances
-   only on success. */
+/* The bytes count as written only once the size and the pointers lead to them, so after an error
+   TRANSFER advances only over those that overwrote old ones. */
 static int grow(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
 {
     struct transfer attempt = *transfer;
@@ -105,6 +108,8 @@ static int grow(struct inode *inode, const struct mapping *mapping, struct trans
         err = write_past_size(inode, mapping, &attempt);
     if (!err)
         *transfer = attempt;
+    else if (!mapping_is_hole(mapping) && transfer->offset < mapping->file_size)
+        transfer_advance(transfer, smaller(attempt.offset, mapping->file_size) - transfer->offset);
     return err;
 }
 

@@ -11,7 +11,7 @@
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structures are used in place");
 
 enum {
-    FORMAT_VERSION = 1,
+    FORMAT_VERSION = 2, /* Of new volumes.  Version 1 is still read and written as it is. */
     KNOWN_FEATURES = 0,
 
     VOLUME_MIN_SECTORS = 512,     /* 256 KiB */
@@ -22,13 +22,15 @@ enum {
     NO_SECTOR = 0, /* As a pointer: a hole, or the end of a list. */
 };
 
-/* ---- A seal is the checksum and magic number with which most metadata sectors begin. ---- */
+/* ---- A seal is the checksum and magic number with which most metadata sectors begin.  Indexes
+        and bitmaps have no room there: see their own sections. ---- */
 
 enum {
     SUPER_MAGIC = 0x4b5a4441,   /* "ADZK" */
     INODE_MAGIC = 0x444f4e49,   /* "INOD" */
     NODE_MAGIC = 0x4e524944,    /* "DIRN" */
     JOURNAL_MAGIC = 0x4c4e524a, /* "JRNL" */
+    INDEX_MAGIC = 0x58444e49,   /* "INDX" */
 };
 
 struct disk_seal {
@@ -37,6 +39,8 @@ struct disk_seal {
 };
 
 /* ---- The superblock.  Every later version keeps MAGIC, VERSION and FEATURES in place. ---- */
+
+enum { RETIRED_RUNS_MAX = 56 };
 
 struct disk_super {
     struct disk_seal seal;
@@ -48,11 +52,18 @@ struct disk_super {
     sector_t data_start;    /* The journal runs up to here.  Also the root's inode number. */
     uint32_t free_sectors;
     sector_t first_orphan;
-    uint32_t reserved[118];
+    uint32_t reserved[6];
+    /* Bad sectors, which the free map marks as in use for good.  An unused run is all zeros. */
+    struct disk_run {
+        sector_t first;
+        uint32_t count;
+    } retired[RETIRED_RUNS_MAX];
 };
 
 /* ---- The free map: one bit for each sector, lowest bit first; 1 is in use.
-        Bits before DATA_START and past the end of the volume are 1. ---- */
+        Bits before DATA_START and past the end of the volume are 1.
+        From version 2 on, a bitmap's last word is its checksum, and the 32 sectors that the word
+        would stand for are never used. ---- */
 
 enum { SECTORS_PER_GROUP = SECTOR_SIZE * 8, WORDS_PER_GROUP = SECTOR_SIZE / 4 };
 
@@ -60,17 +71,23 @@ struct disk_bitmap {
     uint32_t words[WORDS_PER_GROUP];
 };
 
-/* ---- The journal: one header, then the new contents of the sectors that it lists. ---- */
+/* ---- The journal: one header, then the new contents of the sectors that it lists.  If the header
+        cannot list all their homes, sectors of 128 more homes follow those contents. ---- */
 
-enum { JOURNAL_MIN_PAYLOAD = 16, JOURNAL_MAX_PAYLOAD = 64 };
+enum {
+    JOURNAL_MIN_PAYLOAD = 16,
+    JOURNAL_MAX_PAYLOAD = 64,    /* In version 1, and for one header in any version. */
+    JOURNAL_MAX_SECTORS = 65536, /* From version 2 on. */
+};
 
 struct disk_journal {
     struct disk_seal seal;
     uint32_t sequence;
-    uint32_t count; /* 0 when there is nothing to replay. */
-    uint32_t payload_checksum;
+    uint32_t count;                      /* 0 when there is nothing to replay. */
+    uint32_t payload_checksum;           /* Of all the record's other sectors. */
     sector_t homes[JOURNAL_MAX_PAYLOAD]; /* Ascending. */
-    uint32_t reserved[59];
+    uint32_t journal_sectors; /* The region's length, for a repair; but 0 in version 1. */
+    uint32_t reserved[58];
 };
 
 /* ---- Directories: a B+ tree of records, sorted by key.  The root node is in the inode. ---- */
@@ -177,6 +194,10 @@ struct disk_inode {
     };
 };
 
+/* A sector's number has 28 bits.  From version 2 on, the top four bits of eight pointers hold an
+   index's magic number, and those of eight more hold its checksum, lowest bits first. */
+enum { POINTER_BITS = 28, INDEX_MAGIC_AT = 112, INDEX_CHECKSUM_AT = 120 };
+
 struct disk_index {
     sector_t pointers[POINTERS_PER_INDEX];
 };
@@ -184,6 +205,7 @@ struct disk_index {
 union sector_bytes {
     struct disk_seal seal;
     struct disk_super super;
+    struct disk_journal journal;
     struct disk_inode inode;
     struct disk_node node;
     struct disk_index index;

@@ -67,3 +67,39 @@ bool seal_is_intact(const void *data, uint32_t magic, sector_t sector, uint32_t 
     const struct disk_seal *seal = data;
     return seal->magic == magic && seal->checksum == checksum_of(data, sector, volume_id);
 }
+
+/* Spreads VALUE over the spare bits of eight POINTERS. */
+static void hide_in_pointers(sector_t *pointers, uint32_t value)
+{
+    for (unsigned i = 0; i < 8; i++, value >>= 4)
+        pointers[i] = pointers[i] % (1U << POINTER_BITS) | value << POINTER_BITS;
+}
+
+/* The checksum of an index or a bitmap is of the sector's number and then of all its bytes, with
+   zeros in the checksum's own place. */
+void seal_sector(const struct geometry *geometry, enum sector_kind kind, sector_t sector,
+                 union sector_bytes *data)
+{
+    uint32_t start = seal_crc(geometry->volume_id, &sector, sizeof sector);
+    if (sector_kind_magic(kind)) {
+        seal_stamp(data, sector, geometry->volume_id);
+    } else if (geometry->version > 1 && kind == KIND_INDEX) {
+        sector_t *pointers = data->index.pointers;
+        hide_in_pointers(pointers + INDEX_MAGIC_AT, INDEX_MAGIC);
+        hide_in_pointers(pointers + INDEX_CHECKSUM_AT, 0);
+        hide_in_pointers(pointers + INDEX_CHECKSUM_AT, seal_crc(start, data, SECTOR_SIZE));
+    } else if (geometry->version > 1 && kind == KIND_BITMAP) {
+        data->bitmap.words[WORDS_PER_GROUP - 1] = 0;
+        data->bitmap.words[WORDS_PER_GROUP - 1] = seal_crc(start, data, SECTOR_SIZE);
+    }
+}
+
+void unseal_sector(const struct geometry *geometry, enum sector_kind kind, union sector_bytes *data)
+{
+    if (geometry->version > 1 && kind == KIND_INDEX) {
+        hide_in_pointers(data->index.pointers + INDEX_MAGIC_AT, 0);
+        hide_in_pointers(data->index.pointers + INDEX_CHECKSUM_AT, 0);
+    } else if (geometry->version > 1 && kind == KIND_BITMAP) {
+        data->bitmap.words[WORDS_PER_GROUP - 1] = UINT32_MAX;
+    }
+}

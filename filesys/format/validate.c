@@ -1,8 +1,10 @@
 #include "filesys/format/validate.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "filesys/base/error.h"
+#include "filesys/base/retry.h"
 #include "filesys/format/records.h"
 #include "filesys/format/seal.h"
 #include "filesys/platform.h"
@@ -25,17 +27,27 @@ const char *validate_pointers(const struct geometry *geometry, const sector_t *p
 
 static const char *super_fault(const struct geometry *geometry, const struct disk_super *super)
 {
-    if (super->version != FORMAT_VERSION || (super->features & ~KNOWN_FEATURES) ||
-        super->volume_id != geometry->volume_id)
+    if (super->version == 0 || super->version != geometry->version ||
+        (super->features & ~KNOWN_FEATURES) || super->volume_id != geometry->volume_id)
         return "the volume's version, features or identifier are wrong";
     if (super->sector_count < VOLUME_MIN_SECTORS || super->sector_count > VOLUME_MAX_SECTORS)
         return "the volume's size is out of range";
-    struct geometry plan = geometry_plan(geometry->sector_count, geometry->volume_id);
+    struct geometry plan = geometry_plan(geometry->sector_count, 0, geometry->version);
+    uint32_t journal_sectors = super->data_start - super->journal_start;
+    uint32_t longest = smaller(plan.sector_count / 2, JOURNAL_MAX_SECTORS);
+    bool journal_fits = plan.version == 1
+                            ? super->data_start == plan.data_start
+                            : journal_sectors > JOURNAL_MIN_PAYLOAD && journal_sectors <= longest;
     if (super->sector_count != plan.sector_count || super->journal_start != plan.journal_start ||
-        super->data_start != plan.data_start)
+        super->data_start != geometry->data_start || !journal_fits)
         return "the volume's regions do not fit its size";
     if (super->free_sectors >= super->sector_count - super->data_start)
         return "the free count is too large";
+    for (const struct disk_run *run = super->retired; run < super->retired + RETIRED_RUNS_MAX;
+         run++)
+        if (run->count > 0 && (run->first <= super->data_start ||
+                               (uint64_t)run->first + run->count > super->sector_count))
+            return "a retired sector is outside the data area";
     return validate_pointers(geometry, &super->first_orphan, 1);
 }
 
@@ -112,27 +124,50 @@ const char *validate_sector(const struct geometry *geometry, const void *data, u
     return node_fault(geometry, node, node->header, NODE_RECORD_BYTES);
 }
 
+bool has_right_seal(const struct geometry *geometry, enum sector_kind kind, sector_t sector,
+                    const union sector_bytes *data)
+{
+    union sector_bytes sealed = *data;
+    seal_sector(geometry, kind, sector, &sealed);
+    return memcmp(sealed.bytes, data->bytes, SECTOR_SIZE) == 0;
+}
+
+const char *validate_and_unseal(const struct geometry *geometry, enum sector_kind kind,
+                                sector_t sector, union sector_bytes *data)
+{
+    if (sector_kind_magic(kind))
+        return validate_sector(geometry, data, sector_kind_magic(kind), sector);
+    if (kind != KIND_DATA && !has_right_seal(geometry, kind, sector, data))
+        return "the checksum is wrong";
+    unseal_sector(geometry, kind, data);
+    return kind == KIND_INDEX
+               ? validate_pointers(geometry, data->index.pointers, POINTERS_PER_INDEX)
+               : NULL;
+}
+
 int superblock_read(struct block_device *block, struct geometry *geometry)
 {
     struct disk_super super;
-    char message[120];
+    char message[160];
     if (block->sector_count == 0)
         return -EMEDIUMTYPE;
-    int err = block_read(block, SUPER_SECTOR, &super);
+    int err = read_with_retries(block, SUPER_SECTOR, &super);
     if (err)
         return err;
     if (super.seal.magic != SUPER_MAGIC)
         return -EMEDIUMTYPE;
     if (super.version > FORMAT_VERSION || (super.features & ~KNOWN_FEATURES)) {
+        bool is_intact = seal_is_intact(&super, SUPER_MAGIC, SUPER_SECTOR, super.volume_id);
         snprintf(message, sizeof message,
-                 "the volume has a newer format (version %u, features 0x%x) than version %d",
-                 (unsigned)super.version, (unsigned)super.features, FORMAT_VERSION);
+                 "the volume has a newer format (version %u, features 0x%x) than version %d%s",
+                 super.version, super.features, FORMAT_VERSION,
+                 is_intact ? "" : ", or is damaged; try `adzukifs fsck --repair`");
         platform_log(message);
         return -EPROTONOSUPPORT;
     }
 
     struct geometry found = {super.volume_id, super.sector_count, super.journal_start,
-                             super.data_start};
+                             super.data_start, super.version};
     const char *fault = validate_sector(&found, &super, SUPER_MAGIC, SUPER_SECTOR);
     if (!fault && super.sector_count > block->sector_count)
         fault = "the volume is larger than its disk";

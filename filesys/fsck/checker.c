@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "filesys/base/retry.h"
+
 enum { PATH_HEAD_ROOM = sizeof "inode 4294967295" };
 
 struct checker *checker_create(struct block_device *block, const struct geometry *geometry,
@@ -19,6 +21,7 @@ struct checker *checker_create(struct block_device *block, const struct geometry
     checker->summary.total_sectors = geometry->sector_count;
     if (sector_set_init(&checker->sealed, geometry->sector_count) ||
         sector_set_init(&checker->blocks, geometry->sector_count) ||
+        sector_set_init(&checker->retired, geometry->sector_count) ||
         sector_set_init(&checker->orphans, geometry->sector_count)) {
         checker_destroy(checker);
         return NULL;
@@ -30,6 +33,7 @@ void checker_destroy(struct checker *checker)
 {
     sector_set_destroy(&checker->sealed);
     sector_set_destroy(&checker->blocks);
+    sector_set_destroy(&checker->retired);
     sector_set_destroy(&checker->orphans);
     platform_free(checker->directories.places);
     platform_free(checker->misplaced.places);
@@ -40,10 +44,10 @@ void checker_destroy(struct checker *checker)
 bool checker_read(struct checker *checker, const struct place *place, sector_t sector,
                   union sector_bytes *buffer)
 {
-    bool is_read = block_read(checker->block, sector, buffer) == 0;
+    bool is_read = read_with_retries(checker->block, sector, buffer) == 0;
     checker->is_incomplete |= !is_read;
     if (!is_read)
-        checker_fault(checker, (struct remedy){.kind = REMEDY_STOP}, "unreadable sector", place,
+        checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "unreadable sector", place,
                       "sector %u cannot be read", sector);
     return is_read && !checker->error;
 }
@@ -80,37 +84,26 @@ void checker_queue(struct checker *checker, struct place_list *list, const struc
 
 /* ---- Claims ---- */
 
-void checker_claim(struct checker *checker, const struct place *place, struct sector_set *set,
+void checker_claim(struct checker *checker, const struct place *place, enum sector_kind kind,
                    sector_t sector)
 {
-    checker_add(checker, set, sector);
-    if (checker->surveyor)
-        checker->surveyor->sector(checker->surveyor->context, place->inode, sector);
-}
-
-void checker_claim_sealed(struct checker *checker, const struct place *place, sector_t sector)
-{
+    bool is_sealed = kind == KIND_INODE || kind == KIND_NODE;
     /* The seal proves whose sector this is, so the walk goes on and the file is the one to mend. */
-    if (sector_set_has(&checker->blocks, sector))
+    if (is_sealed && sector_set_has(&checker->blocks, sector))
         checker_fault(checker, (struct remedy){REMEDY_FIND_POINTER, .sector = sector},
                       "sector used twice", place, "a file also points to its sector %u", sector);
-    checker_claim(checker, place, &checker->sealed, sector);
-}
-
-/* Returns the bits for the sectors below END, in the word that starts at FIRST. */
-static uint32_t bits_below(sector_t first, sector_t end)
-{
-    if (end <= first)
-        return 0;
-    return end - first >= 32 ? ~0u : (1u << (end - first)) - 1;
+    if (sector_set_has(&checker->retired, sector))
+        checker_fault(checker, (struct remedy){REMEDY_MOVE, .sector = sector, .value = kind},
+                      "bad sector", place, "uses sector %u", sector);
+    checker_add(checker, is_sealed ? &checker->sealed : &checker->blocks, sector);
+    if (checker->surveyor)
+        checker->surveyor->sector(checker->surveyor->context, place->inode, sector, kind);
 }
 
 uint32_t checker_used_word(const struct checker *checker, sector_t sector)
 {
-    sector_t first = sector & ~31u;
-    return bits_below(first, checker->geometry.data_start) |
-           ~bits_below(first, checker->geometry.sector_count) |
-           sector_set_word(&checker->sealed, first) | sector_set_word(&checker->blocks, first);
+    return unusable_word(&checker->geometry, sector) | sector_set_word(&checker->retired, sector) |
+           sector_set_word(&checker->sealed, sector) | sector_set_word(&checker->blocks, sector);
 }
 
 /* ---- Putting a fault into words ---- */

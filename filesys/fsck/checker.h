@@ -13,8 +13,8 @@
 /* The most urgent kind comes first.  Applying one is safe only once no earlier one is called for.
  */
 enum remedy_kind {
-    REMEDY_STOP,          /* A sector is unreadable, so no repair is safe. */
     REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
+    REMEDY_MEND_INDEX,    /* Seal the index in sector VALUE again, or else drop the pointer. */
     REMEDY_FIND_POINTER,  /* Check again, to learn which file points at the sealed SECTOR. */
     REMEDY_COPY,          /* Aim the pointer at a copy of sector VALUE. */
     REMEDY_CLEAR_POINTER, /* Make the pointer a hole. */
@@ -25,6 +25,7 @@ enum remedy_kind {
     REMEDY_SET_FIELD,     /* Store VALUE in the 32-bit field. */
     REMEDY_LIST_ORPHANS,  /* Make the orphan list anew from the inodes' flags. */
     REMEDY_REMAP,         /* Make the free map anew from the claims. */
+    REMEDY_MOVE,          /* Move what the retired SECTOR holds, which is of the kind VALUE. */
     REMEDY_NONE,
 };
 
@@ -77,6 +78,7 @@ struct checker {
 
     struct sector_set sealed;      /* Claimed as inodes or directory nodes. */
     struct sector_set blocks;      /* Claimed as data or indexes. */
+    struct sector_set retired;     /* Listed as bad in the superblock. */
     struct sector_set orphans;     /* Flagged, and not yet met on the orphan list. */
     struct place_list directories; /* In the order of their walk. */
     uint32_t directories_checked;
@@ -106,9 +108,8 @@ void checker_add(struct checker *, struct sector_set *, sector_t);
 void *checker_alloc(struct checker *, uint32_t count, size_t size);
 void checker_queue(struct checker *, struct place_list *, const struct place *);
 
-/* Claims a sector for the inode at PLACE, in one of the sets of claims. */
-void checker_claim(struct checker *, const struct place *, struct sector_set *, sector_t);
-void checker_claim_sealed(struct checker *, const struct place *, sector_t);
+/* Claims a sector of some kind for the inode at PLACE. */
+void checker_claim(struct checker *, const struct place *, enum sector_kind, sector_t);
 
 /* Returns what the free map should hold, by the claims so far, in the word around SECTOR. */
 uint32_t checker_used_word(const struct checker *, sector_t);

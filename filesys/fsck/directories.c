@@ -144,7 +144,7 @@ static const char *claim_node(struct directory_walk *walk, sector_t sector,
         return "it is at the wrong level";
     if (sector_set_has(&checker->sealed, sector))
         return "it is in the tree twice";
-    checker_claim_sealed(checker, &walk->place, sector);
+    checker_claim(checker, &walk->place, KIND_NODE, sector);
     walk->nodes++;
     return NULL;
 }

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 
 #include "filesys/base/error.h"
-#include "filesys/format/format.h"
+#include "filesys/format/geometry.h"
 
 struct fsck_summary {
     uint32_t files; /* Inodes of every other type. */
@@ -33,7 +33,7 @@ MUST_CHECK int fsck_check(struct block_device *, fsck_reporter *report, void *co
 struct fsck_surveyor {
     void *context;
     void (*name)(void *context, sector_t directory, const char *name, sector_t inode);
-    void (*sector)(void *context, sector_t owner, sector_t sector);
+    void (*sector)(void *context, sector_t owner, sector_t sector, enum sector_kind);
 };
 
 /* A check that tells SURVEYOR what it meets, and nobody what is wrong. */

@@ -1,6 +1,7 @@
 /* inodes.c: checks an inode, and the tree of pointers under it. */
 #include <string.h>
 
+#include "filesys/format/seal.h"
 #include "filesys/fsck/passes.h"
 
 struct file_walk {
@@ -12,13 +13,14 @@ struct file_walk {
     bool is_partial;    /* A pointer could not be followed, so the counts are too low. */
 };
 
-static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset, sector_t target)
+/* REMEDY says where a pointer lies, and its VALUE is the sector that the pointer leads to. */
+static bool claim_pointer(struct file_walk *walk, struct remedy remedy, enum sector_kind kind)
 {
     struct checker *checker = walk->checker;
-    struct remedy remedy = {REMEDY_CLEAR_POINTER, walk->place->inode, holder, offset, target};
+    sector_t target = remedy.value;
     if (!is_in_data_area(&checker->geometry, target)) {
         checker_fault(checker, remedy, "bad pointer", walk->place,
-                      "sector %u points to %u, outside the data area", holder, target);
+                      "sector %u points to %u, outside the data area", remedy.sector, target);
         return false;
     }
     bool is_sealed = sector_set_has(&checker->sealed, target) ||
@@ -29,15 +31,32 @@ static bool claim_pointer(struct file_walk *walk, sector_t holder, size_t offset
                       "sector %u has another owner", target);
         return false;
     }
-    checker_claim(checker, walk->place, &checker->blocks, target);
+    checker_claim(checker, walk->place, kind, target);
     return true;
+}
+
+static bool load_index(struct file_walk *walk, struct remedy remedy, union sector_bytes *index)
+{
+    struct checker *checker = walk->checker;
+    if (!checker_read(checker, walk->place, remedy.value, index))
+        return false;
+    bool is_sound = has_right_seal(&checker->geometry, KIND_INDEX, remedy.value, index);
+    remedy.kind = REMEDY_MEND_INDEX;
+    if (!is_sound)
+        checker_fault(checker, remedy, "bad index", walk->place, "sector %u: the checksum is wrong",
+                      remedy.value);
+    unseal_sector(&checker->geometry, KIND_INDEX, index);
+    return is_sound;
 }
 
 /* The pointer at OFFSET in HOLDER leads, through DEPTH indexes, to the blocks from FIRST on. */
 static void follow(struct file_walk *walk, sector_t holder, size_t offset, sector_t target,
                    unsigned depth, uint32_t first)
 {
-    if (!claim_pointer(walk, holder, offset, target)) {
+    struct remedy remedy = {REMEDY_CLEAR_POINTER, walk->place->inode, holder, offset, target};
+    union sector_bytes *buffer = depth > 0 ? &walk->checker->indexes[depth - 1] : NULL;
+    if (!claim_pointer(walk, remedy, buffer ? KIND_INDEX : KIND_DATA) ||
+        (buffer && !load_index(walk, remedy, buffer))) {
         walk->is_partial = true;
         return;
     }
@@ -45,11 +64,6 @@ static void follow(struct file_walk *walk, sector_t holder, size_t offset, secto
     if (depth == 0) {
         walk->blocks++;
         walk->block_end = first + 1;
-        return;
-    }
-    union sector_bytes *buffer = &walk->checker->indexes[depth - 1];
-    if (!checker_read(walk->checker, walk->place, target, buffer)) {
-        walk->is_partial = true;
         return;
     }
     for (unsigned i = 0; i < POINTERS_PER_INDEX; i++)
@@ -99,9 +113,7 @@ static bool target_is_whole(struct file_walk *walk, const struct disk_inode *ino
     if (inode->size == 0 || inode->size > PATH_LENGTH_MAX || walk->blocks != blocks_in(inode) ||
         walk->block_end != walk->blocks)
         return false;
-    if (walk->blocks > DIRECT_END &&
-        !checker_read(checker, walk->place, inode->pointers[DIRECT_POINTERS], &checker->indexes[0]))
-        return false;
+    /* So short a file has one index at most, and the walk has left it in INDEXES[0]. */
     for (uint32_t block = 0; block < walk->blocks; block++) {
         sector_t sector = block < DIRECT_END
                               ? inode->pointers[block]
@@ -137,7 +149,7 @@ static void check_file(struct checker *checker, const struct place *place,
 
 void check_inode(struct checker *checker, const struct place *place, const struct disk_inode *inode)
 {
-    checker_claim_sealed(checker, place, place->inode);
+    checker_claim(checker, place, KIND_INODE, place->inode);
     if (inode->flags & INODE_ORPHAN)
         checker_add(checker, &checker->orphans, place->inode);
     else if (inode->previous_orphan != NO_SECTOR || inode->next_orphan != NO_SECTOR)

@@ -11,6 +11,10 @@ static bool check_super(struct checker *checker)
     if (fault)
         checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad superblock", NULL,
                       "sector 0: %s", fault);
+    const struct disk_run *retired = checker->super.super.retired;
+    for (unsigned i = 0; !fault && i < RETIRED_RUNS_MAX; i++)
+        for (uint32_t j = 0; j < retired[i].count; j++)
+            checker_add(checker, &checker->retired, retired[i].first + j);
     return !fault;
 }
 
@@ -64,7 +68,9 @@ static int check(struct block_device *block, fsck_reporter *report, void *contex
         return -ENOMEM;
     checker->surveyor = surveyor;
     err = journal_view_open(&view, block, &geometry);
-    if (err)
+    if (err == -ENOMEM)
+        checker->error = err;
+    else if (err)
         checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad journal", NULL,
                       "its header, sector %u, %s", geometry.journal_start,
                       err == -EIO ? "or its payload cannot be read" : "is damaged");
@@ -73,6 +79,7 @@ static int check(struct block_device *block, fsck_reporter *report, void *contex
     if (summary)
         *summary = checker->summary;
     checker_destroy(checker);
+    platform_free(view.header.homes);
     return faults;
 }
 

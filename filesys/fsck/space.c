@@ -53,6 +53,10 @@ void check_free_map(struct checker *checker)
     for (uint32_t group = 0; group < checker->sealed.group_count; group++) {
         /* A bitmap that cannot be read is one fault, so it is taken to have been right. */
         bool is_read = checker_read(checker, NULL, FREEMAP_START + group, map);
+        if (is_read && !has_right_seal(&checker->geometry, KIND_BITMAP, FREEMAP_START + group, map))
+            checker_fault(checker, (struct remedy){.kind = REMEDY_REMAP}, "bad free map", NULL,
+                          "sector %u: the checksum is wrong", FREEMAP_START + group);
+        unseal_sector(&checker->geometry, KIND_BITMAP, map);
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
             sector_t first = group * SECTORS_PER_GROUP + i * 32;
             uint32_t used = checker_used_word(checker, first);

@@ -56,7 +56,7 @@ int inode_set_attributes(struct inode *inode, unsigned fields, const struct fs_s
         ((fields & SET_MODIFIED) && values->modified.nanoseconds >= NANOSECONDS_PER_SECOND))
         return -EINVAL;
     struct txn txn;
-    int err = volume_begin(inode->volume, 1, &txn);
+    int err = txn_begin(&inode->volume->journal, 1, &txn);
     if (!err)
         err = txn_end(&txn, set_attributes(&txn, inode, fields, values));
     return volume_finish(inode->volume, err);

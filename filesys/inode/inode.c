@@ -178,9 +178,7 @@ int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
         return report_damage(&inode->volume->io, inode->number,
                              "an inode's type is not its name's");
     }
-    if (txn)
-        txn_touch(txn, *slot);
-    return 0;
+    return txn ? txn_try_touch(txn, *slot) : 0;
 }
 
 void inode_put(struct inode *inode, struct slot *slot)
@@ -240,10 +238,12 @@ int inode_add_links(struct txn *txn, struct inode *inode, int change)
     if (links > UINT32_MAX)
         return -EMLINK;
 
-    /* The inode is on the list from before its count is 0 until after it is not.  A new inode is
-       not pinned, so it may be evicted and validated again between any two of these steps. */
+    /* The inode is on the list from before its count is 0 until after it is not, so that it is
+       valid at every step. */
     if (links == 0)
         err = orphan_add(inode->volume, txn, inode->number);
+    else if (old_links == 0)
+        orphan_keep(inode->volume, txn, inode->number);
     if (!err)
         err = inode_get(inode, txn, &slot);
     if (err)

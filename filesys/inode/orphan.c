@@ -1,45 +1,33 @@
 #include "filesys/inode/orphan.h"
 
-#include "filesys/cache/dirty.h"
 #include "filesys/space/blockmap.h"
 
 enum { LEAVE_SECTORS = ORPHAN_SECTORS + 1 /* superblock */ + 1 /* bitmap */ };
 
 /* ---- The list.  It is doubly linked, so that leaving it takes no search. ---- */
 
-/* Changes LINK, which lies in SLOT, from EXPECTED to TARGET, and releases the slot. */
-static int relink(struct txn *txn, struct slot *slot, sector_t *link, sector_t expected,
+enum side { BEFORE, AFTER };
+
+/* Changes a link from EXPECTED to TARGET.  The link is the one to the inode after SECTOR, or else
+   to the one before it.  The list begins in the superblock, so the link after that is the first. */
+static int relink(struct txn *txn, sector_t sector, enum side side, sector_t expected,
                   sector_t target)
 {
-    int err = 0;
+    if (sector == NO_SECTOR && side == BEFORE)
+        return 0; /* The list ends here, and nothing points back to its last inode. */
+    struct slot *slot;
+    int err = txn_get(txn, sector, sector == SUPER_SECTOR ? KIND_SUPER : KIND_INODE, &slot);
+    if (err)
+        return err;
+    sector_t *link = &slot->data->inode.previous_orphan;
+    if (side == AFTER)
+        link = sector == SUPER_SECTOR ? &slot->data->super.first_orphan
+                                      : &slot->data->inode.next_orphan;
     if (*link != expected)
-        err = report_damage(txn->journal->io, slot->sector, "the orphan list is broken");
+        err = report_damage(txn->journal->io, sector, "the orphan list is broken");
     *link = target;
     cache_put(txn->journal->cache, slot);
     return err;
-}
-
-/* Makes TARGET follow INODE in place of EXPECTED.  If INODE is NO_SECTOR, TARGET becomes the first.
- */
-static int set_next(struct txn *txn, sector_t inode, sector_t expected, sector_t target)
-{
-    struct slot *slot;
-    if (inode == NO_SECTOR) {
-        int err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &slot);
-        return err ? err : relink(txn, slot, &slot->data->super.first_orphan, expected, target);
-    }
-    int err = txn_get(txn, inode, KIND_INODE, &slot);
-    return err ? err : relink(txn, slot, &slot->data->inode.next_orphan, expected, target);
-}
-
-/* Makes TARGET precede INODE in place of EXPECTED.  Nothing points to the last of the list. */
-static int set_previous(struct txn *txn, sector_t inode, sector_t expected, sector_t target)
-{
-    if (inode == NO_SECTOR)
-        return 0;
-    struct slot *slot;
-    int err = txn_get(txn, inode, KIND_INODE, &slot);
-    return err ? err : relink(txn, slot, &slot->data->inode.previous_orphan, expected, target);
 }
 
 static int read_first(struct volume *volume, sector_t *first)
@@ -53,48 +41,58 @@ static int read_first(struct volume *volume, sector_t *first)
     return 0;
 }
 
-static int add_locked(struct volume *volume, struct txn *txn, sector_t inode)
+/* Where an inode is on the list, or else where it would join: at the front. */
+struct position {
+    bool is_listed;
+    sector_t previous, next; /* NO_SECTOR at either end. */
+};
+
+/* Finds INODE's position, and does txn_keep() on its sector and on its neighbours'. */
+static int locate(struct volume *volume, struct txn *txn, sector_t inode, struct position *at)
 {
-    sector_t first;
-    struct slot *slot;
-    int err = read_first(volume, &first);
-    if (!err)
-        err = txn_get(txn, inode, KIND_INODE, &slot);
-    if (err)
-        return err;
-    struct disk_inode *disk = &slot->data->inode;
-    bool is_listed = disk->flags & INODE_ORPHAN;
-    if (!is_listed) {
-        disk->flags |= INODE_ORPHAN;
-        disk->previous_orphan = NO_SECTOR;
-        disk->next_orphan = first;
+    *at = (struct position){0};
+    if (inode != NO_SECTOR) {
+        struct slot *slot;
+        txn_keep(txn, inode, KIND_INODE);
+        int err = cache_get(&volume->cache, inode, KIND_INODE, &slot);
+        if (err)
+            return err;
+        const struct disk_inode *disk = &slot->data->inode;
+        if (disk->flags & INODE_ORPHAN)
+            *at = (struct position){true, disk->previous_orphan, disk->next_orphan};
+        cache_put(&volume->cache, slot);
     }
-    cache_put(&volume->cache, slot);
-    if (is_listed)
-        return 0;
-    err = set_previous(txn, first, NO_SECTOR, inode);
-    return err ? err : set_next(txn, NO_SECTOR, first, inode);
+    int err = at->is_listed ? 0 : read_first(volume, &at->next);
+    txn_keep(txn, at->previous, at->previous == SUPER_SECTOR ? KIND_SUPER : KIND_INODE);
+    if (at->next != NO_SECTOR)
+        txn_keep(txn, at->next, KIND_INODE);
+    return err;
 }
 
-static int remove_locked(struct volume *volume, struct txn *txn, sector_t inode)
+/* Puts INODE on the list if it JOINS, and else takes it off. */
+static int change_list(struct volume *volume, struct txn *txn, sector_t inode, bool joins)
 {
+    struct position at;
     struct slot *slot;
-    int err = txn_get(txn, inode, KIND_INODE, &slot);
-    if (err)
+    int err = locate(volume, txn, inode, &at);
+    if (err || (joins && at.is_listed) || (err = txn_get(txn, inode, KIND_INODE, &slot)))
         return err;
-    struct disk_inode *disk = &slot->data->inode;
-    sector_t previous = disk->previous_orphan, next = disk->next_orphan;
-    disk->flags &= ~INODE_ORPHAN;
-    disk->previous_orphan = disk->next_orphan = NO_SECTOR;
+    slot->data->inode.flags = joins ? INODE_ORPHAN : 0;
+    slot->data->inode.previous_orphan = NO_SECTOR;
+    slot->data->inode.next_orphan = joins ? at.next : NO_SECTOR;
     cache_put(&volume->cache, slot);
-    err = set_next(txn, previous, inode, next);
-    return err ? err : set_previous(txn, next, inode, previous);
+    if (joins) {
+        err = relink(txn, at.previous, AFTER, at.next, inode);
+        return err ? err : relink(txn, at.next, BEFORE, at.previous, inode);
+    }
+    err = relink(txn, at.previous, AFTER, inode, at.next);
+    return err ? err : relink(txn, at.next, BEFORE, inode, at.previous);
 }
 
 int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = txn_check(txn, add_locked(volume, txn, inode));
+    int err = txn_check(txn, change_list(volume, txn, inode, true));
     ranked_release(&volume->orphans_lock);
     return err;
 }
@@ -102,9 +100,17 @@ int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 int orphan_remove(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = txn_check(txn, remove_locked(volume, txn, inode));
+    int err = txn_check(txn, change_list(volume, txn, inode, false));
     ranked_release(&volume->orphans_lock);
     return err;
+}
+
+void orphan_keep(struct volume *volume, struct txn *txn, sector_t inode)
+{
+    ranked_acquire(&volume->orphans_lock);
+    int err = locate(volume, txn, inode, &(struct position){0});
+    txn->read_error = err ? err : txn->read_error;
+    ranked_release(&volume->orphans_lock);
 }
 
 /* ---- Finishing an orphan ---- */
@@ -114,7 +120,7 @@ static int free_blocks(struct volume *volume, sector_t inode, uint32_t keep)
 {
     for (;;) {
         struct txn txn;
-        int err = volume_begin(volume, BLOCKMAP_TRIM_SECTORS, &txn);
+        int err = txn_begin(&volume->journal, BLOCKMAP_TRIM_SECTORS, &txn);
         if (err)
             return err;
         int freed = txn_end(&txn, blockmap_trim(&volume->freemap, &txn, inode, keep));
@@ -127,12 +133,14 @@ static int free_blocks(struct volume *volume, sector_t inode, uint32_t keep)
 static int leave_list(struct volume *volume, sector_t inode, bool is_deleted)
 {
     struct txn txn;
-    int err = volume_begin(volume, LEAVE_SECTORS, &txn);
+    int err = txn_begin(&volume->journal, LEAVE_SECTORS, &txn);
     if (err)
         return err;
-    /* If the bitmap cannot be read, that must be found out before anything changes. */
-    int cost = txn_cost(&txn, FREEMAP_START + inode / SECTORS_PER_GROUP, KIND_BITMAP);
-    err = cost < 0 ? cost : orphan_remove(volume, &txn, inode);
+    if (is_deleted) {
+        txn_keep(&txn, SUPER_SECTOR, KIND_SUPER);
+        freemap_keep(&txn, inode);
+    }
+    err = orphan_remove(volume, &txn, inode);
     if (!err && is_deleted)
         err = freemap_release(&volume->freemap, &txn, (struct extent){inode, 1});
     return txn_end(&txn, err);
@@ -157,11 +165,8 @@ int orphan_finish(struct volume *volume, sector_t inode, bool is_open)
     /* A file that is open and has no name stays on the list until its last close. */
     if (!err && (has_name || is_deleted))
         err = leave_list(volume, inode, is_deleted);
-    if (err == -EIO)
+    if (err == -EIO && !volume->io.aborted)
         platform_log("a file's sectors could not be freed; the next mount will try again");
-    if (!err && is_deleted)
-        dirty_take_error(&volume->cache,
-                         inode); /* It is no concern of the next file to have this number. */
     return err;
 }
 

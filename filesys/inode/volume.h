@@ -21,15 +21,10 @@ struct volume {
     struct freemap freemap;
     struct inode_table inodes;
     struct inode *root;
-    atomic_uint blocks_moved;        /* How many have been moved off bad sectors. */
     struct ranked_lock orphans_lock; /* It guards the orphan list's links. */
     struct ranked_lock rename_lock;  /* While it is held, no directory changes its parent. */
 };
 
-/* These are txn_begin() and journal_commit(), but they work around data that cannot be written. */
-MUST_CHECK int volume_begin(struct volume *, unsigned budget, struct txn *);
-MUST_CHECK int volume_commit(struct volume *);
-
 /* Every call that changes the volume returns its RESULT through here, with no transaction open.
-   Unless the cache is in write-back mode, this makes the change durable first. */
+   Unless the cache is in write-back mode, this commits the change first. */
 MUST_CHECK int volume_finish(struct volume *, int result);

@@ -4,57 +4,66 @@
 #include <string.h>
 
 #include "filesys/cache/dirty.h"
-#include "filesys/format/journal_record.h"
 
 _Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX &&
-                   JOURNAL_MIN_PAYLOAD * 3 / 4 >= TXN_BUDGET_MAX,
+                   (int)JOURNAL_MIN_PAYLOAD >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
-void journal_init(struct journal *journal, struct cache *cache)
+int journal_init(struct journal *journal, struct cache *cache)
 {
     journal->cache = cache;
     journal->io = cache->io;
-    /* Three eighths of the cache are never pinned, so that other work can go on.  A quarter of the
-       record is kept for txn_begin_rescue(). */
-    journal->capacity =
-        smaller(journal_payload_max(&cache->io->geometry) * 3 / 4, cache->size * 5 / 8);
+    /* Three eighths of the cache are never pinned, so that other work can go on. */
+    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 5 / 8);
     journal->sequence = 1;
     platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
     platform_cond_init(&journal->txn_ended, "transactions to end");
+    journal->homes = journal_homes_alloc(journal->capacity);
+    /* The header and the lists of homes never take more sectors than the payload can. */
+    journal->buffers = platform_alloc(2 * journal->capacity * sizeof(void *));
+    return journal->homes && journal->buffers ? 0 : -ENOMEM;
+}
+
+void journal_destroy(struct journal *journal)
+{
+    platform_free(journal->homes);
+    platform_free(journal->buffers);
 }
 
 /* ---- Committing.  These run with the gate closed, and no transaction running. ---- */
 
-/* Writes a record of all the pinned sectors, in one command.  The header has a checksum of them, so
-   a record that a power cut has torn is recognised, and no flush is needed before the header.
-   If ERASES, the record is an empty one. */
-static int write_to_journal(struct journal *journal, bool erases)
+/* Writes the record that the journal's HEADER describes.  SECTORS has the payload from its second
+   place on.  The header has a checksum of the rest, so a record that a power cut has torn is
+   recognised, and no flush is needed before the header. */
+static int write_to_journal(struct journal *journal, void *sectors[])
 {
     const struct geometry *geometry = &journal->io->geometry;
-    struct disk_journal *header = &journal->header;
-    void *buffers[1 + JOURNAL_MAX_PAYLOAD] = {header};
-    *header = (struct disk_journal){.sequence = (uint32_t)journal->sequence};
-    if (!erases)
-        header->count = dirty_list_pinned(journal->cache, header->homes, buffers + 1);
-    journal_record_seal(geometry, header, buffers + 1);
-    return io_write(journal->io, (struct extent){geometry->journal_start, 1 + header->count},
-                    buffers);
+    struct disk_journal header;
+    sectors[0] = &header;
+    uint32_t length = journal_record_seal(geometry, &journal->header, sectors);
+    return io_write(journal->io, (struct extent){geometry->journal_start, length}, sectors);
 }
 
+/* Writes a record of all the pinned sectors. */
 static int write_record(struct journal *journal)
 {
-    return write_to_journal(journal, false);
+    unsigned count = dirty_list_pinned(journal->cache, journal->homes, journal->buffers + 1);
+    journal->header = (struct journal_header){(uint32_t)journal->sequence, count, journal->homes};
+    int err = write_to_journal(journal, journal->buffers);
+    dirty_release_pinned(journal->cache, journal->homes, count);
+    return err;
 }
 
 static int erase_record(struct journal *journal)
 {
-    return write_to_journal(journal, true);
+    journal->header = (struct journal_header){.sequence = (uint32_t)journal->sequence};
+    return write_to_journal(journal, (void *[1]){NULL});
 }
 
-/* Counts the commit as done, unpins its sectors and writes them to their homes, with no flush.  It
-   cannot be put off, since the next transaction may change them again, and the homes need them as
-   they are now. */
+/* Counts the commit as done, unpins its sectors and writes them to their homes, with no flush.
+   The writes cannot wait until later.  The next transaction may change the same slots again, and
+   the cache would then no longer have the bytes that this commit's homes need. */
 static int write_homes(struct journal *journal)
 {
     journal->sequence++;
@@ -62,23 +71,15 @@ static int write_homes(struct journal *journal)
     return dirty_write_pinned(journal->cache);
 }
 
-static int abort_journal(struct journal *journal, const char *reason)
-{
-    make_read_only(journal->io, "%s", reason);
-    journal->io->aborted = true;
-    return -EIO;
-}
-
 static int commit(struct journal *journal)
 {
     journal->commit_is_due = false;
 
     /* Everything that is dirty and not pinned goes first: file data, and metadata that was only
-       just allocated.  If some cannot be written nothing is lost or unsafe, and the commit can be
-       tried again.  After an abort the data is still worth saving, but no record may follow. */
+       just allocated.  Any write or flush that fails aborts the volume (cache/io.h). */
     int err = dirty_write_all(journal->cache);
-    if (err || journal->io->aborted)
-        return -EIO;
+    if (err)
+        return err;
 
     /* This flush makes durable what the new record will point to (J2), and also the last record's
        homes, since that record is about to be overwritten (J3). */
@@ -91,7 +92,7 @@ static int commit(struct journal *journal)
         if (!err)
             err = write_homes(journal);
     }
-    return err ? abort_journal(journal, "a commit failed") : 0;
+    return err;
 }
 
 /* Erases the record, once its sectors are durable in their homes (J3). */
@@ -125,14 +126,11 @@ int journal_recover(struct journal *journal)
 {
     int is_whole =
         journal_record_read(journal->io->block, &journal->io->geometry, &journal->header);
-    if (is_whole < 0)
-        return is_whole;
     journal->sequence = journal->header.sequence + 1ULL;
-    if (journal->header.count == 0)
-        return 0;
-    int err = is_whole ? replay(journal) : 0;
+    int err = is_whole > 0 ? replay(journal) : is_whole;
+    platform_free(journal->header.homes);
     /* A torn record is erased too, or a later one's sectors might happen to complete it. */
-    return err ? err : retire_record(journal);
+    return err || journal->header.count == 0 ? err : retire_record(journal);
 }
 
 /* ---- The gate ---- */
@@ -211,30 +209,10 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
     return err;
 }
 
-int txn_begin_rescue(struct journal *journal, struct txn *txn)
-{
-    close_gate(journal);
-    /* The record must hold all that is pinned, and the cache must keep a slot to work with. */
-    unsigned limit = smaller(journal_payload_max(&journal->io->geometry), journal->cache->size - 1);
-    *txn = (struct txn){journal, limit - journal->cache->pinned_count, .holds_gate = true};
-    return journal->io->read_only ? txn_end(txn, -EROFS) : 0;
-}
-
-int txn_cost(struct txn *txn, sector_t sector, enum sector_kind kind)
-{
-    struct slot *slot;
-    int err = cache_get(txn->journal->cache, sector, kind, &slot);
-    if (err)
-        return err;
-    int cost = slot->pinned ? 0 : 1;
-    cache_put(txn->journal->cache, slot);
-    return cost;
-}
-
 int txn_check(struct txn *txn, int result)
 {
     if (result < 0 && txn->has_changed)
-        abort_journal(txn->journal, "an error left a change half made");
+        io_abort(txn->journal->io, "an error left a change half made");
     return result;
 }
 
@@ -242,10 +220,8 @@ int txn_end(struct txn *txn, int result)
 {
     struct journal *journal = txn->journal;
     result = txn_check(txn, result);
-    if (txn->holds_gate) {
-        open_gate(journal);
-        return result;
-    }
+    for (unsigned i = 0; i < txn->kept_count; i++)
+        cache_let_go(txn->kept[i]);
     if (result == -EAGAIN)
         journal->commit_is_due = true;
 
@@ -264,26 +240,55 @@ void txn_touch(struct txn *txn, struct slot *slot)
     /* Nothing on the disk points to a sector that was allocated since the last commit, so writing
        it early can do no harm.  It goes straight to its home, like data (J2), and saves room in the
        journal. */
-    if (slot->allocated_in == txn->journal->sequence) {
+    if (cache_is_new_in(slot, txn->journal->sequence)) {
         cache_mark_dirty(slot);
         return;
     }
 
     /* A sector takes room in the record once, however many transactions change it. */
-    bool is_in_record = slot->pinned || slot->change == CHANGE_JOURNALED;
-    if (!is_in_record) {
+    if (!cache_is_journaled(slot)) {
         assert(txn->pinned < txn->budget);
         txn->pinned++;
-        slot->change = CHANGE_JOURNALED; /* cache_put() will pin it. */
+        cache_mark_journaled(slot);
     }
+}
+
+int txn_try_touch(struct txn *txn, struct slot *slot)
+{
+    if (txn->has_changed || (!txn->read_error && !txn->journal->io->aborted)) {
+        txn_touch(txn, slot);
+        return 0;
+    }
+    cache_put(txn->journal->cache, slot);
+    return txn->read_error ? txn->read_error : -EIO;
+}
+
+static void keep_slot(struct txn *txn, struct slot *slot)
+{
+    bool is_safe = cache_is_journaled(slot);
+    for (unsigned i = 0; i < txn->kept_count; i++)
+        is_safe |= txn->kept[i] == slot;
+    /* The budgets add up to 5/8 of the cache at most, so with this limit some slot stays free (C3).
+       Only a directory of millions of names has enough levels to reach the limit. */
+    if (!is_safe && txn->kept_count < txn->budget * 3 / 2) {
+        cache_keep(slot);
+        txn->kept[txn->kept_count++] = slot;
+    }
+}
+
+void txn_keep(struct txn *txn, sector_t sector, enum sector_kind kind)
+{
+    struct slot *slot;
+    if (txn->read_error || (txn->read_error = cache_get(txn->journal->cache, sector, kind, &slot)))
+        return;
+    keep_slot(txn, slot);
+    cache_put(txn->journal->cache, slot);
 }
 
 int txn_get(struct txn *txn, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
     int err = cache_get(txn->journal->cache, sector, kind, slot);
-    if (!err)
-        txn_touch(txn, *slot);
-    return err;
+    return err ? err : txn_try_touch(txn, *slot);
 }
 
 int txn_get_new(struct txn *txn, sector_t sector, enum sector_kind kind, struct slot **slot)
@@ -293,7 +298,8 @@ int txn_get_new(struct txn *txn, sector_t sector, enum sector_kind kind, struct 
         return err;
     memset((*slot)->data, 0, SECTOR_SIZE);
     (*slot)->data->seal.magic = sector_kind_magic(kind);
-    (*slot)->allocated_in = txn->journal->sequence;
+    cache_mark_new(*slot, txn->journal->sequence);
     txn_touch(txn, *slot);
+    keep_slot(txn, *slot); /* It is not pinned, and TXN may come back to it. */
     return 0;
 }

@@ -14,8 +14,9 @@
 #pragma once
 
 #include "filesys/cache/cache.h"
+#include "filesys/format/journal_record.h"
 
-enum { TXN_BUDGET_MAX = 10 };
+enum { TXN_BUDGET_MAX = 10, TXN_KEPT_MAX = TXN_BUDGET_MAX * 3 / 2 };
 
 struct journal {
     struct cache *cache;
@@ -25,10 +26,12 @@ struct journal {
     atomic_uint commits;
 
     /* Each transaction passes through the gate as it begins.  A commit holds the gate, and so keeps
-       new ones out.  It guards the next two, though a running transaction may read SEQUENCE. */
+       new ones out.  It guards the next four, though a running transaction may read SEQUENCE. */
     struct platform_lock gate;
-    uint64_t sequence;          /* The number of the next commit. */
-    struct disk_journal header; /* Of the record on the disk. */
+    uint64_t sequence;            /* The number of the next commit. */
+    struct journal_header header; /* Of the record on the disk. */
+    sector_t *homes;              /* These two have room for the longest record. */
+    void **buffers;
 
     struct ranked_lock lock; /* It guards the next two. */
     struct platform_cond txn_ended;
@@ -40,13 +43,17 @@ struct txn {
     unsigned budget; /* The most sectors that it may pin. */
     unsigned pinned;
     bool has_changed;
-    bool holds_gate;
+    struct slot *kept[TXN_KEPT_MAX]; /* See txn_keep(). */
+    unsigned kept_count;
+    int read_error;
 };
 
-void journal_init(struct journal *, struct cache *);
+/* Returns 0 or -ENOMEM.  Either way, journal_destroy() undoes it. */
+MUST_CHECK int journal_init(struct journal *, struct cache *);
+void journal_destroy(struct journal *);
 
 /* Replays the record on the disk if it is whole, and erases it.  The cache is still empty, and is
-   not used: only the journal's IO need be set.  Returns 0, -EIO or -ECORRUPT. */
+   not used: only the journal's IO need be set.  Returns 0, -EIO, -ENOMEM or -ECORRUPT. */
 MUST_CHECK int journal_recover(struct journal *);
 
 /* Makes every finished transaction, and all data written so far, durable.  Returns 0 or -EIO. */
@@ -59,31 +66,31 @@ MUST_CHECK int journal_close(struct journal *);
    -EROFS or -EIO.  The caller holds no slot. */
 MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
 
-/* Begins a transaction that mends whatever is stopping a commit.  It runs alone, and does not wait
-   for room: its budget is whatever is left, which may be nothing.  Returns 0 or -EROFS. */
-MUST_CHECK int txn_begin_rescue(struct journal *, struct txn *);
-
 /* Ends TXN, whose work gave RESULT, and returns RESULT.  There is no undo, so a transaction does
-   all that may be refused before its first change.  An error after that aborts the journal, and the
-   volume turns read-only.
+   all that may be refused before its first change, and reads what it needs with txn_keep().  An
+   error after that change aborts the volume.
 
    -EAGAIN means that the work needs sectors which only a commit will free (J4).  The caller should
    try again, and the next txn_begin() will commit first. */
 MUST_CHECK int txn_end(struct txn *, int result);
 
-/* Returns RESULT, and aborts the journal at once if txn_end() would.  Call it before releasing a
+/* Returns RESULT, and aborts the volume at once if txn_end() would.  Call it before releasing a
    lock on something that TXN may have left half changed, so that others do not take that for
    damage. */
 MUST_CHECK int txn_check(struct txn *, int result);
 
-/* Returns how much budget changing a sector would take, 0 or 1.  It reads the sector, so that an
-   error comes now, and not in the middle of a change. */
-MUST_CHECK int txn_cost(struct txn *, sector_t, enum sector_kind);
+/* Reads a sector that TXN will use after its first change, and keeps it in the cache until TXN
+   ends.  If the sector cannot be read, then that first change fails instead. */
+void txn_keep(struct txn *, sector_t, enum sector_kind);
 
 /* Declares that the caller, who holds SLOT, changes it as part of TXN. */
 void txn_touch(struct txn *, struct slot *);
 
-/* Does cache_get() and txn_touch(). */
+/* Does txn_touch(), unless this is TXN's first change and TXN could not finish, because a
+   txn_keep() has failed or the volume is aborted.  It then puts the slot, and returns the error. */
+MUST_CHECK int txn_try_touch(struct txn *, struct slot *);
+
+/* Does cache_get() and txn_try_touch(). */
 MUST_CHECK int txn_get(struct txn *, sector_t, enum sector_kind, struct slot **);
 
 /* Does the same for a sector that TXN has just allocated, without reading it.  It is all zeros but

@@ -1,7 +1,6 @@
 /* inspect.c: lets the shell, the tests and the lab look inside the cache. */
 #include <string.h>
 
-#include "filesys/cache/dirty.h"
 #include "filesys/inode/volume.h"
 
 struct fs_counters fs_counters(struct volume *volume)
@@ -35,8 +34,7 @@ int fs_peek_sector(struct volume *volume, sector_t sector, void *buffer)
         if (err)
             return err;
         copy = *slot->data;
-        if (slot->dirty)
-            dirty_seal(&volume->cache, slot, &copy);
+        seal_sector(geometry, cache_kind_of(slot), sector, &copy); /* As it is on the disk. */
         cache_put(&volume->cache, slot);
     }
     memcpy(buffer, &copy, sizeof copy);
@@ -67,16 +65,7 @@ bool fs_slot_info(struct volume *volume, unsigned index, struct fs_slot_info *in
 int fs_drop_cache(struct volume *volume)
 {
     int err = fs_sync(volume);
-    struct cache *cache = &volume->cache;
-    ranked_acquire(&cache->lock);
-    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size; slot++) {
-        while (slot->holder)
-            slots_wait(cache);
-        if (slot->valid && !slot->dirty)
-            slots_drop(cache, slot);
-    }
-    cache->hand = 0;
-    ranked_release(&cache->lock);
+    cache_drop_clean(&volume->cache);
     return err;
 }
 

@@ -1,5 +1,4 @@
 /* mount.c: starts a volume's layers from the bottom up, and stops them from the top down. */
-#include "filesys/format/journal_record.h"
 #include "filesys/format/validate.h"
 #include "filesys/inode/inode.h"
 #include "filesys/inode/orphan.h"
@@ -22,11 +21,14 @@ static int recover(struct mount *mount)
         if (err != -EIO)
             return err;
         make_read_only(io, "the journal could not be replayed");
+        io->aborted = false;                    /* No change has been accepted, so none is lost. */
         mount->volume.journal.header.count = 0; /* So that unmounting leaves the record alone. */
     }
     int err = journal_view_open(&mount->view, io->block, &io->geometry);
     io->block = &mount->view.block;
-    return err;
+    if (err == -EIO)
+        platform_log("the journal cannot be read, so the last commit may be missing in part");
+    return err == -EIO ? 0 : err;
 }
 
 static int start(struct mount *mount, struct block_device *block, const struct fs_options *options)
@@ -40,11 +42,10 @@ static int start(struct mount *mount, struct block_device *block, const struct f
     int err = superblock_read(block, &volume->io.geometry);
     if (!err)
         err = slots_init(&volume->cache, &volume->io, options);
-    if (err)
-        return err;
-
-    journal_init(&volume->journal, &volume->cache);
-    err = recover(mount);
+    if (!err)
+        err = journal_init(&volume->journal, &volume->cache);
+    if (!err)
+        err = recover(mount);
     if (!err)
         err = freemap_open(&volume->freemap, &volume->journal);
     if (!err)
@@ -72,6 +73,8 @@ static void destroy(struct mount *mount)
     inode_close(volume->root);
     inode_table_destroy(&volume->inodes);
     freemap_close(&volume->freemap);
+    platform_free(mount->view.header.homes);
+    journal_destroy(&volume->journal);
     slots_destroy(&volume->cache);
     platform_free(mount);
 }
@@ -96,10 +99,8 @@ int fs_mount(struct block_device *block, const struct fs_options *chosen, struct
 
 int fs_shutdown(struct volume *volume)
 {
-    /* Bad sectors can be worked around only while the volume may still change. */
-    int err = volume_commit(volume);
     volume->io.read_only = true;
-    return err ? err : journal_close(&volume->journal);
+    return journal_close(&volume->journal);
 }
 
 int fs_unmount(struct volume *volume)

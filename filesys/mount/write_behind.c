@@ -17,8 +17,8 @@ static void write_behind(void *argument)
 {
     struct write_behind *self = argument;
     while (sleep_one_period(self)) {
-        int err = volume_commit(self->volume);
-        (void)err; /* The cache or the journal remembers it, for the next sync to report. */
+        int err = fs_sync(self->volume);
+        (void)err; /* It has aborted the volume, so the next sync will report it. */
     }
 }
 

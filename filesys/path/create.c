@@ -22,10 +22,14 @@ static int create(const struct dir_spot *spot, struct inode *inode,
     int err;
     do {
         struct txn txn;
-        err =
-            volume_begin(inode->volume, is_named ? CREATE_SECTORS : CREATE_NAMELESS_SECTORS, &txn);
+        err = txn_begin(&inode->volume->journal,
+                        is_named ? CREATE_SECTORS : CREATE_NAMELESS_SECTORS, &txn);
         if (err)
             return err;
+        if (is_named)
+            dir_keep(&txn, spot);
+        else
+            orphan_keep(inode->volume, &txn, NO_SECTOR);
         err = inode_create(&txn, inode, template, spot->directory->number);
         if (!err)
             err = is_named ? dir_set(&txn, spot, inode) : inode_add_links(&txn, inode, -1);
@@ -38,9 +42,10 @@ static int create(const struct dir_spot *spot, struct inode *inode,
 static int add_link(const struct dir_spot *spot, struct inode *inode)
 {
     struct txn txn;
-    int err = volume_begin(inode->volume, LINK_SECTORS, &txn);
+    int err = txn_begin(&inode->volume->journal, LINK_SECTORS, &txn);
     if (err)
         return err;
+    dir_keep(&txn, spot);
     err = inode_add_links(&txn, inode, 1);
     if (!err)
         err = dir_set(&txn, spot, inode);

@@ -27,7 +27,7 @@ static int prepare_access(const struct file *file, bool is_new)
         return file->flags & (OPEN_WRITE | OPEN_CREATE) ? -EISDIR : 0;
     if (inode->type != TYPE_FILE)
         return -ENXIO;
-    if ((file->flags & OPEN_WRITE) && inode->volume->io.read_only)
+    if ((file->flags & OPEN_WRITE) && !is_new && inode->volume->io.read_only)
         return -EROFS;
     inode->needs_blocks = (file->flags & OPEN_READ) && inode->volume->read_ahead.thread;
     return (file->flags & OPEN_TRUNCATE) && !is_new ? inode_truncate(inode, 0) : 0;

@@ -14,8 +14,9 @@ static int remove_at(const struct dir_spot *spot)
     inode_lock(inode, true);
     int err = inode->type == TYPE_DIRECTORY ? dir_prepare_removal(inode) : 0;
     if (!err)
-        err = volume_begin(inode->volume, REMOVE_SECTORS, &txn);
+        err = txn_begin(&inode->volume->journal, REMOVE_SECTORS, &txn);
     if (!err) {
+        dir_keep(&txn, spot);
         err = inode_drop_link(&txn, inode);
         err = txn_end(&txn, err ? err : dir_set(&txn, spot, NULL));
     }

@@ -34,12 +34,16 @@ static int note_move(struct txn *txn, struct inode *inode, const struct inode *p
 static int move_name(const struct move *move)
 {
     struct txn txn;
-    int err = volume_begin(move->to.directory->volume, RENAME_SECTORS, &txn);
+    int err = txn_begin(&move->to.directory->volume->journal, RENAME_SECTORS, &txn);
     if (err)
         return err;
-    err = note_move(&txn, move->from.inode, move->to.directory);
-    if (!err && move->to.inode)
+    dir_keep(&txn, &move->from);
+    dir_keep(&txn, &move->to);
+    txn_keep(&txn, move->from.inode->number, KIND_INODE);
+    if (move->to.inode)
         err = inode_drop_link(&txn, move->to.inode);
+    if (!err)
+        err = note_move(&txn, move->from.inode, move->to.directory);
     if (!err)
         err = dir_set(&txn, &move->to, move->from.inode);
     if (!err)

@@ -37,3 +37,11 @@ static inline sector_t bitmap_find(const struct disk_bitmap *bitmap, sector_t fr
     }
     return end;
 }
+
+static inline uint32_t bitmap_count_free(const struct disk_bitmap *bitmap)
+{
+    uint32_t count = 0;
+    for (unsigned i = 0; i < WORDS_PER_GROUP; i++)
+        count += count_ones(~bitmap->words[i]);
+    return count;
+}

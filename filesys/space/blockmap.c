@@ -2,13 +2,17 @@
 
 #include <assert.h>
 
-#include "filesys/cache/dirty.h"
-
 enum { DEPTH_MAX = 3, EXPECTED_GROWTH_MAX = 1024 };
 
-/* ---- Arithmetic.  A table's level counts down from the inode, which is at 0.  A pointer's depth
-        counts up from the data: it is how many indexes lie below it, so 128^depth blocks do. ----
- */
+/* ---- Arithmetic ----
+
+   Two words place things in the tree.  A table's LEVEL is how many pointers lead from the inode to
+   it.  A pointer's DEPTH is how many indexes lie between it and the data, so 128^depth blocks lie
+   under it.  On the way to a doubly indirect block:
+
+       table                 inode --> index --> index --> data
+       its level               0         1         2
+       its pointer's depth     2         1         0                                             */
 
 /* For each depth: the inode's first pointer of that depth, and the first block under it. */
 static const unsigned first_pointer[] = {0, DIRECT_POINTERS, DOUBLE_POINTER, TRIPLE_POINTER,
@@ -59,9 +63,18 @@ static int get_table(struct cache *cache, sector_t sector, unsigned level, struc
     return report_damage(cache->io, sector, "a directory is named as a file");
 }
 
+/* Does txn_keep() on a file's inode and on TABLE, which is that inode or one of its indexes. */
+static void keep_tables(struct txn *txn, sector_t inode, sector_t table)
+{
+    txn_keep(txn, inode, KIND_INODE);
+    if (table != inode)
+        txn_keep(txn, table, KIND_INDEX);
+}
+
 static sector_t *pointers_in(struct slot *table)
 {
-    return table->kind == KIND_INODE ? table->data->inode.pointers : table->data->index.pointers;
+    return cache_kind_of(table) == KIND_INODE ? table->data->inode.pointers
+                                              : table->data->index.pointers;
 }
 
 int blockmap_count_sectors(struct txn *txn, sector_t inode, int32_t change)
@@ -135,6 +148,7 @@ int blockmap_allocate(struct freemap *map, struct txn *txn, sector_t inode,
     int err = hole->block ? blockmap_find(map->cache, inode, hole->block - 1, 1, &before) : 0;
     if (err)
         return err;
+    keep_tables(txn, inode, hole->table);
     struct route route = route_to(hole->block);
     *allocation = (struct allocation){
         .goal = (mapping_is_hole(&before) ? hole->table : before.run.first) + 1,
@@ -208,20 +222,21 @@ static void widen_cut(struct cut *cut, const sector_t *pointers, uint32_t keep)
 }
 
 /* Sets *LAST to the last pointer of TABLE that is not a hole, and returns true; or returns false if
-   all are holes.  ABOVE is the pointer that led to TABLE, or null if TABLE is the inode. */
-static bool find_last_pointer(struct slot *table, const struct cut *above, struct cut *last)
+   all are holes.  TABLE is at LEVEL, and ABOVE is the pointer that led to it. */
+static bool find_last_pointer(struct slot *table, unsigned level, const struct cut *above,
+                              struct cut *last)
 {
     const sector_t *pointers = pointers_in(table);
-    unsigned end = above ? POINTERS_PER_INDEX : INODE_POINTERS;
+    unsigned end = level > 0 ? POINTERS_PER_INDEX : INODE_POINTERS;
     while (end > 0 && pointers[end - 1] == NO_SECTOR)
         end--;
     if (end == 0)
         return false;
 
     unsigned step = end - 1;
-    *last = (struct cut){.table = table->sector, .step = step, .run = {pointers[step], 1}};
-    if (above) {
-        last->level = above->level + 1;
+    *last = (struct cut){.table = above->run.first, .step = step, .run = {pointers[step], 1}};
+    if (level > 0) {
+        last->level = level;
         last->depth = above->depth - 1;
         last->block = above->block + step * pointer_span(last->depth);
     } else {
@@ -245,7 +260,7 @@ static int find_cut(struct cache *cache, sector_t inode, uint32_t keep, struct c
         if (err)
             return err;
         struct cut last;
-        bool is_empty = !find_last_pointer(table, level > 0 ? &above : NULL, &last);
+        bool is_empty = !find_last_pointer(table, level, &above, &last);
         bool is_kept = !is_empty && last.block + pointer_span(last.depth) <= keep;
         if (!is_empty && last.depth == 0)
             widen_cut(&last, pointers_in(table), keep);
@@ -267,8 +282,8 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
     if (found <= 0)
         return found;
 
-    /* The free map comes first: if its sector cannot be read, then nothing has changed yet. */
     struct slot *table;
+    keep_tables(txn, inode, cut.table);
     int err = freemap_release(map, txn, cut.run);
     if (!err)
         err = get_table(map->cache, cut.table, cut.level, &table);
@@ -280,36 +295,4 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
     cache_put(map->cache, table);
     err = blockmap_count_sectors(txn, inode, -(int32_t)cut.run.count);
     return err ? err : 1;
-}
-
-/* ---- Moving a block off a bad sector ---- */
-
-int blockmap_move(struct freemap *map, struct txn *txn, struct file_block which, sector_t bad)
-{
-    struct route route = route_to(which.block);
-    struct mapping mapping;
-    int err = blockmap_find(map->cache, which.inode, which.block, 1, &mapping);
-    if (err || mapping.run.first != bad)
-        return -EIO;
-    /* It changes these three, and the bitmap of the new sector. */
-    int table_cost = txn_cost(txn, mapping.table, route.depth ? KIND_INDEX : KIND_INODE);
-    int super_cost = txn_cost(txn, SUPER_SECTOR, KIND_SUPER);
-    int bitmap_cost = txn_cost(txn, FREEMAP_START + bad / SECTORS_PER_GROUP, KIND_BITMAP);
-    if (table_cost < 0 || super_cost < 0 || bitmap_cost < 0 ||
-        table_cost + super_cost + bitmap_cost + 1 > (int)txn->budget)
-        return -EIO;
-    sector_t good;
-    err = freemap_take_one(map, txn, bad, &good);
-    if (err)
-        return err;
-    dirty_move(map->cache, bad, good);
-
-    struct slot *table;
-    err = get_table(map->cache, mapping.table, route.depth, &table);
-    if (err)
-        return err;
-    txn_touch(txn, table);
-    pointers_in(table)[route.steps[route.depth]] = good;
-    cache_put(map->cache, table);
-    return freemap_release(map, txn, (struct extent){bad, 1});
 }

@@ -55,9 +55,5 @@ MUST_CHECK int blockmap_attach(struct txn *, sector_t inode, const struct mappin
    an index that earlier steps have left empty.  Returns 1, or 0 if there was nothing to free. */
 MUST_CHECK int blockmap_trim(struct freemap *, struct txn *, sector_t inode, uint32_t keep);
 
-/* Gives a block whose bytes are stuck in the cache, because its sector is BAD, another sector.  No
-   other transaction may be running.  If its budget is too small, it changes nothing. */
-MUST_CHECK int blockmap_move(struct freemap *, struct txn *, struct file_block, sector_t bad);
-
 /* Adds CHANGE to the number of sectors that the inode says it owns. */
 MUST_CHECK int blockmap_count_sectors(struct txn *, sector_t inode, int32_t change);

@@ -18,7 +18,7 @@ int freemap_open(struct freemap *map, struct journal *journal)
     map->full_groups = platform_alloc(divide_up(map->group_count, 8));
     /* A group in quarantine has its bitmap pinned, so there cannot be more than fit in a record. */
     map->quarantines =
-        platform_alloc(smaller(map->group_count, JOURNAL_MAX_PAYLOAD) * sizeof(struct quarantine));
+        platform_alloc(smaller(map->group_count, journal->capacity) * sizeof(struct quarantine));
     if (!map->full_groups || !map->quarantines)
         return -ENOMEM;
 
@@ -46,18 +46,19 @@ static int get_bitmap(struct freemap *map, uint32_t group, bool is_scanning, str
     return cache_get_run(map->cache, run, KIND_BITMAP, slot);
 }
 
-/* Bitmaps have no checksum, and one wrong bit would hand out a sector that a file is using.  The
-   free count does have one, so the two are compared before the first sector is handed out. */
+/* One wrong bit would hand out a sector that a file is using.  A bitmap of version 1 has no
+   checksum, and none shows that the disk has dropped a write.  So the bitmaps are compared with the
+   free count before the first sector is handed out. */
 static int check_against_count(struct freemap *map)
 {
     uint32_t free_bits = 0;
     map->is_checked = true;
     for (uint32_t group = 0; group < map->group_count; group++) {
         struct slot *slot;
-        if (get_bitmap(map, group, true, &slot))
-            return 0; /* The sum cannot be had, and that is no reason to refuse the other groups. */
-        for (unsigned i = 0; i < WORDS_PER_GROUP; i++)
-            free_bits += count_ones(~slot->data->bitmap.words[i]);
+        int err = get_bitmap(map, group, true, &slot);
+        if (err) /* A bitmap that cannot be read is no reason to refuse the other groups. */
+            return err == -EIO ? 0 : err;
+        free_bits += bitmap_count_free(&slot->data->bitmap);
         cache_put(map->cache, slot);
     }
     map->is_checked = free_bits == map->free_count;
@@ -78,6 +79,7 @@ static int mark(struct freemap *map, struct txn *txn, struct extent run, bool is
 
     uint32_t group = run.first / SECTORS_PER_GROUP;
     struct slot *slot;
+    txn_keep(txn, SUPER_SECTOR, KIND_SUPER);
     int err = txn_get(txn, FREEMAP_START + group, KIND_BITMAP, &slot);
     if (err)
         return err;
@@ -180,8 +182,6 @@ static void mark_unavailable(struct freemap *map, const struct search *search, u
     const struct disk_bitmap *freed = find_quarantine(map, group);
     for (unsigned i = 0; freed && i < WORDS_PER_GROUP; i++)
         copy->words[i] |= freed->words[i];
-    for (unsigned i = 0; i < map->cache->bad_count; i++)
-        bitmap_set(copy, group, (struct extent){map->cache->bad[i].sector, 1}, true);
     for (unsigned i = 0; i < search->singles_found; i++)
         bitmap_set(copy, group, (struct extent){search->allocation->singles[i], 1}, true);
     for (unsigned i = 0; search->respects_windows && i < map->window_count; i++)
@@ -247,16 +247,22 @@ static int find_run(struct freemap *map, struct search *search)
     if (search->best.count == 0) {
         search->respects_windows = false;
         search_volume(map, search);
-        /* The window's owner will grow into the start of this run, so leave it the first half. */
-        uint32_t half = search->best.first == search->goal ? 0 : search->best.count / 2;
-        search->best = (struct extent){search->best.first + half, search->best.count - half};
+        /* This run lies in another file's window, and that file will grow into its start.  So the
+           two share it: the other keeps the first half, and this request gets the second.  If the
+           run begins at the goal, then it is this request's file that is growing into it. */
+        if (search->best.first != search->goal) {
+            uint32_t half = search->best.count / 2;
+            search->best = (struct extent){search->best.first + half, search->best.count - half};
+        }
     }
+    if (search->err == -ECORRUPT)
+        return search->err;
     if (search->best.count > 0)
         return 0;
     if (map->quarantine_count > 0)
         return -EAGAIN;
-    if (search->err || map->cache->bad_count > 0)
-        return search->err ? search->err : -ENOSPC;
+    if (search->err)
+        return search->err;
     return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
 }
 
@@ -291,6 +297,10 @@ static int take_locked(struct freemap *map, struct txn *txn, struct allocation *
         err = -ENOSPC;
     if (!err)
         err = choose(map, allocation, &after);
+    for (unsigned i = 0; !err && i < allocation->single_count; i++)
+        freemap_keep(txn, allocation->singles[i]);
+    if (!err && allocation->single_count > 0)
+        freemap_keep(txn, allocation->run.first);
     for (unsigned i = 0; !err && i < allocation->single_count; i++)
         err = mark(map, txn, (struct extent){allocation->singles[i], 1}, true);
     if (!err)

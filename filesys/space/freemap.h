@@ -60,5 +60,12 @@ MUST_CHECK int freemap_take_one(struct freemap *, struct txn *, sector_t goal, s
 /* Frees RUN, which lies within one group, and discards it from the cache. */
 MUST_CHECK int freemap_release(struct freemap *, struct txn *, struct extent run);
 
+/* Does txn_keep() on the bitmap that has SECTOR's bit.  The calls above do that for themselves if
+   they make their transaction's first change. */
+static inline void freemap_keep(struct txn *txn, sector_t sector)
+{
+    txn_keep(txn, FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP);
+}
+
 /* Says that OWNER has stopped growing. */
 void freemap_drop_window(struct freemap *, sector_t owner);

@@ -31,6 +31,8 @@ static bool copy_pages(struct address_space *space, const uint32_t *table, uintp
     for (unsigned i = 0; i < PAGE_TABLE_ENTRIES; i++) {
         if (!table[i])
             continue;
+        if (pages_available() <= PAGES_KEPT_FOR_KERNEL)
+            return false;
         void *page = address_space_map(space, base + i * PAGE_SIZE, table[i] & PAGE_WRITABLE);
         if (!page)
             return false;

@@ -7,6 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Neither a heap nor a fork may take the last of the pages, so that system calls keep working. */
+enum { PAGES_KEPT_FOR_KERNEL = 16 };
+
 /* Takes the memory below LOWER_KIB, and that from the kernel's end up to 1 MiB + UPPER_KIB. */
 void pages_init(uint32_t lower_kib, uint32_t upper_kib);
 

@@ -13,9 +13,8 @@ static_assert(ELF_PAGE_SIZE == PAGE_SIZE, "the loader maps one page at a time");
 #define FIRST_STACK_PAGE (KERNEL_BASE - PAGE_SIZE)
 
 enum {
-    PUSH_REACH = 32,            /* PUSHA faults this far below esp, before it moves esp. */
-    CALL_ALIGNMENT = 16,        /* Of a C function's first argument. */
-    PAGES_KEPT_FOR_KERNEL = 16, /* A heap may not take these, so system calls keep working. */
+    PUSH_REACH = 32,     /* PUSHA faults this far below esp, before it moves esp. */
+    CALL_ALIGNMENT = 16, /* Of a C function's first argument. */
 };
 
 /* What the entry point finds at esp, as if it had been called. */

@@ -21,20 +21,13 @@ int open_file_create(const char *path, unsigned flags, struct open_file **create
 
 struct open_file *open_file_share(struct open_file *shared)
 {
-    lock_acquire(&shared->lock);
     shared->references++;
-    lock_release(&shared->lock);
     return shared;
 }
 
 void open_file_release(struct open_file *open)
 {
-    if (!open)
-        return;
-    lock_acquire(&open->lock);
-    bool was_last = --open->references == 0;
-    lock_release(&open->lock);
-    if (was_last) {
+    if (open && --open->references == 0) {
         file_close(open->file);
         free(open);
     }

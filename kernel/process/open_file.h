@@ -1,14 +1,16 @@
 /* open_file.h: an open file that several processes may share, position and all, after a fork. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "filesys/fs.h"
 #include "kernel/threads/sync.h"
 
 struct open_file {
     struct file *file;
-    struct lock lock;    /* Hold it around any call that uses the file's position. */
-    unsigned references; /* Guard: lock. */
-    bool has_warned;     /* The classic readdir has said that it skips long names.  Guard: lock. */
+    struct lock lock; /* Hold it around any call that uses the file's position. */
+    atomic_uint references;
+    bool has_warned; /* The classic readdir has said that it skips long names.  Guard: lock. */
 };
 
 /* Opens PATH from the caller's working directory, as file_open() does. */

@@ -76,7 +76,7 @@ void trace_start(const struct fs_options *options, sector_t disk_sectors)
    memory its bytes lie, for an emulator that wants to read them. */
 static void emit_contents(const struct slot *slot)
 {
-    emit_text("kind", kind_names[slot->kind]);
+    emit_text("kind", kind_names[cache_kind_of(slot)]);
     emit(",\"address\":%u", (unsigned)paging_physical(slot->data));
 }
 
@@ -154,50 +154,9 @@ static void end_owned_run(void)
     end_line();
 }
 
-/* The check goes through a file depth first, so a sector's parent is the latest inode, or the
-   latest index that is one level above it. */
-static struct disk_inode latest_inode;
-static struct disk_index latest_double, latest_triple;
-
-static bool is_among(sector_t sector, const sector_t *pointers, unsigned count)
+static void map_sector(void *unused, sector_t inode, sector_t sector, enum sector_kind kind)
 {
-    for (unsigned i = 0; i < count; i++)
-        if (pointers[i] == sector)
-            return true;
-    return false;
-}
-
-static void remember(struct block_device *disk, sector_t sector, void *copy)
-{
-    if (block_read(disk, sector, copy))
-        memset(copy, 0, SECTOR_SIZE);
-}
-
-static enum sector_kind classify_in_file(struct block_device *disk, sector_t sector)
-{
-    const sector_t *pointers = latest_inode.pointers;
-    if (sector == pointers[TRIPLE_POINTER]) {
-        remember(disk, sector, &latest_triple);
-        return KIND_INDEX;
-    }
-    if (sector == pointers[DOUBLE_POINTER] ||
-        is_among(sector, latest_triple.pointers, POINTERS_PER_INDEX)) {
-        remember(disk, sector, &latest_double);
-        return KIND_INDEX;
-    }
-    bool is_single = is_among(sector, pointers + DIRECT_POINTERS, SINGLE_POINTERS) ||
-                     is_among(sector, latest_double.pointers, POINTERS_PER_INDEX);
-    return is_single ? KIND_INDEX : KIND_DATA;
-}
-
-static void map_sector(void *disk, sector_t inode, sector_t sector)
-{
-    if (inode != owned.inode)
-        remember(disk, inode, &latest_inode);
-    enum sector_kind kind = KIND_INODE;
-    if (sector != inode)
-        kind = latest_inode.type == TYPE_DIRECTORY ? KIND_NODE : classify_in_file(disk, sector);
-
+    (void)unused;
     if (inode != owned.inode || kind != owned.kind || sector != extent_end(owned.run)) {
         end_owned_run();
         owned.inode = inode;
@@ -212,7 +171,7 @@ void trace_finish(struct block_device *disk)
     if (!is_on)
         return;
     is_on = false;
-    int faults = disk ? fsck_survey(disk, &(struct fsck_surveyor){disk, map_name, map_sector}) : -1;
+    int faults = disk ? fsck_survey(disk, &(struct fsck_surveyor){NULL, map_name, map_sector}) : -1;
     end_owned_run();
     begin_line("end");
     emit(",\"mapped\":%s", faults < 0 ? "false" : "true");

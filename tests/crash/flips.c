@@ -62,6 +62,7 @@ static sector_t make_volume(unsigned kind)
         first_child(branch),
         number_of(root, "d/b"),
         number_of(root, "link"),
+        sound[number_of(root, "d/b")].inode.pointers[DIRECT_POINTERS],
     };
     MUST(fs_unmount(volume));
     return sectors[kind];
@@ -75,6 +76,8 @@ static void count_fault(void *count, const char *fault)
 
 unsigned try_flips(unsigned kind)
 {
+    if (scene_format == 1 && kind % FLIP_KINDS == FLIP_KINDS - 1)
+        return 0; /* Its indexes have no seal. */
     sector_t sector = make_volume(kind % FLIP_KINDS);
     struct memory_disk disk;
     memory_disk_init(&disk, memcpy(damaged, sound, sizeof sound), SECTORS);

@@ -10,14 +10,15 @@
 
 #include "lib/number.h"
 #include "tests/crash/harness.h"
+#include "tests/crash/session.h"
 #include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
 
 static const char usage[] =
-    "usage: crash-test KIND[=[FIRST+]COUNT]...\n"
+    "usage: crash-test [--format-1] KIND[=[FIRST+]COUNT]...\n"
     "       crash-test script|log|killed SEED FILE\n"
     "KIND is ones, twos, threes or flips (all of that kind, by default), or long, format, faults,\n"
-    "bad-sectors, threads or oracle (one seed, by default).\n";
+    "bad-sectors, large, threads or oracle (one seed, by default).\n";
 
 enum kind {
     ONES = 1,
@@ -26,6 +27,7 @@ enum kind {
     LONG,
     FORMAT,
     FAULTS,
+    LARGE,
     BAD_SECTORS,
     THREADS,
     FLIPS,
@@ -44,6 +46,7 @@ static const struct {
     [LONG] = {.name = "long"},
     [FORMAT] = {.name = "format"},
     [FAULTS] = {"faults", try_faults, "faults injected"},
+    [LARGE] = {"large", try_large_commit, "large commits"},
     [BAD_SECTORS] = {"bad-sectors", try_bad_sectors, "bad sectors met"},
     [THREADS] = {"threads", try_threads, "power cuts among threads"},
     [FLIPS] = {"flips", try_flips, "flipped bits repaired"},
@@ -98,8 +101,8 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
         progress->failed |= status != 0;
         for (unsigned worker = 0; worker < workers && status != 0; worker++)
             if (pids[worker] == pid)
-                printf("  replay: %s %s=%u+1\n", program, kinds[batch.kind].name,
-                       progress->running[worker]);
+                printf("  replay: %s%s %s=%u+1\n", program, scene_format == 1 ? " --format-1" : "",
+                       kinds[batch.kind].name, progress->running[worker]);
     }
     return !progress->failed;
 }
@@ -160,6 +163,11 @@ int main(int argc, char **argv)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);
     fs_check_lock_order();
+    if (argc > 1 && strcmp(argv[1], "--format-1") == 0) {
+        scene_format = 1;
+        argv[1] = argv[0];
+        argc--, argv++;
+    }
     if (argc == 1)
         return fputs(usage, stderr), 2;
     int status = argc == 4 && judge_kernel_run(argv + 1) ? EXIT_SUCCESS : run_batches(argc, argv);

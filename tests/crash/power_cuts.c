@@ -1,4 +1,6 @@
 /* power_cuts.c: workloads, recorded and then swept. */
+#include <stdio.h>
+
 #include "tests/crash/harness.h"
 #include "tests/crash/model.h"
 #include "tests/crash/session.h"
@@ -90,6 +92,31 @@ void try_long_run(unsigned seed)
         }
         scene.image = finish_and_sweep(session, &scene, random);
         scene.tree = recover(scene.image, NULL);
+    }
+}
+
+unsigned try_large_commit(unsigned seed)
+{
+    unsigned files = JOURNAL_MAX_PAYLOAD + 1 + seed % 8;
+    struct scene scene = scene_create(SECTORS_PER_GROUP + 1024, ROOMY);
+    struct fs_options options = session_options();
+    options.cache_size = CACHE_SIZE_MAX;
+    for (unsigned life = 0;; life++) { /* The first makes the files, and the second changes them. */
+        struct session *session = session_create(&scene);
+        MUST(session_mount(session, &options));
+        for (unsigned i = 0; i < files; i++) {
+            struct op op = {life ? OP_CHMOD : OP_CREATE, .length = 0600};
+            snprintf(op.path, sizeof op.path, "%u", i);
+            take_step(session, &op);
+        }
+        take_step(session, &(struct op){.kind = OP_SYNC});
+        unsigned commits = fs_counters(session->player.volume).commits;
+        if (life > 0) {
+            finish_and_sweep(session, &scene, seed);
+            return commits;
+        }
+        MUST(session_unmount(session));
+        scene = (struct scene){session->disk.image, session_tree(session)};
     }
 }
 

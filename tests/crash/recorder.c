@@ -34,8 +34,8 @@ static bool is_doomed(struct recorder *recorder, enum command command, struct ex
 {
     const struct disk_fault *fault = &recorder->fault;
     unsigned nth = ++recorder->commands[command];
-    bool doomed = fault->nth > 0 && fault->command == command &&
-                  (nth == fault->nth || (fault->lasting && nth > fault->nth));
+    bool doomed = fault->command == command &&
+                  extent_contains((struct extent){fault->nth, fault->length}, nth);
     doomed |=
         fault->command == command && larger(run.first, fault->bad_sectors.first) <
                                          smaller(extent_end(run), extent_end(fault->bad_sectors));
@@ -55,7 +55,8 @@ static int read_run(struct block_device *block, sector_t first, unsigned count,
 {
     check_range(block, first, count);
     struct recorder *recorder = lock(block);
-    bool doomed = is_doomed(recorder, COMMAND_READ, (struct extent){first, count});
+    bool doomed = !recorder->reads_are_spared &&
+                  is_doomed(recorder, COMMAND_READ, (struct extent){first, count});
     for (unsigned i = 0; i < count; i++) {
         if (doomed)
             memset(buffers[i], 0xEE, SECTOR_SIZE);

@@ -31,10 +31,12 @@ void trace_add(struct trace *, struct trace_event);
 
 enum command { COMMAND_READ, COMMAND_WRITE, COMMAND_FLUSH, COMMANDS };
 
+enum { FOR_EVER = 1 << 30 };
+
 struct disk_fault {
     enum command command;
     unsigned nth;              /* Which one fails, from 1; or 0 for none. */
-    bool lasting;              /* All that follow it fail too. */
+    unsigned length;           /* How many in a row fail from that one on. */
     bool has_effect;           /* A write or flush is done, although it reports an error. */
     struct extent bad_sectors; /* Every such command that touches these fails too. */
 };
@@ -47,6 +49,7 @@ struct recorder {
     struct disk_fault fault;
     unsigned commands[COMMANDS];
     _Atomic unsigned failures;
+    _Atomic bool reads_are_spared; /* For now they neither fail nor count. */
 };
 
 /* Works on a copy of IMAGE.  Nothing needs closing. */

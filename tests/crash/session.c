@@ -2,11 +2,14 @@
 
 #include <string.h>
 
+#include "filesys/mount/mkfs.h"
 #include "tests/crash/harness.h"
 #include "tests/crash/model.h"
 #include "utils/disk/host/host.h"
 
 enum { FIXED_TIME = 1700000000, VOLUME_ID = 0x5eed };
+
+uint32_t scene_format = FORMAT_VERSION;
 
 struct fs_options session_options(void)
 {
@@ -65,14 +68,13 @@ int session_step(struct session *session, const struct op *wanted)
     struct op op = *wanted;
     recorder_mark(&session->disk, TRACE_BEGUN, session->history.steps + 1);
     int result = op_play(&session->player, &op);
-    if (result == -ENOSPC) {
+    if (result < 0) {
         op.length = 0;
-        after = before;
-    } else if (op.kind == OP_WRITE && result >= 0 && (uint32_t)result < op.length) {
-        if (session->disk.failures > 0)
-            result = -EIO;
-        else
-            op.length = result, after = model_apply(before, &op);
+        /* The player closes the file that it held before it opens another. */
+        after = op.kind == OP_HOLD ? model_apply(before, &(struct op){.kind = OP_RELEASE}) : before;
+    } else if (op.kind == OP_WRITE && (uint32_t)result < op.length) {
+        op.length = result;
+        after = model_apply(before, &op);
     }
     history_add(&session->history, &op, after);
     if (op.kind == OP_READ && result >= 0)
@@ -118,7 +120,7 @@ struct scene scene_create(sector_t sectors, int spare)
     host_fix_time(FIXED_TIME);
     struct session *session = session_create(&(struct scene){image_create(sectors), tree_create()});
     struct fs_options options = session_options();
-    MUST(fs_format(&session->disk.block, VOLUME_ID));
+    MUST(fs_format_version(&session->disk.block, VOLUME_ID, scene_format));
     MUST(session_mount(session, &options));
     for (size_t i = 0; i < COUNT_OF(furniture); i++)
         MUST(session_step(session, &furniture[i]));

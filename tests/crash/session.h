@@ -12,6 +12,9 @@ struct scene {
 
 enum { ROOMY = -1 };
 
+/* The version of the format that scenes are made in. */
+extern uint32_t scene_format;
+
 /* A small tree on a volume of SECTORS, with SPARE of them free.  It is the same on every run. */
 struct scene scene_create(sector_t sectors, int spare);
 
@@ -32,8 +35,7 @@ int session_mount(struct session *, const struct fs_options *);
 const struct tree *session_tree(const struct session *);
 
 /* Returns what the file system did, or -EINVAL, having done nothing, if the model refuses OP.
-   The history takes in a step that ran out of space only as far as it got, and one that failed in
-   any other way as begun. */
+   The history takes in a short write only as far as it got, and a step that failed as no change. */
 int session_step(struct session *, const struct op *);
 
 /* As the last step.  Returns what fs_unmount() does. */

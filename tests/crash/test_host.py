@@ -41,7 +41,15 @@ class Sweeps(SweepTest):
 
     def test_repair_undoes_any_one_flipped_bit(self):
         output = self.call(PLAIN / "crash-test", "flips")
-        self.assertEqual(self.figure(output, "flipped bits repaired"), 9 * 4096)
+        self.assertEqual(self.figure(output, "flipped bits repaired"), 10 * 4096)
+
+    def test_a_commit_may_be_longer_than_its_header_can_list(self):
+        self.assertEqual(self.figure(self.call(PLAIN / "crash-test", "large"), "large commits"), 1)
+
+    def test_version_1_keeps_the_same_promises(self):
+        output = self.call(PLAIN / "crash-test", "--format-1", "ones", "long=3", "faults=4+2",
+                           "bad-sectors=2", "threads=12", "flips=2")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 20_000)
 
     def test_agrees_with_the_hosts_file_system(self):
         output = self.call(ASAN / "crash-test", "oracle=10")

@@ -77,18 +77,23 @@ class DiskErrors(CommandTest):
         self.assertEqual(re.findall("^cat: .*|^ol.*|^ot.*", result.console, re.MULTILINE),
                          [error, "other", error])
 
-    def test_failed_write_behind_is_reported_and_tried_again(self):
-        result = self.fail_commands("write", "echo new >> file; sleep 1; sync; echo and; sync",
-                                    self.data, once=True, options=["-write-behind=10"])
-        self.assertRegex(result.console, r"sync: .*Input/output error\nand\nPowering off")
-        self.assertEqual(self.fs("cat", "file"), "old\nnew\n")
+    def test_error_that_passes_goes_unnoticed(self):
+        for kind in ("read", "write", "flush"):
+            result = self.fail_commands(kind, f"echo {kind} >> file; sync; mkdir {kind}", once=True)
+            self.assertNotIn("error", result.console)
+            self.assertIs(result.outcome, Outcome.CLEAN)
+        self.assertEqual(self.fs("cat", "file"), "old\nread\nwrite\nflush\n")
 
-    def test_data_moves_off_a_sector_that_cannot_be_written(self):
-        result = self.fail_commands("write", "echo new >> file; sync; mkdir a", self.data)
-        self.assertInOrder(result.console, f"sector {self.data} could not", "Input/output error")
-        self.assertIs(result.outcome, Outcome.CLEAN)
+    def test_message_names_the_cure_for_a_bad_sector(self):
+        command = "echo new >> file; sync; mkdir a"
+        self.assertInOrder(self.fail_commands("write", command, self.data).console,
+                           f"sector {self.data}, of inode {self.dump('inode', 'file')['inode']},",
+                           f"adzukifs fsck --repair --bad {self.data}", "Input/output error",
+                           "mkdir: a: Read-only file system")
+        self.assertIn(f"bad sector: /file: uses sector {self.data} (mended)",
+                      self.fs("fsck", "--repair", "--bad", self.data, status=1))
+        self.assertIs(self.fail_commands("write", command, self.data).outcome, Outcome.CLEAN)
         self.assertEqual(self.fs("cat", "file"), "old\nnew\n")
-        self.assertIn("a", self.fs("ls").split())
         self.assertClean()
 
     def test_data_that_cannot_be_written_is_not_lost_in_silence(self):
@@ -100,7 +105,7 @@ class DiskErrors(CommandTest):
     def test_failed_commit_turns_the_volume_read_only(self):
         for kind, sector in (("write", self.dump("super")["journal_start"]), ("flush", -1)):
             result = self.fail_commands(kind, "mkdir a; sync; mkdir b; cat other", sector)
-            self.assertInOrder(result.console, "a commit failed", "Input/output error",
+            self.assertInOrder(result.console, "could not be", "Input/output error",
                                "mkdir: b: Read-only file system", "other\n")
             self.assertEqual(self.shell("ls"), "file\nother\n")
             self.assertClean()

@@ -75,9 +75,6 @@ static void *work(void *argument)
         old = file;
         if (has_name && !succeeded(fs_unlink(fs_root(volume), name), "unlink"))
             break;
-        /* A create that was aborted half way may have left its name in the cache. */
-        if (!has_name && fs_usage(volume).read_only)
-            break;
     }
     file_close(old);
     return NULL;
@@ -94,6 +91,7 @@ static struct disk_fault pick_fault(uint64_t *random)
                                                                 1 + random_below(random, 3)}};
     default:
         return (struct disk_fault){command, 1 + random_below(random, 60),
+                                   1 + random_below(random, 12),
                                    .has_effect = random_below(random, 2)};
     }
 }

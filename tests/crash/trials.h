@@ -9,6 +9,8 @@ unsigned count_sequences(unsigned length);
 void try_sequence(unsigned length, unsigned number);
 void try_long_run(unsigned seed);
 void try_format(unsigned number);
+/* Changes more sectors than the journal's header can list.  Returns how many commits that took. */
+unsigned try_large_commit(unsigned seed);
 
 /* faults.c: returns how many runs met their fault. */
 unsigned try_faults(unsigned seed);
@@ -20,7 +22,7 @@ unsigned try_bad_sectors(unsigned seed);
 unsigned try_threads(unsigned seed);
 
 /* flips.c: returns how many flips were repaired. */
-enum { FLIP_KINDS = 9 };
+enum { FLIP_KINDS = 10 };
 unsigned try_flips(unsigned kind);
 
 /* oracle.c: returns how many steps succeeded. */

@@ -1,4 +1,4 @@
-/* A sector that always fails costs the file that owns it, and nothing else. */
+/* A sector that cannot be read costs the file that owns it, and nothing else. */
 #include "filesys/fsck/fsck.h"
 #include "tests/fs/helpers.h"
 
@@ -7,51 +7,6 @@ static sector_t index_of(const char *path)
     struct disk_inode inode;
     CHECK_OK(fs_peek_sector(test_volume, stat_path(path).number, &inode));
     return inode.pointers[DIRECT_POINTERS];
-}
-
-TEST(robustness, unwritable_sector_costs_only_its_file, NO_DAEMONS,
-     .prints = "could not be written")
-{
-    struct file *file = new_file("a"), *other = new_file("b");
-    write_pattern(file, 1, 0, sectors(8));
-    write_pattern(other, 2, 0, sectors(8));
-    sector_t bad = sector_of(file, 6);
-    probe_break(PROBE_WRITE, bad);
-    for (unsigned i = 0; i < 2 * SLOTS; i++) { /* Enough to fill the journal. */
-        make_file(TEXT("%u", i), 3, 1);
-        CHECK_OK(file_sync(other));
-    }
-    CHECK_EQ(file_sync(file), -EIO);
-    CHECK_OK(file_sync(file));
-    CHECK(sector_of(file, 6) != bad);
-    file_close(file);
-    file_close(other);
-    test_remount();
-    check_file("a", 1, sectors(8));
-    check_file("b", 2, sectors(8));
-    probe_restore();
-}
-
-TEST(robustness, unwritable_sector_is_not_handed_out_again, NO_DAEMONS, .disk_sectors = 512)
-{
-    struct file *file = new_file("a");
-    write_pattern(file, 1, 0, SECTOR_SIZE);
-    probe_break(PROBE_WRITE, sector_of(file, 0));
-    make_file("b", 2, sectors(2 * SLOTS)); /* Eviction tries the write, with no commit. */
-    unsigned failures = probe_caught();
-    CHECK(failures > 0);
-    file_close(file);
-    CHECK_OK(fs_unlink(ROOT, "a"));
-
-    file = new_file("c");
-    for (uint32_t block = 0; try_write(file, 3, sectors(block), SECTOR_SIZE) > 0;)
-        block++;
-    CHECK_OK(file_sync(file));
-    CHECK_EQ(fs_sync(test_volume), -EIO); /* It reports the earlier failure, once. */
-    CHECK_EQ(probe_caught(), failures);
-    CHECK_RANGE(fs_usage(test_volume).free_sectors, 1, 2);
-    file_close(file);
-    probe_restore();
 }
 
 static void find_owner(void *found, const char *fault)
@@ -66,9 +21,9 @@ static void count_name(void *count, sector_t directory, const char *name, sector
     ++*(unsigned *)count;
 }
 
-static void ignore_sector(void *unused, sector_t owner, sector_t sector)
+static void ignore_sector(void *unused, sector_t owner, sector_t sector, enum sector_kind kind)
 {
-    (void)unused, (void)owner, (void)sector;
+    (void)unused, (void)owner, (void)sector, (void)kind;
 }
 
 TEST(robustness, fsck_names_the_owner_of_an_unreadable_sector)
@@ -119,7 +74,7 @@ TEST(robustness, half_truncated_file_does_not_show_its_old_bytes)
     sector_t index = index_of("a");
     start_cold();
     probe_break(PROBE_READ, index);
-    CHECK_EQ(file_truncate(file, 0), -EIO);
+    CHECK_OK(file_truncate(file, 0)); /* Its blocks cannot be freed, but its size is set. */
     CHECK_OK(file_truncate(file, sectors(2)));
     probe_restore();
     write_pattern(file, 2, sectors(7), 1);
@@ -139,31 +94,21 @@ TEST(robustness, unreadable_bitmap_leaves_the_other_groups_usable, .disk_sectors
     test_remount();
 }
 
-TEST(robustness, bad_overwrites_are_moved_even_from_a_full_journal, NO_DAEMONS, .disk_sectors = 512)
+TEST(robustness, rename_over_an_unreadable_file_changes_nothing, NO_DAEMONS)
 {
-    enum { FILES = 40, BLOCKS = 6 };
-    for (unsigned i = 0; i < FILES; i++)
-        make_file(TEXT("%u", i), 1, 0);
-    make_file("a", 1, sectors(DIRECT_END + BLOCKS));
+    make_file("a", 1, 100);
+    make_file("b", 2, 100);
+    sector_t victim = stat_path("b").number;
+    start_cold();
+    probe_break(PROBE_READ, victim);
+    make_file("unrelated", 3, 100);
+    CHECK_EQ(fs_rename(ROOT, "a", ROOT, "b", true), -EIO);
     CHECK_OK(fs_sync(test_volume));
-    struct file *file = open_file("a");
-    /* Each block fails in its turn, and the journal fills before the next one does. */
-    for (uint32_t block = DIRECT_END; block < DIRECT_END + BLOCKS; block++) {
-        probe_break(PROBE_WRITE, sector_of(file, block));
-        write_pattern(file, 2, sectors(block), SECTOR_SIZE);
-        for (unsigned i = 0; i < FILES; i++) {
-            struct inode *inode = lookup(TEXT("%u", i));
-            CHECK_OK(inode_set_attributes(inode, SET_UID, &(struct fs_stat){.uid = block}));
-            inode_close(inode);
-        }
-        CHECK_EQ(file_sync(file), -EIO);
-    }
-    file_close(file);
-    test_remount();
-    file = open_file("a");
-    check_pattern(file, 2, sectors(DIRECT_END), sectors(BLOCKS));
-    file_close(file);
     probe_restore();
+    test_remount();
+    check_file("a", 1, 100);
+    check_file("b", 2, 100);
+    check_file("unrelated", 3, 100);
 }
 
 TEST(robustness, names_can_be_removed_while_their_bitmap_is_unreadable)

@@ -5,11 +5,7 @@
 #include "tests/fs/helpers.h"
 
 static sector_t loaded;
-static union {
-    struct disk_super super;
-    struct disk_inode inode;
-    struct disk_index index;
-} copy;
+static union sector_bytes copy;
 
 /* Unmounts, and reads SECTOR into COPY. */
 static void load(sector_t sector)
@@ -26,11 +22,11 @@ static void store(void)
 }
 
 /* With a good checksum, so that only a look at the fields can find the damage. */
-static void store_sealed(void)
+static void store_sealed(enum sector_kind kind)
 {
     struct geometry geometry;
     CHECK_OK(superblock_read(test_disk, &geometry));
-    seal_stamp(&copy, loaded, geometry.volume_id);
+    seal_sector(&geometry, kind, loaded, &copy);
     store();
 }
 
@@ -75,7 +71,7 @@ TEST(robustness, damaged_inode_turns_the_volume_read_only)
             copy.inode.type = TYPE_END;
         else
             copy.inode.pointers[1] = damage == 3 ? test_disk->sector_count : FREEMAP_START;
-        damage == 0 ? store() : store_sealed();
+        damage == 0 ? store() : store_sealed(KIND_INODE);
 
         test_mount();
         CHECK_EQ(read_whole("bad"), -ECORRUPT);
@@ -88,12 +84,14 @@ TEST(robustness, damaged_inode_turns_the_volume_read_only)
 
 TEST(robustness, wild_pointer_in_an_index_is_not_followed)
 {
-    for (unsigned damage = 0; damage < 2; damage++) {
+    for (unsigned damage = 0; damage < 4; damage++) {
         make_file("bad", 1, sectors(10));
         load(stat_path("bad").number);
         load(copy.inode.pointers[DIRECT_POINTERS]);
-        copy.index.pointers[2] = damage ? test_disk->sector_count : FREEMAP_START;
-        store();
+        sector_t wrong[] = {FREEMAP_START, test_disk->sector_count, copy.index.pointers[2] ^ 1,
+                            NO_SECTOR};
+        copy.index.pointers[2] = wrong[damage];
+        damage < 2 ? store_sealed(KIND_INDEX) : store();
         test_mount();
         CHECK_EQ(read_whole("bad"), -ECORRUPT);
         discard_damaged_volume();
@@ -105,7 +103,7 @@ TEST(robustness, zeroed_size_is_harmless)
     make_file("a", 1, sectors(10));
     load(stat_path("a").number);
     copy.inode.size = 0;
-    store_sealed();
+    store_sealed(KIND_INODE);
     test_mount();
     int result = read_whole("a");
     CHECK(result == 0 || result == -ECORRUPT);
@@ -121,7 +119,7 @@ TEST(robustness, shared_sector_is_not_freed_twice)
     sector_t shared = copy.inode.pointers[0];
     load(second);
     copy.inode.pointers[0] = shared;
-    store_sealed();
+    store_sealed(KIND_INODE);
 
     test_mount();
     CHECK_OK(fs_unlink(ROOT, "a"));
@@ -140,7 +138,7 @@ TEST(robustness, looped_directory_does_not_hang)
     sector_t child = stat_path("a/b").number;
     load(stat_path("a").number);
     copy.inode.parent = child;
-    store_sealed();
+    store_sealed(KIND_INODE);
 
     test_mount();
     struct inode *looped;
@@ -215,13 +213,18 @@ TEST(robustness, busy_volume_stays_mounted)
 TEST(robustness, flipped_bit_in_the_free_map_costs_no_file,
      .prints = "does not match the free count")
 {
-    make_file("alice", 1, SECTOR_SIZE);
-    sector_t number = stat_path("alice").number;
-    load(FREEMAP_START);
-    copy.index.pointers[number / 32] ^= 1U << number % 32;
-    store();
-    test_mount();
-    CHECK_EQ(fs_create(ROOT, "new", 0), -ECORRUPT);
-    check_file("alice", 1, SECTOR_SIZE);
-    discard_damaged_volume();
+    /* A bitmap with a right seal may still be out of date, and then only the count shows it. */
+    for (unsigned is_sealed = 0; is_sealed < 2; is_sealed++) {
+        make_file("alice", 1, SECTOR_SIZE);
+        sector_t number = stat_path("alice").number;
+        load(FREEMAP_START);
+        copy.bitmap.words[number / 32] ^= 1U << number % 32;
+        if (!is_sealed) /* The count stays right. */
+            copy.bitmap.words[number / 32 + 1] ^= 1;
+        is_sealed ? store_sealed(KIND_BITMAP) : store();
+        test_mount();
+        CHECK_EQ(fs_create(ROOT, "new", 0), -ECORRUPT);
+        check_file("alice", 1, SECTOR_SIZE);
+        discard_damaged_volume();
+    }
 }

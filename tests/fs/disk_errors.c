@@ -1,4 +1,4 @@
-/* A disk that fails: the caller hears of it, and nothing is lost once the disk works again. */
+/* A disk that fails: the caller hears of it, and the disk keeps the last commit. */
 #include "filesys/inode/volume.h"
 #include "tests/fs/helpers.h"
 
@@ -33,13 +33,11 @@ TEST(robustness, failed_write_behind_is_reported, .options = "-write-behind=20",
     file_close(file);
     probe_restore();
 
-    int err = test_try_unmount();
+    CHECK_EQ(test_try_unmount(), -EIO); /* Dirty data is never dropped in silence. */
     test_mount();
-    if (!err)
-        check_file("a", 2, SECTOR_SIZE); /* Dirty data is never dropped in silence. */
+    check_file("a", 1, SECTOR_SIZE);
 }
 
-/* On a full disk the data has nowhere else to go. */
 TEST(robustness, failed_data_holds_back_a_full_journal, NO_DAEMONS,
      .prints = "could not be written")
 {
@@ -47,43 +45,61 @@ TEST(robustness, failed_data_holds_back_a_full_journal, NO_DAEMONS,
     for (unsigned i = 0; i < FILES; i++)
         make_file(TEXT("%u", i), 1, 0);
     struct file *file = new_file("a");
-    fill_disk(1);
+    CHECK_OK(file_sync(file));
     write_pattern(file, 2, 0, SECTOR_SIZE);
     probe_break(PROBE_WRITE, sector_of(file, 0));
     file_close(file);
 
-    int err = 0;
-    unsigned changed = 0; /* Each change pins an inode, so the journal fills. */
-    while (changed < FILES && !err) {
-        struct inode *inode = lookup(TEXT("%u", changed));
+    int err = 0; /* Each change pins an inode, so the journal fills. */
+    for (unsigned i = 0; i < FILES && !err; i++) {
+        struct inode *inode = lookup(TEXT("%u", i));
         err = inode_set_attributes(inode, SET_UID, &(struct fs_stat){.uid = 7});
         inode_close(inode);
-        changed += !err;
     }
     CHECK_EQ(err, -EIO);
-    CHECK(!fs_usage(test_volume).read_only);
-
     probe_restore();
-    CHECK_EQ(fs_sync(test_volume), -EIO); /* It reports the earlier failure, once. */
-    test_remount();
-    check_file("a", 2, SECTOR_SIZE);
-    CHECK_EQ(stat_path(TEXT("%u", changed - 1)).uid, 7);
+    CHECK_EQ(fs_mkdir(ROOT, "d"), -EROFS);
+    CHECK_EQ(test_try_unmount(), -EIO);
+    test_mount();
+    CHECK_EQ(stat_path("a").size, 0);
+    CHECK_EQ(stat_path("0").uid, 0);
 }
 
-static void sync_with_an_error(unsigned unused)
+TEST(robustness, cache_full_of_failed_writes_can_still_read, NO_DAEMONS)
+{
+    make_file("old", 1, sectors(2 * SLOTS));
+    struct file *file = new_file("new");
+    start_cold();
+    probe_break(PROBE_WRITE, ANY_SECTOR);
+    uint32_t size = 0;
+    while (try_write(file, 2, size, SECTOR_SIZE) > 0)
+        size += SECTOR_SIZE;
+    CHECK_EQ(try_write(file, 2, 0, 1), -EROFS);
+    file_close(file);
+    check_file("old", 1, sectors(2 * SLOTS));
+    check_file("new", 2, size);
+    probe_restore();
+    CHECK_EQ(test_try_unmount(), -EIO);
+    test_mount();
+    CHECK_EQ(stat_path("new").size, 0);
+}
+
+static void sync_volume(unsigned unused)
 {
     (void)unused;
-    CHECK_EQ(fs_sync(test_volume), -EIO);
+    CHECK_OK(fs_sync(test_volume));
 }
 
+/* The commit has nothing left to write, so it does not meet the bad sector.  The next one does. */
 TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded = true)
 {
     make_file("a", 1, SECTOR_SIZE);
     struct file *file = open_file("a");
     sector_t sector = sector_of(file, 0);
     file_close(file);
+    CHECK_OK(fs_sync(test_volume)); /* Its homes are still to be flushed. */
     probe_stall(PROBE_FLUSH, ANY_SECTOR);
-    struct test_thread *syncer = test_spawn(sync_with_an_error, 0);
+    struct test_thread *syncer = test_spawn(sync_volume, 0);
     WAIT_UNTIL(probe_caught() > 0);
 
     struct slot *slot; /* What an overwrite does until the clock moves. */
@@ -93,11 +109,13 @@ TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded 
     cache_put(&test_volume->cache, slot);
     probe_break(PROBE_WRITE, sector);
     test_join(syncer);
-    CHECK(!fs_usage(test_volume).read_only);
+    CHECK_EQ(fs_sync(test_volume), -EIO);
+    CHECK(fs_usage(test_volume).read_only);
 
     probe_restore();
-    test_remount();
-    check_file("a", 2, SECTOR_SIZE);
+    CHECK_EQ(test_try_unmount(), -EIO);
+    test_mount();
+    check_file("a", 1, SECTOR_SIZE);
 }
 
 static void remove_file(unsigned which)

@@ -121,7 +121,7 @@ static void format_and_fill(sector_t size)
     reformat(size);
     CHECK_EQ(count_entries("/"), 0);
     CHECK_EQ(fs_usage(test_volume).total_sectors, size);
-    uint32_t used = inode_number(ROOT) + 1;
+    uint32_t used = overhead_sectors();
     CHECK_EQ(used + free_sectors(), size);
     fill_disk(0);
     CHECK_EQ(used + 2 + stat_path("filler").sectors + stat_path("plug").sectors, size);

@@ -1,9 +1,18 @@
 #include "tests/fs/helpers.h"
 
+#include "filesys/base/arithmetic.h"
+
 uint32_t free_sectors(void)
 {
     CHECK_OK(fs_sync(test_volume));
     return fs_usage(test_volume).free_sectors;
+}
+
+uint32_t overhead_sectors(void)
+{
+    sector_t size = test_disk->sector_count, first_sealed = SECTORS_PER_GROUP - 32;
+    uint32_t in_last_group = larger(size % SECTORS_PER_GROUP, first_sealed) - first_sealed;
+    return inode_number(ROOT) + 1 + size / SECTORS_PER_GROUP * 32 + in_last_group;
 }
 
 /* The last sectors go to a second file of direct blocks, which needs no index sector for them. */
@@ -38,7 +47,7 @@ sector_t sector_of(struct file *file, uint32_t block)
     block -= DIRECT_END;
     sector_t index = copy.inode.pointers[DIRECT_POINTERS + block / POINTERS_PER_INDEX];
     CHECK_OK(fs_peek_sector(test_volume, index, &copy));
-    return copy.index.pointers[block % POINTERS_PER_INDEX];
+    return copy.index.pointers[block % POINTERS_PER_INDEX] % (1U << POINTER_BITS); /* No seal. */
 }
 
 bool peek_misses(sector_t sector)

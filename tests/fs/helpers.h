@@ -10,6 +10,9 @@
 /* After a sync, so that all that was freed counts. */
 uint32_t free_sectors(void);
 
+/* How many sectors an empty volume uses: those up to the root, and those under bitmaps' seals. */
+uint32_t overhead_sectors(void);
+
 /* Makes the files /filler and /plug so large that exactly SPARE sectors are free. */
 void fill_disk(uint32_t spare);
 

@@ -80,7 +80,7 @@ TEST(persistence, fsync_saves_an_overwrite, .second_boot = find_a)
 static void find_empty_volume(void)
 {
     CHECK_EQ(count_entries("/"), 0);
-    CHECK_EQ(free_sectors(), test_disk->sector_count - inode_number(ROOT) - 1);
+    CHECK_EQ(free_sectors(), test_disk->sector_count - overhead_sectors());
 }
 
 TEST(persistence, deleted_open_file_is_freed_at_boot, .second_boot = find_empty_volume)

@@ -1,4 +1,4 @@
-/* image.c: damages the fixture, then checks, mounts, walks, changes and repairs it.
+/* image.c: damages a fixture, then checks, mounts, walks, changes and repairs it.
 
    An input is a byte of flags and then a list of patches.  A patched sector is sealed again, so
    that the damage gets past its checksum.  Run it from the root of the tree. */
@@ -11,10 +11,17 @@
 #include "tests/fuzz/fuzz.h"
 #include "utils/disk/host/host.h"
 #include "utils/disk/host/memory_disk.h"
+#include "utils/disk/repair/flipped_bits.h"
 #include "utils/disk/repair/repair.h"
 
 enum { SECTORS = VOLUME_MIN_SECTORS, VISITS_MAX = 100, DEPTH_MAX = 6 };
-enum { FLAG_RECOVERED = 1, FLAG_SMALL_CACHE = 2, FLAG_READ_ONLY = 4, FLAG_ALL_WIDE = 8 };
+enum {
+    FLAG_RECOVERED = 1,
+    FLAG_SMALL_CACHE = 2,
+    FLAG_READ_ONLY = 4,
+    FLAG_ALL_WIDE = 8,
+    FLAG_VERSION_2 = 16
+};
 
 struct patch {
     uint8_t sector;
@@ -23,7 +30,7 @@ struct patch {
     uint8_t value;
 };
 
-static union sector_bytes originals[2][SECTORS], sectors[SECTORS];
+static union sector_bytes originals[FORMAT_VERSION][2][SECTORS], sectors[SECTORS];
 static struct memory_disk disk;
 static struct geometry geometry;
 static unsigned visits;
@@ -49,39 +56,38 @@ static struct fs_options options_for(uint8_t flags)
     return options;
 }
 
-static void load_fixture(void)
+static void load_fixture(const char *path, union sector_bytes copies[2][SECTORS])
 {
-    FILE *file = fopen("tests/fixtures/version1.img", "rb");
+    FILE *file = fopen(path, "rb");
     REQUIRE(file && fread(sectors, sizeof sectors, 1, file) == 1);
     fclose(file);
     host_set_logger(ignore_line);
     host_fix_time(1);
     fs_check_lock_order();
     memory_disk_init(&disk, sectors, SECTORS);
-    memcpy(originals[0], sectors, sizeof sectors);
+    memcpy(copies[0], sectors, sizeof sectors);
     struct volume *volume;
     REQUIRE(fs_mount(&disk.block, NULL, &volume) == 0 && fs_unmount(volume) == 0);
-    memcpy(originals[1], sectors, sizeof sectors);
-    REQUIRE(superblock_read(&disk.block, &geometry) == 0);
+    memcpy(copies[1], sectors, sizeof sectors);
 }
 
 /* ---- Damage ---- */
 
 static void seal_journal(void)
 {
-    struct disk_journal *header = (struct disk_journal *)&sectors[geometry.journal_start];
-    void *payload[JOURNAL_MAX_PAYLOAD];
-    for (unsigned i = 0; i < JOURNAL_MAX_PAYLOAD; i++)
-        payload[i] = &sectors[geometry.journal_start + 1 + i];
-    if (header->count <= JOURNAL_MAX_PAYLOAD)
-        journal_record_seal(&geometry, header, payload);
+    struct disk_journal old = sectors[geometry.journal_start].journal;
+    void *record[1 + JOURNAL_MAX_PAYLOAD];
+    for (unsigned i = 0; i <= JOURNAL_MAX_PAYLOAD; i++)
+        record[i] = &sectors[geometry.journal_start + i];
+    struct journal_header header = {old.sequence, old.count, old.homes};
+    if (old.count <= JOURNAL_MAX_PAYLOAD)
+        journal_record_seal(&geometry, &header, record);
 }
 
 /* Where the sector will be after replay, which is what its seal depends on. */
 static sector_t home_of(sector_t sector)
 {
-    const struct disk_journal *header =
-        (const struct disk_journal *)&sectors[geometry.journal_start];
+    const struct disk_journal *header = &sectors[geometry.journal_start].journal;
     bool is_payload = sector > geometry.journal_start && sector < geometry.data_start;
     return is_payload ? header->homes[sector - geometry.journal_start - 1] : sector;
 }
@@ -111,6 +117,10 @@ static void apply_patch(struct patch patch)
         return;
     if (magic == SUPER_MAGIC || magic == INODE_MAGIC || magic == NODE_MAGIC)
         seal_stamp(data, home_of(patch.sector), geometry.volume_id);
+    else if (home_of(patch.sector) == FREEMAP_START)
+        seal_sector(&geometry, KIND_BITMAP, FREEMAP_START, data);
+    else if (hidden_in_index(data, INDEX_MAGIC_AT) == INDEX_MAGIC)
+        seal_sector(&geometry, KIND_INDEX, home_of(patch.sector), data);
     if (patch.sector >= geometry.journal_start && patch.sector < geometry.data_start)
         seal_journal();
 }
@@ -200,7 +210,9 @@ static bool is_clean(void)
 
 static void damage(const uint8_t *input, size_t size)
 {
-    memcpy(sectors, originals[input[0] & FLAG_RECOVERED], sizeof sectors);
+    memcpy(sectors, originals[input[0] & FLAG_VERSION_2 ? 1 : 0][input[0] & FLAG_RECOVERED],
+           sizeof sectors);
+    REQUIRE(superblock_read(&disk.block, &geometry) == 0);
     for (size_t at = 1; at + sizeof(struct patch) <= size; at += sizeof(struct patch))
         apply_patch(*(const struct patch *)(input + at));
 }
@@ -208,8 +220,10 @@ static void damage(const uint8_t *input, size_t size)
 /* What fsck passes must work, and stay clean.  So must what it has repaired. */
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
-    if (!disk.bytes)
-        load_fixture();
+    if (!disk.bytes) {
+        load_fixture("tests/fixtures/version1.img", originals[0]);
+        load_fixture("tests/fixtures/version2.img", originals[1]);
+    }
     if (size == 0)
         return 0;
     damage(input, size);

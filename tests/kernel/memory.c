@@ -5,6 +5,8 @@
 #include "filesys/format/seal.h"
 #include "kernel/cpu/paging.h"
 #include "kernel/main/multiboot.h"
+#include "kernel/memory/address_space.h"
+#include "kernel/memory/pages.h"
 #include "kernel/threads/thread.h"
 #include "tests/fs/helpers.h"
 
@@ -52,6 +54,17 @@ TEST(kernel, running_out_of_memory_is_an_error, .bare = true)
     volatile size_t huge = 1 << 20;
     last_block = calloc(huge, huge);
     CHECK(!last_block);
+}
+
+TEST(kernel, fork_leaves_the_kernel_its_reserve, .bare = true)
+{
+    /* Two copies of this space would fit, but only in the pages that are kept for the kernel. */
+    size_t pages = (pages_available() - PAGES_KEPT_FOR_KERNEL / 2) / 2 - 2;
+    struct address_space *space = address_space_create();
+    for (size_t page = 0; page < pages; page++)
+        CHECK(address_space_map(space, page * PAGE_SIZE, true));
+    CHECK(pages_available() > pages + 2 && !address_space_copy(space));
+    address_space_destroy(space);
 }
 
 TEST(kernel, memory_is_found_from_the_map_alone, .bare = true)

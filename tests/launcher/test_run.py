@@ -1,5 +1,6 @@
 """`adzuki run`: disks, endings and recordings."""
 
+import json
 import os
 import random
 import re
@@ -7,6 +8,7 @@ import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from tests.support import ADZUKI, SECONDS, CommandTest
@@ -16,6 +18,7 @@ from utils.run.launcher.cli import COMMANDS
 from utils.run.launcher.grub import ABSENT, mkrescue_command
 from utils.run.launcher.images import make_image
 from utils.run.launcher.paths import BUILD, KERNEL, TEST_KERNEL, version
+from utils.run.launcher.replay import recording
 from utils.run.launcher.qemu import find_qemu
 
 
@@ -231,6 +234,21 @@ class Races(CommandTest):
         counts = {self.count(self.race(seed)) for seed in range(1, 9)}
         self.assertGreater(len(counts), 1)
         self.assertLess(min(counts), 40)
+
+    def test_first_releases_recording_and_kernel_still_work(self):
+        """Its machine had one serial port. With that, today's kernel stops as its kernel did."""
+        folder = self.folder / "run"
+        machine = Machine(command="echo hello", power_off=True, serial_ports=1)
+        recorded = boot(recording(machine, folder))
+        self.assertIs(recorded.outcome, Outcome.CLEAN)
+        saved = json.loads((folder / "machine.json").read_text())
+        self.assertEqual(saved["adzuki"], version())
+        first_keys = ("options", "command", "power_off", "memory_mib", "disks")
+        (folder / "machine.json").write_text(json.dumps({key: saved[key] for key in first_keys}))
+        kernel = folder / "kernel.elf"
+        kernel.write_bytes(kernel.read_bytes().replace(b"machine_stop", b"machine_halt"))
+        self.assertIn("\nhello\n", self.adzuki("run", "--replay", "run", "-T", "60"))
+        self.assertIs(boot(replace(machine, options=["-nonsense"])).outcome, Outcome.REFUSED_BOOT)
 
     def test_recorded_race_comes_back_exactly(self):
         recorded = next(output for seed in range(1, 20)

@@ -31,10 +31,24 @@ class Editor:
         struct.pack_into("<I", data, offset, value)
         self.write(sector, data, seal)
 
+    def checksum_of_whole(self, sector, data):
+        return zlib.crc32(struct.pack("<I", sector) + data, self.volume_id)
+
+    def write_bitmap(self, home, bits):
+        self.write(home, bits + struct.pack("<I", self.checksum_of_whole(home, bits + bytes(4))))
+
     def flip_in_free_map(self, sector):
-        data = self.read(1 + sector // 4096)
-        data[sector % 4096 // 8] ^= 1 << sector % 8
-        self.write(1 + sector // 4096, data)
+        bits = self.read(1 + sector // 4096)[:-4]
+        bits[sector % 4096 // 8] ^= 1 << sector % 8
+        self.write_bitmap(1 + sector // 4096, bits)
+
+    def set_in_index(self, sector, position, pointer):
+        words = list(struct.unpack("<128I", self.read(sector)))
+        words[position] = pointer
+        words[120:] = [word % 2**28 for word in words[120:]]
+        checksum = self.checksum_of_whole(sector, struct.pack("<128I", *words))
+        words[120:] = [word | (checksum >> 4 * i & 15) << 28 for i, word in enumerate(words[120:])]
+        self.write(sector, struct.pack("<128I", *words))
 
     def aim_name(self, directory, name, target):
         self.set(directory, self.read(directory).index(name, POINTERS) + NAME_TO_TARGET, target)

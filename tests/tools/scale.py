@@ -67,13 +67,11 @@ def mark_as_used(image, percent):
     """Fills the start of the free map, as files would have. Returns how many sectors of it."""
     disk = damage.Editor(image)
     groups = image.stat().st_size // damage.SECTOR_SIZE // 4096 * percent // 100
-    with image.open("r+b") as file:
-        file.seek(damage.SECTOR_SIZE)
-        old = int.from_bytes(file.read(groups * damage.SECTOR_SIZE), "little")
-        file.seek(damage.SECTOR_SIZE)
-        file.write(b"\xff" * groups * damage.SECTOR_SIZE)
     free = int.from_bytes(disk.read(0)[damage.FREE_SECTORS:][:4], "little")
-    disk.set(0, damage.FREE_SECTORS, free - groups * 4096 + old.bit_count())
+    for sector in range(1, 1 + groups):
+        free -= 4064 - int.from_bytes(disk.read(sector)[:-4], "little").bit_count()
+        disk.write_bitmap(sector, b"\xff" * 508)
+    disk.set(0, damage.FREE_SECTORS, free)
     return groups
 
 

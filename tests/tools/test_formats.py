@@ -1,4 +1,4 @@
-"""The version 1 image, which every release must open; newer formats; and dump."""
+"""The image of each version, which every later release must open; newer formats; and dump."""
 
 import os
 import shutil
@@ -22,9 +22,9 @@ class FixtureTest(ToolTest):
 
 
 class Version1(FixtureTest):
-    def check_contents(self):
+    def check_contents(self, numbers=NUMBERS):
         self.assertEqual(self.fs("cat", "hello", "link", "numbers", "dir/sub/pending"),
-                         HELLO * 2 + NUMBERS + PENDING)
+                         HELLO * 2 + numbers + PENDING)
         self.assertEqual(set(self.fs("ls", "dir").split("\n")) - {""},
                          {"a", "q", "hard", "sub", os.fsdecode(b"caf\xc3\xa9 \xff")})
         self.assertEqual(len(self.fs("ls", "wide").split()), 60)
@@ -45,10 +45,11 @@ class Version1(FixtureTest):
         self.assertEqual(self.shell("cat link numbers dir/sub/pending"), HELLO + NUMBERS + PENDING)
         self.assertClean()
         self.assertGreater(self.dump("super")["free_sectors"], 382)
+        self.assertEqual(self.dump("super")["version"], 1)
         self.check_contents()
 
     def test_newer_format_is_refused_by_name(self):
-        for field, value, name in ((damage.VERSION, 2, "version 2"), (damage.FEATURES, 4, "0x4")):
+        for field, value, name in ((damage.VERSION, 3, "version 3"), (damage.FEATURES, 4, "0x4")):
             shutil.copyfile(FIXTURE, self.image)
             damage.Editor(self.image).set(0, field, value)
             before = self.image.read_bytes()
@@ -57,6 +58,39 @@ class Version1(FixtureTest):
             self.assertIn(name, self.shell("mkdir a"))
             self.fs("mkfs", status=1)
             self.assertEqual(self.image.read_bytes(), before)
+
+
+class Version2(ToolTest):
+    def check_contents(self):
+        Version1.check_contents(self, NUMBERS.replace("\n", " "))
+
+    def test_fixture_is_read_and_recovered(self):
+        shutil.copyfile(FIXTURE.with_name("version2.img"), self.image)
+        self.assertInOrder(self.fs("fsck"), "clean", "will replay", "finish 1 orphans")
+        self.assertEqual(self.dump("super")["retired"], [{"first": 500, "count": 3}])
+        for _ in ("before recovery", "after it"):
+            self.check_contents()
+            self.assertEqual(self.shell("cat dir/sub/pending"), PENDING)
+        self.assertClean()
+
+    def test_mkfs_makes_either_version_and_repair_keeps_it(self):
+        for words, version, capacity in ((["--format", "1"], 1, 64), ([], 2, 253)):
+            self.fs("mkfs", "--force", *words)
+            self.fs("put", FIXTURE)
+            damage.Editor(self.image).write(0, bytes(512))
+            self.assertEqual(self.fs("fsck", "--repair", status=1).count("mended"), 2)
+            self.assertEqual(self.dump("super")["version"], version)
+            self.assertEqual(self.dump("journal")["capacity"], capacity)
+        self.assertIn("from 1 to 2", self.fs("mkfs", "--format", "3", status=2))
+
+    def test_repair_mends_a_flipped_bit_in_a_pending_record(self):
+        shutil.copyfile(FIXTURE.with_name("version2.img"), self.image)
+        disk, journal = damage.Editor(self.image), self.dump("journal")
+        disk.write(journal["homes"][-1], bytes(512))
+        payload = journal["sector"] + len(journal["homes"])
+        disk.write(payload, disk.read(payload)[:-1] + b"\1")
+        self.assertIn(f"flipped bit: sector {payload}", self.fs("fsck", "--repair", status=1))
+        self.check_contents()
 
 
 class Dump(FixtureTest):

@@ -23,6 +23,7 @@ class RepairTest(ToolTest):
             (tree / "wide" / name).write_text(name)
         self.fs("mkfs", "--size", "1M", "--from", tree, env=FIXED_IDENTIFIER)
         self.disk = damage.Editor(self.image)
+        self.index = self.dump("inode", "large")["pointers"][1]["index"]
 
     def number(self, path):
         return self.dump("inode", path)["inode"]
@@ -79,9 +80,19 @@ class Space(RepairTest):
         self.assertTrue(files["large"].endswith(LARGE[512:]))
 
     def test_pointer_past_the_end(self):
-        self.disk.set(self.dump("inode", "large")["pointers"][1]["index"], 0, 99999, seal=False)
+        self.disk.set_in_index(self.index, 0, 99999)
         self.assertEqual(self.repair("bad pointer: /large", "99999")["large"],
                          LARGE[:2048] + "\0" * 512 + LARGE[2560:])
+
+    def test_zeroed_index(self):
+        self.disk.write(self.index, bytes(512))
+        self.assertEqual(self.repair("bad index: /large")["large"],
+                         LARGE[:2048].ljust(len(LARGE), "\0"))
+
+    def test_zeroed_free_map(self):
+        self.disk.write(1, bytes(512))
+        self.assertIn("sector 1 is damaged", self.fs("mkdir", "new", status=1))
+        self.assertNothingChanged(self.repair("bad free map"))
 
     def test_zeroed_size(self):
         self.disk.set(self.number("large"), damage.SIZE, 0)
@@ -104,6 +115,36 @@ class Space(RepairTest):
     def test_damaged_journal(self):
         self.disk.write(self.dump("super")["journal_start"], b"\xff" * 512)
         self.assertNothingChanged(self.repair("journal"))
+
+
+class BadSectors(RepairTest):
+    def retire(self, sectors, status=1):
+        return self.fs("fsck", "--repair", "--bad", sectors, status=status)
+
+    def test_every_kind_of_sector_moves_and_is_never_used_again(self):
+        first = self.number("/") + 1
+        self.assertInOrder(self.retire(f"{first}-999"), "bad sector: /large", "retired")
+        self.assertClean()
+        for sector in range(first, 1000):
+            self.disk.write(sector, bytes(512))
+        self.fs("get", "/", "out")
+        self.fs("rm", "-r", "large", "wide")
+        self.fs("put", "out", "/")
+        self.assertEqual(self.fs("cat", "large", "upper/lower/buried", "wide/name-042"),
+                         f"{LARGE}buried\nname-042")
+        self.assertFalse(any(self.image.read_bytes()[first * 512:1000 * 512]))
+        self.assertEqual(self.dump("super")["retired"], [{"first": first, "count": 1000 - first}])
+        self.assertClean()
+
+    def test_wrong_list_changes_nothing(self):
+        before = self.image.read_bytes()
+        for sectors in ("", "7x", "900-800", "1-99999"):
+            self.assertIn("--bad takes", self.retire(sectors, status=16))
+        for sectors in ("900,3", "2048"):
+            self.assertIn("after the root's inode", self.retire(sectors, status=8))
+        self.assertIn("56 runs", self.retire(",".join(map(str, range(900, 1100, 2))), status=8))
+        self.assertIn("needs --repair", self.fs("fsck", "--bad", "900", status=16))
+        self.assertEqual(self.image.read_bytes(), before)
 
 
 class Names(RepairTest):

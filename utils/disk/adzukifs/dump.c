@@ -5,7 +5,9 @@
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/journal_record.h"
 #include "filesys/format/records.h"
+#include "filesys/format/seal.h"
 #include "filesys/fsck/sector_set.h"
+#include "filesys/platform.h"
 #include "lib/number.h"
 #include "utils/disk/adzukifs/outline.h"
 #include "utils/disk/adzukifs/tool.h"
@@ -35,6 +37,16 @@ static union sector_bytes read_sector(sector_t sector)
     return read_from(&recovered.block, sector);
 }
 
+/* Reads an index or a bitmap, and says if its seal is wrong. */
+static union sector_bytes read_unsealed(sector_t sector, enum sector_kind kind, const char **fault)
+{
+    union sector_bytes data = read_sector(sector);
+    if (!has_right_seal(&geometry, kind, sector, &data))
+        *fault = "the checksum is wrong";
+    unseal_sector(&geometry, kind, &data);
+    return data;
+}
+
 /* Returns null if a pointer to SECTOR can be followed, and else why not. */
 static const char *visit(sector_t sector)
 {
@@ -49,6 +61,14 @@ static const char *visit(sector_t sector)
 
 /* ---- The fixed regions ---- */
 
+static void dump_run(sector_t first, sector_t count)
+{
+    outline_row(NULL);
+    outline_number("first", first);
+    outline_number("count", count);
+    outline_end();
+}
+
 static void dump_super(sector_t unused)
 {
     (void)unused;
@@ -62,13 +82,9 @@ static void dump_super(sector_t unused)
     outline_number("data_start", super.data_start);
     outline_number("free_sectors", super.free_sectors);
     outline_number("first_orphan", super.first_orphan);
-}
-
-static void dump_run(sector_t first, sector_t count)
-{
-    outline_row(NULL);
-    outline_number("first", first);
-    outline_number("count", count);
+    outline_list("retired");
+    for (unsigned i = 0; i < RETIRED_RUNS_MAX && super.retired[i].count > 0; i++)
+        dump_run(super.retired[i].first, super.retired[i].count);
     outline_end();
 }
 
@@ -76,11 +92,13 @@ static void dump_freemap(sector_t unused)
 {
     (void)unused;
     struct disk_bitmap bitmap;
+    const char *fault = NULL;
     sector_t used = 0, run = 0;
     outline_list("used");
     for (sector_t sector = 0; sector < geometry.sector_count; sector++) {
         if (sector % SECTORS_PER_GROUP == 0)
-            bitmap = read_sector(FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
+            bitmap = read_unsealed(FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP, &fault)
+                         .bitmap;
         uint32_t rest_of_word = bitmap.words[sector % SECTORS_PER_GROUP / 32] >> sector % 32;
         if (rest_of_word & 1) {
             run++, used++;
@@ -94,6 +112,7 @@ static void dump_freemap(sector_t unused)
     if (run > 0)
         dump_run(geometry.sector_count - run, run);
     outline_end();
+    outline_text("fault", fault);
     outline_number("used_sectors", used);
     outline_number("free_sectors", geometry.sector_count - used);
 }
@@ -101,7 +120,7 @@ static void dump_freemap(sector_t unused)
 static void dump_journal(sector_t unused)
 {
     (void)unused;
-    struct disk_journal header = {0};
+    struct journal_header header;
     int is_whole = journal_record_read(&disk.block, &geometry, &header);
     outline_text("state", is_whole < 0   ? "damaged"
                           : is_whole     ? "pending"
@@ -111,9 +130,10 @@ static void dump_journal(sector_t unused)
     outline_number("capacity", journal_payload_max(&geometry));
     outline_number("sequence", header.sequence);
     outline_list("homes");
-    for (unsigned i = 0; i < header.count && i < JOURNAL_MAX_PAYLOAD; i++)
+    for (unsigned i = 0; header.homes && i < header.count; i++)
         outline_number(NULL, header.homes[i]);
     outline_end();
+    platform_free(header.homes);
 }
 
 static void dump_sector(sector_t sector)
@@ -141,9 +161,6 @@ static void dump_sector(sector_t sector)
 /* COUNT pointers with DEPTH indexes below each, to the file's blocks from BLOCK on. */
 static void dump_pointers(const sector_t *pointers, unsigned count, unsigned depth, uint32_t block)
 {
-    uint32_t span = 1;
-    for (unsigned level = 0; level < depth; level++)
-        span *= POINTERS_PER_INDEX;
     for (unsigned i = 0, run; i < count; i += run) {
         for (run = 1; !depth && i + run < count && pointers[i + run] == pointers[i] + run;)
             run++;
@@ -158,14 +175,15 @@ static void dump_pointers(const sector_t *pointers, unsigned count, unsigned dep
             outline_end();
         } else {
             const char *fault = visit(pointers[i]);
+            struct disk_index index = {0};
+            if (!fault)
+                index = read_unsealed(pointers[i], KIND_INDEX, &fault).index;
             outline_record(NULL);
             outline_number("index", pointers[i]);
             outline_text("fault", fault);
             outline_list("pointers");
-            if (!fault) {
-                struct disk_index index = read_sector(pointers[i]).index;
-                dump_pointers(index.pointers, POINTERS_PER_INDEX, depth - 1, block + i * span);
-            }
+            dump_pointers(index.pointers, POINTERS_PER_INDEX, depth - 1,
+                          block + i * pointer_span(depth));
             outline_end();
             outline_end();
         }
@@ -289,8 +307,9 @@ static void find_layout(const char *path)
     if (err && !salvage_geometry(&disk.block, &geometry)) {
         if (err == -EMEDIUMTYPE)
             exit(complain_of(path, err));
-        geometry = geometry_plan(
-            clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0);
+        geometry =
+            geometry_plan(clamp(disk.block.sector_count, VOLUME_MIN_SECTORS, VOLUME_MAX_SECTORS), 0,
+                          FORMAT_VERSION);
     }
     if (journal_view_open(&recovered, &disk.block, &geometry))
         complain("the journal cannot be read, and is ignored");

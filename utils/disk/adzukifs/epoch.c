@@ -5,17 +5,17 @@
 
 static bool is_set;
 
-void obey_source_date_epoch(void)
+bool obey_source_date_epoch(const char *text)
 {
-    const char *text = getenv("SOURCE_DATE_EPOCH");
     if (!text || !*text)
-        return;
+        return true;
     uint32_t seconds;
     if (number_parse(text, 0, UINT32_MAX, &seconds) < 0)
-        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", text);
+        return false;
     host_fix_time(seconds);
     host_seed_random(seconds);
     is_set = true;
+    return true;
 }
 
 bool is_reproducible(void)

@@ -1,8 +1,10 @@
 /* fsck.c: the command that checks an image, and may repair it. */
 #include <fcntl.h>
 
+#include "lib/number.h"
 #include "utils/disk/adzukifs/image.h"
 #include "utils/disk/host/host.h"
+#include "utils/disk/repair/bad_sectors.h"
 #include "utils/disk/repair/flipped_bits.h"
 #include "utils/disk/repair/repair.h"
 
@@ -79,34 +81,72 @@ static int conclude(struct image *image, int clean_status)
     return clean_status;
 }
 
+static sector_t bad[BAD_SECTORS_MAX];
+static size_t bad_count;
+
+/* LIST is such as "70,92-95". */
+static void parse_bad_sectors(char *list)
+{
+    for (char *to; (to = strsep(&list, ","));) {
+        const char *from = strsep(&to, "-");
+        uint32_t first, last;
+        if (number_parse(from, 0, INT32_MAX, &first) ||
+            number_parse(to ? to : from, first, INT32_MAX, &last))
+            usage_error("--bad takes sectors' numbers, such as 70,92-95, and not '%s%s%s'", from,
+                        to ? "-" : "", to ? to : "");
+        if (last - first >= BAD_SECTORS_MAX - bad_count)
+            usage_error("--bad takes at most %d sectors", BAD_SECTORS_MAX);
+        while (first <= last)
+            bad[bad_count++] = first++;
+    }
+}
+
+/* Returns the exit status, if the volume then turns out to be clean. */
+static int repair(struct image *image)
+{
+    int err = repair_and_retire(&image->disk.block, bad, bad_count, print_fault, " (mended)");
+    if (err == -ECORRUPT)
+        complain("%s cannot be repaired; if it was cut short, extend it first", image->path);
+    else if (err == -ERANGE)
+        complain("only a sector after the root's inode and inside the volume can be retired (see "
+                 "`adzukifs dump`); if an earlier one is bad, copy the volume to another disk");
+    else if (err == -E2BIG)
+        complain("a volume can retire %d runs of bad sectors, and this one has more; copy it to "
+                 "another disk with `dd conv=noerror,sync`, and repair the copy",
+                 RETIRED_RUNS_MAX);
+    else if (err == -EIO)
+        complain("the repair stopped at a sector that cannot be written; name it with --bad, or "
+                 "repair a copy of %s",
+                 image->path);
+    else if (err)
+        image_complain(image, "the repair stopped", err);
+    else if (bad_count > 0)
+        printf("%s: %zu sector%s retired\n", image->path, bad_count, bad_count == 1 ? "" : "s");
+    return err && bad_count > 0 ? STATUS_FAILED : STATUS_MENDED;
+}
+
 int fsck_command(int argc, char **argv)
 {
-    static const struct option options[] = {{"repair", no_argument, NULL, 'y'}, {0}};
+    static const struct option options[] = {
+        {"repair", no_argument, NULL, 'y'}, {"bad", required_argument, NULL, 'b'}, {0}};
     bool may_write = true, repairs = false;
     for (int letter; (letter = next_option(argc, argv, "ypanfv", options)) != -1;) {
         repairs |= strchr("ypa", letter) != NULL;
         may_write &= letter != 'n';
+        if (letter == 'b')
+            parse_bad_sectors(optarg);
     }
     repairs &= may_write;
+    if (bad_count > 0 && !repairs)
+        usage_error("--bad changes the volume, so it needs --repair");
     struct image image;
     if (image_open(&image, operands(argc, argv, 1, 1)[0], repairs ? O_RDWR : O_RDONLY))
         return STATUS_FAILED;
 
     host_set_logger(log_once);
-    int status = STATUS_CLEAN;
-    if (repairs && check(&image, ignore_fault, NULL) > 0) {
-        int err = repair_volume(&image.disk.block, print_fault, " (mended)");
-        if (err == -ECORRUPT)
-            complain("%s cannot be repaired; if it was cut short, extend it first", image.path);
-        else if (err == -EIO)
-            complain("the repair stopped at a sector that cannot be read or written; repair a copy "
-                     "of %s, made by `dd conv=noerror,sync`",
-                     image.path);
-        else if (err)
-            image_complain(&image, "the repair stopped", err);
-        status = STATUS_MENDED;
-    }
-    status = conclude(&image, status);
+    int faults = repairs ? check(&image, ignore_fault, NULL) : 0;
+    bool has_work = faults > 0 || faults == -EIO || (faults == 0 && bad_count > 0);
+    int status = conclude(&image, has_work ? repair(&image) : STATUS_CLEAN);
     image_close(&image);
     return status;
 }

@@ -14,15 +14,17 @@ static const struct command_entry {
     const char *usage;
     const char *help; /* Its first line is the summary. */
 } commands[] = {
-    {"mkfs", mkfs_command, "IMAGE [--size SIZE] [--from DIR] [--force]",
+    {"mkfs", mkfs_command, "IMAGE [--size SIZE] [--from DIR] [--force] [--format 1]",
      "make a volume\n"
      "  --size SIZE  of a new image, from 256K to 128G (default: 8M); an old one keeps its size\n"
      "  --from DIR   copy DIR's contents into it\n"
      "  --force      erase a file system, a document or an archive that IMAGE holds\n"
+     "  --format 1   use the first format, which Adzuki 1.0.0 can open; it has fewer checksums\n"
      "With SOURCE_DATE_EPOCH set, one folder always gives the same image.\n"},
-    {"fsck", fsck_command, "IMAGE [--repair]",
+    {"fsck", fsck_command, "IMAGE [--repair [--bad SECTOR,...]]",
      "check a volume\n"
      "  --repair     mend each fault (also -y, -p or -a); otherwise nothing is written\n"
+     "  --bad LIST   retire sectors for good, such as 70,92-95, and move what they hold\n"
      "Exit status: 0 clean, 1 mended, 4 faults remain, 8 could not check, 16 bad usage.\n"},
     {"ls", ls_command, "IMAGE [PATH...] [-l] [-a]",
      "list a directory\n"
@@ -161,8 +163,10 @@ int main(int argc, char **argv)
             usage_error("there is no command '%s'", argv[1]);
         argc--, argv++;
     }
-    if (running->run != mount_command) /* Its clock must go on. */
-        obey_source_date_epoch();
+    /* A mount's clock must go on. */
+    const char *epoch = getenv("SOURCE_DATE_EPOCH");
+    if (running->run != mount_command && !obey_source_date_epoch(epoch))
+        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", epoch);
     int status = running->run(argc, argv);
     progress_end();
     if (fflush(stdout) != 0 || ferror(stdout))

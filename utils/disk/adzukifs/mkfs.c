@@ -4,6 +4,8 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "filesys/mount/mkfs.h"
+#include "lib/number.h"
 #include "utils/disk/adzukifs/copy.h"
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };
@@ -70,9 +72,9 @@ static uint32_t new_volume_id(struct image *image)
     return id;
 }
 
-static int fill_volume(struct image *image, const char *source)
+static int fill_volume(struct image *image, const char *source, uint32_t version)
 {
-    int err = fs_format(&image->disk.block, new_volume_id(image));
+    int err = fs_format_version(&image->disk.block, new_volume_id(image), version);
     if (err)
         return image_complain(image, image->path, err);
     if (!source)
@@ -93,13 +95,14 @@ static int fill_volume(struct image *image, const char *source)
     return err ? image_complain(image, image->path, err) : status;
 }
 
-static int make_image(const char *path, sector_t size, const char *source, bool force)
+static int make_image(const char *path, sector_t size, const char *source, bool force,
+                      uint32_t version)
 {
     bool is_new = access(path, F_OK) != 0;
     struct image image;
     if (image_open(&image, path, O_RDWR | (is_new ? O_CREAT | O_EXCL : 0)))
         return EXIT_FAILURE;
-    int status = size_image(&image, size, force) || fill_volume(&image, source);
+    int status = size_image(&image, size, force) || fill_volume(&image, source, version);
     if (status && is_new)
         unlink(path);
     return image_close(&image) | status;
@@ -111,15 +114,19 @@ int mkfs_command(int argc, char **argv)
         {"size", required_argument, NULL, 's'},
         {"from", required_argument, NULL, 'd'},
         {"force", no_argument, NULL, 'f'},
+        {"format", required_argument, NULL, 'V'},
         {0},
     };
     sector_t size = 0;
     const char *from = NULL;
     bool force = false;
+    uint32_t version = FORMAT_VERSION;
     for (int letter; (letter = next_option(argc, argv, "s:d:fFq", options)) != -1;) {
         size = letter == 's' ? parse_size(optarg) : size;
         from = letter == 'd' ? optarg : from;
         force |= letter == 'f' || letter == 'F';
+        if (letter == 'V' && number_parse(optarg, 1, FORMAT_VERSION, &version))
+            usage_error("--format takes a version from 1 to %d, not '%s'", FORMAT_VERSION, optarg);
     }
     /* As for mke2fs, the size may follow the image.  There a bare number counts KiB. */
     char **words = operands(argc, argv, 1, size ? 1 : 2);
@@ -135,7 +142,7 @@ int mkfs_command(int argc, char **argv)
     }
     int status = from && access(source.text, R_OK) != 0
                      ? complain_of(from, -errno)
-                     : make_image(path, size, source.text, force);
+                     : make_image(path, size, source.text, force, version);
     free(source.text);
     return status;
 }

@@ -25,8 +25,8 @@ _Noreturn void usage_error(const char *format, ...) __attribute__((format(printf
 
 /* ---- epoch.c: SOURCE_DATE_EPOCH, by which a build asks for the same bytes every time ---- */
 
-/* If it is set, stops the clock there.  Ends the program if it is not a time. */
-void obey_source_date_epoch(void);
+/* If TEXT, its value, is set, stops the clock there.  Returns false if it is not a time. */
+bool obey_source_date_epoch(const char *text);
 bool is_reproducible(void);
 
 /* If it is set, no copy is later than it, and a copy does not show when its source was read. */

@@ -79,7 +79,7 @@ static int mount_and_serve(struct request *request)
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
-    struct image image;
+    static struct image image; /* The volume's threads use its disk until the process ends. */
     int status = image_open_volume(&image, request->image, request->read_only);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (status)

@@ -61,7 +61,11 @@ static int flush(struct block_device *block)
 #else
     bool done = fdatasync(disk->descriptor) == 0;
 #endif
-    return done ? 0 : fail(disk, errno);
+    /* The host may drop the pages that it could not write, and then report the next flush as a
+       success.  So once a flush has failed, every later one fails too. */
+    if (!done)
+        disk->flush_error = errno;
+    return disk->flush_error ? fail(disk, disk->flush_error) : 0;
 }
 
 static int count_sectors(int descriptor, sector_t *count)

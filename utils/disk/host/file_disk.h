@@ -6,7 +6,8 @@
 struct file_disk {
     struct block_device block;
     int descriptor;
-    _Atomic int host_error; /* The errno behind the last -EIO, such as ENOSPC; or 0. */
+    _Atomic int host_error;  /* The errno behind the last -EIO, such as ENOSPC; or 0. */
+    _Atomic int flush_error; /* That of the first flush to fail, or 0. */
 };
 
 /* FLAGS are open(2)'s.  Takes no lock.  Returns 0 or a negated errno, which is -ENOTBLK if PATH is

@@ -5,27 +5,48 @@
 
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/seal.h"
+#include "filesys/format/validate.h"
 
-enum { SECTOR_BITS = 8 * SECTOR_SIZE, CHECKSUM_BITS = 32, NO_BIT = -1 };
+enum { SECTOR_BITS = 8 * SECTOR_SIZE, NO_BIT = -1 };
 
 static void flip(void *data, int bit)
 {
     ((uint8_t *)data)[bit / 8] ^= 1U << bit % 8;
 }
 
-/* Returns the one bit whose flip would explain why the checksum is wrong, or NO_BIT. */
-static int locate(const union sector_bytes *data, sector_t sector, uint32_t volume_id)
+uint32_t hidden_in_index(const union sector_bytes *index, unsigned at)
+{
+    uint32_t value = 0;
+    for (unsigned i = 0; i < 8; i++)
+        value |= index->index.pointers[at + i] >> POINTER_BITS << 4 * i;
+    return value;
+}
+
+static uint32_t checksum_in(const union sector_bytes *data, enum sector_kind kind)
+{
+    if (kind == KIND_INDEX)
+        return hidden_in_index(data, INDEX_CHECKSUM_AT);
+    return kind == KIND_BITMAP ? data->bitmap.words[WORDS_PER_GROUP - 1] : data->seal.checksum;
+}
+
+/* Returns the one bit whose flip would explain why the seal is wrong, or NO_BIT. */
+static int locate(const struct geometry *geometry, enum sector_kind kind, sector_t sector,
+                  const union sector_bytes *data)
 {
     union sector_bytes sealed = *data;
-    seal_stamp(&sealed, sector, volume_id);
-    uint32_t difference = sealed.seal.checksum ^ data->seal.checksum;
-    if (count_ones(difference) == 1)
-        return __builtin_ctz(difference); /* The flip is in the checksum itself. */
+    seal_sector(geometry, kind, sector, &sealed);
+    uint32_t difference = checksum_in(&sealed, kind) ^ checksum_in(data, kind);
+    if (count_ones(difference) <= 1) { /* Any flip is in the seal itself. */
+        for (int byte = 0; byte < SECTOR_SIZE; byte++)
+            if (sealed.bytes[byte] != data->bytes[byte])
+                return 8 * byte + __builtin_ctz(sealed.bytes[byte] ^ data->bytes[byte]);
+        return NO_BIT;
+    }
 
     /* A CRC is linear, so the difference depends on the bit alone.  For the last bit it is the
        polynomial, and each bit before that goes through one more step of the division. */
     uint32_t expected = CRC_POLYNOMIAL;
-    for (int bit = SECTOR_BITS - 1; difference != 0 && bit >= CHECKSUM_BITS; bit--) {
+    for (int bit = SECTOR_BITS - 1; bit >= 0; bit--) {
         if (difference == expected)
             return bit;
         expected = expected & 1 ? (expected >> 1) ^ CRC_POLYNOMIAL : expected >> 1;
@@ -33,17 +54,31 @@ static int locate(const union sector_bytes *data, sector_t sector, uint32_t volu
     return NO_BIT;
 }
 
-/* Mends DATA, and returns the bit that it flipped, if that makes it a sealed sector with MAGIC. */
-static int correct_as(union sector_bytes *data, uint32_t magic, sector_t sector, uint32_t volume_id)
+static bool is_magic(uint32_t word)
 {
-    int bit = count_ones(data->seal.magic ^ magic) <= 1 ? locate(data, sector, volume_id) : NO_BIT;
+    return word == SUPER_MAGIC || word == INODE_MAGIC || word == NODE_MAGIC ||
+           word == JOURNAL_MAGIC;
+}
+
+/* Mends DATA, and returns the bit that it flipped, if that makes it a sealed sector of KIND. */
+static int correct_as(const struct geometry *geometry, enum sector_kind kind, sector_t sector,
+                      union sector_bytes *data)
+{
+    int bit = locate(geometry, kind, sector, data);
     if (bit == NO_BIT)
         return NO_BIT;
     flip(data, bit);
-    if (data->seal.magic == magic)
+    /* A sector that lies in the wrong place can look like one with a flip in its magic number. */
+    bool spoils_magic = sector_kind_magic(kind) && bit / 32 == 1 && !is_magic(data->seal.magic);
+    if (!spoils_magic && has_right_seal(geometry, kind, sector, data))
         return bit;
     flip(data, bit);
     return NO_BIT;
+}
+
+static bool is_near(uint32_t found, uint32_t magic)
+{
+    return count_ones(found ^ magic) <= 1;
 }
 
 /* The superblock's checksum starts from the identifier in it, so a flip there counts twice, and has
@@ -57,19 +92,48 @@ static int correct_superblock(union sector_bytes *data)
             return bit;
         flip(data, bit);
     }
-    return correct_as(data, SUPER_MAGIC, SUPER_SECTOR, data->super.volume_id);
+    struct geometry geometry = {.volume_id = data->super.volume_id};
+    return is_near(data->seal.magic, SUPER_MAGIC)
+               ? correct_as(&geometry, KIND_SUPER, SUPER_SECTOR, data)
+               : NO_BIT;
+}
+
+/* A sector of the journal's record is sealed for its home.  Any other is sealed for its place. */
+static sector_t sealed_for(const struct correcting_device *device, sector_t sector)
+{
+    const struct geometry *geometry = &device->geometry;
+    struct disk_journal header;
+    if (sector <= geometry->journal_start || sector >= geometry->data_start ||
+        block_read(device->disk, geometry->journal_start, &header))
+        return sector;
+    uint32_t place = sector - geometry->journal_start - 1;
+    if (place >= header.count)
+        return sector;
+    if (place < JOURNAL_MAX_PAYLOAD)
+        return header.homes[place];
+    place -= JOURNAL_MAX_PAYLOAD;
+    struct disk_index list;
+    sector_t list_sector = geometry->journal_start + 1 + header.count + place / POINTERS_PER_INDEX;
+    if (list_sector >= geometry->data_start || block_read(device->disk, list_sector, &list))
+        return sector;
+    return list.pointers[place % POINTERS_PER_INDEX];
 }
 
 static int correct(const struct correcting_device *device, union sector_bytes *data,
                    sector_t sector)
 {
-    static const uint32_t magics[] = {INODE_MAGIC, NODE_MAGIC, JOURNAL_MAGIC};
+    const struct geometry *geometry = &device->geometry;
+    uint32_t magic = data->seal.magic;
     if (sector == SUPER_SECTOR)
         return correct_superblock(data);
-    int bit = NO_BIT;
-    for (size_t i = 0; i < sizeof magics / sizeof *magics && bit == NO_BIT; i++)
-        bit = correct_as(data, magics[i], sector, device->volume_id);
-    return bit;
+    if (sector < geometry->journal_start)
+        return correct_as(geometry, KIND_BITMAP, sector, data);
+    if (is_near(hidden_in_index(data, INDEX_MAGIC_AT), INDEX_MAGIC))
+        return correct_as(geometry, KIND_INDEX, sector, data);
+    /* These three are all sealed in the same way. */
+    if (is_near(magic, INODE_MAGIC) || is_near(magic, NODE_MAGIC) || is_near(magic, JOURNAL_MAGIC))
+        return correct_as(geometry, KIND_INODE, sector, data);
+    return NO_BIT;
 }
 
 static int read_and_correct(struct block_device *block, sector_t first, unsigned count,
@@ -79,7 +143,8 @@ static int read_and_correct(struct block_device *block, sector_t first, unsigned
     int err = device->disk->ops->read(device->disk, first, count, buffers);
     for (unsigned i = 0; i < count && !err; i++) {
         union sector_bytes data; /* A buffer need not be as well aligned as this is. */
-        int bit = correct(device, memcpy(&data, buffers[i], SECTOR_SIZE), first + i);
+        int bit =
+            correct(device, memcpy(&data, buffers[i], SECTOR_SIZE), sealed_for(device, first + i));
         if (bit == NO_BIT)
             continue;
         flip(buffers[i], bit);
@@ -110,7 +175,7 @@ void correcting_device_init(struct correcting_device *device, struct block_devic
                             fsck_reporter *report, void *context)
 {
     static const struct block_ops ops = {read_and_correct, pass_write, pass_flush};
-    *device = (struct correcting_device){{&ops, disk->sector_count}, disk, 0, report, context};
+    *device = (struct correcting_device){{&ops, disk->sector_count}, disk, {0}, report, context};
 }
 
 bool superblock_has_flipped_bit(struct block_device *disk)

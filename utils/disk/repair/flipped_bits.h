@@ -3,20 +3,24 @@
    says which bit it was. */
 #pragma once
 
+#include "filesys/format/geometry.h"
 #include "filesys/fsck/fsck.h"
 
 struct correcting_device {
     struct block_device block;
     struct block_device *disk;
-    uint32_t volume_id;
+    struct geometry geometry;
     fsck_reporter *report; /* It hears of each sector that is mended on the DISK. */
     void *context;
 };
 
-/* Only the superblock is mended until the caller sets VOLUME_ID. */
+/* Only the superblock is mended until the caller sets GEOMETRY. */
 void correcting_device_init(struct correcting_device *, struct block_device *disk, fsck_reporter *,
                             void *context);
 
 /* Returns whether sector 0 is one flipped bit away from a superblock.  It may then look like
    something else altogether, or like a newer format. */
 bool superblock_has_flipped_bit(struct block_device *);
+
+/* Returns the number in the spare bits of an INDEX's eight pointers from the one AT on. */
+uint32_t hidden_in_index(const union sector_bytes *index, unsigned at);

@@ -62,14 +62,34 @@ static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type t
         rebuild_directory(shop, sector);
 }
 
-/* Stores the low SIZE bytes of VALUE at the place that REMEDY names, plus SKIPPED. */
+/* Stores the low SIZE bytes of VALUE at the place that REMEDY names, plus SKIPPED.  That lies in an
+   inode or a directory node. */
 static void store(struct workshop *shop, const struct remedy *remedy, size_t skipped,
                   uint32_t value, size_t size)
 {
     union sector_bytes data = workshop_read(shop, remedy->sector);
     memcpy(data.bytes + remedy->offset + skipped, &value, size);
-    bool is_index = remedy->kind <= REMEDY_CLEAR_POINTER && remedy->sector != remedy->inode;
-    (is_index ? workshop_write : workshop_write_sealed)(shop, remedy->sector, &data);
+    workshop_write_sealed(shop, remedy->sector, &data);
+}
+
+/* Aims the pointer that REMEDY names at TARGET.  It lies in the inode, or else in an index. */
+static void set_pointer(struct workshop *shop, const struct remedy *remedy, sector_t target)
+{
+    enum sector_kind kind = remedy->sector == remedy->inode ? KIND_INODE : KIND_INDEX;
+    union sector_bytes data = workshop_read_as(shop, remedy->sector, kind);
+    memcpy(data.bytes + remedy->offset, &target, sizeof target);
+    workshop_write_as(shop, remedy->sector, kind, data);
+}
+
+/* A sector that still has an index's magic number is mostly right, and later rounds mend its wild
+   pointers.  Any other may be another file's, so it is left alone, and this file gets a hole. */
+static void mend_index(struct workshop *shop, const struct remedy *remedy)
+{
+    union sector_bytes data = workshop_read(shop, remedy->value);
+    if (hidden_in_index(&data, INDEX_MAGIC_AT) == INDEX_MAGIC)
+        workshop_write_as(shop, remedy->value, KIND_INDEX, data);
+    else
+        set_pointer(shop, remedy, NO_SECTOR);
 }
 
 /* On a full disk, the second owner gets a hole instead. */
@@ -79,7 +99,7 @@ static void copy_sector(struct workshop *shop, const struct remedy *remedy)
     union sector_bytes data = workshop_read(shop, remedy->value);
     if (copy != NO_SECTOR)
         workshop_write(shop, copy, &data);
-    store(shop, remedy, 0, copy, sizeof copy);
+    set_pointer(shop, remedy, copy);
 }
 
 /* A name may lead to a directory whose inode has been wiped.  Its leaves still say whose they are,
@@ -102,6 +122,9 @@ static void apply(struct workshop *shop, const struct remedy *remedy)
     case REMEDY_MEND_INODE:
         mend_inode(shop, remedy->inode, remedy->value);
         break;
+    case REMEDY_MEND_INDEX:
+        mend_index(shop, remedy);
+        break;
     case REMEDY_FIND_POINTER:
         workshop_note(shop, sector_set_add(&shop->sealed, remedy->sector));
         break;
@@ -109,7 +132,7 @@ static void apply(struct workshop *shop, const struct remedy *remedy)
         copy_sector(shop, remedy);
         break;
     case REMEDY_CLEAR_POINTER:
-        store(shop, remedy, 0, NO_SECTOR, sizeof(sector_t));
+        set_pointer(shop, remedy, NO_SECTOR);
         break;
     case REMEDY_RETYPE_NAME:
         store(shop, remedy, TYPE_OFFSET, remedy->value, 1);
@@ -156,8 +179,6 @@ static void collect(void *context, const char *fault)
 static void apply_findings(struct workshop *shop)
 {
     enum remedy_kind kind = shop->findings[0].remedy.kind;
-    if (kind == REMEDY_STOP)
-        workshop_note(shop, -EIO);
     /* If the sealed free count agrees with all that the names lead to, then nothing is lost.  A
        wrong bit in the free map has only brought a deleted inode back to light. */
     if (kind == REMEDY_ADOPT && count_unclaimed(shop) == shop->checker->super.super.free_sectors &&
@@ -177,13 +198,16 @@ static void apply_findings(struct workshop *shop)
         list_orphans(shop);
     else if (kind == REMEDY_REMAP)
         remap(shop);
+    else if (kind == REMEDY_MOVE)
+        move_off_retired(shop);
     else if (kind == REMEDY_NONE)
-        workshop_note(shop, -ECORRUPT);
+        workshop_note(shop, shop->checker->is_incomplete ? -E2BIG : -ECORRUPT);
 }
 
-/* Returns whether it found any fault. */
+/* Returns whether it found any fault, or any bad sector. */
 static bool run_round(struct workshop *shop, fsck_reporter *report, void *context)
 {
+    retire_bad_sectors(shop);
     shop->checker = checker_create(shop->block, &shop->geometry, collect, shop);
     if (!shop->checker) {
         workshop_note(shop, -ENOMEM);
@@ -201,7 +225,7 @@ static bool run_round(struct workshop *shop, fsck_reporter *report, void *contex
     forget_findings(shop);
     checker_destroy(shop->checker);
     workshop_note(shop, shop->block->ops->flush(shop->block));
-    return found;
+    return found || shop->retired_count < shop->disk->count;
 }
 
 /* ---- What comes before any check ---- */
@@ -211,9 +235,10 @@ static bool settle_journal(struct workshop *shop)
 {
     struct io io = {.block = shop->block, .geometry = shop->geometry, .unflushed = true};
     int err = journal_recover(&(struct journal){.io = &io});
+    union sector_bytes empty;
+    journal_record_seal(&shop->geometry, &(struct journal_header){0}, (void *[]){&empty});
     if (err == -ECORRUPT)
-        workshop_write_sealed(shop, shop->geometry.journal_start,
-                              &(union sector_bytes){.seal.magic = JOURNAL_MAGIC});
+        workshop_write(shop, shop->geometry.journal_start, &empty);
     else
         workshop_note(shop, err);
     workshop_note(shop, shop->block->ops->flush(shop->block));
@@ -227,37 +252,53 @@ static bool keep_superblock(struct workshop *shop)
     union sector_bytes data = workshop_read(shop, SUPER_SECTOR);
     if (!validate_sector(geometry, &data, SUPER_MAGIC, SUPER_SECTOR))
         return true;
-    data.super = (struct disk_super){
-        .seal.magic = SUPER_MAGIC,
-        .version = FORMAT_VERSION,
-        .volume_id = geometry->volume_id,
-        .sector_count = geometry->sector_count,
-        .journal_start = geometry->journal_start,
-        .data_start = geometry->data_start,
-    };
+    data.super = superblock_of(geometry);
     workshop_write_sealed(shop, SUPER_SECTOR, &data);
     return false;
 }
 
-int repair_volume(struct block_device *block, fsck_reporter *report, void *context)
+/* Checks that the superblock can list the sectors in BAD, and keeps the repair off them. */
+static void set_aside(struct workshop *shop, const sector_t *bad, size_t count)
 {
+    union sector_bytes trial = workshop_read(shop, SUPER_SECTOR);
+    if (validate_sector(&shop->geometry, &trial, SUPER_MAGIC, SUPER_SECTOR))
+        trial.super = superblock_of(&shop->geometry);
+    for (size_t i = 0; i < count && !shop->error; i++) {
+        if (bad[i] <= shop->geometry.data_start || bad[i] >= shop->geometry.sector_count)
+            workshop_note(shop, -ERANGE);
+        else if (!list_as_retired(&trial.super, bad[i]))
+            workshop_note(shop, -E2BIG);
+        else
+            workshop_note(shop, add_stand_in(shop->disk, bad[i]));
+    }
+}
+
+int repair_and_retire(struct block_device *block, const sector_t *bad, size_t count,
+                      fsck_reporter *report, void *context)
+{
+    struct forgiving_device forgiving;
     struct correcting_device corrected;
-    correcting_device_init(&corrected, block, report, context);
-    struct workshop shop = {.block = &corrected.block};
+    forgiving_device_init(&forgiving, block);
+    correcting_device_init(&corrected, &forgiving.block, report, context);
+    struct workshop shop = {.block = &corrected.block, .disk = &forgiving};
     int err = superblock_read(shop.block, &shop.geometry);
-    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_geometry(block, &shop.geometry))
+    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) &&
+        salvage_geometry(&forgiving.block, &shop.geometry))
         err = 0;
-    if (err || (err = sector_set_init(&shop.sealed, shop.geometry.sector_count)))
-        return err;
-    corrected.volume_id = shop.geometry.volume_id;
-    if (!settle_journal(&shop) && !shop.error)
+    workshop_note(&shop, err ? err : sector_set_init(&shop.sealed, shop.geometry.sector_count));
+    corrected.geometry = shop.geometry;
+    forgiving.root = shop.geometry.data_start;
+    if (!shop.error)
+        set_aside(&shop, bad, count);
+    if (!shop.error && !settle_journal(&shop) && !shop.error)
         report(context, "bad journal: its header is damaged");
-    if (!keep_superblock(&shop) && !shop.error)
+    if (!shop.error && !keep_superblock(&shop) && !shop.error)
         report(context, "bad superblock: sector 0 is damaged");
     for (unsigned round = 0; !shop.error && run_round(&shop, report, context); round++)
         if (round == ROUNDS_MAX)
             shop.error = -ECORRUPT;
     sector_set_destroy(&shop.sealed);
     free(shop.findings);
+    free(forgiving.stand_ins);
     return shop.error;
 }

@@ -1,4 +1,4 @@
-/* salvage.c: finds a volume's size and id without its superblock. */
+/* salvage.c: finds a volume's size, version and id without its superblock. */
 #include "filesys/format/seal.h"
 #include "utils/disk/repair/repair.h"
 
@@ -19,13 +19,20 @@ static bool read_id(struct block_device *block, sector_t sector, uint32_t magic,
 }
 
 /* Two of the superblock, the journal and the root must agree. */
-static bool fits(struct block_device *block, const struct disk_super *super, uint32_t sector_count,
-                 struct geometry *geometry)
+static bool fits_version(struct block_device *block, struct geometry *geometry)
 {
-    if (sector_count < VOLUME_MIN_SECTORS || sector_count > VOLUME_MAX_SECTORS ||
-        sector_count > block->sector_count)
+    union sector_bytes data;
+    if (block_read(block, geometry->journal_start, &data) == 0 &&
+        data.seal.magic == JOURNAL_MAGIC) {
+        uint32_t length = data.journal.journal_sectors;
+        if ((length == 0) != (geometry->version == 1))
+            return false;
+        if (length > JOURNAL_MIN_PAYLOAD && length <= geometry->sector_count / 2)
+            geometry->data_start = geometry->journal_start + length;
+    } else if (block_read(block, FREEMAP_START, &data) ||
+               !has_right_seal(geometry, KIND_BITMAP, FREEMAP_START, &data)) {
         return false;
-    *geometry = geometry_plan(sector_count, super->volume_id);
+    }
     uint32_t by_journal = 0, by_root = 0;
     bool has_journal = read_id(block, geometry->journal_start, JOURNAL_MAGIC, &by_journal);
     bool has_root = read_id(block, geometry->data_start, INODE_MAGIC, &by_root);
@@ -35,6 +42,20 @@ static bool fits(struct block_device *block, const struct disk_super *super, uin
            (has_root && by_root == geometry->volume_id);
 }
 
+static bool fits(struct block_device *block, const struct disk_super *super, uint32_t sector_count,
+                 struct geometry *geometry)
+{
+    if (sector_count < VOLUME_MIN_SECTORS || sector_count > VOLUME_MAX_SECTORS ||
+        sector_count > block->sector_count)
+        return false;
+    for (uint32_t version = FORMAT_VERSION; version > 0; version--) {
+        *geometry = geometry_plan(sector_count, super->volume_id, version);
+        if (fits_version(block, geometry))
+            return true;
+    }
+    return false;
+}
+
 bool salvage_geometry(struct block_device *block, struct geometry *geometry)
 {
     struct disk_super super;
@@ -42,7 +63,7 @@ bool salvage_geometry(struct block_device *block, struct geometry *geometry)
         return false;
     if (seal_is_intact(&super, SUPER_MAGIC, SUPER_SECTOR, super.volume_id) &&
         super.sector_count > block->sector_count &&
-        super.data_start == geometry_plan(super.sector_count, 0).data_start)
+        super.journal_start == geometry_plan(super.sector_count, 0, 1).journal_start)
         return false; /* It is the disk that is wrong. */
     return fits(block, &super, block->sector_count, geometry) ||
            fits(block, &super, super.sector_count, geometry);

@@ -30,12 +30,46 @@ void workshop_write_sealed(struct workshop *shop, sector_t sector, union sector_
     workshop_write(shop, sector, data);
 }
 
+union sector_bytes workshop_read_as(struct workshop *shop, sector_t sector, enum sector_kind kind)
+{
+    union sector_bytes data = workshop_read(shop, sector);
+    unseal_sector(&shop->geometry, kind, &data);
+    return data;
+}
+
+void workshop_write_as(struct workshop *shop, sector_t sector, enum sector_kind kind,
+                       union sector_bytes data)
+{
+    union sector_bytes old = workshop_read(shop, sector);
+    seal_sector(&shop->geometry, kind, sector, &data);
+    if (memcmp(old.bytes, data.bytes, SECTOR_SIZE) != 0 || find_stand_in(shop->disk, sector))
+        workshop_write(shop, sector, &data);
+}
+
+static union sector_bytes bitmap_of(struct workshop *shop, sector_t sector)
+{
+    return workshop_read_as(shop, FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP);
+}
+
+static bool is_marked_in(const union sector_bytes *map, sector_t sector)
+{
+    return bitmap_find(&map->bitmap, sector, sector + 1, true) == sector;
+}
+
+bool workshop_mark(struct workshop *shop, sector_t sector)
+{
+    union sector_bytes map = bitmap_of(shop, sector);
+    bool was_free = !is_marked_in(&map, sector);
+    bitmap_set(&map.bitmap, sector / SECTORS_PER_GROUP, (struct extent){sector, 1}, true);
+    workshop_write_as(shop, FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP, map);
+    return was_free;
+}
+
 /* The first sector after SECTOR that the check did not meet, and whose bit is IS_MARKED. */
 static sector_t next_unclaimed(struct workshop *shop, sector_t sector, bool is_marked)
 {
     while (++sector < shop->geometry.sector_count && !shop->error) {
-        struct disk_bitmap map =
-            workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
+        struct disk_bitmap map = bitmap_of(shop, sector).bitmap;
         for (;; sector++) {
             uint32_t marked = map.words[sector % SECTORS_PER_GROUP / 32];
             uint32_t wanted =
@@ -59,10 +93,9 @@ bool workshop_is_stray(struct workshop *shop, sector_t sector)
 {
     if (!is_in_data_area(&shop->geometry, sector))
         return false;
-    struct disk_bitmap map = workshop_read(shop, FREEMAP_START + sector / SECTORS_PER_GROUP).bitmap;
-    uint32_t strays =
-        map.words[sector % SECTORS_PER_GROUP / 32] & ~checker_used_word(shop->checker, sector);
-    return strays >> sector % 32 & 1;
+    union sector_bytes map = bitmap_of(shop, sector);
+    return is_marked_in(&map, sector) && !sector_set_has(&shop->checker->sealed, sector) &&
+           !sector_set_has(&shop->checker->blocks, sector);
 }
 
 uint32_t count_unclaimed(const struct workshop *shop)
@@ -73,16 +106,21 @@ uint32_t count_unclaimed(const struct workshop *shop)
     return count;
 }
 
+static bool is_unreadable(struct workshop *shop, sector_t sector)
+{
+    workshop_read(shop, sector);
+    return find_stand_in(shop->disk, sector) != NULL;
+}
+
 sector_t workshop_allocate(struct workshop *shop)
 {
-    sector_t sector = next_unclaimed(shop, shop->next_free, false);
+    sector_t sector = shop->next_free;
+    do /* A sector that turns out to be unreadable is passed over, and retired later. */
+        sector = next_unclaimed(shop, sector, false);
+    while (sector != NO_SECTOR && is_unreadable(shop, sector));
     shop->next_free = sector == NO_SECTOR ? shop->geometry.sector_count : sector;
-    if (sector != NO_SECTOR) {
-        sector_t home = FREEMAP_START + sector / SECTORS_PER_GROUP;
-        union sector_bytes map = workshop_read(shop, home);
-        bitmap_set(&map.bitmap, sector / SECTORS_PER_GROUP, (struct extent){sector, 1}, true);
-        workshop_write(shop, home, &map);
-    }
+    if (sector != NO_SECTOR)
+        workshop_mark(shop, sector);
     return sector;
 }
 
@@ -91,12 +129,11 @@ void remap(struct workshop *shop)
     union sector_bytes super = workshop_read(shop, SUPER_SECTOR);
     super.super.free_sectors = count_unclaimed(shop);
     for (uint32_t group = 0; FREEMAP_START + group < shop->geometry.journal_start; group++) {
-        union sector_bytes old = workshop_read(shop, FREEMAP_START + group), map;
+        union sector_bytes map;
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++)
             map.bitmap.words[i] =
                 checker_used_word(shop->checker, group * SECTORS_PER_GROUP + i * 32);
-        if (memcmp(old.bytes, map.bytes, SECTOR_SIZE) != 0)
-            workshop_write(shop, FREEMAP_START + group, &map);
+        workshop_write_as(shop, FREEMAP_START + group, KIND_BITMAP, map);
     }
     workshop_write_sealed(shop, SUPER_SECTOR, &super);
 }

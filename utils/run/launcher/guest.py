@@ -30,6 +30,9 @@ REPORTED = {  # What the kernel can say of its own end.
     Outcome.REFUSED_BOOT: "the kernel refused to boot",
     Outcome.DATA_LOST: "data lost: the kernel could not write everything back",
 }
+# A kernel of the first release reports only failures, through QEMU's exit status.
+EXIT_STATUSES = {3: Outcome.PANIC, 5: Outcome.REFUSED_BOOT, 7: Outcome.DATA_LOST, 9: Outcome.HANG}
+LAST_WORDS = (b"Powering off...", b"Power cut.")
 BACKTRACES = {Outcome.PANIC: panic_backtrace, Outcome.HANG: thread_backtraces}
 
 OutputHandler = Callable[[bytes], object]
@@ -228,7 +231,7 @@ class Guest:
             self.monitor.receive()
         status, errors = self._emulator.wait(), self._tether.errors()
 
-        if judgement := self._reported_outcome():
+        if judgement := self._reported_outcome(status):
             return judgement
         if self.monitor.shutdown_reason == "guest-reset" or bochs.TRIPLE_FAULT.search(errors):
             return Outcome.TRIPLE_FAULT, f"triple fault: the processor reset itself\n{place}"
@@ -236,18 +239,21 @@ class Guest:
             raise (bochs.explain_failure(errors) if self.machine.bochs
                    else qemu.explain_failure(errors, self.machine.disks))
         if status > 0 or self.monitor.shutdown_reason == "guest-shutdown":
-            raise LaunchError("the machine stopped, but the kernel did not say how its run ended; "
-                              "if it is an old kernel, build it again")
+            raise LaunchError("the machine stopped, but the kernel did not say how its run ended")
         return Outcome.KILLED, f"killed: the emulator was ended from outside\n{errors}"
 
     def _outcome_port(self) -> str:
         port = self._tether.folder / OUTCOME_FILE
         return port.read_text(errors="replace") if port.exists() else ""
 
-    def _reported_outcome(self) -> tuple[Outcome, str] | None:
+    def _reported_outcome(self, status: int) -> tuple[Outcome, str] | None:
         """The digit is the last byte on the port. If the kernel never ran, GRUB says why there."""
         said = self._outcome_port()
         outcome = next((each for each in REPORTED if said.endswith(str(each.value))), None)
+        if outcome is None and not self.machine.bochs:
+            is_off = self.monitor.shutdown_reason == "guest-shutdown"
+            outcome = (Outcome.CLEAN if is_off and self.output.rstrip().endswith(LAST_WORDS)
+                       else EXIT_STATUSES.get(status))
         if outcome is None:
             return None
         if outcome is Outcome.REFUSED_BOOT and not self.output:

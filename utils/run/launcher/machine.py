@@ -39,6 +39,7 @@ class Machine:
     bochs: bool = False  # Run on Bochs, which knows none of the fields below.
     window: bool = False  # Show the VGA screen, and take keys from it.
     second_serial: Path | None = None  # Receives what the kernel sends to COM2.
+    serial_ports: int = 3  # The first release's machine had one, so its recordings need that.
     debugcon: Path | None = None  # Receives what the kernel writes to port 0xe9.
     gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port (0: any).
     record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.

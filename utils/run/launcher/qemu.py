@@ -30,8 +30,8 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     ]
     # Without a debugger to do it, the launcher looks at a stopped machine before it ends QEMU.
     command += ["-no-shutdown"] if machine.gdb is None else gdb_args(machine.gdb)
-    for name, path in (("com2", machine.second_serial or Path(os.devnull)),
-                       ("com3", folder / OUTCOME_FILE)):
+    ports = [("com2", machine.second_serial or Path(os.devnull)), ("com3", folder / OUTCOME_FILE)]
+    for name, path in ports[:machine.serial_ports - 1]:
         command += [*file_chardev(name, path), "-serial", f"chardev:{name}"]
     if machine.debugcon:
         command += [*file_chardev("e9", machine.debugcon), "-device", "isa-debugcon,chardev=e9"]
@@ -49,6 +49,11 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
 
 def find_qemu() -> str:
     return find_tool("qemu-system-x86", "qemu-system-i386")
+
+
+def qemu_version() -> str:
+    said = subprocess.run([find_qemu(), "--version"], capture_output=True, text=True).stdout
+    return found[0] if (found := re.search(r"\d+\.\d+", said)) else "unknown"
 
 
 def window_kind() -> str | None:

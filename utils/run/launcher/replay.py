@@ -1,20 +1,24 @@
 """Recordings, from which QEMU repeats a run instruction for instruction.
 
 A recording is a folder. QEMU's log holds only what came from outside (time, input and the moments
-of interrupts), so the folder also keeps the kernel, the disks as they began, and the options.
+of interrupts), so the folder also keeps the kernel, the disks as they began, the options, the
+hardware, and the versions of Adzuki and QEMU that made it.
 """
 
 import json
 import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import copy_sparse
 from utils.run.launcher.machine import Disk, Machine
-from utils.run.launcher.paths import built
+from utils.run.launcher.paths import built, version
+from utils.run.launcher.qemu import qemu_version
 
-SETTINGS = ("options", "command", "power_off", "memory_mib")
+SETTINGS = ("options", "command", "power_off", "memory_mib", "serial_ports")
 
 
 def recording(machine: Machine, folder: Path) -> Machine:
@@ -24,17 +28,25 @@ def recording(machine: Machine, folder: Path) -> Machine:
     folder.mkdir(exist_ok=True)
     settings = {name: getattr(machine, name) for name in SETTINGS}
     positions = [disk.position for disk in machine.disks]
-    (folder / "machine.json").write_text(json.dumps({**settings, "disks": positions}, indent=1))
+    saved = {"adzuki": version(), "qemu": qemu_version(), **settings, "disks": positions}
+    (folder / "machine.json").write_text(json.dumps(saved, indent=1))
     shutil.copyfile(built(machine.kernel), folder / "kernel.elf")
     for index, disk in enumerate(machine.disks):
         copy_sparse(disk.path, folder / f"disk{index}.img")
     return replace(machine, record_replay=("record", folder / "events"))
 
 
+def unsaved_settings(folder: Path) -> dict[str, Any]:
+    """Older recordings do not say what their hardware was. Their kernel does: the function
+    machine_stop came with the serial port that it reports to."""
+    has_three_ports = b"machine_stop" in (folder / "kernel.elf").read_bytes()
+    return {"serial_ports": 3 if has_three_ports else 1}
+
+
 def replaying(folder: Path, scratch: Path) -> Machine:
     """The machine that repeats the recording in FOLDER, on copies of its disks in SCRATCH."""
     try:
-        saved = json.loads((folder / "machine.json").read_bytes())
+        saved = {**unsaved_settings(folder), **json.loads((folder / "machine.json").read_bytes())}
         settings = {name: saved[name] for name in SETTINGS}
         disks = [Disk(copy_sparse(folder / f"disk{index}.img", scratch / f"disk{index}.img"),
                       scratch=True, position=position)
@@ -42,5 +54,8 @@ def replaying(folder: Path, scratch: Path) -> Machine:
         (folder / "events").stat()
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError) as error:
         raise LaunchError(f"{folder} is not a whole recording: {error}") from error
+    if saved.get("qemu") not in (None, qemu_version()):
+        print(f"adzuki: {folder} was recorded with QEMU {saved['qemu']}, and may not replay with "
+              f"{qemu_version()}", file=sys.stderr)
     return Machine(kernel=folder / "kernel.elf", disks=disks, timeout=None,
                    record_replay=("replay", folder / "events"), **settings)

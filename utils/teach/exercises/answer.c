@@ -40,7 +40,8 @@ static void print_event(void *cache, const struct cache_event *event)
 static void run_cache(char **words)
 {
     static struct cache cache;
-    struct io io = {.block = &disk.block, .geometry = geometry_plan(DISK_SECTORS, 1)};
+    struct io io = {.block = &disk.block,
+                    .geometry = geometry_plan(DISK_SECTORS, 1, FORMAT_VERSION)};
     const char *expected;
     check(fs_option_set(&options, "cache-policy", *words++, &expected));
     options.cache_size = (uint32_t)atoi(*words++);
@@ -81,7 +82,7 @@ static const char *kept; /* For each sector still to be written, '1' if the cut 
 static int log_write(struct block_device *block, sector_t first, unsigned count,
                      void *const buffers[])
 {
-    struct geometry geometry = geometry_plan(block->sector_count, 1);
+    struct geometry geometry = geometry_plan(block->sector_count, 1, FORMAT_VERSION);
     for (sector_t sector = first; sector < first + count; sector++) {
         const void *bytes = buffers[sector - first];
         printf("    write sector %u, %s%s\n", sector,

@@ -7,7 +7,7 @@ import {byId, Picture} from "./picture.js";
 
 const SECTORS_PER_GROUP = 4096,
     JOURNAL_MIN = 17,
-    JOURNAL_MAX = 65,
+    JOURNAL_MAX = [65536, 65], // In formats 2 and 1.
     DIRECT_POINTERS = 4;
 
 /** @returns {any[]} The events, as they stood in the trace. */
@@ -19,16 +19,19 @@ function unpack() {
 
 /**
  * Works out the regions as geometry_plan() does. If the map puts the root elsewhere, the volume is
- * smaller than its disk.
+ * smaller than its disk, and its free map has one sector for each 64 of its journal.
  * @param {number} sectors
  * @param {Extent[]} extents The root's inode is the first.
  * @returns {Layout}
  */
 function layoutOf(sectors, extents) {
     const journal = 1 + Math.ceil(sectors / SECTORS_PER_GROUP);
-    const planned = journal + Math.min(Math.max(sectors >> 6, JOURNAL_MIN), JOURNAL_MAX);
-    const root = extents[0]?.inode ?? planned;
-    return {sectors, root, journal: root === planned ? journal : Math.max(2, root - JOURNAL_MAX)};
+    const planned = JOURNAL_MAX.map(
+        most => journal + Math.min(Math.max(sectors >> 6, JOURNAL_MIN), most),
+    );
+    const root = extents[0]?.inode ?? planned[0];
+    if (planned.includes(root)) return {sectors, root, journal};
+    return {sectors, root, journal: 1 + Math.ceil((root - 1) / 65)};
 }
 
 /**

@@ -15,7 +15,9 @@ const INODE = {type: 8, size: 32, pointers: 128, rootNode: 128};
 const RECORD = {sector: 4, nameLength: 9, name: 10};
 const NODE_HEADER = 12,
     TYPE_DIRECTORY = 2,
-    DIR_LEVEL_MAX = 6;
+    DIR_LEVEL_MAX = 6,
+    FORMAT_VERSION = 2,
+    POINTER_MASK = 0x0fffffff; // The rest of a pointer may hold part of its index's seal.
 const MAGIC = {super: 0x4b5a4441, inode: 0x444f4e49, journal: 0x4c4e524a};
 /** How many indexes lie between each of an inode's pointers and the data. */
 const DEPTHS = [0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 3];
@@ -64,7 +66,7 @@ export function faultOf(image) {
         repair = "; try `adzukifs fsck --repair`";
     if (image.length < SECTOR_SIZE || word(read(0), SEAL.magic) !== MAGIC.super)
         return "it is not an Adzuki disk image";
-    if (word(read(0), SUPER.version) !== 1 || word(read(0), SUPER.features) !== 0)
+    if (word(read(0), SUPER.version) > FORMAT_VERSION || word(read(0), SUPER.features) !== 0)
         return "its format is newer than this kernel's";
     const {sectors, journal, root} = layoutOf(image);
     if (!isSealed(read, 0, MAGIC.super) || journal >= root || root >= sectors)
@@ -118,7 +120,7 @@ export function survey(layout, read) {
         if (!claim(inode, sector, depth ? "index" : "data") || depth === 0) return;
         const index = read(sector);
         for (let offset = 0; offset < SECTOR_SIZE; offset += 4)
-            followPointer(inode, word(index, offset), depth - 1);
+            followPointer(inode, word(index, offset) & POINTER_MASK, depth - 1);
     }
 
     /**
