@@ -1,4 +1,4 @@
-"""An assignment, as its lab.ini describes it. docs/teaching.md gives that file's form."""
+"""An assignment, as its lab.ini describes it. labs/README.md gives that file's form."""
 
 import re
 from dataclasses import dataclass, field
