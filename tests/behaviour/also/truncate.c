@@ -54,12 +54,40 @@ static void cut_or_read(unsigned id)
     file_close(file);
 }
 
+static void cut_once(unsigned size)
+{
+    struct file *file = open_file("f");
+    CHECK_OK(file_truncate(file, size));
+    file_close(file);
+}
+
+static void read_once(unsigned size)
+{
+    uint8_t bytes[LONG];
+    struct file *file = open_file("f");
+    int count = file_read_at(file, bytes, size, 0);
+    EXPECT(count == LONG || count == SHORT, "a read gave %d, which was never the size", count);
+    pattern_check(bytes, 1, 0, (uint32_t)count);
+    file_close(file);
+}
+
 /* Requirement truncate.2. */
 TEST(concurrency, readers_beside_a_cut_see_only_their_file, .options = "-seed=6", .threaded = true)
 {
     make_file("f", 1, LONG);
     test_in_parallel(3, cut_or_read);
     check_file("f", 1, LONG);
+
+    /* Now a read is kept waiting for the disk, while a cut is free to begin. */
+    test_remount();
+    probe_slow_block(PROBE_READ, 1, 0);
+    struct test_thread *reader = test_spawn(read_once, LONG);
+    WAIT_UNTIL(probe_caught());
+    struct test_thread *cutter = test_spawn(cut_once, SHORT);
+    test_sleep_ms(30);
+    probe_restore();
+    test_join(reader);
+    test_join(cutter);
 }
 
 /* Requirement truncate.3. */
