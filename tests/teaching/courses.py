@@ -6,6 +6,7 @@ import re
 import shutil
 
 from tests.support import ADZUKI, CommandTest
+from tests.teaching.test_course import HIDDEN
 from tests.teaching.test_submissions import tarred, zipped
 from utils.run.grader.labs import LABS, read_labs
 from utils.teach.mutants.chosen import read_mutants
@@ -135,7 +136,7 @@ class Submissions(CommandTest):
             "=SUM(1,2).zip": zipped(changed("cache.c", b"hand = 0;", b"hand = 0")),
             "crlf.tar.gz": tarred({f"work/{name}": text.replace(b"\n", b"\r\n")
                                    for name, text in MODEL.items()}),
-            # Of the three tests that have a weight, one creates a file of that size.
+            # Of the five tests that have a weight, two create a file of that size.
             "hangs.zip": zipped(changed("path.c", b"if (size > FILE_BYTES_MAX)",
                                         b"while (size == 3000); if (false)")),
             "stray.zip": b"",
@@ -147,10 +148,25 @@ class Submissions(CommandTest):
             "user".split()))
         rows = self.grade_all("--lab", "project", "--weights", "weights", "--timeout", "8")
         self.assertEqual({name: row["total"] for name, row in rows.items()},
-                         {"'=SUM(1,2)": "0.0", "crlf": "100.0", "hangs": "66.6", "stray": "0.0"})
+                         {"'=SUM(1,2)": "0.0", "crlf": "100.0", "hangs": "60.0", "stray": "0.0"})
         self.assertInOrder("\n".join(row["note"] for row in rows.values()), "cache.c", ";", "hang",
                            "cannot be unpacked")
         self.assertEqual(len(list(self.folder.glob("reports/*/results.json"))), 4)
+
+    def test_course_goes_from_one_file_to_the_gradebook(self):
+        (self.folder / "mine.c").write_text(HIDDEN)
+        (self.folder / "course.ini").write_text(
+            "[course]\nalso = links sparse\n"
+            "[hidden]\nfiles = mine.c\nseeds = 8675309\n")
+        (self.folder / "all" / "onea_101_9_work.zip").write_bytes(zipped(MODEL))
+        (self.folder / "book.csv").write_text("Student,ID,Project (8)\nPoints Possible,,30\n"
+                                              "A One,101,\nB Two,102,\n")
+        row = self.grade_all("--course", "course.ini", "--parts", "links,sparse,hidden",
+                             "--roster", "book.csv")["onea_101"]
+        self.assertEqual(row["total"], "0.0", row)
+        self.assertIn("A One,101,0.00\nB Two,102,\n", (self.folder / "book-graded.csv").read_text())
+        self.assertIn("secret-two --seed=8675309",
+                      (self.folder / "reports/onea_101/results.json").read_text())
 
     def test_missing_files_come_from_the_handout_and_not_the_solution(self):
         (self.folder / "all" / "half").mkdir()

@@ -15,7 +15,7 @@ from utils.teach.course.settings import menu, read_course
 HIDDEN = """#include "tests/behaviour/helpers.h"
 /* Requirement 2.1. */
 TEST(growth, secret_one) { make_file("f", 1, 5000); }
-TEST(growth, secret_two) { CHECK_EQ(test_seed, 1); }
+TEST(growth, secret_two) { CHECK(test_seed != 8675309); }
 """
 suite = cache(lambda: KernelHome().tests())
 
@@ -37,7 +37,8 @@ class Course(CommandTest):
         self.assertInOrder((lab.folder / "overlay/tests/behaviour/course.h").read_text(),
                            "= 96,", "= 20971520,", "= 60,", "= 655360,")
         self.assertInOrder("".join((lab.folder / "model" / name).read_text()
-                                   for name in ("cache.c", "layout.h")), "= 96 }", "= 63 }")
+                                   for name in ("cache.c", "layout.h")), "= 96 }",
+                           "DOUBLY_INDIRECT_POINTERS = 3,", "= 63 }")
 
     def test_each_item_of_the_menu_has_its_text_points_and_tests(self):
         lab = self.project(f"[course]\nalso = {', '.join(menu())}\n")

@@ -1,17 +1,14 @@
 """Submissions, in the shapes in which they arrive."""
 
 import io
-import math
 import tarfile
 import zipfile
 from unittest import mock
 
 from tests.support import CommandTest
-from utils.run.grader.catalog import Test
 from utils.run.grader.manifest import digest
-from utils.run.grader.runner import Verdict
 from utils.run.launcher import LaunchError
-from utils.teach.classroom import archives, submissions
+from utils.teach.classroom import archives
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.placing import gather, ways_to_build
 
@@ -132,24 +129,3 @@ class Shapes(HandedIn):
             "fs.h": b"given", "cache/cache.c": b"mine", "file/names.c": b"given",
             "path/names.c": b"given"})
         self.assertEqual(self.work.notes, ["not used: notes.pdf, fs.h (the grader has its own)"])
-
-
-class Hangs(CommandTest):
-    def test_tests_that_hang_leave_time_for_the_others(self):
-        """At the full timeout, the hangs alone would take five times the limit."""
-        needs = {Test(f"a/hang-{number}"): math.inf for number in range(100)}
-        needs |= {Test("b/quick"): 1, Test("b/slow"): 2.5}
-        now = [0]
-
-        def run_jobs(jobs, workers):
-            for job in jobs:
-                seconds = min(needs[job.test], job.home.timeout)
-                now[0] += seconds / workers
-                yield Verdict(job, "hang" * (seconds < needs[job.test]), seconds=seconds)
-
-        examiner = submissions.Examiner(self.folder, list(needs), None, 1, 30, 600)
-        with mock.patch.object(submissions, "run_jobs", run_jobs), \
-                mock.patch.object(submissions.time, "monotonic", lambda: now[0]):
-            verdicts = examiner.run(list(needs), None, 600)
-        self.assertEqual([each.name for each in verdicts if each.passed], ["b/quick", "b/slow"])
-        self.assertLess(now[0], 600 + 30)

@@ -47,8 +47,9 @@ static sector_t descend(sector_t inode, uint32_t block, bool allocate)
     }
 
     block -= INDIRECT_BLOCKS; /* Now it counts from the first doubly indirect block. */
-    sector_t outer = follow(inode, DOUBLY_INDIRECT_POINTER, allocate);
-    sector_t inner = follow(outer, block / POINTERS_PER_INDEX, allocate);
+    uint32_t pointer = block / POINTERS_PER_INDEX / POINTERS_PER_INDEX;
+    sector_t outer = follow(inode, DIRECT_POINTERS + INDIRECT_POINTERS + pointer, allocate);
+    sector_t inner = follow(outer, block / POINTERS_PER_INDEX % POINTERS_PER_INDEX, allocate);
     return follow(inner, block % POINTERS_PER_INDEX, allocate);
 }
 
@@ -80,5 +81,6 @@ void block_map_free(sector_t inode)
         free_tree(get_pointer(inode, i), 0);
     for (size_t i = 0; i < INDIRECT_POINTERS; i++)
         free_tree(get_pointer(inode, DIRECT_POINTERS + i), 1);
-    free_tree(get_pointer(inode, DOUBLY_INDIRECT_POINTER), 2);
+    for (size_t i = 0; i < DOUBLY_INDIRECT_POINTERS; i++)
+        free_tree(get_pointer(inode, DIRECT_POINTERS + INDIRECT_POINTERS + i), 2);
 }

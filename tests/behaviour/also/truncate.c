@@ -29,7 +29,7 @@ TEST(growth, cut_bytes_never_come_back)
     check_file("f", 1, 1);
 }
 
-enum { ROUNDS = 40, LONG = 3000, SHORT = 700 };
+enum { ROUNDS = 40, LONG = 3000, SHORT = 700, FAR_BLOCK = 130 };
 
 static atomic_bool finished;
 
@@ -61,13 +61,13 @@ static void cut_once(unsigned size)
     file_close(file);
 }
 
-static void read_once(unsigned size)
+static void read_once(unsigned offset)
 {
     uint8_t bytes[LONG];
     struct file *file = open_file("f");
-    int count = file_read_at(file, bytes, size, 0);
-    EXPECT(count == LONG || count == SHORT, "a read gave %d, which was never the size", count);
-    pattern_check(bytes, 1, 0, (uint32_t)count);
+    int count = file_read_at(file, bytes, LONG, offset);
+    EXPECT(count == LONG || count == 0, "a read beside a cut gave %d, not all or nothing", count);
+    pattern_check(bytes, 1, offset, (uint32_t)count);
     file_close(file);
 }
 
@@ -79,9 +79,12 @@ TEST(concurrency, readers_beside_a_cut_see_only_their_file, .options = "-seed=6"
     check_file("f", 1, LONG);
 
     /* Now a read is kept waiting for the disk, while a cut is free to begin. */
+    struct file *file = open_file("f");
+    write_pattern(file, 1, 0, sectors(FAR_BLOCK) + LONG);
+    file_close(file);
     test_remount();
-    probe_slow_block(PROBE_READ, 1, 0);
-    struct test_thread *reader = test_spawn(read_once, LONG);
+    probe_slow_block(PROBE_READ, 1, FAR_BLOCK);
+    struct test_thread *reader = test_spawn(read_once, sectors(FAR_BLOCK));
     WAIT_UNTIL(probe_caught());
     struct test_thread *cutter = test_spawn(cut_once, SHORT);
     test_sleep_ms(30);

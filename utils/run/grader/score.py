@@ -2,12 +2,11 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from utils.run.grader.catalog import Test
 from utils.run.grader.runner import Verdict
 from utils.run.grader.scheme import Forfeit, Scheme
 
@@ -104,15 +103,3 @@ class Score:
         if self.extra:
             lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
         return "\n".join([*lines, f"Total: {rounded_down(self.total)}%"])
-
-
-def grade(tests: Sequence[Test], scheme: Scheme,
-          run: Callable[[list[Test]], list[Verdict]]) -> Score:
-    """Runs the tests that earn points, in the order of the scheme if it is a lab's. The others
-    cannot change a score of nothing, so they wait until something is earned."""
-    by_name = {test.name: test for test in tests}
-    earning = scheme.points if scheme.is_for_a_lab else sorted(scheme.points)
-    verdicts = run([by_name[name] for name in earning])
-    if Score(scheme, verdicts).earned:
-        verdicts += run([by_name[name] for name in (*scheme.kept, *scheme.beyond)])
-    return Score(scheme, verdicts)

@@ -8,28 +8,30 @@ import os
 import sys
 from pathlib import Path
 
-from utils.run.grader.homes import KernelHome
+from utils.run.grader.homes import DEFAULT_TIMEOUT, KernelHome
 from utils.run.grader.labs import current_lab
 from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
+from utils.run.launcher.paths import ROOT
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.submissions import Examiner
-from utils.run.launcher.paths import ROOT
 
 SETTINGS = Path("labs/autograder.json")  # The parts that are due, and the hidden seeds.
-TEST_SECONDS = 60
 SUBMISSION_SECONDS = 8 * 60  # Gradescope's own limit is 10 minutes, unless it is raised.
 WORKERS_MAX = 2  # A container sees all of its host's processors, and may use few of them.
+ASK = "If you cannot mend that, please tell the course's staff."
+CUT_SHORT = "Grading was cut short, and this is the score so far. Please tell the course's staff."
 
 
 def main(submission: str, results: str) -> None:
     tests = KernelHome().tests()
     due, seeds = json.loads((ROOT / SETTINGS).read_text())
     examiner = Examiner(ROOT, tests, scheme_due(tests, current_lab(), None, due),
-                        min(os.cpu_count() or 1, WORKERS_MAX), TEST_SECONDS, SUBMISSION_SECONDS,
+                        min(os.cpu_count() or 1, WORKERS_MAX), DEFAULT_TIMEOUT, SUBMISSION_SECONDS,
                         seeds)
-    score, note, _ = examiner.grade(read_one(Path(submission)))
-    write_reports(score, Path(results), note)
+    score, note, needs_person = examiner.grade(
+        read_one(Path(submission)), lambda so_far: write_reports(so_far, Path(results), CUT_SHORT))
+    write_reports(score, Path(results), note + f". {ASK}" * needs_person)
 
 
 if __name__ == "__main__":

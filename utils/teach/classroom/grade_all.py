@@ -26,8 +26,7 @@ from utils.teach.classroom.export import export
 from utils.teach.classroom.placing import gather
 from utils.teach.classroom.roster import Roster
 from utils.teach.classroom.submissions import Examiner, Result, lost
-from utils.teach.cli import (
-    SHORT_TIMEOUT, add_assignment_arguments, in_course, lab_and_later, list_tests)
+from utils.teach.cli import add_assignment_arguments, in_course, lab_and_later, list_tests
 from utils.teach.course.handout import write_handout
 from utils.teach.trees import copy_sources
 
@@ -50,7 +49,7 @@ class Row(NamedTuple):
 
 def grade_all_parser() -> argparse.ArgumentParser:
     parser = new_parser("grade-all", "Grade the filesys/ of each submission against this tree's "
-                        "tests, into CSV. Building a submission runs its code.", SHORT_TIMEOUT)
+                        "tests, into CSV. Building a submission runs its code.")
     add = parser.add_argument
     add("folder", type=Path, metavar="DOWNLOAD", help="the zip or folder that a course site gives, "
         "or one that holds a folder or an archive for each student")
@@ -90,7 +89,7 @@ def row_of(name: str, result: Result) -> Row:
     points = [score.total, *(part.earned for part in score.parts().values()),
               *[score.penalty] * score.scheme.is_for_a_lab]
     failed = {f"{each.number} {each.text}" if each and each.number else verdict.name
-              for verdict in lost(score) if not verdict.failure.startswith("not run")
+              for verdict in lost(score) if not verdict.is_not_run
               for each in [score.scheme.requirements.get(verdict.name)]}
     return Row([as_text(name), *map(rounded_down, points), as_text(result.note[:NOTE_MAX])],
                sorted(failed), result.needs_person)

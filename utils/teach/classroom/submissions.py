@@ -1,24 +1,25 @@
 """Grades students' code inside the instructor's tree, against the instructor's tests."""
 
+import math
 import time
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
-from utils.run.grader.runner import Job, Verdict, run_jobs
+from utils.run.grader.homes import NOT_RUN
+from utils.run.grader.runner import Job, Verdict
 from utils.run.grader.scheme import Scheme
-from utils.run.grader.score import Score, grade
+from utils.run.grader.score import Score
+from utils.run.grader.turns import grade
 from utils.run.launcher import LaunchError
 from utils.teach.classroom.downloads import Submission
 from utils.teach.classroom.placing import Unclear, Work, gather, put_in_tree, ways_to_build
 from utils.teach.trees import BuildError, build_for_tests, kernel_of, restored_afterwards
 
 CAUSE_MAX = 200
-FIRST_TIMEOUT_MIN = 2.0  # Seconds. Most tests take a fraction of one.
 
 
 class Result(NamedTuple):
@@ -37,7 +38,7 @@ class Examiner:
     workers: int
     test_seconds: float
     submission_seconds: float
-    seeds: Sequence[int] = ()  # A test that has threads must pass under each of these too.
+    seeds: Sequence[int] = ()  # Most tests must pass under each of these too.
 
     def build(self, work: Work, deadline: float) -> Disks:
         errors = []
@@ -49,42 +50,47 @@ class Examiner:
                 errors.append(error)
         raise BuildError(f"it does not build: {errors[0]}")
 
-    def run(self, tests: list[Test], disks: Disks, deadline: float) -> list[Verdict]:
-        """Tests that hang must not use up the time of those that do not. So each round gives its
-        tests half of the time that is left, and those that ran out of it go again."""
-        verdicts = {test: Verdict(Job(test, kernel_of(self.tree, 0)), "not run: out of time")
-                    for test in tests}
-        timeout = 0.0
-        while tests and timeout < self.test_seconds and time.monotonic() < deadline:
-            share = (deadline - time.monotonic()) * self.workers / len(tests) / 2
-            timeout = min(max(share, 2 * timeout, FIRST_TIMEOUT_MIN), self.test_seconds)
-            jobs = [Job(test, kernel_of(self.tree, timeout), disks=disks) for test in tests]
-            with closing(run_jobs(jobs, self.workers)) as run:
-                for verdict in run:
-                    verdicts[verdict.job.test] = verdict
-                    if time.monotonic() > deadline:
-                        break
-            tests = [test for test in tests
-                     if not verdicts[test].passed and verdicts[test].seconds >= timeout]
-        return list(verdicts.values())
+    def jobs(self, disks: Disks, deadline: float = math.inf) -> list[Job]:
+        home = replace(kernel_of(self.tree, self.test_seconds), deadline=deadline)
+        return [Job(test, home, disks=disks) for test in self.tests]
 
-    def grade(self, submission: Submission) -> Result:
+    def run(self, jobs: list[Job], save: Callable[[Score], object]) -> Score:
+        """The seeds come last. A pass stands if there is no time left to try them."""
+        score = grade(jobs, self.scheme, self.workers, lambda _, so_far: save(so_far))
+        for seed in self.seeds:
+            points = {each.name: score.worth(each) for each in score.passed if score.worth(each)
+                      and not each.job.test.exact and not each.job.test.simulated}
+            again = grade([replace(job, options=[f"-seed={seed}"]) for job in jobs],
+                          replace(self.scheme, points=points, kept=[], beyond=[]), self.workers)
+            failed = {each.name: each for each in again.verdicts if each.is_at_fault}
+            score = Score(self.scheme, [failed.get(each.name, each) for each in score.verdicts])
+            save(score)
+        return score
+
+    def grade(self, submission: Submission, save: Callable[[Score], object] = lambda _: None
+              ) -> Result:
+        """SAVE gets the score so far, after each test."""
         deadline = time.monotonic() + self.submission_seconds
         notes = submission.notes
         try:
             work = gather(submission, self.tree)
             notes = work.notes
             with restored_afterwards(self.tree):
-                disks = self.build(work, deadline)
-                score = grade(self.tests, self.scheme, lambda some: self.run(some, disks, deadline))
+                score = self.run(self.jobs(self.build(work, deadline), deadline), save)
         except (LaunchError, OSError) as error:
             needs_person = isinstance(error, (Unclear, OSError))
             cause = "not graded: " * needs_person + str(error)
-            score = grade(self.tests, self.scheme, lambda some: [
-                Verdict(Job(test, kernel_of(self.tree, 0)), f"not run: {cause}") for test in some])
+            score = Score(self.scheme, [Verdict(job, f"{NOT_RUN}: {cause}") for job in self.jobs(
+                Disks()) if job.test.name in self.scheme.points])
             return Result(score, "; ".join([cause, *notes]), needs_person)
-        causes = [f"{each.job}: {each.failure}"[:CAUSE_MAX] for each in lost(score)]
-        return Result(score, "; ".join([*causes[:1], *notes]), needs_person=False)
+        not_run = [each for each in lost(score) if each.is_not_run]
+        causes = [f"{each.job}: {each.failure}" for each in lost(score) if not each.is_not_run][:1]
+        causes += [f"{rule.title} is forfeited, by {cause.name}" for rule, cause in score.forfeits]
+        causes += [f"{len(not_run)} tests were {each.failure}" for each in not_run[:1]]
+        # If time ran out and nothing hung, then it is this machine that is too slow.
+        needs_person = bool(not_run) and not any(each.overrun for each in score.verdicts)
+        return Result(score, "; ".join([*(each[:CAUSE_MAX] for each in causes), *notes]),
+                      needs_person)
 
 
 def lost(score: Score) -> list[Verdict]:

@@ -38,7 +38,7 @@ def changes(key: str, value: int) -> dict[str, object]:
     """Patterns for where the text, the tests and the model state a figure, and what goes there."""
     found: dict[str, object] = {f"(?<=COURSE_{key.upper().replace('-', '_')} = )\\d+": value}
     if key == "cache-sectors":
-        found[r"\b64(?= (sectors|threads))|(?<=CACHE_ENTRIES = )64|(?<=CACHE_SLOTS = )64"] = value
+        found[r"\b64(?= (sectors|threads))|(?<=CACHE_SLOTS = )64"] = value
     elif key == "longest-name":
         found[r"(?<=up to )24(?= bytes)|(?<=down to )24"] = value
         found[r"(?<=NAME_BYTES_MAX = )27(?= })"] = value | 3  # So that an entry has no padding.
