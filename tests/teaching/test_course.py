@@ -38,7 +38,7 @@ class Course(CommandTest):
                            "= 96,", "= 20971520,", "= 60,", "= 655360,")
         self.assertInOrder("".join((lab.folder / "model" / name).read_text()
                                    for name in ("cache.c", "layout.h")), "= 96 }",
-                           "DOUBLY_INDIRECT_POINTERS = 3,", "= 63 }")
+                           "DOUBLY_INDIRECT_POINTERS = 3,", "= 60 }", "name[124]")
 
     def test_each_item_of_the_menu_has_its_text_points_and_tests(self):
         lab = self.project(f"[course]\nalso = {', '.join(menu())}\n")

@@ -41,7 +41,9 @@ def changes(key: str, value: int) -> dict[str, object]:
         found[r"\b64(?= (sectors|threads))|(?<=CACHE_SLOTS = )64"] = value
     elif key == "longest-name":
         found[r"(?<=up to )24(?= bytes)|(?<=down to )24"] = value
-        found[r"(?<=NAME_BYTES_MAX = )27(?= })"] = value | 3  # So that an entry has no padding.
+        found[r"(?<=NAME_BYTES_MAX = )27(?= })"] = value
+        # The model's entries must fill a sector exactly, or a full disk could take half of one.
+        found[r"(?<=char name\[)NAME_BYTES_MAX \+ 1(?=\];\n})"] = 2**(value + 4).bit_length() - 4
     elif key == "largest-file":
         found[r"(?<=1 MiB to )16(?= MiB)"] = max(16, value * 5 // 4 // MIB + 3)
         found[r"(?<=least )8 MiB \(8,388,608 bytes\)"] = f"{value:,} bytes"

@@ -14,7 +14,7 @@ from utils.text import read_text
 
 KIB, MIB = 1 << 10, 1 << 20
 # The least and the most that the tests and the model can follow.
-LIMITS = {"cache-sectors": (32, 256), "largest-file": (MIB, 32 * MIB), "longest-name": (14, 255),
+LIMITS = {"cache-sectors": (32, 256), "largest-file": (MIB, 32 * MIB), "longest-name": (24, 255),
           "memory": (384 * KIB, 1536 * KIB)}
 KEYS = {"course": [*LIMITS, "also"], "hidden": ["files", "seeds"]}
 
