@@ -116,7 +116,7 @@ class Labs(StudentTest):
         self.assertEqual(self.fs("cat", "LICENSE"), (ROOT / "LICENSE").read_text())
 
 
-class Submissions(CommandTest):
+class Submissions(StudentTest):
     def setUp(self):
         super().setUp()
         (self.folder / "all").mkdir()
@@ -174,6 +174,21 @@ class Submissions(CommandTest):
         row = self.grade_all("--lab", "daemons", "--later", "journal")["half"]
         self.assertEqual([row[name] for name in ("total", "write-behind", "read-ahead", "penalty")],
                          ["40.0", "40.0", "0.0", "0.0"], row)
+
+    def test_viva_plants_one_bug_that_the_named_test_catches(self):
+        (self.folder / "ann.zip").write_bytes(zipped(MODEL))
+        self.adzuki("viva", "ann.zip", "--seed", "2", "--parts", "3", "-o", "tree")
+        self.tree = self.folder / "tree"
+        (changed,) = [name for name, text in MODEL.items()
+                      if (self.tree / "filesys" / name).read_bytes() != text]
+        self.assertIn(f"--- filesys/{changed}", (self.folder / "tree-key.txt").read_text())
+        self.assertEqual(len({path.stat().st_mtime for path in self.tree.glob("filesys/*")}), 1)
+        command = re.search("utils/adzuki test .*", (self.tree / "VIVA.md").read_text())[0].split()
+        self.student("make", "SETUP=no", "test-kernel")
+        self.student(*command, status=1)
+        (self.tree / "filesys" / changed).write_bytes(MODEL[changed])
+        self.student("make", "SETUP=no", "test-kernel")
+        self.student(*command)
 
     def test_gnu_parallel_spreads_whole_trees(self):
         weights = re.sub(r"(?m)^(?!persistence)(\w+) = \d+", r"\1 = 0", WEIGHTS.read_text())

@@ -20,6 +20,7 @@ COMMANDS = {
     "handout": ("utils.teach.cli", "write a student's tree for a lab"),
     "autograder": ("utils.teach.cli", "write a lab's autograder for Gradescope"),
     "mutants": ("utils.teach.mutants.cli", "check that planted bugs lose points"),
+    "viva": ("utils.teach.mutants.viva", "plant a bug in a student's code, for them to find"),
     "exercise": ("utils.teach.exercises.cli", "print a pencil exercise, or its worked answer"),
     "view": ("utils.run.experiments.viewer", "make a page that shows a trace"),
     "audit": ("utils.teach.audit.cli", "show what a Pintos kernel's buffer cache really does"),

@@ -16,7 +16,7 @@ from utils.run.launcher import LaunchError
 from utils.teach.course.handout import write_solved
 from utils.teach.mutants.chosen import MUTANTS, Mutant, first_failure, planted, read_mutants
 from utils.teach.mutants.generated import generate
-from utils.teach.mutants.hunt import Hunt
+from utils.teach.mutants.hunt import Hunt, earning
 from utils.teach.trees import BuildError, copy_sources, list_tests
 
 SHORT_TIMEOUT = 10  # Here many tests may hang, one after another.
@@ -29,6 +29,11 @@ def tests_for(mutant: Mutant, tests: list[Test], scheme: Scheme) -> list[Test]:
     return choose(counted, mutant.patterns, scheme)
 
 
+def check_passes(tree: Path, tests: list[Test], args: argparse.Namespace) -> None:
+    if failure := first_failure(tree, tests, args.jobs, args.timeout):
+        raise LaunchError(f"{failure.job} fails with no bug planted: {failure.failure}")
+
+
 def try_mutants(mutants: Sequence[Mutant], tree: Path, lab: Lab | None,
                 args: argparse.Namespace) -> int:
     """Returns how many of MUTANTS the tests judge wrongly."""
@@ -37,8 +42,7 @@ def try_mutants(mutants: Sequence[Mutant], tree: Path, lab: Lab | None,
     plans = [tests_for(mutant, tests, scheme) for mutant in mutants]
     must_fail = [test for test in tests if any(
         test in plan for mutant, plan in zip(mutants, plans) if mutant.verdict != "passes")]
-    if failure := first_failure(tree, must_fail, args.jobs, args.timeout):
-        raise LaunchError(f"{failure.job} fails with no bug planted: {failure.failure}")
+    check_passes(tree, must_fail, args)
     wrong = 0
     for mutant, plan in zip(mutants, plans):
         with planted(mutant, tree):
@@ -63,7 +67,9 @@ def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
         mutants = [each for each in mutants if each.name not in harmless]
         mutants = random.Random(args.seed).sample(mutants, min(args.sample, len(mutants)))
     tests = list_tests(tree)
-    hunt = Hunt(tree, tests, choose_scheme(tests, lab, None), args.jobs, args.timeout)
+    tests = earning(tests, choose_scheme(tests, lab, None))
+    check_passes(tree, tests, args)
+    hunt = Hunt(tree, tests, args.jobs, args.timeout)
     survived = {}
     for mutant in mutants:
         try:

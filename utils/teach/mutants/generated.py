@@ -42,6 +42,9 @@ class Function(NamedTuple):
     start: int
     end: int
 
+    def body(self) -> str:
+        return "".join(self.code[self.start:self.end].split())
+
     def calls(self) -> Iterator[Call]:
         for found in CALL.finditer(self.code, self.start, self.end):
             end = closing(self.code, found.end() - 1)

@@ -9,27 +9,27 @@ from pathlib import Path
 from utils.run.grader.catalog import Test
 from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.run.grader.scheme import Scheme
-from utils.run.launcher import LaunchError
 from utils.teach.mutants.chosen import Mutant, first_failure, planted
 from utils.teach.trees import build_for_tests, kernel_of, make
 
 
+def earning(tests: Sequence[Test], scheme: Scheme) -> list[Test]:
+    return [test for test in tests if test.name in scheme.points
+            and scheme.parts.get(test.name) not in scheme.extra_parts]
+
+
 class Hunt:
     """The simulator runs most tests in a moment, so it says which are worth a boot. Only the run
-    that `make grade` would make counts."""
+    that `make grade` would make counts. TREE must pass TESTS while no bug is planted."""
 
-    def __init__(self, tree: Path, tests: Sequence[Test], scheme: Scheme, workers: int,
-                 timeout: float) -> None:
+    def __init__(self, tree: Path, tests: Sequence[Test], workers: int, timeout: float) -> None:
         self._tree, self._workers, self._timeout = tree, workers, timeout
-        self._tests = sorted((test for test in tests if test.name in scheme.requirements
-                              and scheme.parts.get(test.name) not in scheme.extra_parts),
-                             key=lambda test: (test.simulated, "race" not in test.name))
-        if failure := first_failure(tree, self._tests, workers, timeout):
-            raise LaunchError(f"{failure.job} fails with no bug planted: {failure.failure}")
+        self._tests = sorted(tests, key=lambda test: (test.simulated, "race" not in test.name))
         disks = build_for_tests(tree)
         self._disks = replace(disks, tool=Path(shutil.copy(disks.tool, tree / "right-adzukifs")))
         self._simulator = kernel_of(tree, timeout).simulator
-        self._names = {test.name for test in self._simulator.tests()}
+        has_simulator = self._simulator.program.is_file()  # A lab's handout has none.
+        self._names = {test.name for test in self._simulator.tests()} if has_simulator else set()
 
     def _confirmed_guess(self) -> Verdict | None:
         make(self._tree, str(self._simulator.program.relative_to(self._tree)))
@@ -43,12 +43,14 @@ class Hunt:
                     return failure
         return None
 
-    def catch(self, mutant: Mutant) -> Verdict | None:
-        """Returns a failure that costs points, if there is one. Raises BuildError."""
+    def catch(self, mutant: Mutant, is_thorough: bool = True) -> Verdict | None:
+        """Returns a failure that costs points, if there is one. Raises BuildError.
+        Unless IS_THOROUGH, a mutant that the simulator passes gets no boot."""
         with planted(mutant, self._tree):
-            failure = self._confirmed_guess() or first_failure(
-                self._tree, [test for test in self._tests if not test.simulated], self._workers,
-                self._timeout)
+            failure = self._confirmed_guess() if self._names else None
+            if not failure and (is_thorough or not self._names):
+                booted = [test for test in self._tests if not test.simulated]
+                failure = first_failure(self._tree, booted, self._workers, self._timeout)
         if failure and "serial" not in failure.name:  # It may well catch the next one too.
             self._tests.insert(0, self._tests.pop(self._tests.index(failure.job.test)))
         return failure
