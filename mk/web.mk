@@ -38,16 +38,16 @@ check-web: web $(BUILD)/test-kernel.elf
 	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
 
 SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)
-PRETTIER = $(NODE) $(NODE_MODULES)/prettier/bin/prettier.cjs --config utils/run/web/prettier.json \
-	--log-level warn
+BIOME = cd utils/run/web && node $(call quote,$(abspath $(NODE_MODULES)))/@biomejs/biome/bin/biome \
+	check $(SCRIPTS:%=../../../%)
 
 # With FILES, the scripts are linted only if it names some.
 $(foreach goal,lint lint-scripts format-scripts,$(eval NEEDS_$(goal) += $(NEEDS_web)))
 lint: $(if $(filter . utils utils/ utils/run/web% utils/run/experiments% tests/web%,$(or $(FILES),.)),lint-scripts)
 lint-scripts: $(NPM_STAMP)
 	$(NODE) $(NODE_MODULES)/typescript/bin/tsc --project utils/run/web --baseUrl $(NODE_MODULES)
-	$(NODE) $(NODE_MODULES)/eslint/bin/eslint.js --config utils/run/web/eslint.config.js $(SCRIPTS)
-	$(PRETTIER) --check $(SCRIPTS)
+	$(BIOME) --error-on-warnings
+	! grep -nE '(inner|outer|Adjacent)HTML' $(SCRIPTS) # Users' text must stay text.
 
 format-scripts: $(NPM_STAMP) ## lay out the JavaScript as lint wants it
-	$(PRETTIER) --write $(SCRIPTS)
+	$(BIOME) --write

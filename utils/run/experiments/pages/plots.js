@@ -40,7 +40,7 @@ export class CommandPlot {
         this.reach = commands.reduce((most, step) => Math.max(most, step.sector + step.count), 100);
         this.#drawAxes();
         this.#drawPath(commands, places);
-        commands.forEach((step, index) => this.#drawCommand(step, this.xOf(places[index])));
+        for (const [at, step] of commands.entries()) this.#drawCommand(step, this.xOf(places[at]));
         /** @type {ImageData | null} */
         this.withoutCursor = null;
     }

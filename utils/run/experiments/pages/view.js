@@ -73,8 +73,8 @@ function loadPicture() {
 }
 
 const picture = loadPicture();
-window.onhashchange = () => picture.goTo(parseInt(location.hash.slice(1)) || 0);
-picture.goTo(parseInt(location.hash.slice(1)) || 0);
+window.onhashchange = () => picture.goTo(parseInt(location.hash.slice(1), 10) || 0);
+picture.goTo(parseInt(location.hash.slice(1), 10) || 0);
 
 document.onkeydown = key => {
     const button = {ArrowLeft: "back", ArrowRight: "step", " ": "play"}[key.key];

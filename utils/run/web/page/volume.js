@@ -143,9 +143,8 @@ export function survey(layout, read) {
         names.set(inode, {directory, name});
         if (isDirectory) directories.push(inode);
         else
-            DEPTHS.forEach((depth, at) =>
-                followPointer(inode, word(view, INODE.pointers + 4 * at), depth),
-            );
+            for (const [at, depth] of DEPTHS.entries())
+                followPointer(inode, word(view, INODE.pointers + 4 * at), depth);
     }
 
     /**
