@@ -69,8 +69,8 @@ class Together(AuditTest):
     def test_starter(self):
         write_handout([self.lab], self.tree)
         self.check({**dict.fromkeys(("write-behind", "locking", "space"), "could not tell"),
-                    **dict.fromkeys(("cache", "replacement", "write-back", "read-ahead", "growth"),
-                                    "no")})
+                    **dict.fromkeys(("cache", "replacement", "write-back", "read-ahead", "growth",
+                                     "whole-block"), "no")})
 
     def test_model_and_two_sets_of_faults(self):
         write_solved(self.lab, self.tree)
