@@ -69,6 +69,9 @@ class Project(StudentTest):
         self.assertTrue(self.adzuki("grade", "--lab", "project", "--reports", "reports").endswith(
             "Extra credit, on top: 10.0\nTotal: 100.0%\n"))
 
+    def test_a_sample_of_generated_mutants_loses_points(self):
+        self.assertIn("8 of 8 mutants lose points", self.adzuki("mutants", "--sample=8", "--seed=1"))
+
 
 class Labs(StudentTest):
     def test_term_is_graded_lab_by_lab(self):
