@@ -33,7 +33,7 @@ web-bench: web ## time the page in Chromium
 	$(NODE) tests/web/bench.mjs
 
 CI_TARGETS += check-web
-NEEDS_check-web += $(NEEDS_web) chromium
+NEEDS_check-web += $(NEEDS_web) chromium firefox-esr
 check-web: web $(BUILD)/test-kernel.elf
 	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
 

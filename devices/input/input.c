@@ -6,7 +6,8 @@
 
 enum { BUFFER_SIZE = 256 };
 
-bool input_is_raw;
+bool input_is_raw, input_is_tty;
+volatile unsigned input_interruptions;
 
 /* Guard: interrupts off. */
 static unsigned char buffer[BUFFER_SIZE];
@@ -19,6 +20,10 @@ static struct wait_queue readers = {.threads = LIST_INITIALIZER(readers.threads)
 
 void input_put(unsigned char byte)
 {
+    if (byte == CTRL_C && input_is_tty) {
+        input_interruptions++;
+        count = 0;
+    }
     if (count < BUFFER_SIZE) {
         buffer[(oldest + count) % BUFFER_SIZE] = byte;
         count++;

@@ -8,6 +8,13 @@
    that a program reads has no end. */
 extern bool input_is_raw;
 
+enum { CTRL_C = 0x03, CTRL_V = 0x16 };
+
+/* Set by -tty, for a terminal with no launcher to take Ctrl-C.  That key then throws away the input
+   that waits, and is counted.  Work that began under an earlier count should stop. */
+extern bool input_is_tty;
+extern volatile unsigned input_interruptions;
+
 /* Starts to listen to the first serial port. */
 void input_init(void);
 

@@ -31,7 +31,8 @@ static int print_file(const char *path)
     int count = file_open(shell_directory(), path, OPEN_READ, &file);
     if (count < 0)
         return count;
-    while (!output_failed() && (count = file_read(file, chunk, sizeof chunk)) > 0)
+    while (!output_failed() && !shell_is_interrupted() &&
+           (count = file_read(file, chunk, sizeof chunk)) > 0)
         shell_write(chunk, (size_t)count);
     file_close(file);
     return count < 0 ? count : 0;

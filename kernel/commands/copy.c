@@ -28,6 +28,8 @@ static int copy_range(struct file *from, struct file *to, uint32_t start, uint32
     file_seek(from, start);
     file_seek(to, start);
     for (uint32_t left = end - start; left > 0;) {
+        if (shell_is_interrupted())
+            return -EINTR;
         int count = file_read(from, chunk, left < sizeof chunk ? left : sizeof chunk);
         int err = count > 0 ? write_whole(to, chunk, (size_t)count) : count;
         if (err || count == 0)

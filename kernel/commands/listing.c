@@ -1,6 +1,7 @@
 #include "kernel/commands/listing.h"
 
 #include "kernel/memory/heap.h"
+#include "kernel/shell/command.h"
 
 #include <string.h>
 
@@ -153,7 +154,9 @@ int walk(struct inode *top, const struct walker *walker)
                         .step = {.directory = inode_reopen(top), .context = walker->context}};
     int err = push_level(&walk);
     while (!err && walk.level) {
-        if (walk.level->names)
+        if (shell_is_interrupted())
+            err = -EINTR;
+        else if (walk.level->names)
             err = start_entry(&walk);
         else if (!walk.level->read_all)
             err = read_run(walk.step.directory, walk.level);

@@ -1,5 +1,6 @@
 /* The commands for the volume and the machine as a whole: df, sync, sleep, halt, exit and crash. */
 
+#include "devices/clock/timer.h"
 #include "filesys/fs.h"
 #include "kernel/shell/command.h"
 #include "kernel/system/mount.h"
@@ -52,7 +53,9 @@ static int command_sleep(int argc, char **argv)
         unit = NULL;
     if (!unit || ms > SLEEP_MAX_MS)
         return shell_complain("%s is not a time, such as 2, 0.5 or 1m, of at most a day", argv[1]);
-    thread_sleep_ms((unsigned)ms);
+    uint64_t end = timer_deadline((unsigned)ms);
+    while (timer_ticks() < end && !shell_is_interrupted())
+        thread_sleep_ms(TIMER_MS_PER_TICK);
     return 0;
 }
 SHELL_COMMAND("sleep", "SECONDS", "wait, for instance for write-behind", command_sleep);

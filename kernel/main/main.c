@@ -71,6 +71,7 @@ BOOT_OPTION("calls", "pintos, berkeley or berkeley-old", set_calls);
 BOOT_FLAG("raw", "give programs the keys as Pintos does", input_is_raw);
 BOOT_FLAG("classic", "print the lines that Pintos's checkers read", classic_console);
 BOOT_FLAG("script", "take a Tab for a blank", editor_reads_script);
+BOOT_FLAG("tty", "let Ctrl-C stop a command", input_is_tty);
 BOOT_FLAG("q", "power off after the commands", quits);
 BOOT_FLAG("f", "format the disk", formats);
 BOOT_FLAG("no-mount", "leave the disk alone", skips_mount);

@@ -3,6 +3,7 @@
 #include "kernel/cpu/segments.h"
 #include "kernel/panic/panic.h"
 #include "kernel/process/fault.h"
+#include "kernel/process/process.h"
 #include "kernel/syscall/dispatch.h"
 #include "kernel/threads/scheduler.h"
 
@@ -43,5 +44,11 @@ void trap(struct interrupt_frame *frame)
         handle_user_fault(frame);
     } else {
         kernel_fault(frame);
+    }
+
+    /* On its way back to user mode a process holds no lock, so this is where Ctrl-C ends it. */
+    if (interrupt_came_from_user(frame) && process_is_interrupted()) {
+        interrupts_enable();
+        process_exit(STATUS_KILLED);
     }
 }

@@ -15,6 +15,8 @@ static struct process *create_record(const char *name)
     struct process *process = calloc(1, sizeof *process + name_size);
     if (process) {
         memcpy(process->name, name, name_size);
+        struct process *parent = process_current();
+        process->interruptions = parent ? parent->interruptions : input_interruptions;
         list_init(&process->children);
         wait_queue_init(&process->parent, "child process", WAIT_EVENT);
     }

@@ -6,6 +6,7 @@
    parent has gone first, the process frees it itself. */
 #pragma once
 
+#include "devices/input/input.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/process/descriptors.h"
 #include "kernel/process/image.h"
@@ -19,8 +20,9 @@ struct process {
     struct fpu first_fpu;
     struct image image;
     struct descriptors descriptors;
-    struct list children; /* Those that it has not waited for. */
-    bool input_ended;     /* It has read a Ctrl-D from the console. */
+    struct list children;   /* Those that it has not waited for. */
+    unsigned interruptions; /* Its command began after so many Ctrl-Cs. */
+    bool input_ended;       /* It has read a Ctrl-D from the console. */
 
     /* Only its parent uses these. */
     int id;
@@ -38,6 +40,11 @@ struct process {
 static inline struct process *process_current(void)
 {
     return thread_current()->process;
+}
+
+static inline bool process_is_interrupted(void)
+{
+    return process_current()->interruptions != input_interruptions;
 }
 
 /* Loads the program ARGV[0] and starts it, in the caller's working directory.  The caller does the

@@ -168,7 +168,7 @@ bool shell_take_option(int *argc, char **argv, const char *word)
 int shell_for_each(int argc, char **argv, int (*action)(const char *argument))
 {
     int result = argc < 2 ? SHELL_USAGE : 0;
-    for (int i = 1; i < argc; i++)
+    for (int i = 1; i < argc && !shell_is_interrupted(); i++)
         if (shell_report(argv[i], action(argv[i])) != 0)
             result = SHELL_FAILED;
     return result;

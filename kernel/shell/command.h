@@ -57,6 +57,9 @@ bool shell_take_option(int *argc, char **argv, const char *word);
    SHELL_FAILED.  Returns what a handler should. */
 int shell_for_each(int argc, char **argv, int (*action)(const char *argument));
 
+/* Whether the user has pressed Ctrl-C since the line began.  A long command looks now and then. */
+bool shell_is_interrupted(void);
+
 /* ---- For the shell itself ---- */
 
 /* Returns null if there is no such command. */

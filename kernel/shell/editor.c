@@ -1,5 +1,5 @@
 /* The screen is kept up to date with nothing but text and backspaces, which every terminal knows.
- */
+   In a line that has wrapped, the terminal must let a backspace go up to the row before. */
 #include "kernel/shell/editor.h"
 
 #include "devices/input/input.h"
@@ -13,12 +13,11 @@
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-/* A key is a byte, or one of the last two values here.  A cursor key counts as the control key
+/* A key is a byte, or one of the last three values here.  A cursor key counts as the control key
    that does the same. */
 enum {
     CTRL_A = 0x01,
     CTRL_B = 0x02,
-    CTRL_C = 0x03,
     CTRL_D = 0x04,
     CTRL_E = 0x05,
     CTRL_F = 0x06,
@@ -31,6 +30,7 @@ enum {
     ESCAPE = 0x1b,
     RUB_OUT = 0x7f, /* Most terminals send this for Backspace. */
     KEY_DELETE = 0x100,
+    KEY_TAB_AS_TEXT, /* Ctrl-V, and then Tab. */
     KEY_UNKNOWN,
 };
 
@@ -83,6 +83,8 @@ static int key_of_sequence(const char *digits, unsigned char last)
 static int next_key(void)
 {
     unsigned char byte = next_byte();
+    if (byte == CTRL_V && (byte = next_byte()) == '\t')
+        return KEY_TAB_AS_TEXT;
     if (byte != ESCAPE)
         return byte;
     while (byte == ESCAPE)
@@ -143,19 +145,26 @@ static void print_repeated(char character, size_t count)
         putchar(character);
 }
 
+/* A Tab is shown as a blank, so that it takes one column. */
+static void print_part(const struct edit *edit, size_t start, size_t end)
+{
+    for (size_t i = start; i < end; i++)
+        putchar(edit->line[i] == '\t' && !editor_reads_script ? ' ' : edit->line[i]);
+}
+
 static void move_to(struct edit *edit, size_t place)
 {
     if (place < edit->cursor)
         print_repeated('\b', width_of(edit, place, edit->cursor));
     else
-        console_write(edit->line + edit->cursor, place - edit->cursor);
+        print_part(edit, edit->cursor, place);
     edit->cursor = place;
 }
 
 /* Prints what lies after the cursor, blanks STALE columns beyond it, and comes back. */
 static void redraw_tail(const struct edit *edit, size_t stale)
 {
-    console_write(edit->line + edit->cursor, edit->length - edit->cursor);
+    print_part(edit, edit->cursor, edit->length);
     print_repeated(' ', stale);
     print_repeated('\b', width_of(edit, edit->cursor, edit->length) + stale);
 }
@@ -163,7 +172,7 @@ static void redraw_tail(const struct edit *edit, size_t stale)
 static void redraw_all(const struct edit *edit)
 {
     printf("%s", edit->prompt);
-    console_write(edit->line, edit->cursor);
+    print_part(edit, 0, edit->cursor);
     redraw_tail(edit, 0);
 }
 
@@ -266,8 +275,8 @@ static void apply_key(struct edit *edit, int key)
     case CTRL_K:
         erase(edit, edit->cursor, edit->length);
         break;
-    case CTRL_C:
-        erase(edit, 0, edit->length);
+    case KEY_TAB_AS_TEXT:
+        type(edit, '\t');
         break;
     case CTRL_P:
         if (edit->age < history_count())
@@ -295,7 +304,8 @@ static void apply_key(struct edit *edit, int key)
    that line.  A script's last line then needs no line feed. */
 static bool ends_line(const struct edit *edit, int key)
 {
-    return key == '\n' || (key == CTRL_D && (edit->cursor == edit->length || editor_reads_script));
+    return key == '\n' || key == CTRL_C ||
+           (key == CTRL_D && (edit->cursor == edit->length || editor_reads_script));
 }
 
 bool editor_read_line(const char *prompt, char *line)
@@ -306,10 +316,10 @@ bool editor_read_line(const char *prompt, char *line)
     for (; !ends_line(&edit, key); key = next_key())
         apply_key(&edit, key);
     move_to(&edit, edit.length);
-    putchar('\n');
+    puts(key == CTRL_C ? "^C" : "");
     free(edit.draft);
 
-    line[edit.refusal ? 0 : edit.length] = '\0';
+    line[edit.refusal || key == CTRL_C ? 0 : edit.length] = '\0';
     if (edit.refusal)
         printf("shell: the line %s, and was not run\n", edit.refusal);
     history_add(line);

@@ -14,5 +14,5 @@ enum { EDITOR_LINE_MAX = 16383 };
 extern bool editor_reads_script;
 
 /* LINE has room for EDITOR_LINE_MAX bytes and a terminator.  Returns false at the end of input.
-   A line that is too long, or is not text, comes back empty after a complaint. */
+   A line that Ctrl-C abandons comes back empty, as does one that is too long or is not text. */
 bool editor_read_line(const char *prompt, char *line);

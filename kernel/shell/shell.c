@@ -1,5 +1,6 @@
 #include "kernel/shell/shell.h"
 
+#include "devices/input/input.h"
 #include "filesys/fs.h"
 #include "kernel/console/console.h"
 #include "kernel/memory/heap.h"
@@ -12,6 +13,13 @@
 #include "kernel/system/power.h"
 
 #include <string.h>
+
+static unsigned interruptions_before_line;
+
+bool shell_is_interrupted(void)
+{
+    return input_interruptions != interruptions_before_line;
+}
 
 static int call_handler(const struct shell_command *command, int argc, char **argv)
 {
@@ -90,7 +98,7 @@ static void dispatch(struct parsed_command *parsed)
 /* Parses each command of LINE, and runs it if RUN.  Returns null, or what is wrong. */
 static const char *interpret(const char *line, char *room, char **argv, bool run)
 {
-    while (*line) {
+    while (*line && !shell_is_interrupted()) {
         struct parsed_command parsed = {.argv = argv};
         const char *problem = parse_command(&line, room, &parsed);
         if (problem)
@@ -103,6 +111,7 @@ static const char *interpret(const char *line, char *room, char **argv, bool run
 
 void shell_run_line(const char *line)
 {
+    interruptions_before_line = input_interruptions;
     size_t length = strlen(line);
     char *room = malloc(length + 1);
     char **argv = calloc(length / 2 + 3, sizeof *argv); /* One place is for rewrite_as_run(). */

@@ -43,8 +43,10 @@ static int read_console(char *buffer, size_t size)
 {
     struct process *process = process_current();
     size_t count = 0;
-    while (count < size && !process->input_ended) {
+    while (count < size && !process->input_ended && !process_is_interrupted()) {
         unsigned char byte = input_getc();
+        if (byte == CTRL_V && input_is_tty) /* It only says that the next byte is text. */
+            continue;
         if (byte != CONTROL_D)
             buffer[count++] = (char)byte;
         else if (!input_is_raw)

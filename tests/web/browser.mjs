@@ -1,4 +1,4 @@
-// browser.mjs: serves build/web on loopback, and drives it in headless Chromium.
+// browser.mjs: serves build/web on loopback, and drives it in a headless browser.
 import assert from "node:assert/strict";
 import {execFileSync, spawn} from "node:child_process";
 import {once} from "node:events";
@@ -7,24 +7,36 @@ import {createRequire} from "node:module";
 import {tmpdir} from "node:os";
 import {join} from "node:path";
 
-const {chromium} = createRequire(import.meta.url)("playwright-core");
+const playwright = createRequire(import.meta.url)("playwright-core");
 
 export const BUILD = process.env.ADZUKI_BUILD;
 const PATIENCE_MS = 60_000; // Only a hang takes this long.
-const FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-];
+/** By the name of the program. Neither may look up any host. */
+const BROWSERS = {
+    chromium: [
+        playwright.chromium,
+        {
+            args: [
+                "--disable-gpu",
+                "--disable-quic",
+                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+            ],
+        },
+    ],
+    "firefox-esr": [playwright._bidiFirefox, {firefoxUserPrefs: {"network.dns.disabled": true}}],
+};
 
 export const adzukifs = (...words) =>
     execFileSync(join(BUILD, "bin", "adzukifs"), words, {encoding: "utf8"});
 
-/** Calls LOOK until PASSES accepts what it gives, and returns that. */
-export async function until(look, passes) {
+/** Gives the same numbers below LIMIT on every run. */
+export const seeded = seed => limit => (seed = (seed * 48271) % 0x7fffffff) % limit;
+
+/** Calls LOOK until what it gives matches PATTERN, and returns that. */
+export async function until(look, pattern) {
     for (const deadline = Date.now() + PATIENCE_MS; ; ) {
         const seen = await look();
-        if (passes(seen)) return seen;
+        if (pattern.test(seen)) return seen;
         assert.ok(Date.now() < deadline, `waited in vain, and last saw:\n${seen}`);
         await new Promise(resume => setTimeout(resume, 20));
     }
@@ -40,10 +52,7 @@ export class Tab {
     }
 
     says(id, pattern) {
-        return until(
-            () => this.text(id),
-            text => pattern.test(text),
-        );
+        return until(() => this.text(id), pattern);
     }
 
     /** The terminal's visible lines. */
@@ -57,25 +66,79 @@ export class Tab {
 
     async awaitPrompt() {
         await this.says("status", /^Running/);
-        await until(
-            () => this.screen(),
-            text => text.endsWith("adzuki>"),
-        );
+        await this.shows(/adzuki>$/);
+    }
+
+    shows(pattern) {
+        return until(() => this.screen(), pattern);
+    }
+
+    /** Waits until the page has finished what a button began. */
+    idle() {
+        return until(() => this.page.getAttribute("#boot", "aria-disabled"), /false/);
+    }
+
+    async cutAndBoot() {
+        await this.press("Pull the plug");
+        await this.press("Boot again");
+        await this.awaitPrompt();
+        return this.text("recovered");
+    }
+
+    async reload() {
+        await this.page.reload();
+        await this.awaitPrompt();
+    }
+
+    async perform(experiment) {
+        await this.idle();
+        await this.press(experiment);
+        await this.idle();
+    }
+
+    async upload(path) {
+        await this.idle();
+        const [chooser] = await Promise.all([
+            this.page.waitForEvent("filechooser"),
+            this.press("upload"),
+        ]);
+        await chooser.setFiles(path);
+    }
+
+    /** Goes through the events from the first, by the button ID, and returns their words. */
+    eventsBy(id) {
+        return this.page.$eval(`#${id}`, button => {
+            const found = [];
+            const slider = document.getElementById("position");
+            slider.value = 0;
+            slider.dispatchEvent(new Event("input"));
+            for (;;) {
+                button.click();
+                const text = document.getElementById("event").textContent;
+                if (text.startsWith("There is no") || text === found.at(-1)) return found;
+                found.push(text);
+            }
+        });
     }
 
     /** Types LINE, and returns what it printed. */
     async shell(line) {
         const token = `<${Tab.lines++}>`;
         await this.page.focus(".xterm-helper-textarea");
-        // xterm ignores inserted text while a key is down, and it may have missed one's release.
-        await this.page.keyboard.press("Shift");
-        await this.page.keyboard.insertText(`clear; ${line}; echo '${token}'`);
-        await this.page.keyboard.press("Enter");
-        const text = await until(
-            () => this.screen(),
-            seen => seen.split("\n").includes(token),
-        );
+        await this.paste(`clear; ${line}; echo '${token}'\r`);
+        const text = await this.shows(new RegExp(`^${token}$`, "m"));
         return text.slice(0, text.lastIndexOf(token));
+    }
+
+    paste(text) {
+        return this.page.$eval(
+            ".xterm-helper-textarea",
+            (area, text) => {
+                const clipboardData = {getData: () => text};
+                area.dispatchEvent(Object.assign(new Event("paste"), {clipboardData}));
+            },
+            text,
+        );
     }
 
     press(name) {
@@ -109,7 +172,7 @@ export class Tab {
 }
 
 export class Site {
-    async start() {
+    async start(program = "chromium") {
         this.folder = mkdtempSync(join(tmpdir(), "adzuki-test-"));
         this.server = spawn(
             process.env.PYTHON,
@@ -118,10 +181,9 @@ export class Site {
         );
         process.on("exit", () => this.server.kill());
         this.url = /http\S+/.exec(await once(this.server.stdout, "data"))[0];
-        const executablePath = execFileSync("sh", ["-c", "command -v chromium"], {
-            encoding: "utf8",
-        });
-        this.browser = await chromium.launch({executablePath: executablePath.trim(), args: FLAGS});
+        const [kind, options] = BROWSERS[program];
+        const executablePath = String(execFileSync("sh", ["-c", `command -v ${program}`])).trim();
+        this.browser = await kind.launch({executablePath, ...options});
     }
 
     async stop() {
@@ -134,18 +196,21 @@ export class Site {
      * Gives USE a function that opens tabs in a new profile. Afterwards, none may have thrown, or
      * have asked another site for anything.
      */
-    async visit(use, viewport = {width: 1440, height: 900}) {
+    async visit(use, viewport = {width: 1280, height: 800}) {
         const context = await this.browser.newContext({viewport}),
             faults = [];
         context.setDefaultTimeout(PATIENCE_MS);
         context.on("weberror", error => faults.push(error.error().stack));
         context.on("request", request => {
-            if (!request.url().replace("blob:", "").startsWith(this.url))
+            if (
+                !request.url().replace("blob:", "").startsWith(this.url) &&
+                request.url() !== "data:,"
+            )
                 faults.push(request.url());
         });
-        const open = async ({boots = true} = {}) => {
+        const open = async ({boots = true, folder = ""} = {}) => {
             const tab = new Tab(await context.newPage());
-            await tab.page.goto(this.url);
+            await tab.page.goto(this.url + folder);
             if (boots) await tab.awaitPrompt();
             return tab;
         };

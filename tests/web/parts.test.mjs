@@ -4,13 +4,8 @@ import {readFileSync} from "node:fs";
 import {test} from "node:test";
 
 import {History} from "../../utils/run/experiments/pages/history.js";
-import {faultOf, layoutOf, readerOf, survey} from "../../utils/run/web/page/volume.js";
-import {BUILD} from "./browser.mjs";
-
-/** Gives the same numbers below LIMIT on every run. */
-function seeded(seed) {
-    return limit => (seed = (seed * 48271) % 0x7fffffff) % limit;
-}
+import {layoutOf, readerOf, survey} from "../../utils/run/web/page/volume.js";
+import {BUILD, seeded} from "./browser.mjs";
 
 test("a history that forgets shows the same as one that does not", () => {
     const random = seeded(1),
@@ -35,10 +30,6 @@ test("a history that forgets shows the same as one that does not", () => {
     for (let at = short.start; at <= short.end; at += 97)
         assert.deepEqual(short.stateAt(at), whole.stateAt(at), `at ${at}`);
     assert.deepEqual(short.latest, whole.stateAt(20000));
-});
-
-test("the first release's image may be uploaded", () => {
-    assert.equal(faultOf(readFileSync("tests/fixtures/version1.img")), "");
 });
 
 test("a survey of a damaged volume ends, and gives no sector two owners", () => {

@@ -14,15 +14,20 @@ from utils.run.launcher.starter import format_disk
 HERE = Path(__file__).resolve().parent
 DISK_BYTES = 8 << 20
 COMPRESSED_BYTES_MAX = 2 << 20
-# Some servers do not know that .mjs is JavaScript, so those are renamed.
-VENDORED = ("v86/build/libv86.mjs", "v86/build/v86.wasm", "@xterm/xterm/lib/xterm.mjs",
-            "@xterm/xterm/css/xterm.css", "@xterm/addon-fit/lib/addon-fit.mjs")
-PACKAGES = ("v86", "@xterm/xterm", "@xterm/addon-fit")
+# The script of each package, and the other files that the page takes from them.
+PACKAGES = {"v86": "build/libv86.mjs", "@xterm/xterm": "lib/xterm.mjs",
+            "@xterm/addon-fit": "lib/addon-fit.mjs"}
+OTHER_FILES = ("v86/build/v86.wasm", "@xterm/xterm/css/xterm.css")
 
 
 def copy(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, target)
+
+
+def vendored(name: str) -> str:
+    """Some servers do not know that .mjs is JavaScript, so those are renamed."""
+    return "vendor/" + Path(name).name.replace(".mjs", ".js")
 
 
 def licences(modules: Path) -> str:
@@ -33,12 +38,17 @@ def licences(modules: Path) -> str:
 
 
 def assemble(folder: Path, kernel: Path, modules: Path) -> None:
-    """Our own scripts keep their paths, since they import each other by them."""
+    """Our own scripts keep their paths, since they import each other by them. They get the
+    packages' paths too, since an import map is an inline script, which many sites forbid."""
     for source in (*PAGES.iterdir(), *(HERE / "page").iterdir()):
         if source.suffix in (".js", ".css"):
-            copy(source, folder / source.resolve().relative_to(ROOT))
-    for name in VENDORED:
-        copy(modules / name, folder / "vendor" / Path(name).name.replace(".mjs", ".js"))
+            copy(source, target := folder / source.resolve().relative_to(ROOT))
+            text = target.read_text(encoding="utf-8")
+            for package, script in PACKAGES.items():
+                text = text.replace(f'from "{package}"', f'from "../../../../{vendored(script)}"')
+            target.write_text(text, encoding="utf-8")
+    for name in (*OTHER_FILES, *map("/".join, PACKAGES.items())):
+        copy(modules / name, folder / vendored(name))
     copy(kernel, folder / "kernel.elf")
     (folder / "LICENSES.txt").write_text(licences(modules), encoding="utf-8")
 

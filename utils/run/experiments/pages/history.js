@@ -83,8 +83,11 @@ export class History {
     /** @type {Step[]} */ steps = [];
     /** Those of the steps that are the disk's. @type {Step[]} */
     commands = [];
-    /** The sectors in a journal record that is written and not yet flushed. */
-    #unflushed = 0;
+    /** The number of steps before the latest restart(). */
+    origin = 0;
+    /** What the counters count from. */
+    since = "the boot";
+    #isRecordUnflushed = false;
 
     /**
      * @param {number} slotCount
@@ -119,21 +122,27 @@ export class History {
     }
 
     /**
-     * A commit is the flush that follows the writing of a record.
+     * A commit is the flush that follows the writing of a record, which has the pinned sectors.
      * @param {Step} step
      */
     #addCommand(step) {
         this.commands.push(step);
         if (step.event === "write" && step.sector === this.journal)
-            this.#unflushed = step.ok ? step.count - 1 : 0;
+            this.#isRecordUnflushed = step.ok && step.count > 1;
         if (step.event === "flush") {
-            step.committed = step.ok ? this.#unflushed : 0;
-            this.#unflushed = 0;
+            if (step.ok && this.#isRecordUnflushed)
+                step.committed = this.latest.slots.filter(slot => slot?.look === "pinned").length;
+            this.#isRecordUnflushed = false;
         }
     }
 
-    /** Forgets every step, and counts from zero again. The slots stay as they are. */
-    restart() {
+    /**
+     * Forgets every step, and counts from zero again. The slots stay as they are.
+     * @param {string} since
+     */
+    restart(since) {
+        this.since = since;
+        this.origin += this.end;
         this.steps = [];
         this.commands = [];
         this.latest = {...this.latest, at: 0, counts: {}};

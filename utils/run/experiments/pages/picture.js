@@ -58,24 +58,26 @@ function describeStep(step, owners) {
     return start + text + (step.ok ? "" : ", failed");
 }
 
-/** @param {State} state */
-function showCounters({slots, counts}) {
+/** They mean what they do in the shell's `iostat`. @param {State} state @param {string} since */
+function showCounters({slots, counts}, since) {
     /** @param {string} event */
     const count = event => counts[event] ?? 0;
-    byId("counts").textContent = [
+    const ofCache = [
         plural(count("hit"), "hit"),
         plural(count("miss"), "miss", "misses"),
         plural(count("evict"), "eviction"),
-        `${count("read-ahead") + count("read-along")} read ahead`,
+        `${count("read-ahead")} read ahead`,
         plural(count("write-back"), "write-back"),
-        `${slots.filter(isChanged).length} dirty`,
-    ].join(", ");
-    byId("disk-counts").textContent = [
+    ];
+    const ofDisk = [
         plural(count("read"), "read"),
         plural(count("write"), "write"),
         plural(count("flush") + count("commit"), "flush", "flushes"),
         plural(count("commit"), "commit"),
-    ].join(", ");
+    ];
+    const dirty = slots.filter(isChanged).length;
+    byId("counts").textContent = `Since ${since}: ${ofCache.join(", ")}. Now ${dirty} dirty`;
+    byId("disk-counts").textContent = `Since ${since}: ${ofDisk.join(", ")}`;
 }
 
 export class Picture {
@@ -84,6 +86,8 @@ export class Picture {
     /** The timer, while it plays. */
     #player = 0;
     /** @type {CommandPlot | null} */ #plot = null;
+    /** Those that the map shows. @type {Owners | null} */
+    #mapped = null;
     #slider = byId("position", HTMLInputElement);
     #speed = byId("speed", HTMLSelectElement);
 
@@ -91,12 +95,12 @@ export class Picture {
      * Takes over the page's elements from any earlier picture, which must not be playing.
      * @param {History} history
      * @param {string} policy
-     * @param {Owners} owners
+     * @param {(at: number) => Owners} ownersAt Gives the same object while they stay the same.
      * @param {boolean} isLive The history may still grow.
      */
-    constructor(history, policy, owners, isLive) {
+    constructor(history, policy, ownersAt, isLive) {
         this.history = history;
-        this.owners = owners;
+        this.ownersAt = ownersAt;
         this.isLive = isLive;
         /** Whether the picture moves on as the history grows. */
         this.follows = isLive;
@@ -108,26 +112,26 @@ export class Picture {
         byId("live").hidden = !isLive;
         byId("head").title = isLive ? "" : "Click to go to that moment.";
         this.#connectControls();
-        this.refresh(owners);
+        this.refresh();
     }
 
     /** Draws it all again, since the history, the files or the window have changed. */
-    refresh(owners = this.owners) {
-        this.owners = owners;
-        this.#plot = null;
-        this.#showMap();
+    refresh() {
+        this.#plot = this.#mapped = null;
         this.goTo(this.follows ? this.history.end : this.at, this.follows);
     }
 
     /** @param {number} at @param {boolean} [follows] */
     goTo(at, follows = false) {
-        const {history, owners} = this;
+        const {history} = this;
         this.at = Math.max(history.start, Math.min(at, history.end));
         this.follows = follows;
         const state = history.stateAt(this.at),
-            step = history.stepAt(this.at);
+            step = history.stepAt(this.at),
+            owners = this.ownersAt(this.at);
         this.grid.show(state, owners, step?.slot);
-        showCounters(state);
+        showCounters(state, history.since);
+        if (owners !== this.#mapped) this.#showMap(owners);
         this.#showCommands();
         Object.assign(this.#slider, {min: history.start, max: history.end, value: this.at});
         byId("live").ariaPressed = String(follows);
@@ -191,17 +195,19 @@ export class Picture {
             this.#plot.showCursor(history.stepAt(this.at)?.us ?? from);
         }
         byId("commands").textContent = latest(COMMANDS_LISTED)
-            .map(step => describeStep(step, this.owners))
+            .map(step => describeStep(step, this.ownersAt(step.at)))
             .join("\n");
     }
 
-    #showMap() {
-        const {owners} = this,
-            canvas = byId("map", HTMLCanvasElement);
+    /** @param {Owners} owners */
+    #showMap(owners) {
+        this.#mapped = owners;
+        const canvas = byId("map", HTMLCanvasElement);
+        const when = this.isLive ? "at this event" : "at power-off, as is every name on this page";
         const {reach, sectorAt} = drawMap(canvas, byId("files"), owners);
         byId("scale").textContent = owners.extents.length
-            ? `The first ${reach} of ${owners.layout.sectors} sectors, ` +
-              `${this.isLive ? "as they are now" : "at power-off"}. Point at one for its owner.`
+            ? `The first ${reach} of ${owners.layout.sectors} sectors, ${when}. ` +
+              "Point at one for its owner."
             : "There is no map. That takes a clean power-off, without -no-map.";
         canvas.onmousemove = mouse => {
             const sector = sectorAt(mouse);

@@ -69,7 +69,8 @@ function loadPicture() {
     const layout = layoutOf(start.sectors, extents);
     const history = new History(start.slots, layout.journal);
     for (const step of events) if (!["name", "owns", "end"].includes(step.event)) history.add(step);
-    return new Picture(history, start.policy, new Owners(layout, names, extents), false);
+    const owners = new Owners(layout, names, extents);
+    return new Picture(history, start.policy, () => owners, false);
 }
 
 const picture = loadPicture();

@@ -7,8 +7,12 @@
 // on HTTPS and on loopback, so a tab also signs the disk, and saves only while its signature is
 // there.
 
-const NAME = "adzuki-disk",
+const STORE = "adzuki-disk",
     CHUNK_SIZE = 16384;
+/** Of the database and the lock. Each folder of a site has its own. */
+const NAME = `${STORE} ${new URL(".", location.href).pathname}`;
+/** The first release kept one database for the whole site. */
+const FORMER_NAME = STORE;
 
 /** @template Result @param {IDBRequest<Result>} request @returns {Promise<Result>} */
 const resultOf = request =>
@@ -40,6 +44,26 @@ const takeLock = onWait =>
             .catch(refused);
     });
 
+/** @param {string} name */
+function openDatabase(name) {
+    const opening = indexedDB.open(name);
+    opening.onupgradeneeded = () => opening.result.createObjectStore(STORE);
+    return resultOf(opening);
+}
+
+/** Gives no bytes if no disk is stored. @param {IDBObjectStore} store */
+async function readImage(store) {
+    const size = store.get("size"),
+        chunks = store.getAll(IDBKeyRange.bound(0, Infinity));
+    await endOf(store.transaction);
+    const image = new Uint8Array(size.result ?? 0);
+    for (const {offset, bytes} of chunks.result) image.set(bytes, offset);
+    return image;
+}
+
+export const readFormerDisk = async () =>
+    readImage((await openDatabase(FORMER_NAME)).transaction(STORE).objectStore(STORE));
+
 export class TakenError extends Error {}
 
 export class Disk {
@@ -53,9 +77,9 @@ export class Disk {
     #isSaveQueued = false;
     #signature = crypto.getRandomValues(new Uint32Array(4)).join();
 
-    /** @param {(error: unknown) => void} onSaveError The error may be a TakenError. */
-    constructor(onSaveError) {
-        this.onSaveError = onSaveError;
+    /** @param {(error: unknown) => void} onSaved Gets null, or why a save failed. */
+    constructor(onSaved) {
+        this.onSaved = onSaved;
     }
 
     /**
@@ -64,17 +88,20 @@ export class Disk {
      */
     async open(onWait) {
         if (navigator.locks) await takeLock(onWait);
-        const opening = indexedDB.open(NAME);
-        opening.onupgradeneeded = () => opening.result.createObjectStore(NAME);
-        const database = await resultOf(opening);
-        const store = database.transaction(NAME, "readwrite").objectStore(NAME);
+        this.#database = await openDatabase(NAME);
+        await this.sign();
+    }
+
+    /** Makes the stored disk this tab's. If it was not, loads it and gives true. */
+    async sign() {
+        await this.saved;
+        if (!this.#database) return false;
+        const store = this.#database.transaction(STORE, "readwrite").objectStore(STORE);
+        if ((await resultOf(store.get("signature"))) === this.#signature) return false;
         store.put(this.#signature, "signature");
-        const size = store.get("size"),
-            chunks = store.getAll(IDBKeyRange.bound(0, Infinity));
-        await endOf(store.transaction);
-        this.bytes = new Uint8Array(size.result ?? 0);
-        for (const {offset, bytes} of chunks.result) this.bytes.set(bytes, offset);
-        this.#database = database;
+        this.bytes = await readImage(store);
+        this.#unsaved.clear();
+        return true;
     }
 
     /** @param {Uint8Array<ArrayBuffer>} image It becomes the disk, and nothing more is stored. */
@@ -86,12 +113,8 @@ export class Disk {
     /** @param {number} offset @param {Uint8Array} bytes */
     write(offset, bytes) {
         this.bytes.set(bytes, offset);
-        for (
-            let chunk = Math.floor(offset / CHUNK_SIZE);
-            chunk * CHUNK_SIZE < offset + bytes.length;
-            chunk++
-        )
-            this.#unsaved.add(chunk);
+        const last = Math.floor((offset + bytes.length - 1) / CHUNK_SIZE);
+        for (let at = Math.floor(offset / CHUNK_SIZE); at <= last; at++) this.#unsaved.add(at);
         if (this.#isSaveQueued) return;
         this.#isSaveQueued = true;
         this.saved = this.saved.then(() => this.#saveChanges());
@@ -122,10 +145,11 @@ export class Disk {
             .map(offset => ({offset, bytes: this.bytes.slice(offset, offset + CHUNK_SIZE)}));
         try {
             await this.#store(chunks, this.bytes.length, false);
+            if (this.#database) this.onSaved(null);
         } catch (error) {
             // Later writes must not be stored without these, so the next save takes them too.
             for (const number of numbers) this.#unsaved.add(number);
-            this.onSaveError(error);
+            this.onSaved(error);
         }
     }
 
@@ -136,7 +160,7 @@ export class Disk {
      */
     async #store(chunks, size, isRestZero) {
         if (!this.#database) return;
-        const store = this.#database.transaction(NAME, "readwrite").objectStore(NAME);
+        const store = this.#database.transaction(STORE, "readwrite").objectStore(STORE);
         if ((await resultOf(store.get("signature"))) !== this.#signature)
             throw new TakenError("another tab has taken the disk");
         try {

@@ -10,7 +10,7 @@
  * @property {string} setup Commands that run before the screen is cleared.
  * @property {string[]} typed
  * @property {number} [speed] The picture then replays the events, at this many a second.
- * @property {string} [afterCut] Typed after a power cut at the first commit, and a boot.
+ * @property {string} [afterCut] The power is cut at the first commit, and the next boot types this.
  */
 
 const COLD_FILES = [..."abcdefghijkl"];
@@ -72,8 +72,8 @@ export const EXPERIMENTS = [
         title: "Power cut in a rename",
         text: `A rename changes two directories, and both wait in the cache, pinned (P). The plug is
             pulled just after their record reaches the journal (▼), when neither has been written
-            home. The machine then boots again, and recovery finishes the rename: the letter has
-            exactly one name.`,
+            home. Step through the events, and then press “Boot again”. Recovery finishes the
+            rename: the letter has exactly one name.`,
         options: QUIET,
         folder: "rename",
         setup: "mkdir -p inbox outbox; rm -f outbox/letter; echo Dear reader > inbox/letter",

@@ -2,7 +2,7 @@
 // There is no BIOS: v86 loads the kernel itself, as a Multiboot loader.
 import {V86} from "v86";
 
-/** @import {Disk} from "./disk.js" */
+/** @typedef {Pick<import("./disk.js").Disk, "bytes" | "write">} Disk */
 /** @typedef {{kernel: ArrayBuffer, emulator: WebAssembly.Module}} Parts */
 /**
  * @typedef {object} Listener
@@ -15,7 +15,8 @@ const MEMORY_SIZE = 16 << 20,
     VIDEO_MEMORY_SIZE = 256 << 10;
 const PORT_TRACE = 0xe9,
     PORT_DEBUG_EXIT = 0xf4,
-    NEWLINE = 10;
+    NEWLINE = 10,
+    TRIAL_MS_MAX = 120_000;
 
 /** The digits of kernel/panic/stop.h. @type {Record<string, string>} */
 const OUTCOMES = {0: "off", 3: "panic", 4: "deadlock", 7: "refused", 8: "data lost"};
@@ -126,8 +127,9 @@ export class Machine {
     }
 
     /** @param {number} address A physical one. @param {number} length */
-    readMemory(address, length) {
-        return this.#emulator.read_memory(address, length).slice();
+    memoryAt(address, length) {
+        const {buffer, byteOffset} = this.#emulator.read_memory(address, length);
+        return new DataView(buffer, byteOffset, length);
     }
 
     /**
@@ -140,4 +142,28 @@ export class Machine {
         this.listener.onStop(outcome);
         if (this.#emulator.is_running()) this.#emulator.destroy();
     }
+}
+
+/**
+ * Boots an unseen machine from a copy of IMAGE, and has its kernel check that. Gives the first
+ * thing that is wrong, or "".
+ * @param {Parts} parts
+ * @param {Uint8Array} image
+ */
+export async function tryOut(parts, image) {
+    const bytes = image.slice();
+    /** @type {number[]} */ const printed = [];
+    const outcome = await new Promise(onStop => {
+        const machine = new Machine(
+            parts,
+            {bytes, write: (offset, data) => bytes.set(data, offset)},
+            "-q -- fsck",
+            {onOutput: byte => printed.push(byte), onEvent() {}, onStop},
+        );
+        setTimeout(() => machine.stop("too slow"), TRIAL_MS_MAX);
+    });
+    const text = new TextDecoder().decode(Uint8Array.from(printed));
+    const complaint = /^fsck: (.*)/m.exec(text) ?? /^(Cannot mount.*)/m.exec(text);
+    if (complaint) return `${complaint[1]} (\`adzukifs fsck --repair\` may mend that)`;
+    return outcome === "off" ? "" : `the kernel did not get through it (${outcome})`;
 }

@@ -1,27 +1,31 @@
 // main.js: the page's buttons, and what it says about the machine.
 import {byId, plural} from "../../experiments/pages/picture.js";
-import {Disk, TakenError} from "./disk.js";
+import {Disk, readFormerDisk, TakenError} from "./disk.js";
 import {EXPERIMENTS} from "./experiments.js";
+import {tryOut} from "./machine.js";
 import {describeRecovery, describeSurvival} from "./recovery.js";
 import {Run} from "./run.js";
 import {Screen} from "./terminal.js";
 import {faultOf, layoutOf, SECTOR_SIZE} from "./volume.js";
 
-/** @import {Step} from "../../experiments/pages/history.js" */
 /** @import {Experiment} from "./experiments.js" */
 /** @import {Parts} from "./machine.js" */
 /** @import {Cut} from "./recovery.js" */
 /** @import {Options} from "./run.js" */
-/** @import {Survey} from "./volume.js" */
+/** @import {Files} from "./volume.js" */
 
 const UPLOAD_MAX_MIB = 64,
-    PAUSE_AFTER_CUT_MS = 3000;
-const ERASE_LINE = "\x05\x15"; // Ctrl-E and Ctrl-U.
+    SLOTS_SEEN_PX = 150;
+const CTRL_C = "\x03";
+const POLICY =
+    "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src blob:; " +
+    "style-src 'self' 'unsafe-inline'";
 
 /** @type {Record<string, string>} */
 const ENDINGS = {
     off: "The machine has powered off, with everything written back.",
     cut: "The power is cut. The picture shows the cache at that moment.",
+    taken: "Another tab has taken the disk, so this machine has stopped. Boot again to take it back.",
     panic: "The kernel has panicked. The terminal says why.",
     deadlock: "The kernel has stopped, since every thread was blocked for good.",
     refused: "The kernel refused to boot. The terminal says why.",
@@ -34,16 +38,27 @@ const ENDINGS = {
 let run;
 /** How the latest run ended, unless it was clean. @type {Cut | null} */
 let cut = null;
+/** The rest of an experiment that has cut the power, for the next boot to type. */
+let afterCut = "";
+/** While an experiment types, nobody else may. */
+let isPerforming = false;
 
-const disk = new Disk(onSaveError);
+const disk = new Disk(onSaved);
 const screen = new Screen(byId("terminal"), byId("after-terminal"), disk, text => {
+    if (isPerforming) return;
+    if (text.includes("\r")) say("notice", "");
     if (!run?.picture?.follows) run?.picture?.follow();
     run?.machine.type(text);
 });
 
 // ---- Saying ----
 
-/** @param {string} id @param {string} text */
+/**
+ * A "notice" is about the user's last action, and goes at the next. What is said of "storage" and
+ * "hosting" stays for as long as it holds.
+ * @param {string} id
+ * @param {string} text
+ */
 function say(id, text) {
     byId(id).textContent = text;
     if (id === "notice" && text) byId(id).scrollIntoView({block: "nearest"});
@@ -60,13 +75,10 @@ function showRecovery(sentences) {
     );
 }
 
-/**
- * @param {Step[]} steps The events of the mount.
- * @param {Uint8Array} before The disk as the mount found it.
- * @param {Survey} now
- */
-function reportRecovery(steps, before, now) {
-    const sentences = describeRecovery(steps, before, disk.bytes, now);
+/** @param {Run} mounted @param {Files} now */
+function reportRecovery(mounted, now) {
+    const steps = mounted.history?.steps ?? [];
+    const sentences = describeRecovery(steps, mounted.past.image, disk.bytes, mounted.ownersAt());
     if (cut && sentences.length === 0)
         sentences.push("The journal was empty, so there was nothing to replay.");
     if (cut) sentences.push(...describeSurvival(cut, now));
@@ -83,14 +95,16 @@ function showPower(isOn, text) {
 }
 
 /** @param {unknown} error */
-function onSaveError(error) {
-    if (error instanceof TakenError) run?.machine.stop("cut");
-    say(
-        "notice",
-        error instanceof TakenError
-            ? "Another tab has taken the disk, so this machine has stopped. Reload to take it back."
-            : `The browser cannot store the disk (${reasonOf(error)}). Download it to keep it.`,
-    );
+function onSaved(error) {
+    if (error instanceof TakenError) return run?.machine.stop("taken");
+    const cause = `The browser cannot store the disk (${reasonOf(error)}).`;
+    say("storage", error ? `${cause} Download it to keep it.` : "");
+}
+
+/** @param {SecurityPolicyViolationEvent} violation */
+function onViolation({effectiveDirective, disposition}) {
+    if (disposition !== "enforce" || effectiveDirective === "img-src") return; // That is the icon.
+    say("hosting", `This site's Content-Security-Policy blocks the page, which needs: ${POLICY}`);
 }
 
 // ---- Power ----
@@ -104,53 +118,47 @@ function chosenOptions() {
 /**
  * @param {Run} stopped
  * @param {string} outcome
- * @param {Survey | null} atBoot
+ * @param {Files | null} atBoot
  */
 function onStop(stopped, outcome, atBoot) {
     const changed = stopped.changedSlots();
-    if (outcome !== "off" && atBoot) {
-        const unwritten = changed.filter(slot => slot.kind === "data").map(slot => slot.sector);
-        cut = {atBoot, atCut: stopped.survey(), unwritten};
-    }
+    if (outcome !== "off" && atBoot) cut = {atBoot, atCut: stopped.files()};
     const loss = changed.length ? ` It held ${plural(changed.length, "dirty sector")}.` : "";
     showPower(false, ENDINGS[outcome] + (outcome === "cut" ? loss : ""));
     stopped.picture?.follow();
-    byId("boot").focus();
+    byId("boot").focus({preventScroll: isPerforming});
 }
 
 /** Powers off in good order, as a user would. */
 async function shutDown() {
     if (!run?.machine.isOn) return;
-    showPower(true, "Waiting for the shell to power off. If it is busy, you can pull the plug.");
-    run.machine.type(`${ERASE_LINE}halt\r`);
+    showPower(true, "Waiting for the shell to power off. If it is stuck, you can pull the plug.");
+    run.machine.type(`${CTRL_C}halt\r`);
     await run.stopped;
 }
 
 /**
  * Starts the machine afresh, and gives its run once the shell is ready, or the run is over.
  * @param {Options} options
- * @param {string} [command] For the shell to run before it is ready.
  */
-async function boot(options, command = "") {
+async function boot(options) {
     await shutDown();
-    await disk.saved;
+    if (await disk.sign()) cut = null; // Another tab has used the disk since.
     run?.release();
     screen.startAfresh();
     showRecovery([]);
     showPower(true, "Booting…");
-    const before = disk.bytes.slice();
-    const line = `mark mounted;${command};mark ready`;
-    const booted = (run = new Run(parts, disk, options, line, byte => screen.put(byte)));
-    /** @type {Survey | null} */
+    const booted = (run = new Run(parts, disk, options, "mark ready", byte => screen.put(byte)));
+    /** @type {Files | null} */
     let atBoot = null;
     booted.stopped.then(outcome => onStop(booted, outcome, atBoot));
 
-    // This must look at the first mark itself, before COMMAND changes anything.
+    // This must look at the mark itself, before what the user has typed ahead changes anything.
     booted.onStep = step => {
         if (step.event !== "mark") return;
         booted.onStep = () => {};
-        atBoot = booted.survey();
-        reportRecovery(booted.history?.steps ?? [], before, atBoot);
+        atBoot = booted.files();
+        reportRecovery(booted, atBoot);
     };
     if (await booted.reaches("ready")) {
         const chosen = Object.entries(options).map(pair => pair.join("="));
@@ -160,32 +168,35 @@ async function boot(options, command = "") {
     return booted;
 }
 
+async function bootAgain() {
+    (await boot(chosenOptions())).machine.type(afterCut);
+    afterCut = "";
+}
+
 /** @param {Experiment} experiment */
-async function perform({text, options, folder, setup, typed, speed, afterCut}) {
-    say("watch", text);
-    const path = `/experiments/${folder}`;
-    const trial = await boot(options, `mkdir -p ${path}`);
+async function perform(experiment) {
+    const {text, options, folder, setup, typed, speed} = experiment;
+    isPerforming = true;
+    const trial = await boot(options);
     const {machine, picture, history} = trial;
-    if (!machine.isOn) return;
-
     // Without its folder, the experiment would overwrite files in the root.
-    const {owners, entries} = trial.survey();
-    if (![...entries.values()].some(each => each.isDirectory && owners.pathOf(each.inode) === path))
-        throw new Error(`the folder ${path} cannot be made on this disk`);
-    machine.type(`cd ${path}; ${setup}; cache drop; clear; mark start\r`);
-    if (!(await trial.reaches("start"))) return;
+    await trial.silently(`mkdir -p /experiments/${folder}; cd /experiments/${folder}`);
+    await trial.silently(`${setup}; cache drop`);
 
-    history?.restart();
+    history?.restart("the experiment began");
     picture?.goTo(0, !speed);
-    if (afterCut) trial.onStep = step => step.committed && machine.stop("cut");
-    machine.type([...typed, "mark done", ""].join("\r"));
-    if (await trial.reaches("done")) {
-        trial.onStep = () => {};
-        if (speed) picture?.play(speed);
-    } else if (afterCut) {
-        await new Promise(resume => setTimeout(resume, PAUSE_AFTER_CUT_MS));
-        (await boot(chosenOptions())).machine.type(`${afterCut}\r`);
-    }
+    say("watch", text);
+    // In a narrow window the picture is below the terminal.
+    if (byId("slots").getBoundingClientRect().top > innerHeight - SLOTS_SEEN_PX)
+        byId("event").scrollIntoView();
+    trial.onStep = step => {
+        if (!experiment.afterCut || !step.committed) return;
+        afterCut = `${experiment.afterCut}\r`;
+        machine.stop("cut");
+    };
+    machine.type(["clear", ...typed, "mark done", ""].join("\r"));
+    if ((await trial.reaches("done")) && speed) picture?.play(speed);
+    trial.onStep = () => {};
 }
 
 // ---- The disk ----
@@ -209,10 +220,11 @@ async function fetchStarterDisk() {
 async function changeDisk(image, text) {
     run?.machine.stop("cut");
     await run?.stopped;
+    await disk.sign();
     await disk.replace(image);
     cut = null;
-    say("notice", text);
     await boot(chosenOptions());
+    say("notice", text);
 }
 
 /** @param {File} file */
@@ -222,10 +234,13 @@ async function upload(file) {
         say("notice", `“${file.name}” was not loaded: ${fault}. The old disk stays.`);
     if (file.size > UPLOAD_MAX_MIB << 20)
         return refuse(`it is over the limit of ${UPLOAD_MAX_MIB} MiB`);
+    say("notice", "Checking the upload…");
     const image = new Uint8Array(await file.arrayBuffer()),
-        fault = faultOf(image);
+        fault = faultOf(image) || (await tryOut(parts, image));
     if (fault) return refuse(fault);
-    await changeDisk(image, `The disk is now a copy of “${file.name}”.`);
+    say("notice", "");
+    if (confirm(`“${file.name}” boots and is sound. Erase this disk, and use that one?`))
+        await changeDisk(image, `The disk is now a copy of “${file.name}”.`);
 }
 
 function download() {
@@ -255,11 +270,17 @@ let isBusy = true;
 async function act(action) {
     if (isBusy) return;
     setBusy(true);
+    say("notice", "");
+    if (action !== bootAgain || !afterCut) {
+        afterCut = "";
+        say("watch", "");
+    }
     try {
         await action();
     } catch (error) {
         say("notice", `That failed: ${reasonOf(error)}.`);
     }
+    isPerforming = false;
     setBusy(false);
 }
 
@@ -275,11 +296,7 @@ function setBusy(busy) {
 function connectButtons() {
     const chooser = byId("chooser", HTMLInputElement);
     byId("plug").onclick = () => run?.machine.stop("cut");
-    byId("boot").onclick = () =>
-        act(() => {
-            say("watch", "");
-            return boot(chosenOptions());
-        });
+    byId("boot").onclick = () => act(bootAgain);
     byId("download").onclick = () => disk.bytes.length && download();
     byId("upload").onclick = () => isBusy || chooser.click();
     chooser.onchange = async () => {
@@ -300,30 +317,39 @@ function connectButtons() {
     }
 }
 
+/** Returns a notice for the user, or "". */
 async function openDisk() {
     try {
         await disk.open(() =>
             say("status", "Another tab is using the disk. Close it, and this one will boot."),
         );
-        if (disk.bytes.length === 0) await disk.replace(await fetchStarterDisk());
+        if (disk.bytes.length > 0) return "";
+        const former = await readFormerDisk();
+        await disk.replace(former.length > 0 ? former : await fetchStarterDisk());
+        if (former.length > 0) return "The disk is a copy of the one that this site stored before.";
     } catch (error) {
         disk.keepInMemory(await fetchStarterDisk());
-        onSaveError(error);
+        onSaved(error);
     }
+    return "";
 }
 
+document.addEventListener("securitypolicyviolation", onViolation);
+// To leave the page cuts the power, and Ctrl-W, which erases a word in a shell, closes a tab.
+addEventListener("beforeunload", leaving => run?.machine.isOn && leaving.preventDefault());
 say("status", "Loading…");
 connectButtons();
 setBusy(true);
 try {
-    const [kernel, emulator] = await Promise.all([
+    const [kernel, emulator, notice] = await Promise.all([
         fetchBytes("kernel.elf"),
         fetchBytes("vendor/v86.wasm").then(WebAssembly.compile),
         openDisk(),
     ]);
     parts = {kernel, emulator};
     setBusy(false);
-    act(() => boot(chosenOptions()));
+    await act(bootAgain);
+    if (notice) say("notice", notice);
 } catch (error) {
     say("status", `The machine could not be loaded: ${reasonOf(error)}.`);
 }

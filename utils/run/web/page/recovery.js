@@ -4,15 +4,11 @@ import {plural} from "../../experiments/pages/picture.js";
 import {SECTOR_SIZE} from "./volume.js";
 
 /** @import {Step} from "../../experiments/pages/history.js" */
-/** @import {Entry, Survey} from "./volume.js" */
-/**
- * @typedef {object} Cut
- * @property {Survey} atBoot The files when the run that was cut began,
- * @property {Survey} atCut and when it ended.
- * @property {number[]} unwritten The sectors of files' data that were dirty then.
- */
+/** @import {Owners} from "../../experiments/pages/owners.js" */
+/** @import {Files} from "./volume.js" */
+/** @typedef {{atBoot: Files, atCut: Files}} Cut The files when a run began, and when it was cut. */
 
-const ITEMS_LISTED = 6;
+const ITEMS_LISTED = 12;
 
 /** @param {string[]} items */
 function listed(items) {
@@ -20,28 +16,18 @@ function listed(items) {
     return items.slice(0, ITEMS_LISTED).join(", ") + (rest > 0 ? `, and ${rest} more` : "");
 }
 
-/** @param {Entry} entry @param {Survey} survey */
-const pathOf = (entry, survey) =>
-    survey.owners.pathOf(entry.directory).replace(/\/?$/, "/") + entry.name;
-
-/** @param {Entry} entry @param {Entry | undefined} other */
-const isSameAs = (entry, other) =>
-    entry.inode === other?.inode && (entry.isDirectory || entry.size === other.size);
-
 /**
  * Reads a mount's events. The writes before the cache is first used are recovery's.
  * Returns no sentences if there was nothing to recover.
  * @param {Step[]} steps
  * @param {Uint8Array} before The disk as the mount found it,
  * @param {Uint8Array} after and as it left it.
- * @param {Survey} now
+ * @param {Owners} owners
  */
-export function describeRecovery(steps, before, after, {owners}) {
+export function describeRecovery(steps, before, after, owners) {
+    const recoveryEnd = steps.findIndex(step => !isCommand(step));
     const writes = steps
-        .slice(
-            0,
-            steps.findIndex(step => !isCommand(step)),
-        )
+        .slice(0, recoveryEnd)
         .filter(step => step.event === "write")
         .map(step => step.sector);
     const homes = writes.filter(sector => sector !== owners.layout.journal);
@@ -72,31 +58,43 @@ export function describeRecovery(steps, before, after, {owners}) {
 }
 
 /**
- * Compares the files at the cut with those of NOW.
- * @param {Cut} cut
- * @param {Survey} now
+ * Puts into words how each path of AFTER differs from that of BEFORE.
+ * @param {Files} before
+ * @param {Files} after
  */
-export function describeSurvival({atBoot, atCut, unwritten}, now) {
-    const torn = new Set(unwritten.map(sector => atCut.owners.identify(sector).path));
-    const kept = [],
-        lost = [];
-    let untouched = 0;
-    for (const [key, entry] of atCut.entries) {
-        const path = pathOf(entry, atCut),
-            found = now.entries.get(key);
-        if (!found) lost.push(path);
-        else if (!isSameAs(entry, found) || torn.has(path))
-            lost.push(`the last changes to ${path}`);
-        else if (isSameAs(entry, atBoot.entries.get(key))) untouched++;
-        else kept.push(entry.isDirectory ? path : `${path} (${plural(entry.size, "byte")})`);
+function changesBetween(before, after) {
+    /** @type {Map<string, string>} */ const changes = new Map();
+    for (const [path, {size, contents}] of after) {
+        const old = before.get(path),
+            sized = path.endsWith("/") ? path : `${path} (${plural(size, "byte")})`;
+        if (old?.contents !== contents) changes.set(path, old ? `the changes to ${sized}` : sized);
     }
-    for (const [key, entry] of now.entries)
-        if (!atCut.entries.has(key)) lost.push(`the removal of ${pathOf(entry, now)}`);
-    const older = plural(untouched, "older name");
+    for (const path of before.keys())
+        if (!after.has(path)) changes.set(path, `the removal of ${path}`);
+
+    // A directory's times change with the names in it, and then need no mention.
+    const parents = new Set([...changes.keys()].map(path => path.replace(/[^/]+\/?$/, "")));
+    for (const [path, {attributes}] of after)
+        if (!changes.has(path) && !parents.has(path) && before.get(path)?.attributes !== attributes)
+            changes.set(path, `the new times or mode of ${path}`);
+    return changes;
+}
+
+/**
+ * What is lost is the difference between NOW and the moment of the cut. What the run did and has
+ * not lost is the difference between its beginning and NOW.
+ * @param {Cut} cut
+ * @param {Files} now
+ */
+export function describeSurvival({atBoot, atCut}, now) {
+    const lost = changesBetween(now, atCut),
+        done = changesBetween(atBoot, now);
+    const kept = [...done].map(
+        ([path, words]) => words + (lost.has(path) ? " as it was earlier" : ""),
+    );
+    const untouched = [...now.keys()].filter(path => !lost.has(path) && !done.has(path));
     return [
-        `Survived: ${kept.length > 0 ? `${listed(kept)}, and ${older}` : older}.`,
-        lost.length > 0
-            ? `Lost, since no commit had covered them: ${listed(lost)}.`
-            : "Lost: nothing.",
+        `Survived: ${[listed(kept), plural(untouched.length, "untouched name")].filter(Boolean).join(", and ")}.`,
+        lost.size > 0 ? `Lost: ${listed([...lost.values()])}.` : "Lost: nothing.",
     ];
 }

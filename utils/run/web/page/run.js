@@ -5,12 +5,13 @@
 import {History, isChanged} from "../../experiments/pages/history.js";
 import {Picture} from "../../experiments/pages/picture.js";
 import {Machine} from "./machine.js";
-import {layoutOf, readerOf, SECTOR_SIZE, survey} from "./volume.js";
+import {Past} from "./past.js";
+import {filesOf, layoutOf, readerOf, SECTOR_SIZE} from "./volume.js";
 
 /** @import {Step} from "../../experiments/pages/history.js" */
 /** @import {Disk} from "./disk.js" */
 /** @import {Parts} from "./machine.js" */
-/** @import {Survey} from "./volume.js" */
+/** @import {Files} from "./volume.js" */
 /** @typedef {Record<string, string>} Options The kernel's boot options, by name. */
 
 const STEPS_KEPT = 100_000;
@@ -20,11 +21,14 @@ const WAIT_PER_DRAW = 5; // After a slow drawing, the kernel gets this many time
 export class Run {
     /** @type {Picture | null} */ picture = null;
     /** @type {History | null} */ history = null;
-    /** The files as the kernel saw them when it stopped. @type {Survey | null} */
-    lastSurvey = null;
+    /** The files as the kernel saw them when it stopped. @type {Files | null} */
+    #lastFiles = null;
     /** Sees each event as it happens. @type {(step: Step) => void} */
     onStep = () => {};
     /** @type {Map<string, (isReached: boolean) => void>} */ #awaitedMarks = new Map();
+    /** What the console shows during silently(). @type {number[] | null} */
+    #printed = null;
+    #hasMounted = false;
     #hasUnmounted = false;
     #drawTimer = 0;
     #drawDelay = 0;
@@ -39,6 +43,7 @@ export class Run {
     constructor(parts, disk, options, commands, onOutput) {
         this.disk = disk;
         this.layout = layoutOf(disk.bytes);
+        this.past = new Past(disk.bytes.slice());
         const flags = Object.entries(options).map(([name, value]) => `-${name}=${value}`);
         /** @type {(outcome: string) => void} */ let resolve;
         /** Gives one of machine.js's outcomes, or "cut". @type {Promise<string>} */
@@ -46,12 +51,16 @@ export class Run {
         this.machine = new Machine(
             parts,
             disk,
-            ["-trace", "-no-map", ...flags, "--", commands].join(" "),
+            ["-tty", "-trace", "-no-map", ...flags, "--", commands].join(" "),
             {
-                onOutput,
+                onOutput: byte => {
+                    this.#printed?.push(byte);
+                    onOutput(byte);
+                },
                 onEvent: event => this.#take(event),
                 onStop: outcome => {
-                    this.lastSurvey = this.survey();
+                    this.#noteChanges();
+                    this.#lastFiles = this.files();
                     for (const tell of this.#awaitedMarks.values()) tell(false);
                     // The shell's `crash` reports a clean stop too, but has not ended the trace.
                     resolve(outcome === "off" && !this.#hasUnmounted ? "cut" : outcome);
@@ -71,6 +80,21 @@ export class Run {
         );
     }
 
+    /**
+     * Types COMMANDS, which print nothing if they work. Throws what they printed otherwise.
+     * @param {string} commands
+     */
+    async silently(commands) {
+        /** @type {number[]} */ const printed = [];
+        this.onStep = ({event, text}) => {
+            if (event === "mark") this.#printed = text === "begin" ? printed : null;
+        };
+        this.machine.type(`mark begin; ${commands}; mark end\r`);
+        if (!(await this.reaches("end"))) throw new Error("the machine has stopped");
+        const complaint = new TextDecoder().decode(Uint8Array.from(printed)).trim();
+        if (complaint) throw new Error(complaint.split(/\r?\n/)[0]);
+    }
+
     /** The slots whose sectors are newer than the disk's. */
     changedSlots() {
         return (this.history?.latest.slots ?? []).flatMap(slot =>
@@ -79,16 +103,38 @@ export class Run {
     }
 
     /** Reads the files as the kernel sees them: the disk, with the cache's changes on top. */
-    survey() {
-        if (this.lastSurvey) return this.lastSurvey;
+    files() {
         const addresses = new Map(this.changedSlots().map(slot => [slot.sector, slot.address]));
-        const readDisk = readerOf(this.disk.bytes);
-        return survey(this.layout, sector => {
-            const address = addresses.get(sector);
-            return address
-                ? new DataView(this.machine.readMemory(address, SECTOR_SIZE).buffer)
-                : readDisk(sector);
-        });
+        return (
+            this.#lastFiles ??
+            filesOf(this.layout, sector => this.#read(sector, addresses.get(sector)))
+        );
+    }
+
+    /** The present owners, or those after AT of the history's steps. */
+    ownersAt(at = Infinity) {
+        return this.past.ownersAt((this.history?.origin ?? 0) + at);
+    }
+
+    /** @param {number} sector @param {number} [address] Of its slot's bytes, if it is to be read there. */
+    #read(sector, address) {
+        return address
+            ? this.machine.memoryAt(address, SECTOR_SIZE)
+            : readerOf(this.disk.bytes)(sector);
+    }
+
+    /** @param {number} sector @param {number} [address] */
+    #note(sector, address) {
+        const {origin, start, end} = /** @type {History} */ (this.history);
+        if (sector >= this.layout.root)
+            this.past.note(sector, this.#read(sector, address), origin + end, origin + start);
+    }
+
+    /** A dirty slot changes again with no event, so each is looked at before every event. */
+    #noteChanges() {
+        if (this.#lastFiles) return; // The machine's memory is gone.
+        for (const {sector, address, kind} of this.changedSlots())
+            if (address && kind !== "data") this.#note(sector, address);
     }
 
     /** Leaves the page's picture to the next run. */
@@ -101,11 +147,16 @@ export class Run {
     #take(event) {
         if (event.event === "start") {
             this.history = new History(event.slots, this.layout.journal, STEPS_KEPT);
-            this.picture = new Picture(this.history, event.policy, this.survey().owners, true);
+            this.picture = new Picture(this.history, event.policy, at => this.ownersAt(at), true);
         } else if (event.event === "end") {
             this.#hasUnmounted = true;
         } else {
+            this.#noteChanges();
             this.history?.add(event);
+            // Recovery's writes do not go through the cache.
+            this.#hasMounted ||= event.event === "mark";
+            if (event.event === "write" && !this.#hasMounted)
+                for (let at = 0; at < event.count; at++) this.#note(event.sector + at);
             this.#drawTimer ||= setTimeout(() => this.#draw(), this.#drawDelay);
             if (event.event === "mark") this.#awaitedMarks.get(event.text)?.(true);
             this.onStep(event);
@@ -115,7 +166,8 @@ export class Run {
     #draw() {
         const start = performance.now();
         this.#drawTimer = 0;
-        this.picture?.refresh(this.survey().owners);
+        this.#noteChanges();
+        this.picture?.refresh();
         this.#drawDelay = Math.max(DRAW_PERIOD_MS, WAIT_PER_DRAW * (performance.now() - start));
     }
 }

@@ -4,6 +4,9 @@ import {Terminal} from "@xterm/xterm";
 
 /** @import {Disk} from "./disk.js" */
 
+const CTRL_V = "\x16"; // The shell then takes a Tab for text.
+const BACKSPACE_GOES_UP = "\x1b[?45h"; // So the shell can edit a line that has wrapped.
+
 export class Screen {
     /** What the kernel has printed and is not yet shown. @type {number[]} */
     #waiting = [];
@@ -26,14 +29,18 @@ export class Screen {
         this.terminal.loadAddon(fitter);
         this.terminal.open(element);
         new ResizeObserver(() => fitter.fit()).observe(element);
-        this.terminal.onData(onInput);
+        this.terminal.write(BACKSPACE_GOES_UP);
+        // The Tab key does not come this way, so any Tab here was pasted.
+        this.terminal.onData(text => onInput(text.replaceAll("\t", `${CTRL_V}\t`)));
         this.terminal.attachCustomKeyEventHandler(key => {
             if (key.key === "Escape") next.focus();
-            const isForBrowser =
-                key.key === "Escape" ||
-                (key.key === "Tab" && key.shiftKey) ||
-                (key.ctrlKey && (key.key === "c" || key.key === "v"));
-            return !isForBrowser;
+            if (key.key === "Tab" && !key.shiftKey && key.type === "keydown") {
+                key.preventDefault();
+                onInput("\t");
+            }
+            const isCopyOrPaste =
+                key.key === "v" || (key.key === "c" && this.terminal.hasSelection());
+            return !(key.key === "Escape" || key.key === "Tab" || (key.ctrlKey && isCopyOrPaste));
         });
     }
 

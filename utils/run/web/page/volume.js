@@ -1,24 +1,32 @@
-// volume.js: reads an Adzuki volume, to name its sectors and to check an upload. It never writes.
+// volume.js: reads an Adzuki volume, to name its sectors and to compare its files. It never writes.
 // The offsets are those of filesys/format/format.h.
 import {Owners} from "../../experiments/pages/owners.js";
 
 /** @import {Extent, Layout, Name} from "../../experiments/pages/owners.js" */
 /** @typedef {(sector: number) => DataView} Reader */
-/** @typedef {Name & {inode: number, size: number, isDirectory: boolean}} Entry */
-/** @typedef {{owners: Owners, entries: Map<string, Entry>}} Survey */
+/** @typedef {Name & {inode: number}} Entry */
+/**
+ * What one path leads to.
+ * @typedef {object} File
+ * @property {number} size
+ * @property {string} contents A digest of its inode's number, its size and its bytes.
+ * @property {string} attributes Its mode, its owner and the times that `touch` sets.
+ */
+/** @typedef {Map<string, File>} Files By path. That of a directory ends in a slash. */
 
 export const SECTOR_SIZE = 512;
 
-const SEAL = {checksum: 0, magic: 4};
-const SUPER = {version: 8, features: 12, volumeId: 16, sectors: 20, journal: 24, root: 28};
+const SEAL = {magic: 4};
+const SUPER = {sectors: 20, journal: 24, root: 28};
 const INODE = {type: 8, size: 32, pointers: 128, rootNode: 128};
+const ATTRIBUTES = [8, 20, 24, 80, 88, 96, 104]; // Words of an inode.
 const RECORD = {sector: 4, nameLength: 9, name: 10};
 const NODE_HEADER = 12,
     TYPE_DIRECTORY = 2,
     DIR_LEVEL_MAX = 6,
-    FORMAT_VERSION = 2,
+    POINTERS_PER_INDEX = 128,
     POINTER_MASK = 0x0fffffff; // The rest of a pointer may hold part of its index's seal.
-const MAGIC = {super: 0x4b5a4441, inode: 0x444f4e49, journal: 0x4c4e524a};
+const MAGIC = {super: 0x4b5a4441, inode: 0x444f4e49};
 /** How many indexes lie between each of an inode's pointers and the data. */
 const DEPTHS = [0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 3];
 
@@ -42,54 +50,32 @@ export function layoutOf(image) {
 }
 
 /**
- * Checks the magic number and the CRC-32.
- * @param {Reader} read
- * @param {number} sector
- * @param {number} magic
- */
-function isSealed(read, sector, magic) {
-    const view = read(sector);
-    let crc = ~(word(read(0), SUPER.volumeId) ^ sector);
-    for (let offset = SEAL.magic; offset < SECTOR_SIZE; offset++) {
-        crc ^= view.getUint8(offset);
-        for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-    }
-    return word(view, SEAL.magic) === magic && word(view, SEAL.checksum) === ~crc >>> 0;
-}
-
-/**
- * Returns why IMAGE cannot be mounted, or "" if it can.
+ * Returns what is wrong with IMAGE as a whole, or "". The kernel's fsck checks what is in it.
  * @param {Uint8Array} image
  */
 export function faultOf(image) {
-    const read = readerOf(image),
-        repair = "; try `adzukifs fsck --repair`";
-    if (image.length < SECTOR_SIZE || word(read(0), SEAL.magic) !== MAGIC.super)
+    if (image.length < SECTOR_SIZE || word(readerOf(image)(0), SEAL.magic) !== MAGIC.super)
         return "it is not an Adzuki disk image";
-    if (word(read(0), SUPER.version) > FORMAT_VERSION || word(read(0), SUPER.features) !== 0)
-        return "its format is newer than this kernel's";
-    const {sectors, journal, root} = layoutOf(image);
-    if (!isSealed(read, 0, MAGIC.super) || journal >= root || root >= sectors)
-        return `its superblock is damaged${repair}`;
-    if (image.length < sectors * SECTOR_SIZE)
-        return `it is cut short: it has ${image.length} of its ${sectors * SECTOR_SIZE} bytes`;
-    if (image.length % SECTOR_SIZE !== 0) return "its size is not a whole number of sectors";
-    if (!isSealed(read, journal, MAGIC.journal)) return `its journal is damaged${repair}`;
-    if (!isSealed(read, root, MAGIC.inode)) return `its root directory is damaged${repair}`;
-    return "";
+    const size = layoutOf(image).sectors * SECTOR_SIZE;
+    if (image.length < size) return `it is cut short: it has ${image.length} of its ${size} bytes`;
+    return image.length % SECTOR_SIZE ? "its size is not a whole number of sectors" : "";
 }
+
+/** @param {DataView} inode */
+const isDirectory = inode => inode.getUint16(INODE.type, true) === TYPE_DIRECTORY;
 
 /**
  * Finds every name and the owner of every sector. The volume may be damaged, or in the middle of a
  * change, so a pointer is followed only if it is in range and leads somewhere new.
  * @param {Layout} layout
  * @param {Reader} read
- * @returns {Survey}
+ * @param {(inode: number, block: number, sector: number) => void} [onData]
  */
-export function survey(layout, read) {
+export function survey(layout, read, onData) {
     /** @type {Extent[]} */ const extents = [];
     /** @type {Map<number, Name>} */ const names = new Map();
-    /** @type {Map<string, Entry>} */ const entries = new Map();
+    /** A directory's comes before those in it. @type {Entry[]} */
+    const entries = [];
     const isClaimed = new Uint8Array(layout.sectors);
     const directories = [layout.root];
 
@@ -115,12 +101,15 @@ export function survey(layout, read) {
      * @param {number} inode
      * @param {number} sector
      * @param {number} depth
+     * @param {number} block The first of the file's that SECTOR may lead to.
      */
-    function followPointer(inode, sector, depth) {
-        if (!claim(inode, sector, depth ? "index" : "data") || depth === 0) return;
-        const index = read(sector);
-        for (let offset = 0; offset < SECTOR_SIZE; offset += 4)
-            followPointer(inode, word(index, offset) & POINTER_MASK, depth - 1);
+    function followPointer(inode, sector, depth, block) {
+        if (!claim(inode, sector, depth ? "index" : "data")) return;
+        if (depth === 0) return onData?.(inode, block, sector);
+        const index = read(sector),
+            blocksEach = POINTERS_PER_INDEX ** (depth - 1);
+        for (let at = 0; at < POINTERS_PER_INDEX; at++, block += blocksEach)
+            followPointer(inode, word(index, 4 * at) & POINTER_MASK, depth - 1, block);
     }
 
     /**
@@ -130,21 +119,16 @@ export function survey(layout, read) {
      */
     function addName(directory, name, inode) {
         if (!isInRange(inode) || word(read(inode), SEAL.magic) !== MAGIC.inode) return;
-        const view = read(inode),
-            isDirectory = view.getUint16(INODE.type, true) === TYPE_DIRECTORY;
-        entries.set(`${directory}/${name}`, {
-            directory,
-            name,
-            inode,
-            isDirectory,
-            size: word(view, INODE.size),
-        });
+        entries.push({directory, name, inode});
         if (!claim(inode, inode, "inode")) return;
         names.set(inode, {directory, name});
-        if (isDirectory) directories.push(inode);
-        else
-            for (const [at, depth] of DEPTHS.entries())
-                followPointer(inode, word(view, INODE.pointers + 4 * at), depth);
+        const view = read(inode);
+        if (isDirectory(view)) return directories.push(inode);
+        let block = 0;
+        for (const [at, depth] of DEPTHS.entries()) {
+            followPointer(inode, word(view, INODE.pointers + 4 * at), depth, block);
+            block += POINTERS_PER_INDEX ** depth;
+        }
     }
 
     /**
@@ -173,4 +157,42 @@ export function survey(layout, read) {
     for (const directory of directories)
         followNode(directory, read(directory), INODE.rootNode, DIR_LEVEL_MAX);
     return {owners: new Owners(layout, names, extents), entries};
+}
+
+/**
+ * Reads every file to its end.
+ * @param {Layout} layout
+ * @param {Reader} read
+ */
+export function filesOf(layout, read) {
+    /** @type {Map<number, number>} */ const digests = new Map();
+    const {entries} = survey(layout, read, (inode, block, sector) => {
+        const data = read(sector),
+            start = block * SECTOR_SIZE;
+        const length = Math.min(word(read(inode), INODE.size) - start, SECTOR_SIZE);
+        let digest = digests.get(inode) ?? 0;
+        for (let at = 0; at < length; at++) {
+            const byte = data.getUint8(at); // A zero is skipped, since a hole reads the same.
+            if (byte) digest = Math.imul(digest ^ byte, 0x01000193) + start + at;
+        }
+        digests.set(inode, digest | 0);
+    });
+
+    /** @type {Files} */ const files = new Map();
+    /** @type {Map<number, string>} */ const paths = new Map();
+    for (const {directory, name, inode} of [
+        {directory: 0, name: "", inode: layout.root},
+        ...entries,
+    ]) {
+        const view = read(inode),
+            path = `${paths.get(directory) ?? ""}${name}${isDirectory(view) ? "/" : ""}`;
+        const size = isDirectory(view) ? 0 : word(view, INODE.size);
+        paths.set(inode, path);
+        files.set(path, {
+            size,
+            contents: [inode, size, digests.get(inode) ?? 0].join(),
+            attributes: ATTRIBUTES.map(offset => word(view, offset)).join(),
+        });
+    }
+    return files;
 }
