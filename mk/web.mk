@@ -34,7 +34,7 @@ web-bench: web ## time the page in Chromium
 
 CI_TARGETS += check-web
 NEEDS_check-web += $(NEEDS_web) chromium firefox-esr
-check-web: web $(BUILD)/test-kernel.elf
+check-web: web test-kernel
 	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
 
 SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)

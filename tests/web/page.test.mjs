@@ -235,7 +235,9 @@ visit("the terminal is as a shell's user expects", async open => {
         `adzuki> echo first; echo ${"0123456789".repeat(10)}`,
     );
     await keyboard.press("Control+c");
-    await keyboard.type("ec\tstarted; sleep 1000; echo never\n");
+    await keyboard.type("ec");
+    await keyboard.press("Tab");
+    await keyboard.type("started; sleep 1000; echo never\n");
     await tab.shows(/9\^C\n.*\nstarted$/);
     await keyboard.press("Control+c");
     await tab.shows(/\nstarted\nadzuki> \^C\nadzuki>$/);

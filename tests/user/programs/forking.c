@@ -120,11 +120,21 @@ CASE_FUNCTION(fresh_registers)
     __asm__ volatile("fldcw %0; fld1; fchs; fsqrt" : : "m"((uint16_t){0x037e}));
 }
 
+/* Only Ctrl-C ends these two. */
+CASE_FUNCTION(spin)
+{
+    assert(sys_fork() >= 0);
+    printf("spinning\n");
+    for (;;)
+        continue;
+}
+
 int main(int argc, char **argv)
 {
     static const struct test_case cases[] = {
-        CASE(memory),       CASE(files),          CASE(chain),           CASE(berkeley),
-        CASE(old_berkeley), CASE(floating_point), CASE(fresh_registers), {0}};
+        CASE(memory),          CASE(files),        CASE(chain),
+        CASE(berkeley),        CASE(old_berkeley), CASE(floating_point),
+        CASE(fresh_registers), CASE(spin),         {0}};
     assert(argc == 2);
     return run_case(cases, argv);
 }
