@@ -1,8 +1,7 @@
-/* The commands that look under the file system: cache, iostat, hexdump and fsck. */
+/* The commands that look under the file system: cache, iostat and hexdump. */
 
 #include "devices/disk/disk.h"
 #include "filesys/fs.h"
-#include "filesys/fsck/fsck.h"
 #include "kernel/shell/command.h"
 #include "kernel/system/mount.h"
 #include "lib/number.h"
@@ -85,22 +84,3 @@ static int command_hexdump(int argc, char **argv)
     return err;
 }
 SHELL_FILE_COMMAND("hexdump", "SECTOR", "show a sector, as the cache has it", command_hexdump);
-
-static void report_fault(void *unused, const char *fault)
-{
-    (void)unused;
-    shell_complain("%s", fault);
-}
-
-static int command_fsck(int argc, char **argv)
-{
-    (void)argc, (void)argv;
-    int unsynced = root_volume ? fs_sync(root_volume) : 0;
-    int faults = disk_get(0) ? fsck_check(&disk_get(0)->block, report_fault, NULL, NULL) : -ENODEV;
-    if (faults == -EPROTONOSUPPORT)
-        return shell_complain("the disk's format is newer than this kernel's");
-    if (faults == 0)
-        shell_printf("The volume is clean.\n");
-    return faults > 0 ? SHELL_FAILED : faults < 0 ? faults : unsynced;
-}
-SHELL_COMMAND("fsck", "", "sync, and check the whole disk", command_fsck);
