@@ -49,7 +49,7 @@ portability-arm64: $(BUILD)/bin/adzukifs
 # Zig carries macOS's headers and the stubs of its libraries. Debian has no Zig, so it comes from
 # conda-forge. Nothing here can run what it makes.
 ZIG ?= $(or $(shell command -v zig),$(PORTS)/zig/bin/zig)
-MACOS_PROGRAMS := bin/adzukifs host/plain/crash-test host/asan/fs-tests lab/allocate lab/schedule
+MACOS_PROGRAMS := bin/adzukifs host/plain/crash-test host/asan/fs-tests lab/run-store lab/run-queue
 portability-macos:
 	[ -x $(ZIG) ] || micromamba create -q -y -p $(call quote,$(abspath $(PORTS))/zig) \
 	    -c conda-forge zig=0.15 || \

@@ -14,9 +14,9 @@ $(BUILD)/stand-ins/%.o: %.c $(call sources_under,filesys,*.h) $(KERNEL_STAMP)
 	mkdir -p $(@D)
 	$(CROSS_CC) $(KERNEL_CFLAGS) -g0 -c $< -o $@
 
-# `adzuki exercise` gets its answers from these.
+# `adzuki exercise` gets its answers from this, and from run-queue.
 $(eval $(call host_program,$(BUILD)/lab/answer,plain,utils/teach/exercises/answer.c))
-ALL += $(BUILD)/lab/answer $(BUILD)/lab/schedule
+ALL += $(BUILD)/lab/answer
 
 OTHER_COMPILER := $(if $(filter aarch64,$(shell uname -m)),gcc-x86-64-linux-gnu libc6-dev-amd64-cross,\
 	gcc-aarch64-linux-gnu libc6-dev-arm64-cross)

@@ -1,4 +1,4 @@
-/* policy_others.c: the textbook policies that the storage lab compares with the clock.
+/* policy_others.c: the textbook policies that the experiments compare with the clock.
    Each gives every slot a price, and evicts the cheapest. */
 #include "filesys/policy.h"
 

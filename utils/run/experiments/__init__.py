@@ -1,1 +1,1 @@
-"""The storage lab: experiments, their report, and the viewer for traces."""
+"""The storage experiments, their report, and the viewer for traces."""

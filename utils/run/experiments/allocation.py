@@ -11,6 +11,7 @@ from utils.run.experiments.findings import Finding, Panel, Row, run_all, where
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import BUILD, built
 
+PROGRAM = BUILD / "lab" / "run-store"
 METHODS = ("contiguous", "linked", "indexed", "uncached")
 KIB = 1024
 DISK_BYTES, FILE_BYTES = 2048 * KIB, 256 * KIB
@@ -28,7 +29,7 @@ Store = Callable[..., list[str]]
 def new_store(method: str) -> Iterator[Store]:
     """Gives a function that sends one command, and returns the results."""
     with subprocess.Popen(
-            [built(BUILD / "lab" / "allocate"), method, str(DISK_BYTES // 512), "hdd", "drum"],
+            [built(PROGRAM), method, str(DISK_BYTES // 512), "hdd", "drum"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as program:
         def send(*words: object) -> list[str]:
             assert program.stdout
@@ -94,8 +95,8 @@ def costs() -> Finding:
         f"(commands: {commands('random')}). A contiguous one must move when it outgrows its gap.",
         rows, [Panel(title, rows, "work", column, "method", bars=True, logarithmic=True)
                for title, column in (("Disk commands", "commands"), ("Sectors moved", "sectors"),
-                                     ("Time on the hdd model", "hdd ms"),
-                                     ("Time on the drum model", "drum ms"))])
+                                     ("Modelled time on a hard disk", "hdd ms"),
+                                     ("Modelled time on a drum", "drum ms"))])
 
 
 def percent_full_at_refusal(method: str, largest_kib: int, seed: int) -> float:

@@ -11,7 +11,7 @@ def optimal_misses(references: Sequence[int], slots: int) -> int:
         next_use[at] = upcoming.get(references[at], len(references))
         upcoming[references[at]] = at
 
-    # A hit leaves an old entry in the heap. That names a time now past, so it never comes on top.
+    # A hit leaves an old pair in the heap. That names a time now past, so it never comes on top.
     cached: set[int] = set()
     furthest: list[tuple[int, int]] = []
     misses = 0

@@ -110,7 +110,7 @@ def mode_rows(title: str, modes: Sequence[str], workloads: Sequence[str], operat
 
 def mode_panels(rows: Sequence[Row]) -> list[Panel]:
     return [Panel(title, rows, "workload", column, "mode", bars=True) for title, column in (
-        ("Disk commands", "commands"), ("Time on the hdd model", "modelled ms"),
+        ("Disk commands", "commands"), ("Modelled time on a hard disk", "modelled ms"),
         ("Time on QEMU", "real ms"))]
 
 
@@ -141,6 +141,6 @@ def no_cache() -> Finding:
         "no-cache", "A cache against none",
         "8 KiB is rewritten in 512-byte pieces, and then synced. With the cache off, each "
         "piece reads its inode again, and is written and flushed. " + " ".join(
-            f"Rewritten {name}, write-back is {gain(rows, name, 'modelled ms')} times as fast on "
-            f"the model, and {gain(rows, name, 'real ms')} times on QEMU." for name in passes),
+            f"Rewritten {name}, write-back is {gain(rows, name, 'modelled ms')} times as fast in "
+            f"modelled time, and {gain(rows, name, 'real ms')} times on QEMU." for name in passes),
         rows, mode_panels(rows))

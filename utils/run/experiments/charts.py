@@ -1,4 +1,4 @@
-"""Draws panels with matplotlib. Nothing else in the lab needs it."""
+"""Draws panels with matplotlib. Nothing else here needs it."""
 
 import io
 from collections.abc import Sequence

@@ -1,9 +1,9 @@
-"""The launcher's command for the storage lab."""
+"""The launcher's command for the storage experiments."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
-from utils.run.experiments import allocation, caching, scheduling
+from utils.run.experiments import allocation, caching, scheduling, typed
 from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
 from utils.run.launcher.paths import BUILD
@@ -13,10 +13,14 @@ EXPERIMENTS = {
     "scheduling": (scheduling.schedulers,),
     "allocation": (allocation.costs, allocation.aging),
 }
+BY_HAND = {"schedule": typed.schedule, "allocate": typed.allocate}
 
 
 def lab_command(argv: list[str]) -> int:
-    parser = new_parser("adzuki lab", "Runs the storage experiments, which `make lab` builds.")
+    if argv and argv[0] in BY_HAND:
+        return BY_HAND[argv[0]](argv[1:])
+    parser = new_parser("adzuki lab", "Runs the storage experiments, which `make lab` builds. "
+                        "`adzuki lab schedule` and `adzuki lab allocate` take your own input.")
     parser.add_argument("--only", choices=EXPERIMENTS, help="run one of them")
     parser.add_argument("-o", "--output", type=Path, default=BUILD / "lab", metavar="FOLDER",
                         help="for index.html and the CSV files (default: build/lab)")

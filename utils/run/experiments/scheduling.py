@@ -21,8 +21,8 @@ def serve(scheduler: str, depth: int, start: int, queues: Sequence[Sequence[int]
           ) -> list[list[int]]:
     """The order in which each of QUEUES is served."""
     orders = subprocess.check_output(
-        [built(BUILD / "lab" / "schedule"), scheduler, str(depth), str(start)], text=True,
-        input="".join(" ".join(map(str, queue)) + "\n" for queue in queues))
+        [built(BUILD / "lab" / "run-queue"), scheduler, str(depth), str(start)], text=True,
+        input="".join(" ".join(map(str, [len(queue), *queue])) + "\n" for queue in queues))
     return [list(map(int, line.split())) for line in orders.splitlines()]
 
 

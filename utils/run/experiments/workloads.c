@@ -1,4 +1,4 @@
-/* workloads.c: the `workload` command, which the lab's kernel has and the usual one lacks.
+/* workloads.c: the `workload` command, which only the experiments' kernel has.
 
    Each workload is a function that does one operation.  The command starts from an empty cache,
    repeats the operation, syncs, and prints what that cost.  Chance is seeded, so every policy meets

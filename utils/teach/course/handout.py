@@ -22,15 +22,15 @@ PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 # Patterns for what a lab's student does not use, or must not see.
 NOT_IN_LABS = (
     "tests/simulator", "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
-    *(f"mk/{name}.mk" for name in ("audit", "bench", "install", "lab", "lint", "portability",
-                                   "teaching", "web")),
-    *(f"tests/{name}" for name in ("bench", "fixtures", "fuzz", "lab", "launcher", "teaching",
-                                   "tools", "web", "mutants.ini", "**/*.py")),
+    *(f"mk/{name}.mk" for name in ("audit", "bench", "experiments", "install", "lint",
+                                   "portability", "teaching", "web")),
+    *(f"tests/{name}" for name in ("bench", "experiments", "fixtures", "fuzz", "launcher",
+                                   "teaching", "tools", "web", "mutants.ini", "**/*.py")),
     *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
                                    "teach")),
     *(f"utils/run/experiments/{name}" for name in (
         "native", "*.c", "allocation.py", "belady.py", "caching.py", "charts.py", "cli.py",
-        "findings.py", "report.py", "scheduling.py")),
+        "findings.py", "report.py", "scheduling.py", "typed.py")),
     *(f"docs/{name}" for name in ("from-pintos.md", "host-tools.md", "man", "performance.md",
                                   "audit.md", "teaching.md", "web.*")),
     ".clang-tidy", ".flake8", "mypy.ini")

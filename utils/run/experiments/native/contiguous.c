@@ -75,15 +75,15 @@ static int grow(struct flat *fs, struct flat_entry *file, uint32_t count)
         file->last = file->first + count - 1;
         return flip(fs, file->first + held, count - held);
     }
-    sector_t home = find_gap(fs, count);
-    int err = home ? flip(fs, home, count) : -ENOSPC;
+    sector_t gap = find_gap(fs, count);
+    int err = gap ? flip(fs, gap, count) : -ENOSPC;
     if (!err && held > 0)
-        err = copy_run(fs, home, file->first, held);
+        err = copy_run(fs, gap, file->first, held);
     if (!err && held > 0)
         err = release(fs, file);
     if (!err) {
-        file->first = home;
-        file->last = home + count - 1;
+        file->first = gap;
+        file->last = gap + count - 1;
     }
     return err;
 }
@@ -130,15 +130,11 @@ static int format(struct flat *fs)
 
 static int load(struct flat *fs)
 {
-    for (const struct flat_entry *file = fs->directory; file < fs->directory + FLAT_FILES; file++)
-        if (file->size && file->last != file->first + (file->size - 1) / SECTOR_SIZE)
-            return -ECORRUPT;
     return flat_read(fs, BITMAP_START, bitmap_sectors(fs), fs->bitmap);
 }
 
 int contiguous_mount(struct block_device *disk, bool format_first, struct store **store)
 {
-    static const struct flat_method method = {
-        0x544e4f43 /* "CONT" */, format, load, read_bytes, write_bytes, release};
+    static const struct flat_method method = {format, load, read_bytes, write_bytes, release};
     return flat_mount(&method, disk, format_first, store);
 }

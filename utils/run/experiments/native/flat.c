@@ -8,7 +8,6 @@
 enum {
     ENTRIES_PER_SECTOR = SECTOR_SIZE / sizeof(struct flat_entry),
     DIRECTORY_SECTORS = FLAT_DIRECTORY_END - FLAT_DIRECTORY_START,
-    SECTORS_MIN = 64,
 };
 
 _Static_assert(sizeof(struct flat_header) == SECTOR_SIZE, "the header is one sector");
@@ -157,7 +156,6 @@ static const struct store_ops flat_ops = {create_file, delete_file,  read_file, 
 
 static int format_volume(struct flat *fs)
 {
-    fs->header.magic = fs->method->magic;
     fs->header.sector_count = fs->disk->sector_count;
     int err = fs->method->format(fs);
     if (!err)
@@ -165,38 +163,17 @@ static int format_volume(struct flat *fs)
     return err ? err : flat_write(fs, 0, 1, &fs->header);
 }
 
-static bool entry_is_sound(const struct flat_entry *entry, uint32_t sector_count)
-{
-    if (entry->name[STORE_NAME_MAX] != '\0')
-        return false;
-    return entry->size == 0 || (entry->size / SECTOR_SIZE < sector_count &&
-                                smaller(entry->first, entry->last) >= FLAT_DIRECTORY_END &&
-                                entry->first < sector_count && entry->last < sector_count);
-}
-
 static int load_volume(struct flat *fs)
 {
     int err = flat_read(fs, 0, 1, &fs->header);
     if (!err)
         err = flat_read(fs, FLAT_DIRECTORY_START, DIRECTORY_SECTORS, fs->directory);
-    if (err)
-        return err;
-    if (fs->header.magic != fs->method->magic)
-        return -EMEDIUMTYPE;
-    uint32_t sector_count = fs->disk->sector_count;
-    if (fs->header.sector_count != sector_count || fs->header.free_count > sector_count)
-        return -ECORRUPT;
-    for (size_t i = 0; i < FLAT_FILES; i++)
-        if (!entry_is_sound(&fs->directory[i], sector_count))
-            return -ECORRUPT;
-    return fs->method->load ? fs->method->load(fs) : 0;
+    return err || !fs->method->load ? err : fs->method->load(fs);
 }
 
 int flat_mount(const struct flat_method *method, struct block_device *disk, bool format,
                struct store **store)
 {
-    if (disk->sector_count < SECTORS_MIN || disk->sector_count > FLAT_SECTORS_MAX)
-        return -EINVAL;
     struct flat *fs = calloc(1, sizeof *fs);
     if (!fs)
         return -ENOMEM;

@@ -3,9 +3,11 @@
        | header | directory | bitmap, if contiguous | data |
 
    All but the data stays in memory while mounted, and is written through.  There is no other
-   cache, no journal and no holes.  After an I/O error, a volume is to be formatted again. */
+   cache, no journal and no holes.  The disk is in memory and has at most FLAT_SECTORS_MAX sectors.
+   Only this code writes to it, so a mount checks nothing. */
 #pragma once
 
+#include "filesys/base/arithmetic.h"
 #include "utils/run/experiments/native/store.h"
 
 enum {
@@ -16,11 +18,10 @@ enum {
 };
 
 struct flat_header {
-    uint32_t magic;
     uint32_t sector_count;
     uint32_t free_count;
     sector_t first_free; /* Of the linked file system's free list. */
-    uint32_t unused[124];
+    uint32_t unused[125];
 };
 
 struct flat_entry {
@@ -48,7 +49,6 @@ struct flat {
 /* An allocation method.  Each function returns 0 or a negative error.  It may change the header
    and the entry, which flat.c then saves. */
 struct flat_method {
-    uint32_t magic;
     int (*format)(struct flat *);
     int (*load)(struct flat *); /* May be null. */
     /* The SIZE bytes, at least one, lie within the file. */
@@ -65,13 +65,3 @@ MUST_CHECK int flat_mount(const struct flat_method *, struct block_device *, boo
 /* Move a run of sectors in the fewest commands.  -ECORRUPT if it leaves the disk. */
 MUST_CHECK int flat_read(struct flat *, sector_t first, uint32_t count, void *data);
 MUST_CHECK int flat_write(struct flat *, sector_t first, uint32_t count, void *data);
-
-static inline uint32_t divide_up(uint32_t amount, uint32_t unit)
-{
-    return amount / unit + (amount % unit != 0);
-}
-
-static inline uint32_t smaller(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
-}

@@ -123,7 +123,6 @@ static int format(struct flat *fs)
 
 int linked_mount(struct block_device *disk, bool format_first, struct store **store)
 {
-    static const struct flat_method method = {
-        0x4b4e494c /* "LINK" */, format, NULL, read_bytes, write_bytes, release};
+    static const struct flat_method method = {format, NULL, read_bytes, write_bytes, release};
     return flat_mount(&method, disk, format_first, store);
 }

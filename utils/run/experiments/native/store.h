@@ -31,7 +31,7 @@ struct store {
     const struct store_ops *ops;
 };
 
-/* Formats the disk first if FORMAT.  -EMEDIUMTYPE if it holds something else. */
+/* Formats the disk first if FORMAT. */
 typedef int store_mounter(struct block_device *, bool format, struct store **);
 
 store_mounter contiguous_mount; /* A file is one run of sectors.  A bitmap tells the free ones. */

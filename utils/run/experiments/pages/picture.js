@@ -115,7 +115,7 @@ export class Picture {
         this.refresh();
     }
 
-    /** Draws it all again, since the history, the files or the window have changed. */
+    /** Draws it all again, since the history, the files or the page's size have changed. */
     refresh() {
         this.#plot = this.#mapped = null;
         this.goTo(this.follows ? this.history.end : this.at, this.follows);

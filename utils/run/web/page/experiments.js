@@ -42,7 +42,9 @@ export const EXPERIMENTS = [
             Compare the misses and the disk's reads with the 75 sectors.`,
         options: {...QUIET, "read-ahead": "on"},
         folder: "ahead",
-        setup: "hexdump 0 > part; cat part part part part > four; cat four four four four > long",
+        setup:
+            "rm -f part four long; hexdump 0 > part; cat part part part part > four; " +
+            "cat four four four four > long",
         typed: ["cat long"],
         speed: 10,
     },

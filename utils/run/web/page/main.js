@@ -186,7 +186,7 @@ async function perform(experiment) {
     history?.restart("the experiment began");
     picture?.goTo(0, !speed);
     say("watch", text);
-    // In a narrow window the picture is below the terminal.
+    // On a narrow screen the picture is below the terminal.
     if (byId("slots").getBoundingClientRect().top > innerHeight - SLOTS_SEEN_PX)
         byId("event").scrollIntoView();
     trial.onStep = step => {

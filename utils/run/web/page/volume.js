@@ -20,7 +20,7 @@ const SEAL = {magic: 4};
 const SUPER = {sectors: 20, journal: 24, root: 28};
 const INODE = {type: 8, size: 32, pointers: 128, rootNode: 128};
 const ATTRIBUTES = [8, 20, 24, 80, 88, 96, 104]; // Words of an inode.
-const RECORD = {sector: 4, nameLength: 9, name: 10};
+const ENTRY = {sector: 4, nameLength: 9, name: 10};
 const NODE_HEADER = 12,
     TYPE_DIRECTORY = 2,
     DIR_LEVEL_MAX = 6,
@@ -140,10 +140,10 @@ export function survey(layout, read, onData) {
     function followNode(directory, view, header, levelMax) {
         const level = view.getUint16(header, true);
         const end = Math.min(header + 4 + view.getUint16(header + 2, true), SECTOR_SIZE);
-        for (let at = header + 4; level <= levelMax && at + RECORD.name <= end; ) {
-            const target = word(view, at + RECORD.sector),
-                name = at + RECORD.name;
-            at = Math.min(name + view.getUint8(at + RECORD.nameLength), end);
+        for (let at = header + 4; level <= levelMax && at + ENTRY.name <= end; ) {
+            const target = word(view, at + ENTRY.sector),
+                name = at + ENTRY.name;
+            at = Math.min(name + view.getUint8(at + ENTRY.nameLength), end);
             if (level === 0) {
                 const bytes = new Uint8Array(view.buffer, view.byteOffset + name, at - name);
                 addName(directory, decoder.decode(bytes), target);

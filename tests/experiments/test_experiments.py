@@ -1,4 +1,4 @@
-"""The lab's instruments give the values that theory does."""
+"""The experiments' instruments give the values that theory does."""
 
 import random
 import re

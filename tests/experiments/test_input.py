@@ -1,4 +1,4 @@
-"""The lab's programs read their input however it was typed or saved."""
+"""`schedule` and `allocate` read their input however it was typed or saved."""
 
 import subprocess
 import unittest
