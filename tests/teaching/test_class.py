@@ -56,8 +56,8 @@ class Class(HandedIn):
     def fill(self, roster, submissions, scores=(90, 0), column=None, groups=None):
         self.write({"roster.csv": roster})
         roster = Roster(self.folder / "roster.csv", column, groups, "project")
-        self.remarks = roster.record([(each, score and Fraction(score))
-                                      for each, score in zip(submissions, scores)])
+        self.remarks = roster.fill_in([(each, score and Fraction(score))
+                                       for each, score in zip(submissions, scores)])
         roster.save(self.folder / "out.csv")
         return (self.folder / "out.csv").read_bytes()
 

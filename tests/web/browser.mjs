@@ -196,8 +196,8 @@ export class Site {
      * Gives USE a function that opens tabs in a new profile. Afterwards, none may have thrown, or
      * have asked another site for anything.
      */
-    async visit(use, viewport = {width: 1280, height: 800}) {
-        const context = await this.browser.newContext({viewport}),
+    async visit(use) {
+        const context = await this.browser.newContext({viewport: {width: 1280, height: 800}}),
             faults = [];
         context.setDefaultTimeout(PATIENCE_MS);
         context.on("weberror", error => faults.push(error.error().stack));

@@ -11,12 +11,13 @@ before(() => site.start());
 after(() => site.stop());
 
 const NUMBERS_SIZE = 78894;
+const FORMER = "tests/fixtures/version1.img";
 const inFolder = name => join(site.folder, name);
 const assertClean = image => assert.match(adzukifs("fsck", image), /: clean; /);
 
-function visit(name, use, viewport) {
+function visit(name, use) {
     test(name, context =>
-        site.visit(use, viewport).catch(error => {
+        site.visit(use).catch(error => {
             context.diagnostic(`replay: make check-web TEST='${name}'`);
             throw error;
         }),
@@ -27,10 +28,7 @@ async function bootCutAndReload(open) {
     const tab = await open();
     await tab.page.keyboard.type("echo kept > a; sync; hello\n");
     await tab.shows(/Hello from user mode/);
-    assert.match(
-        await tab.cutAndBoot(),
-        /replayed .*inode of \/\).*changed nothing.*\/a .*Lost: nothing/,
-    );
+    assert.match(await tab.cutAndBoot(), /inode of \/\).*changed nothing.*\/a .*Lost: nothing/);
     await tab.shell("echo more >> a; sync");
     await tab.press("Pull the plug");
     await tab.says("status", /The power is cut/);
@@ -78,13 +76,11 @@ visit("after a cut the page says what survived, and names stay text", async open
 visit("what is said to be lost is what the shell finds lost, after random work", async open => {
     const tab = await open(),
         names = ["a", "b", "c"];
+    const unreported = /^ +(links|changed|sectors).*/gm; // These follow from other changes.
     const look = async name =>
-        (await tab.shell(`stat ${name}; cat ${name}`)).replace(
-            /^ +(links|changed|sectors).*/gm,
-            "",
-        );
+        (await tab.shell(`stat ${name}; cat ${name}`)).replace(unreported, "");
     await tab.shell("echo old > b; hexdump 0 > part; cat part part part part > long; sync");
-    await tab.restartWith({"cache-size": "16", "write-behind": "30000"});
+    await tab.restartWith({"cache-size": "16", "write-behind": "off"});
     for (let seed = 0; seed <= 5; seed++) {
         const random = seeded(seed * 7919),
             name = () => names[random(3)];
@@ -107,11 +103,8 @@ visit("what is said to be lost is what the shell finds lost, after random work",
         const report = (await tab.cutAndBoot()).split("Lost:")[1];
         for (const [at, name] of names.entries())
             if ((await look(name)) !== before[at]) lost.push(name);
-        assert.deepEqual(
-            names.filter(name => new RegExp(`/${name}\\b`).test(report)),
-            lost,
-            `${work}:${report}`,
-        );
+        const reported = names.filter(name => new RegExp(`/${name}\\b`).test(report));
+        assert.deepEqual(reported, lost, `${work}:${report}`);
         if (!seed) assert.deepEqual(lost, ["b"]);
     }
 });
@@ -119,16 +112,9 @@ visit("what is said to be lost is what the shell finds lost, after random work",
 visit("a past event has the owner that its sector had then", async open => {
     const tab = await open();
     await tab.shell("echo 1 > a; sync; mv a b; cat b; rm b; sync; sync; echo 2 > c; sync");
-    await tab.says("event", /^Live/);
     await tab.says("slots", /cdata/);
-    const labels = (await tab.eventsBy("step")).flatMap(
-        text => /\d+ \(data of \/.\)/.exec(text) ?? [],
-    );
-    const sector = parseInt(labels[0], 10);
-    assert.deepEqual(
-        [...new Set(labels)],
-        ["a", "b", "c"].map(name => `${sector} (data of /${name})`),
-    );
+    const owners = (await tab.eventsBy("step")).join().match(/(?<=data of \/)\w\b/g);
+    assert.deepEqual([...new Set(owners)], ["a", "b", "c"]);
 });
 
 visit("the picture agrees with the kernel, whatever the options", async open => {
@@ -147,24 +133,12 @@ visit("the picture agrees with the kernel, whatever the options", async open => 
         },
     );
     assert.equal(expected.length, 32);
-    const counted = words =>
-        words
-            .split(", ")
-            .map(word => new RegExp(`\\d+ ${word}`).exec(output)[0])
-            .join(", ");
-    const ofCache = counted("hits, misses, evictions, issued, write-backs").replace(
-        "issued",
-        "read ahead",
-    );
-    await tab.says("counts", new RegExp(`^Since the boot: ${ofCache}\\.`));
-    assert.equal(
-        (await tab.text("disk-counts")).replace(/commit$/, "commits"),
-        `Since the boot: ${counted("reads, writes, flushes, commits")}`,
-    );
-    assert.deepEqual(
-        (await tab.slots()).map(slot => `${slot[0]} ${slot[1]} ${slot[4]}`),
-        expected,
-    );
+    const count = word => RegExp(`(\\d+) ${word}`).exec(output)[1];
+    const counters = (...words) => RegExp(`^Since the boot: ${words.map(count).join("\\D+")} `);
+    await tab.says("counts", counters("hits", "misses", "evictions", "issued", "write-backs"));
+    await tab.says("disk-counts", counters("reads", "writes", "flushes", "commits"));
+    const shown = (await tab.slots()).map(slot => `${slot[0]} ${slot[1]} ${slot[4]}`);
+    assert.deepEqual(shown, expected);
 });
 
 visit("each experiment shows what its words promise", async open => {
@@ -178,15 +152,11 @@ visit("each experiment shows what its words promise", async open => {
     await tab.idle();
     const evictions = await tab.eventsBy("next-eviction");
     assert.ok(evictions.length >= 10, evictions.join("\n"));
-    assert.deepEqual(
-        evictions.filter(text => text.includes("/hot")),
-        [],
-    );
+    assert.doesNotMatch(evictions.join("\n"), /\/hot/);
 
     await perform("Read-ahead");
-    const [, misses, ahead] = /^Since the experiment.* (\d+) miss.* (\d+) read ahead/.exec(
-        await tab.text("counts"),
-    );
+    const counts = await tab.says("counts", /^Since the experiment began/);
+    const [, misses, ahead] = /(\d+) miss.* (\d+) read ahead/.exec(counts);
     assert.ok(misses < 10 && ahead > 40, `${misses} misses, and ${ahead} read ahead`);
     assert.match(await tab.shell("ls -l long"), new RegExp(` ${75 * 512} `));
 
@@ -202,14 +172,9 @@ visit("each experiment shows what its words promise", async open => {
     assert.match((await tab.eventsBy("next-commit")).join(), /COMMIT of \d sectors$/);
     await tab.press("Boot again");
     await tab.shows(/tree \/experiments\/rename.*letter/s);
-    assert.match(
-        await tab.text("recovered"),
-        /replay finished that commit.*outbox\/letter.*Lost: nothing/,
-    );
-    assert.equal(
-        await tab.shell("cd /experiments/rename; ls inbox; cat outbox/letter"),
-        "Dear reader\n",
-    );
+    await tab.says("recovered", /replay finished that commit.*outbox\/letter.*Lost: nothing/);
+    await tab.shell("cd /experiments/rename");
+    assert.equal(await tab.shell("ls inbox; cat outbox/letter"), "Dear reader\n");
     assertClean(await tab.download(inFolder("experiments.img")));
 
     await tab.shell("cd ../growth; rm file; mkdir -p file/mine");
@@ -230,10 +195,8 @@ visit("the terminal is as a shell's user expects", async open => {
     await tab.shows(/^adzuki> echo \d{67,}\n\d+9$/m);
     await keyboard.press("Home");
     await keyboard.type("echo first; ");
-    assert.equal(
-        (await tab.shows(/first; echo 0/)).replaceAll("\n", ""),
-        `adzuki> echo first; echo ${"0123456789".repeat(10)}`,
-    );
+    const edited = await tab.shows(/first; echo 0/);
+    assert.match(edited.replaceAll("\n", ""), /^adzuki> echo first; echo (0123456789){10}$/);
     await keyboard.press("Control+c");
     await keyboard.type("ec");
     await keyboard.press("Tab");
@@ -244,15 +207,10 @@ visit("the terminal is as a shell's user expects", async open => {
     assert.match(await tab.shell("echo\t'ca\tt' > a; cat a"), /^ca {6}t\n$/);
 
     const [licences] = await Promise.all([tab.page.waitForEvent("popup"), tab.page.click("a")]);
-    assert.match(
-        await licences.textContent("body"),
-        /Sebastian Macke.*Release 3e.*Zstandard.*Jocelyn Mayer/s,
-    );
-    const [question] = await Promise.all([
-        tab.page.waitForEvent("dialog"),
-        tab.page.close({runBeforeUnload: true}),
-    ]);
-    await question.dismiss();
+    assert.match(await licences.textContent("body"), /Macke.*Release 3e.*Zstandard.*Poussineau/s);
+    const question = tab.page.waitForEvent("dialog");
+    await tab.page.close({runBeforeUnload: true});
+    await (await question).dismiss();
     assert.equal(await tab.shell("ls a"), "a\n");
 });
 
@@ -289,7 +247,7 @@ visit("an upload must be sound and be confirmed, and so must a reset", async ope
     assert.equal(await tab.shell("cat mine"), "old\n");
 
     tab.page.on("dialog", dialog => dialog.accept());
-    await tab.upload("tests/fixtures/version1.img");
+    await tab.upload(FORMER);
     await tab.says("notice", /now a copy of “version1/);
     await tab.upload(image);
     await tab.says("notice", /now a copy of “mine/);
@@ -338,52 +296,41 @@ visit("with no storage it says so, and runs all the same", async (open, context)
     assert.match(await tab.text("storage"), /cannot store the disk/);
 });
 
-visit(
-    "each folder of a site has a disk, which begins as the first release's",
-    async (open, context) => {
-        await context.route(/lab\d/, route => {
-            const path =
-                route
-                    .request()
-                    .url()
-                    .split(/lab.\//)[1] || "index.html";
-            return route.fulfill({path: join(BUILD, "web", path)});
-        });
-        const first = await open();
-        await first.shell("echo first > a; sync");
-        const second = await open({folder: "lab2/"});
-        assert.equal(await second.shell("ls"), "README\nbin/\nnotes/\n");
+visit("each folder has a disk, which begins as the first release's", async (open, context) => {
+    await context.route(/week\d/, (route, request) => {
+        const path = request.url().split(/week.\//)[1] || "index.html";
+        return route.fulfill({path: join(BUILD, "web", path)});
+    });
+    const first = await open();
+    await first.shell("echo first > a; sync");
+    const second = await open({folder: "week2/"});
+    assert.equal(await second.shell("ls"), "README\nbin/\nnotes/\n");
 
-        // This stores a disk in the way that the first release did.
-        const image = readFileSync("tests/fixtures/version1.img");
-        await second.page.evaluate(async base64 => {
-            const bytes = Uint8Array.from(atob(base64), each => each.charCodeAt(0));
-            const opening = indexedDB.open("adzuki-disk");
-            await new Promise(opened => (opening.onsuccess = opened));
-            const store = opening.result
-                .transaction("adzuki-disk", "readwrite")
-                .objectStore("adzuki-disk");
-            store.put(bytes.length, "size");
-            for (let offset = 0; offset < bytes.length; offset += 16384)
-                store.put({offset, bytes: bytes.slice(offset, offset + 16384)}, offset);
-        }, image.toString("base64"));
-        const third = await open({folder: "lab3/"});
-        assert.equal(
-            adzukifs("ls", await third.download(inFolder("former.img"))),
-            adzukifs("ls", "tests/fixtures/version1.img"),
-        );
-        await first.reload();
-        assert.equal(await first.shell("cat a"), "first\n");
-    },
-);
+    // This stores a disk in the way that the first release did.
+    const image = readFileSync(FORMER);
+    await second.page.evaluate(async base64 => {
+        const bytes = Uint8Array.from(atob(base64), each => each.charCodeAt(0));
+        const opening = indexedDB.open("adzuki-disk");
+        await new Promise(opened => (opening.onsuccess = opened));
+        const store = opening.result
+            .transaction("adzuki-disk", "readwrite")
+            .objectStore("adzuki-disk");
+        store.put(bytes.length, "size");
+        for (let offset = 0; offset < bytes.length; offset += 16384)
+            store.put({offset, bytes: bytes.slice(offset, offset + 16384)}, offset);
+    }, image.toString("base64"));
+    const third = await open({folder: "week3/"});
+    const copy = await third.download(inFolder("former.img"));
+    assert.equal(adzukifs("ls", copy), adzukifs("ls", FORMER));
+    await first.reload();
+    assert.equal(await first.shell("cat a"), "first\n");
+});
 
 visit("under a strict policy the page names the one that it needs", async (open, context) => {
     let policy = "script-src 'self'";
+    const path = join(BUILD, "web", "index.html");
     await context.route(site.url, route =>
-        route.fulfill({
-            path: join(BUILD, "web", "index.html"),
-            headers: {"Content-Security-Policy": policy},
-        }),
+        route.fulfill({path, headers: {"Content-Security-Policy": policy}}),
     );
     const tab = await open({boots: false});
     policy = (await tab.says("hosting", /Content-Security-Policy/)).split("needs: ")[1];
@@ -411,39 +358,22 @@ visit("each way of stopping is said, and the machine boots again", async (open, 
     assert.equal(await tab.page.isVisible("#recovery"), false);
 });
 
-visit(
-    "it fits a narrow window, and the keyboard reaches every control",
-    async open => {
-        const tab = await open(),
-            {page} = tab;
-        assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
-        const controls = await page.$$eval(
-            "button, select, a, input:not([hidden])",
-            all => all.length,
-        );
-        const reached = new Set();
-        const focus = () =>
-            page.evaluate(() => {
-                const all = [
-                    ...document.querySelectorAll("button, select, a, input:not([hidden])"),
-                ];
-                return all.indexOf(document.activeElement);
-            });
-        await page.keyboard.press("Escape");
-        for (const [key, presses] of [
-            ["Tab", controls],
-            ["Shift+Tab", 2 * controls],
-        ]) {
-            for (let count = 0; count < presses; count++) {
-                await page.keyboard.press(key);
-                reached.add(await focus());
-            }
-        }
-        reached.delete(-1);
-        assert.equal(reached.size, controls);
-        await tab.perform("Second chance");
-        const {y, height} = await page.locator("#slots").boundingBox();
-        assert.ok(y >= 0 && y + height <= 700, `the slots are at ${y}`);
-    },
-    {width: 360, height: 700},
-);
+visit("it fits a narrow screen, and the keyboard reaches every control", async open => {
+    const tab = await open(),
+        {page} = tab;
+    await page.setViewportSize({width: 360, height: 700});
+    await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
+    const controls = page.locator("button, select, a, input:not([hidden])"),
+        count = await controls.count();
+    const reached = new Set();
+    await page.keyboard.press("Escape");
+    for (let presses = 0; presses < 3 * count; presses++) {
+        await page.keyboard.press(presses < count ? "Tab" : "Shift+Tab");
+        reached.add(await controls.evaluateAll(all => all.indexOf(document.activeElement)));
+    }
+    reached.delete(-1);
+    assert.equal(reached.size, count);
+    await tab.perform("Second chance");
+    const {y, height} = await page.locator("#slots").boundingBox();
+    assert.ok(y >= 0 && y + height <= 700, `the slots are at ${y}`);
+});

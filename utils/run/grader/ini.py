@@ -9,10 +9,10 @@ from pathlib import Path
 from utils.run.launcher import LaunchError
 from utils.text import read_text
 
-Table = dict[str, str]
+Fields = dict[str, str]
 
 
-def read_ini(path: Path) -> dict[str, Table]:
+def read_ini(path: Path) -> dict[str, Fields]:
     """A `#` within a line is kept, since a value may be prose. See without_comments()."""
     parser = configparser.ConfigParser(interpolation=None, delimiters=["="])
     try:

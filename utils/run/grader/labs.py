@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
-from utils.run.grader.ini import Table, check_names, read_ini, without_comments, words_of
+from utils.run.grader.ini import Fields, check_names, read_ini, without_comments, words_of
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
 from utils.text import read_text
@@ -32,7 +32,7 @@ class Lab:
     assignment: str
     requirements: list[Requirement] = field(default_factory=list)
     beyond: list[str] = field(default_factory=list)  # Tests that ask more than the assignment.
-    tasks: dict[str, Table] = field(default_factory=dict)  # What to write, by file and function.
+    tasks: dict[str, Fields] = field(default_factory=dict)  # What to write, by file and function.
     withheld: list[str] = field(default_factory=list)  # Files that would give answers away.
     # The numbers of some requirements, and tests whose failure forfeits them.
     forfeits: dict[str, list[str]] = field(default_factory=dict)
@@ -64,10 +64,10 @@ def parse_amount(path: Path, name: str, text: str) -> Fraction:
     return amount
 
 
-def read_part(path: Path, heading: str, table: Table, texts: Table) -> list[Requirement]:
+def read_part(path: Path, heading: str, fields: Fields, texts: Fields) -> list[Requirement]:
     kind, _, title = heading.partition(" ")
     requirements = []
-    for number, value in table.items():
+    for number, value in fields.items():
         points, colon, tests = value.partition(":")
         if not colon or not words_of(tests):
             raise LaunchError(f"{path}: {number} in [{heading}] must be POINTS: TESTS")
@@ -90,8 +90,8 @@ def read_lab(name: str) -> Lab:
     path = folder / "lab.ini"
     if not name or not path.is_file():
         raise LaunchError(f"there is no lab '{name}'; there are {', '.join(lab_names())}")
-    tables = read_ini(path)
-    settings = tables.pop("lab", {})
+    sections = read_ini(path)
+    settings = sections.pop("lab", {})
     check_names(path, "key in [lab]", settings, ["kind", "tests", "beyond", "withhold"])
     check_names(path, "kind of lab", words_of(settings.get("kind", "")), ["project", "lab"])
     lab = Lab(folder, read_assignment(folder), beyond=words_of(settings.get("beyond", "")),
@@ -101,15 +101,15 @@ def read_lab(name: str) -> Lab:
              for number, text in REQUIREMENT.findall(lab.assignment)}
     if tests := words_of(settings.get("tests", "")):
         lab.requirements.append(Requirement("", "", lab.name, False, Fraction(100), tests))
-    for heading, table in tables.items():
+    for heading, fields in sections.items():
         if re.match(r"(part|extra) \S", heading):
-            lab.requirements.extend(read_part(path, heading, table, texts))
+            lab.requirements.extend(read_part(path, heading, fields, texts))
         elif heading == "forfeit":
-            lab.forfeits.update({numbers: words_of(tests) for numbers, tests in table.items()})
+            lab.forfeits.update({numbers: words_of(tests) for numbers, tests in fields.items()})
         elif re.fullmatch(r"filesys/[\w/]+\.c", heading):
             # A line such as `helper =  # It goes.` gives no task.
             lab.tasks[heading] = {function: "" if re.match(r"#(\s|$)", task) else task
-                                  for function, task in table.items()}
+                                  for function, task in fields.items()}
         else:
             title = heading.partition(" ")[2] or "NAME"
             check_names(path, "section, and not a C file in filesys/", [heading],

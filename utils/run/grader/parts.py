@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
-from utils.run.grader.ini import Table, check_names, read_ini, words_of
+from utils.run.grader.ini import Fields, check_names, read_ini, words_of
 from utils.run.grader.labs import Lab
 from utils.run.grader.scheme import Scheme, choose_scheme, parse_weights
 from utils.run.launcher import LaunchError
@@ -43,11 +43,11 @@ def reweighted(scheme: Scheme, factors: dict[str, Fraction]) -> Scheme:
     return replace(scheme, points=points, parts=parts, extra_parts=extras)
 
 
-def by_parts(scheme: Scheme, path: Path, table: Table) -> Scheme:
+def by_parts(scheme: Scheme, path: Path, fields: Fields) -> Scheme:
     old = dict.fromkeys(scheme.parts.values(), Fraction(0))
     for name, points in scheme.points.items():
         old[scheme.parts[name]] += points
-    new = old | weights_by_part(path, parse_weights(path, table), old)
+    new = old | weights_by_part(path, parse_weights(path, fields), old)
     if not any(new.values()):
         raise LaunchError(f"{path}: every weight is 0")
     return reweighted(scheme, {part: new[part] / old[part] for part in old})
@@ -55,9 +55,9 @@ def by_parts(scheme: Scheme, path: Path, table: Table) -> Scheme:
 
 def scheme_due(tests: Sequence[Test], lab: Lab | None, weights: Path | None, due: str) -> Scheme:
     """DUE is a list of parts, such as `1,2` or `1-3,rename`. If it is empty, all are due."""
-    tables = read_ini(weights) if lab and weights else {}
-    if weights and list(tables) in (["weights"], ["parts"], ["milestones"]):
-        scheme = by_parts(choose_scheme(tests, lab, None), weights, *tables.values())
+    sections = read_ini(weights) if lab and weights else {}
+    if weights and list(sections) in (["weights"], ["parts"], ["milestones"]):
+        scheme = by_parts(choose_scheme(tests, lab, None), weights, *sections.values())
     else:
         scheme = choose_scheme(tests, lab, weights)
     if not (names := parts_named(due)):

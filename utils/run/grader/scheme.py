@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from utils.run.grader.catalog import Test, select
-from utils.run.grader.ini import Table, read_ini
+from utils.run.grader.ini import Fields, read_ini
 from utils.run.grader.labs import Lab, Requirement, parse_amount
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
@@ -51,18 +51,18 @@ class Scheme:
                 if f"{requirement.number}.".startswith(f"{pattern}.")]
 
 
-def parse_weights(path: Path, table: Table) -> dict[str, Fraction]:
-    return {name.replace("_", "-"): parse_amount(path, name, text) for name, text in table.items()}
+def parse_weights(path: Path, fields: Fields) -> dict[str, Fraction]:
+    return {name.replace("_", "-"): parse_amount(path, name, text) for name, text in fields.items()}
 
 
 def read_points(tests: Sequence[Test], path: Path = WEIGHTS, has_all: bool = True) -> Points:
     """What each of TESTS is worth. Those that are worth nothing are left out. Unless the tree
     HAS_ALL of the suite, PATH may name sections and tests that it lacks."""
-    tables = read_ini(path)
-    for unknown in tables.keys() - {"sections", "tests"}:
+    ini = read_ini(path)
+    for unknown in ini.keys() - {"sections", "tests"}:
         raise LaunchError(f"{path}: [{unknown}] is neither [sections] nor [tests]")
-    sections = parse_weights(path, tables.get("sections", {}))
-    named = parse_weights(path, tables.get("tests", {}))
+    sections = parse_weights(path, ini.get("sections", {}))
+    named = parse_weights(path, ini.get("tests", {}))
     for missing in {test.section for test in tests} - sections.keys():
         raise LaunchError(f"{path}: the section {missing} has no weight")
     for unknown in named.keys() - {test.name for test in tests} if has_all else ():

@@ -1,4 +1,4 @@
-"""`adzuki grade-all`: from a class's download to a table of scores, and to the gradebook."""
+"""`adzuki grade-all`: from a class's download to a sheet of scores, and to the gradebook."""
 
 import argparse
 import csv
@@ -146,18 +146,18 @@ def summary(rows: Sequence[Row], remarks: Sequence[str]) -> str:
     return "\n".join([*lines, *["To look at:"] * bool(remarks), *(f"  {each}" for each in remarks)])
 
 
-def write_table(submissions: Sequence[Submission], examiner: Examiner, args: argparse.Namespace
-                ) -> list[Row]:
+def write_scores(submissions: Sequence[Submission], examiner: Examiner, args: argparse.Namespace
+                 ) -> list[Row]:
     rows = []
     with (args.output.open("w", encoding="utf-8-sig", newline="") if args.output
           else nullcontext(sys.stdout)) as output:
         is_file = args.output and args.output.is_file() and not args.output.is_symlink()
         progress = Path(f"{args.output}.progress") if is_file else None
-        table = csv.writer(output)
-        table.writerows([] if args.one else [header(examiner.scheme)])
+        sheet = csv.writer(output)
+        sheet.writerows([] if args.one else [header(examiner.scheme)])
         for row in graded(submissions, examiner, args.reports, progress):
             rows.append(row)
-            table.writerow(row.cells)
+            sheet.writerow(row.cells)
             output.flush()
             if not args.one:
                 print(f"{len(rows)} of {len(submissions)}: {row.cells[0]} has {row.cells[1]}",
@@ -189,16 +189,16 @@ def grade_all_command(argv: list[str]) -> int:
             export(submissions, tree, args.export)
         tests = list_tests(tree)
         scheme = scheme_due(tests, labs[0] if labs else None, args.weights, args.parts)
-        rows = write_table(submissions, Examiner(tree, tests, scheme, args.jobs, args.timeout,
-                                                 args.limit, course.seeds), args)
+        rows = write_scores(submissions, Examiner(tree, tests, scheme, args.jobs, args.timeout,
+                                                  args.limit, course.seeds), args)
     if args.one:
         return 0
     remarks = [f"{name} is not used, since it is not clear whose it is" for name in strays]
     remarks += [f"{row.cells[0]} has {row.cells[1]}: {row.cells[-1]}" for row in rows
                 if row.needs_person or not row.total]
     if roster:
-        remarks += roster.record([(submission, None if row.needs_person else row.total)
-                                  for submission, row in zip(submissions, rows)])
+        remarks += roster.fill_in([(submission, None if row.needs_person else row.total)
+                                   for submission, row in zip(submissions, rows)])
         roster.save(filled := args.roster.with_stem(args.roster.stem + "-graded"))
         remarks.append(f"{filled} has the scores under '{roster.header[roster.column]}', out of "
                        f"{' or '.join(sorted(set(roster.maxima.values())))}; import it")

@@ -189,14 +189,14 @@ class Roster(Sheet):
                               f"{self.students[row]}; write a number above 0 there")
         return maximum
 
-    def fill(self, row: int, percent: Fraction) -> None:
+    def _put_score(self, row: int, percent: Fraction) -> None:
         maximum = self.maxima[row]
         worth = Fraction(re.sub(r",(?=\d{3}$)", "", maximum).replace(",", "."))
         score = f"{float(percent * worth / 100):.2f}"
         self.rows[row][self.column] = score.replace(".", ",") if re.search(
             r",\d\d?$", maximum) else score
 
-    def record(self, scores: Sequence[tuple[Submission, Fraction | None]]) -> list[str]:
+    def fill_in(self, scores: Sequence[tuple[Submission, Fraction | None]]) -> list[str]:
         """A score of None is one that needs a person. Returns what the instructor must look at."""
         remarks = []
         claims: dict[int, list[int]] = defaultdict(list)  # By row, the places in SCORES.
@@ -222,5 +222,5 @@ class Roster(Sheet):
             elif found[0][1] is None:
                 remarks.append(f"{student} is left blank; see the note on {found[0][0].name}")
             else:
-                self.fill(row, found[0][1])
+                self._put_score(row, found[0][1])
         return remarks

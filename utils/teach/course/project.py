@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from utils.run.grader.ini import Table, check_names, read_ini
+from utils.run.grader.ini import Fields, check_names, read_ini
 from utils.run.grader.labs import Lab, Requirement, read_lab
 from utils.run.grader.parts import name_of, weights_by_part
 from utils.run.grader.score import rounded_down
@@ -139,13 +139,13 @@ def assignment(course: Course, lab: Lab, text: str, requirements: list[Requireme
 
 
 def write_points(path: Path, requirements: list[Requirement]) -> None:
-    tables: dict[str, Table] = {name: table for name, table in read_ini(path).items()
-                                if not name.startswith(("part ", "extra "))}
+    sections: dict[str, Fields] = {name: fields for name, fields in read_ini(path).items()
+                                   if not name.startswith(("part ", "extra "))}
     for each in requirements:
-        table = tables.setdefault(f"{'extra' if each.is_extra else 'part'} {each.part}", {})
-        table[each.number] = f"{each.points}: " + "\n".join(each.tests)
+        fields = sections.setdefault(f"{'extra' if each.is_extra else 'part'} {each.part}", {})
+        fields[each.number] = f"{each.points}: " + "\n".join(each.tests)
     parser = configparser.ConfigParser(interpolation=None)
-    parser.read_dict(tables)
+    parser.read_dict(sections)
     with path.open("w", encoding="utf-8") as file:
         parser.write(file)
 

@@ -1,6 +1,6 @@
 """Finds the functions that a lab.ini names, even if it was written before they moved."""
 
-from utils.run.grader.ini import Table, read_ini, words_of
+from utils.run.grader.ini import Fields, read_ini, words_of
 from utils.run.grader.labs import LABS, Lab
 from utils.teach.course.stubs import defines
 from utils.run.launcher import LaunchError
@@ -9,7 +9,7 @@ from utils.run.launcher.paths import ROOT
 RENAMED = LABS / "renamed.ini"
 
 
-def find_home(function: str, likely: list[str], sources: dict[str, str]) -> str | None:
+def find_file(function: str, likely: list[str], sources: dict[str, str]) -> str | None:
     """Several files may each have a static function of that name, so the LIKELY ones go first."""
     for files in (likely, list(sources)):
         found = [file for file in files if defines(sources.get(file, ""), function)]
@@ -18,12 +18,12 @@ def find_home(function: str, likely: list[str], sources: dict[str, str]) -> str 
     return None
 
 
-def current_tasks(lab: Lab) -> dict[str, Table]:
+def current_tasks(lab: Lab) -> dict[str, Fields]:
     """LAB's tasks, by the files and names that its functions have now."""
     sources = {path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
                for path in sorted(ROOT.glob("filesys/**/*.[ch]"))}
     renamed = read_ini(RENAMED)
-    tasks: dict[str, Table] = {}
+    tasks: dict[str, Fields] = {}
     for file, functions in lab.tasks.items():
         history = renamed.get(file, {})
         for function, task in functions.items():
@@ -34,8 +34,8 @@ def current_tasks(lab: Lab) -> dict[str, Table]:
                                   "is now part of other functions; name one of those")
             likely = [file] if is_current else words_of(history.get("moved to", ""))
             for heir, heirs_task in zip(heirs, [task, *[""] * len(heirs)]):
-                if not (home := find_home(heir, likely, sources)):
+                if not (new_file := find_file(heir, likely, sources)):
                     raise LaunchError(f"{lab.folder}/lab.ini: {file}: there is no function {heir}")
-                table = tasks.setdefault(home, {})  # Two old functions may have become one.
-                table[heir] = "; ".join(filter(None, [table.get(heir), heirs_task]))
+                fields = tasks.setdefault(new_file, {})  # Two functions may have become one.
+                fields[heir] = "; ".join(filter(None, [fields.get(heir), heirs_task]))
     return tasks

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from utils.run.grader.ini import Table, check_names, read_ini, without_comments, words_of
+from utils.run.grader.ini import Fields, check_names, read_ini, without_comments, words_of
 from utils.run.grader.labs import LABS, parse_amount
 from utils.run.launcher import LaunchError, values
 from utils.text import read_text
@@ -69,16 +69,16 @@ def hidden_files(path: Path, value: str) -> list[Path]:
 
 
 def read_course(path: Path) -> Course:
-    tables: dict[str, Table] = {}
-    for name, table in read_ini(path).items():
-        tables.setdefault(name.lower(), {}).update(
-            {re.sub(r"[_\s]+", "-", key): value for key, value in table.items()})
-    if not tables:
+    sections: dict[str, Fields] = {}
+    for name, fields in read_ini(path).items():
+        sections.setdefault(name.lower(), {}).update(
+            {re.sub(r"[_\s]+", "-", key): value for key, value in fields.items()})
+    if not sections:
         raise LaunchError(f"{path} is empty; labs/project/course.ini is an example")
-    check_names(path, "section", tables, [*KEYS, "weights"])
+    check_names(path, "section", sections, [*KEYS, "weights"])
     for name, keys in KEYS.items():
-        check_names(path, f"key in [{name}]", tables.setdefault(name, {}), keys)
-    course, hidden = tables["course"], tables["hidden"]
+        check_names(path, f"key in [{name}]", sections.setdefault(name, {}), keys)
+    course, hidden = sections["course"], sections["hidden"]
     also, seeds = words_of(course.pop("also", "").lower()), words_of(hidden.get("seeds", ""))
     check_names(path, "requirement in also", also, menu())
     for seed in seeds:
@@ -87,5 +87,5 @@ def read_course(path: Path) -> Course:
     return Course(path, {key: parse_figure(path, key, value) for key, value in course.items()},
                   {name: text for name, text in menu().items() if name in also},
                   {key: parse_amount(path, key, value)
-                   for key, value in tables.get("weights", {}).items()},
+                   for key, value in sections.get("weights", {}).items()},
                   hidden_files(path, hidden.get("files", "")), [*map(int, seeds)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
-from utils.run.grader.ini import Table, read_ini, words_of
+from utils.run.grader.ini import Fields, read_ini, words_of
 from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.teach.course.stubs import find_function
 from utils.teach.trees import build_for_tests, kernel_of
@@ -29,7 +29,7 @@ class Mutant:
     change: str = ""  # Of one that was generated: the place of its change, and the new line.
 
 
-def apply_edits(fields: Table, tree: Path) -> dict[str, str]:
+def apply_edits(fields: Fields, tree: Path) -> dict[str, str]:
     """`with` takes the place of the body of a `function`, or of the text to `replace`. After
     those may come `replace 2` and `with 2`, and so on."""
     sources: dict[str, str] = {}
