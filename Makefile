@@ -48,7 +48,7 @@ sources_under = $(sort $(foreach folder,$(1),$(wildcard $(addprefix $(folder)/,$
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
-.PHONY: all check ci clean help FORCE
+.PHONY: all check clean help FORCE
 
 FIRST_FRAGMENTS := $(wildcard mk/host.mk mk/kernel.mk mk/user.mk)
 include $(FIRST_FRAGMENTS)
@@ -59,9 +59,6 @@ all: $(ALL) ## build the kernel, the tools and the programs
 
 check: all ## run every test suite; check-NAME runs one
 	$(PYTHON) -m utils.dev.make.run_suites $(MAKE) $(CHECK_SUITES)
-
-ci: ## run lint, the slow checks and every suite
-	for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done
 
 clean: ## remove all that was built; disks stay
 	rm -rf $(BUILD)

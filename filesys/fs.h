@@ -1,176 +1,143 @@
-/* fs.h: the file system, as its users see it: the shell, system calls, host tools and tests.
+/* fs.h: the calls that every file system here must have.  The shell, system calls, host tools and
+   tests use them.  In the term project you implement them: leave this file as it is, and see
+   ASSIGNMENT.md for the requirements that go beyond one call.  Each heading below names the folders
+   of filesys/ that hold its calls in Adzuki's own file system.
 
-   Functions return 0 or a count, or a negative error with its POSIX meaning, and leave their
-   out-parameters alone on failure.  Any may give -EIO, -ENOMEM or -ECORRUPT; any that changes the
-   volume, -ENOSPC or -EROFS.  Any number of threads may call at once.
-
-   A relative path starts from the directory AT, and an absolute one from the root of AT's volume.
-   Modes and owners are stored, not enforced. */
+   A call returns 0 or a count, or else one of errno.h's codes, negated.  One that fails changes
+   nothing, and leaves its out-parameters alone.  Any may give -ENOMEM, and any that needs space
+   -ENOSPC.  Any number of threads may call at once, except where a comment says otherwise. */
 #pragma once
 
-#include "filesys/base/error.h"
-#include "filesys/base/options.h"
-#include "filesys/format/format.h"
+#include <errno.h>
+
+#include "filesys/block.h"
 #include "filesys/platform.h"
 
-struct volume;
-struct inode; /* A counted reference to a file or directory, which keeps it alive. */
-struct file;  /* An open file or directory, with a position. */
+/* The term project's tree has defaults for the optional calls, and lacks Adzuki's own code. */
+#if __has_include("filesys/fs_optional.c")
+#define IS_TERM_PROJECT 1
+#else
+#define IS_TERM_PROJECT 0
+#endif
 
-/* ---- Volumes: mount/ ---- */
+/* The file system defines these three.  Other code only passes pointers to them around. */
+struct volume; /* A mounted disk.  In the term project, only one is mounted at a time. */
+struct inode;  /* A counted reference to a file or directory, which keeps it alive. */
+struct file;   /* An open file or directory, with a position of its own. */
 
-struct fs_options fs_default_options(void);
+enum { NAME_LENGTH_MAX = 255 }; /* The assignment lets your own limit be lower. */
 
-/* Sets one option from text:
-       cache-size=16..1024    cache-policy=clock|second-chance|fifo|lru|lfu|random
-       read-ahead=on|off      cache-mode=write-back|write-through|off
-       read-only=on|off       write-behind=MILLISECONDS|off
-   Returns 0, -ENOENT if there is no option NAME, or -EINVAL if VALUE is wrong for it.  *EXPECTED
-   then says what it may be. */
-MUST_CHECK int fs_option_set(struct fs_options *, const char *name, const char *value,
-                             const char **expected);
+enum inode_type {
+    TYPE_FILE = 1,
+    TYPE_DIRECTORY,
+    TYPE_SYMLINK, /* From here on, they are optional. */
+    TYPE_FIFO,
+    TYPE_SOCKET,
+    TYPE_CHAR_DEVICE,
+    TYPE_BLOCK_DEVICE,
+    TYPE_END,
+};
 
-/* Makes an empty volume.  VOLUME_ID should be random.  -EINVAL if the size is out of range. */
+/* ---- Volumes (mount/, inode/).  No other call is under way during the first three. ---- */
+
+/* Makes an empty volume on the whole disk, which holds rubbish and is not mounted.  It is durable
+   on return.  -EINVAL if the disk's size is one that you do not support.  VOLUME_ID is a random
+   number, which you may ignore. */
 MUST_CHECK int fs_format(struct block_device *, uint32_t volume_id);
 
-/* Recovers from any crash.  -EMEDIUMTYPE if the disk holds something else, -EPROTONOSUPPORT if its
-   format is newer; neither writes anything.  Null OPTIONS means the defaults. */
-MUST_CHECK int fs_mount(struct block_device *, const struct fs_options *, struct volume **);
+#if IS_TERM_PROJECT
+struct fs_options {
+    bool read_ahead;          /* If false, fetch no file data that has not been asked for. */
+    uint32_t write_behind_ms; /* The period of write-behind.  0 turns it off. */
+    bool read_only;           /* Always false. */
+};
+#else
+#include "filesys/base/options.h" /* The same three, and those of its cache. */
+#endif
 
-/* Syncs the volume and frees it, even if the sync fails.  If anything on it is still open, does
-   nothing and returns -EBUSY. */
+/* Starts with an empty cache.  The same program may mount again after unmounting, perhaps another
+   disk.  -EMEDIUMTYPE if the disk does not hold your format.  OPTIONS is not null, and is good
+   only until the call returns. */
+MUST_CHECK int fs_mount(struct block_device *, const struct fs_options *options, struct volume **);
+
+/* Stops your threads, syncs, and frees all memory.  Every file and inode has been closed. */
 MUST_CHECK int fs_unmount(struct volume *);
 
-/* For powering off while the volume is in use: syncs it, and leaves it read-only. */
-MUST_CHECK int fs_shutdown(struct volume *);
-
-/* Makes every change so far durable.  Also reports, once, a background write that failed. */
+/* Makes every change so far durable: written to the disk, and flushed (see block.h).  The kernel
+   powers off with this and not with fs_unmount(), since files may still be open. */
 MUST_CHECK int fs_sync(struct volume *);
 
-/* Lent for as long as the volume is mounted: do not close it. */
+/* The root directory.  It is lent for as long as the volume is mounted: callers do not close it. */
 struct inode *fs_root(struct volume *);
 
-struct fs_usage {
-    uint32_t total_sectors;
-    uint32_t free_sectors;
-    bool read_only;
-};
-struct fs_usage fs_usage(struct volume *);
+/* ---- Inodes (inode/) ---- */
 
-/* ---- Inodes: inode/ ---- */
-
+/* Returns one more reference to the same inode.  The kernel calls it to pass a working directory
+   on to each new process. */
 struct inode *inode_reopen(struct inode *);
-void inode_close(struct inode *); /* Null is allowed.  The last close deletes a nameless file. */
-sector_t inode_number(const struct inode *);
-enum inode_type inode_type(const struct inode *);
-struct volume *inode_volume(const struct inode *);
+
+/* Gives a reference back.  Null is allowed.  The last close of a removed file frees its space. */
+void inode_close(struct inode *);
 
 struct fs_stat {
-    sector_t number;
+    sector_t number; /* Above 0 and below 2^31.  It never changes, and no other file has it. */
     enum inode_type type;
-    uint32_t mode;
-    uint32_t links;
-    uint32_t uid;
-    uint32_t gid;
-    uint32_t device;
-    uint32_t size;    /* Bytes, or a directory's names. */
-    uint32_t sectors; /* Owned, besides the inode's own. */
-    struct platform_time accessed;
-    struct platform_time modified;
-    struct platform_time changed;
+    uint32_t size; /* Of a file, in bytes.  Of a directory, whatever you like. */
+
+    /* You may leave the rest at zero.  SECTORS counts those it owns, besides the inode's own. */
+    uint32_t mode, links, uid, gid, device, sectors;
+    struct platform_time accessed, modified, changed;
 };
 MUST_CHECK int inode_stat(struct inode *, struct fs_stat *);
 
-/* Copies the chosen FIELDS from VALUES. */
-enum { SET_MODE = 1, SET_UID = 2, SET_GID = 4, SET_ACCESSED = 8, SET_MODIFIED = 16 };
-MUST_CHECK int inode_set_attributes(struct inode *, unsigned fields, const struct fs_stat *values);
+/* ---- Names (path/).  A PATH that begins with "/" starts from the root, and any other from the
+        directory AT, which is the caller's working directory.  Each of these calls gives
+            -ENOENT        if PATH is empty, or a directory on the way is missing,
+            -ENOTDIR       if something on the way is not a directory, and
+            -ENAMETOOLONG  if a name in PATH is longer than your limit. ---- */
 
-/* Shrinks a regular file, or grows it with a hole. */
-MUST_CHECK int inode_truncate(struct inode *, uint64_t size);
-
-/* Copies up to SIZE bytes of a symbolic link's target, unterminated.  Returns their count. */
-MUST_CHECK int inode_read_link(struct inode *, char *buffer, size_t size);
-
-/* ---- Names: path/ ---- */
-
-/* FOLLOW says whether to follow a symbolic link in the last place.  The caller closes *FOUND. */
+/* Sets *FOUND to a reference, which the caller closes.  -ENOENT if there is no such name.
+   FOLLOW says whether to follow a symbolic link in the last place, if you have those. */
 MUST_CHECK int fs_lookup(struct inode *at, const char *path, bool follow, struct inode **found);
-MUST_CHECK int fs_stat(struct inode *at, const char *path, bool follow, struct fs_stat *);
 
-/* Makes *CWD the directory at PATH, and closes the old one. */
-MUST_CHECK int fs_chdir(struct inode **cwd, const char *path);
-
-/* Writes a directory's absolute path and returns its length; -ERANGE if SIZE is too small. */
-MUST_CHECK int fs_path_of(struct inode *directory, char *buffer, size_t size);
-
-struct fs_template {
-    enum inode_type type;
-    uint32_t mode;
-    uint32_t uid;
-    uint32_t gid;
-    uint32_t device;    /* Of a device. */
-    uint32_t size;      /* Of a regular file: it starts as this many zeros, which take no space. */
-    const char *target; /* Of a symbolic link. */
-};
-
-/* Makes an object of any type.  If MADE is not null, the caller closes *MADE. */
-MUST_CHECK int fs_make(struct inode *at, const char *path, const struct fs_template *,
-                       struct inode **made);
-
-/* fs_make() with the usual modes, and root as the owner. */
-enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, LINK_MODE = 0777 };
+/* Make a file that reads as SIZE zeros, and an empty directory.  -EEXIST if the name is taken. */
 MUST_CHECK int fs_create(struct inode *at, const char *path, uint32_t size);
 MUST_CHECK int fs_mkdir(struct inode *at, const char *path);
-MUST_CHECK int fs_symlink(struct inode *at, const char *path, const char *target);
 
-/* Gives TARGET one more name. */
-MUST_CHECK int fs_link(struct inode *at, const char *path, struct inode *target);
+/* Removes a file or an empty directory, even one that is open.  -ENOENT if there is no such name,
+   and -ENOTEMPTY if the directory holds one. */
+MUST_CHECK int fs_remove(struct inode *at, const char *path);
 
-MUST_CHECK int fs_unlink(struct inode *at, const char *path); /* Anything but a directory. */
-MUST_CHECK int fs_rmdir(struct inode *at, const char *path);  /* An empty directory. */
-MUST_CHECK int fs_remove(struct inode *at, const char *path); /* Either. */
-
-/* If the new name exists, REPLACE says whether to replace it or to fail with -EEXIST. */
-MUST_CHECK int fs_rename(struct inode *old_at, const char *old_path, struct inode *new_at,
-                         const char *new_path, bool replace);
-
-/* ---- Open files: file/.  Calls that use the position are for one thread at a time. ---- */
+/* ---- Open files (file/, path/, directory/) ---- */
 
 enum {
     OPEN_READ = 1,
-    OPEN_WRITE = 2, /* -EISDIR for a directory. */
-    OPEN_CREATE = 4,
-    OPEN_EXCLUSIVE = 8, /* With OPEN_CREATE: -EEXIST if the name exists. */
-    OPEN_TRUNCATE = 16, /* Needs OPEN_WRITE. */
-    OPEN_APPEND = 32,   /* file_write() always writes at the end, atomically. */
+    OPEN_WRITE = 2,   /* -EISDIR for a directory. */
+    OPEN_APPEND = 32, /* Each file_write() first moves the position to the end. */
 };
 
-/* Opens a regular file or a directory; other types give -ENXIO. */
-MUST_CHECK int file_open(struct inode *at, const char *path, unsigned flags, struct file **);
+/* The file starts at position 0.  It takes a reference of its own to the inode. */
 MUST_CHECK int file_open_inode(struct inode *, unsigned flags, struct file **);
 void file_close(struct file *);          /* Null is allowed. */
 struct inode *file_inode(struct file *); /* Lent until the file is closed. */
 
-/* Return the bytes moved.  The count is short at the end of the file, on a full disk, at
-   FILE_SIZE_MAX or before an error; an error is returned only if no byte was moved.
-   -EBADF if the file was not opened for it.  BUFFER must not fault. */
-MUST_CHECK int file_read(struct file *, void *buffer, size_t size);
-MUST_CHECK int file_write(struct file *, const void *buffer, size_t size);
+/* Both return the number of bytes moved, and leave the position alone.  Threads may share one
+   struct file for them.  -EBADF if the file was not opened for that, and -EISDIR for reading a
+   directory.
+
+   A read is short only at the end of the file, and gives 0 at or past the end.  A write past the
+   end makes the file grow, unless SIZE is 0.  A write that does not fit may store a first part
+   and return its length.  If it stores nothing, it gives -ENOSPC or -EFBIG. */
 MUST_CHECK int file_read_at(struct file *, void *buffer, size_t size, uint64_t offset);
 MUST_CHECK int file_write_at(struct file *, const void *buffer, size_t size, uint64_t offset);
 
-void file_seek(struct file *, uint64_t position);
+/* The same, at the position, which they advance.  One thread at a time uses a file's position. */
+MUST_CHECK int file_read(struct file *, void *buffer, size_t size);
+MUST_CHECK int file_write(struct file *, const void *buffer, size_t size);
+void file_seek(struct file *, uint64_t position); /* Past the end is allowed. */
 uint64_t file_tell(const struct file *);
-MUST_CHECK int file_truncate(struct file *, uint64_t size);
 
-/* Makes every change so far durable.  Also reports, once, a write of this file that failed. */
-MUST_CHECK int file_sync(struct file *);
-
-/* Return the first offset from OFFSET on that is in data, or in a hole; else the file's size. */
-MUST_CHECK int file_next_data(struct file *, uint64_t offset);
-MUST_CHECK int file_next_hole(struct file *, uint64_t offset);
-
-/* Until FILE is closed, writing or truncating its inode gives -ETXTBSY. */
+/* Until this file is closed, every write to its inode gives -ETXTBSY.  For running programs. */
 void file_deny_write(struct file *);
 
 struct fs_entry {
@@ -179,36 +146,12 @@ struct fs_entry {
     char name[NAME_LENGTH_MAX + 1];
 };
 
-/* Returns 1 and the next entry, or 0 at the end; never "." or "..".  The order is arbitrary.
-   A position from file_tell() is at most 2^32, and stays good while the directory changes. */
+/* Returns 1 and the next entry, in any order, or 0 at the end.  It never gives "." or "..".
+   -ENOTDIR for a file.  Its place in the listing is the file's position: the shell saves that with
+   file_tell(), and later goes on from it with file_seek() on another struct file. */
 MUST_CHECK int file_readdir(struct file *, struct fs_entry *);
 
-/* ---- Looking inside: mount/inspect.c ---- */
-
-struct fs_counters fs_counters(struct volume *);
-
-/* Copies any sector, through the cache.  -EINVAL past the end of the volume. */
-MUST_CHECK int fs_peek_sector(struct volume *, sector_t, void *buffer);
-
-struct fs_slot_info {
-    bool valid;
-    bool dirty;
-    bool pinned; /* Waits for a commit. */
-    bool held;   /* A thread is using it. */
-    union {
-        bool prefetched; /* Read ahead, and not yet asked for. */
-        bool unread;     /* Its name in the first release. */
-    };
-    bool under_hand; /* The clock hand points here. */
-    sector_t sector;
-    uint32_t merit; /* The policy's number for the slot: for a clock, its chances. */
-};
-
-/* Describes one cache slot.  Returns false if INDEX is past the last. */
-bool fs_slot_info(struct volume *, unsigned index, struct fs_slot_info *);
-
-/* Syncs, empties every clean slot, and sets the clock hand to 0. */
-MUST_CHECK int fs_drop_cache(struct volume *);
-
-/* Turns on the run-time check of the lock order, which asserts.  Call before the first mount. */
-void fs_check_lock_order(void);
+#include "filesys/fs_optional.h"
+#if !IS_TERM_PROJECT
+#include "filesys/fs_extra.h"
+#endif

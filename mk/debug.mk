@@ -1,4 +1,4 @@
-# `make debug [TEST=name [BOOT=2]] [PROGRAM=name] [DISK=image] [ARGS="options of adzuki debug"]`.
+# `make debug [TEST=name [BOOT=2] [STOP=start]] [PROGRAM=name] [DISK=image] [ARGS="options of adzuki debug"]`.
 # Unless DISK is given, the disk is temporary, so several of these can run at once.
 #
 # An optimized kernel hides variables and jumps between lines. So this builds the kernel and the
@@ -7,7 +7,8 @@
 DEBUG_BUILD := $(BUILD)/debug
 DEBUG_DISK = $(filter command,$(origin DISK))
 
-DEBUG_OPTIONS = $(if $(TEST),--test=$(call quote,$(TEST))) $(if $(filter 2,$(BOOT)),--second-boot) \
+DEBUG_OPTIONS = $(if $(TEST),--test=$(call quote,$(TEST)) $(if $(filter start,$(STOP)),,--to-failure)) \
+	$(if $(filter 2,$(BOOT)),--second-boot) \
 	$(if $(PROGRAM),--program=$(call quote,$(PROGRAM))) \
 	$(if $(DEBUG_DISK),--disk=$(call quote,$(DISK)))
 
@@ -16,7 +17,7 @@ DEBUG_LAUNCHER = $(if $(DEBUG_DISK),$(ADZUKI) debug --kernel=$(DEBUG_BUILD)/kern
 	ADZUKI_BUILD="$$ADZUKI_BUILD/debug" $(ADZUKI) debug)
 
 .PHONY: debug debug-build debug-products
-debug: debug-build $(if $(DEBUG_DISK),$(USER_EXAMPLES)) ## boot under GDB; TEST=name or PROGRAM=name stops there
+debug: debug-build $(if $(DEBUG_DISK),$(USER_EXAMPLES)) ## boot under GDB; TEST=name stops where that fails, and PROGRAM=name in its main
 	$(DEBUG_LAUNCHER) $(DEBUG_OPTIONS) $(ARGS)
 
 debug-build: $(BUILD)/bin/adzukifs

@@ -19,21 +19,25 @@ HOST_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
 HOST_CFLAGS := -std=c11 -g -pthread -fno-strict-aliasing -Wall -Wextra -Wshadow \
 	-Wstrict-prototypes -Wmissing-prototypes $(if $(filter 1,$(WERROR)),-Werror)
 
+# With fixed addresses and no call made a jump, a backtrace names the test's line. Older TSan
+# run-times also cannot place their shadow memory beside a randomly placed executable.
+TRACEABLE := -fno-optimize-sibling-calls -fno-pie -no-pie
 SANITIZE := -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 host_compiler_plain = $(HOST_CC) $(OPT)
-host_compiler_asan = $(HOST_CC) $(SANITIZE)
-# Older TSan run-times cannot place their shadow memory beside a randomly placed executable.
-host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread -fno-pie -no-pie
-host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic
-host_compiler_simulator = $(HOST_CC) -O2 -fno-pie -no-pie
+host_compiler_asan = $(HOST_CC) $(SANITIZE) $(TRACEABLE)
+host_compiler_tsan = $(HOST_CC) -O1 -fsanitize=thread $(TRACEABLE)
+host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic -DCOUNTS_LINES $(TRACEABLE)
+host_compiler_simulator = $(HOST_CC) -O2 $(TRACEABLE)
 host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
 
 HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/disk/host,*.c) lib/number.c
 
 host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))
 
+# From an archive, the linker might take a default of fs_optional.c and never see a student's own.
 define host_program
-$(1): $(call host_objects,$(2),$(3)) $(HOST_BUILD)/$(2)/libadzuki.a
+$(1): $(call host_objects,$(2),$(3)) $(if $(wildcard filesys/fs_optional.c),\
+	$(call host_objects,$(2),$(HOST_LIBRARY_SOURCES)),$(HOST_BUILD)/$(2)/libadzuki.a)
 	mkdir -p $$(@D)
 	$$(announce)$$(host_compiler_$(2)) -pthread $$(CFLAGS) $$(LDFLAGS) -o $$@ \
 	    $$(filter %.o %.a,$$^) $(4)

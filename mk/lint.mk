@@ -14,3 +14,7 @@ format: ## lay out the C sources as lint wants them; FILES=... as for lint
 
 compile_commands.json: ## write each C file's flags, for editors
 	$(MAKE) -nBk $(LINT_GOALS) | $(PYTHON) -m utils.dev.make.compile_commands $@
+
+.PHONY: ci
+ci: ## run lint, the slow checks and every suite
+	for goal in lint $(CI_TARGETS) check; do $(MAKE) $$goal || exit; done

@@ -2,8 +2,8 @@
 
 # A lab's handout holds adzukifs for each of its students' processors. It is linked with no shared
 # library, and keeps no symbols.
-PREBUILT_SOURCES := $(sort \
-	$(wildcard utils/disk/adzukifs/*.c utils/disk/repair/*.c) lib/utf8.c $(HOST_LIBRARY_SOURCES))
+PREBUILT_SOURCES := $(sort $(filter-out %/hooks.c,\
+	$(wildcard utils/disk/adzukifs/*.c utils/disk/repair/*.c)) lib/utf8.c $(HOST_LIBRARY_SOURCES))
 $(BUILD)/prebuilt/adzukifs-%: $(PREBUILT_SOURCES) $(call sources_under,filesys utils lib,*.h) VERSION
 	mkdir -p $(@D)
 	$(announce)$(if $(filter $*,$(shell uname -m)),$(HOST_CC),$*-linux-gnu-gcc) -O1 $(HOST_CPPFLAGS) \
@@ -45,7 +45,7 @@ check-teaching: all
 CI_TARGETS += check-courses
 NEEDS_check-courses += parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
-	$(UNITTEST) -j 1 tests/teaching/courses.py
+	$(UNITTEST) -j 1 tests/teaching/courses.py tests/teaching/toolbox.py
 
 # This needs root, and downloads a whole system, so it is not part of `make ci`.
 .PHONY: check-autograder
@@ -54,10 +54,10 @@ check-autograder: ## run Gradescope's zip as the service does, on a bare Debian
 	$(UNITTEST) -j 1 tests/teaching/gradescope.py
 
 # No suite here compiles the project's own sources, so lint learns their flags from this.
-PROJECT_SOURCES := $(call sources_under,labs/project,*.c)
+PROJECT_SOURCES := $(call sources_under,labs/project labs/overlay/project,*.c)
 LINT_GOALS += project-syntax
 .PHONY: project-syntax
 project-syntax: $(PROJECT_SOURCES:%.c=$(BUILD)/project/%.o)
 $(BUILD)/project/%.o: %.c
 	mkdir -p $(@D)
-	$(HOST_CC) -Ilabs/project/overlay $(HOST_CPPFLAGS) $(HOST_CFLAGS) -c $< -o $@
+	$(HOST_CC) $(HOST_CPPFLAGS) $(HOST_CFLAGS) -c $< -o $@

@@ -17,7 +17,7 @@ $(foreach variant,asan tsan coverage,$(eval $(call host_program,\
 SIMULATOR := $(HOST_BUILD)/simulator/fs-tests
 SIMULATOR_OBJECTS := $(call host_objects,simulator,$(FRAMEWORK_SOURCES) tests/framework/program.c \
 	$(wildcard tests/simulator/*.c tests/behaviour/*.c tests/behaviour/simulated/*.c) \
-	$(filter-out %/host/platform.c %/host/locks.c,$(HOST_LIBRARY_SOURCES)))
+	kernel/trace/disk_model.c $(filter-out %/host/platform.c %/host/locks.c,$(HOST_LIBRARY_SOURCES)))
 $(HOST_BUILD)/simulator/filesys/%.o: HOST_CFLAGS += -O0 -w -fsanitize=thread,bounds -fno-builtin \
 	-U_FORTIFY_SOURCE $(foreach name,memcpy memmove memset strcmp,-D$(name)=__tsan_$(name))
 $(SIMULATOR_OBJECTS): HOST_CFLAGS += -D_XOPEN_SOURCE=700 -D_DARWIN_C_SOURCE \

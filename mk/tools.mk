@@ -2,10 +2,17 @@
 
 FUSE_LIBRARIES := $(shell pkg-config --libs fuse3 2>/dev/null)
 REPAIR_SOURCES := $(wildcard utils/disk/repair/*.c)
-TOOL_SOURCES := $(filter-out %/mount_absent.c,$(wildcard utils/disk/adzukifs/*.c)) $(REPAIR_SOURCES) \
+TOOL_SOURCES := $(REPAIR_SOURCES) $(filter-out %/mount_absent.c $(if $(REPAIR_SOURCES),%/hooks.c),\
+	$(wildcard utils/disk/adzukifs/*.c)) \
 	lib/utf8.c $(if $(FUSE_LIBRARIES),$(wildcard utils/disk/fuse/*.c),utils/disk/adzukifs/mount_absent.c)
 
-$(eval $(call host_program,$(BUILD)/bin/adzukifs,plain,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
+# The term project has no repair. There the tool shows the linker only its main(), so that its names
+# cannot clash with a student's.
+$(eval $(call host_program,$(BUILD)/bin/adzukifs,plain,\
+	$(if $(REPAIR_SOURCES),$(TOOL_SOURCES),hidden-tool.c),$(FUSE_LIBRARIES)))
+$(HOST_BUILD)/plain/hidden-tool.o: $(call host_objects,plain,$(TOOL_SOURCES))
+	$(HOST_CC) -r -nostdlib -o $@ $^ && objcopy --keep-global-symbol=main $@
+-include $(call sources_under,$(HOST_BUILD)/plain/utils/disk,*.d)
 $(eval $(call host_program,$(HOST_BUILD)/asan/adzukifs,asan,$(TOOL_SOURCES),$(FUSE_LIBRARIES)))
 
 $(foreach variant,plain asan,$(call host_objects,$(variant),utils/disk/adzukifs/main.c)): VERSION
@@ -20,12 +27,8 @@ $(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: $(BUILD)/bin/adzukifs
 ALL += $(addprefix $(BUILD)/bin/,adzukifs mkfs.adzuki fsck.adzuki)
 NEEDS_all += pkg-config libfuse3-dev fuse3
 
-.PHONY: check-tools scale
+.PHONY: check-tools
 CHECK_SUITES += tools
 NEEDS_check-tools += git rsync fio
 check-tools: all $(HOST_BUILD)/asan/adzukifs
 	$(UNITTEST) tests/tools
-
-NEEDS_scale += qemu-system-x86
-scale: all ## time the largest jobs, in the tools and in the kernel, and each at a tenth
-	$(PYTHON) -m tests.tools.scale

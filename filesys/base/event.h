@@ -1,25 +1,10 @@
-/* event.h: what the file system counts, and tells to an observer. */
+/* event.h: what the cache tells to an observer. */
 #pragma once
 
 #include <stdbool.h>
 
 #include "filesys/base/former_names.h"
 #include "filesys/block.h"
-
-struct fs_counters {
-    uint32_t hits;              /* Accesses that found their sector in a slot, or on its way. */
-    uint32_t misses;            /* Accesses that did not, whether or not they then read it. */
-    uint32_t evictions;         /* Sectors that lost their slot to another. */
-    uint32_t write_backs;       /* Dirty sectors written to their homes. */
-    uint32_t read_ahead_issued; /* Sectors given to the daemon. */
-    uint32_t read_ahead_used;   /* Those of them that were then asked for. */
-    uint32_t commits;           /* Journal records written. */
-    uint32_t reads;             /* Calls to the block device, and the sectors that they moved. */
-    uint32_t writes;
-    uint32_t flushes;
-    uint32_t sectors_read;
-    uint32_t sectors_written;
-};
 
 enum cache_event_kind {
     EVENT_HIT,

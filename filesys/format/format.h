@@ -6,7 +6,7 @@
 #pragma once
 
 #include "filesys/base/former_names.h"
-#include "filesys/block.h"
+#include "filesys/fs.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structures are used in place");
 
@@ -93,7 +93,6 @@ struct disk_journal {
 /* ---- Directories: a B+ tree of records, sorted by key.  The root node is in the inode. ---- */
 
 enum {
-    NAME_LENGTH_MAX = 255,
     DIR_LEVEL_MAX = 6,
     /* A key is its name's hash, followed by this many bits that tell apart names with one hash. */
     KEY_TIE_BITS = 6,
@@ -146,19 +145,7 @@ enum {
     TRIPLE_END = DOUBLE_END + POINTERS_PER_INDEX * POINTERS_PER_INDEX * POINTERS_PER_INDEX,
 
     FILE_SIZE_MAX = TRIPLE_END * SECTOR_SIZE,
-    PATH_LENGTH_MAX = 4095, /* Also of a symbolic link's target, which is stored as file data. */
     MODE_BITS = 07777,
-};
-
-enum inode_type {
-    TYPE_FILE = 1,
-    TYPE_DIRECTORY,
-    TYPE_SYMLINK,
-    TYPE_FIFO, /* From here on, types are only stored. */
-    TYPE_SOCKET,
-    TYPE_CHAR_DEVICE,
-    TYPE_BLOCK_DEVICE,
-    TYPE_END,
 };
 
 /* The inode is on the orphan list: it has no links, or may have blocks past its size. */
@@ -172,7 +159,7 @@ struct disk_time {
 
 struct disk_inode {
     struct disk_seal seal;
-    uint16_t type;
+    uint16_t type; /* An enum inode_type, of fs.h.  A symbolic link's target is its data. */
     uint16_t mode;
     uint32_t flags;
     uint32_t links; /* Of a directory: 2 and one for each subdirectory, or 0 once removed. */
@@ -213,6 +200,7 @@ union sector_bytes {
     uint8_t bytes[SECTOR_SIZE];
 };
 
+_Static_assert(TYPE_FILE == 1 && TYPE_END == 8 && NAME_LENGTH_MAX == 255, "format change");
 _Static_assert(sizeof(struct disk_super) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_bitmap) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_journal) == SECTOR_SIZE, "format change");

@@ -6,6 +6,10 @@
 
 #include <string.h>
 
+#if IS_TERM_PROJECT
+enum { FILE_SIZE_MAX = INT32_MAX }; /* The student's code sets the real limit, by refusing. */
+#endif
+
 static char chunk[16 * SECTOR_SIZE]; /* Only the shell's thread uses it. */
 
 static int command_echo(int argc, char **argv)

@@ -26,9 +26,11 @@ static int command_cache(int argc, char **argv)
         return fs_drop_cache(root_volume);
     if (argc > 1)
         return SHELL_USAGE;
+    struct fs_slot_info slot;
+    if (!fs_slot_info(root_volume, 0, &slot))
+        return shell_complain("no slot is known, until your cache calls fs_note()");
     shell_printf("SLOT: SECTOR CHANCES FLAGS.  > is the clock hand.\n"
                  "Flags: Dirty, Pinned until a commit, Held by a thread, read Ahead and unused.\n");
-    struct fs_slot_info slot;
     unsigned index = 0;
     for (; fs_slot_info(root_volume, index, &slot); index++)
         print_slot(index, &slot);
@@ -74,10 +76,12 @@ static void print_row(unsigned offset, const uint8_t *bytes)
 static int command_hexdump(int argc, char **argv)
 {
     (void)argc;
-    sector_t sector, last = fs_usage(root_volume).total_sectors - 1;
+    sector_t sector, last = disk_get(0)->block.sector_count - 1;
+    if (fs_usage(root_volume).total_sectors) /* A volume may be smaller than its disk. */
+        last = fs_usage(root_volume).total_sectors - 1;
     if (number_parse(argv[1], 0, last, &sector))
         return shell_complain("%s is not a sector: they run from 0 to %u", argv[1], last);
-    uint8_t bytes[SECTOR_SIZE];
+    _Alignas(4) uint8_t bytes[SECTOR_SIZE];
     int err = fs_peek_sector(root_volume, sector, bytes);
     for (unsigned offset = 0; !err && offset < SECTOR_SIZE; offset += BYTES_PER_ROW)
         print_row(offset, bytes + offset);

@@ -3,8 +3,8 @@
 
 #include <stdatomic.h>
 
-#include "filesys/fs.h"
 #include "kernel/threads/sync.h"
+#include "kernel/trace/calls.h"
 
 struct open_file {
     struct file *file;

@@ -4,7 +4,7 @@
    fails at once, such as `cat f > f`, loses nothing. */
 #pragma once
 
-#include "filesys/fs.h"
+#include "kernel/trace/calls.h"
 
 #include <stdbool.h>
 #include <stdio.h>

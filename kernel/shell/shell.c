@@ -1,7 +1,8 @@
 #include "kernel/shell/shell.h"
 
+#include "devices/clock/timer.h"
+#include "devices/disk/disk.h"
 #include "devices/input/input.h"
-#include "filesys/fs.h"
 #include "kernel/console/console.h"
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
@@ -95,6 +96,30 @@ static void dispatch(struct parsed_command *parsed)
         run_command(command, parsed);
 }
 
+static struct disk_counters disk_work(void)
+{
+    return disk_get(0) ? disk_counters(disk_get(0)) : (struct disk_counters){0};
+}
+
+/* `time` is a prefix, as in bash, so a > belongs to the command after it. */
+static void dispatch_with_time(struct parsed_command *parsed)
+{
+    while (parsed->argc > 1 && strcmp(parsed->argv[0], "time") == 0)
+        parsed->argc--, parsed->argv++;
+    struct disk_counters before = disk_work();
+    uint64_t started = timer_microseconds();
+    dispatch(parsed);
+    uint64_t us = timer_microseconds() - started;
+    struct disk_counters after = disk_work();
+    console_fresh_line();
+    printf(
+        "%llu.%03llu ms; %llu reads of %llu sectors, %llu writes of %llu sectors, %llu flushes\n",
+        us / 1000, us % 1000, after.reads - before.reads, after.sectors_read - before.sectors_read,
+        after.writes - before.writes, after.sectors_written - before.sectors_written,
+        after.flushes - before.flushes);
+}
+SHELL_COMMAND("time", "COMMAND [ARGUMENT...]", "run it, and show its time and disk commands", NULL);
+
 /* Parses each command of LINE, and runs it if RUN.  Returns null, or what is wrong. */
 static const char *interpret(const char *line, char *room, char **argv, bool run)
 {
@@ -103,7 +128,9 @@ static const char *interpret(const char *line, char *room, char **argv, bool run
         const char *problem = parse_command(&line, room, &parsed);
         if (problem)
             return problem;
-        if (run && parsed.argc > 0)
+        if (run && parsed.argc > 1 && strcmp(argv[0], "time") == 0)
+            dispatch_with_time(&parsed);
+        else if (run && parsed.argc > 0)
             dispatch(&parsed);
     }
     return NULL;

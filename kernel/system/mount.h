@@ -1,7 +1,7 @@
 /* mount.h: the kernel's one volume, on the first disk. */
 #pragma once
 
-#include "filesys/fs.h"
+#include "kernel/trace/calls.h"
 
 /* The options for mounting.  The boot options change them first. */
 extern struct fs_options mount_options;

@@ -1,5 +1,7 @@
 #include "kernel/threads/deadlock.h"
 
+#include <string.h>
+
 #include "devices/clock/timer.h"
 #include "devices/terminal/terminal.h"
 #include "kernel/panic/panic.h"
@@ -35,12 +37,63 @@ static struct thread *first_thread(void)
 
 /* ---- Who holds what ---- */
 
-static bool holds(const struct thread *thread, const struct wait_queue *lock)
+bool locks_are_watched;
+
+/* Returns THREAD's record of LOCK, or null if it does not hold it. */
+static const struct held_lock *holds(const struct thread *thread, const struct wait_queue *lock)
 {
     for (unsigned i = 0; i < thread->held_count && i < THREAD_HELD_MAX; i++)
-        if (thread->held[i] == lock)
-            return true;
-    return false;
+        if (thread->held[i].queue == lock)
+            return &thread->held[i];
+    return NULL;
+}
+
+/* Follows the frame pointers, for as long as they stay on this thread's stack. */
+__attribute__((noinline)) void note_lock_taker(void)
+{
+    struct thread *self = thread_current();
+    if (self->held_count > THREAD_HELD_MAX)
+        return;
+    struct held_lock *held = &self->held[self->held_count - 1];
+    held->name = held->queue->name;
+    const uintptr_t *frame = __builtin_frame_address(0);
+    for (unsigned i = 0; i < TAKER_CALLS; i++) {
+        bool is_on_stack =
+            self->stack_top - (uintptr_t)frame - 2 * sizeof *frame < THREAD_STACK_SIZE;
+        held->taken_by[i] = is_on_stack ? frame[1] - 1 : 0;
+        frame = is_on_stack ? (const uintptr_t *)frame[0] : NULL;
+    }
+}
+
+/* The launcher turns the addresses into lines. */
+static void print_taker(const struct thread *thread, const struct held_lock *held,
+                        const char *after)
+{
+    if (!held || !locks_are_watched)
+        return;
+    terminal_printf("%s (%d) took the lock \"%s\", and still holds it%s%s.\n  Locked at:",
+                    thread->name, thread->id, held->name, *after ? " at the end of " : "", after);
+    for (unsigned i = 0; i < TAKER_CALLS && held->taken_by[i]; i++)
+        terminal_printf(" %#x", held->taken_by[i]);
+    terminal_printf("\n");
+}
+
+void report_lock_kept(const char *function)
+{
+    static bool has_spoken;
+    const struct thread *self = thread_current();
+    /* A design may keep a lock after a shutdown, to stop all further changes. */
+    if (has_spoken || self->held_count > THREAD_HELD_MAX || strcmp(function, "fs_shutdown") == 0)
+        return;
+    has_spoken = true;
+    terminal_fresh_line();
+    print_taker(self, &self->held[self->held_count - 1], function);
+}
+
+void panic_at_own_lock(const struct wait_queue *lock)
+{
+    print_taker(thread_current(), holds(thread_current(), lock), "");
+    panic("it wants the lock \"%s\", which it holds already", lock->name);
 }
 
 /* Returns a thread that holds the lock that WAITER waits for, or null if it waits for no lock. */
@@ -102,6 +155,9 @@ _Noreturn static void report(void)
         terminal_printf("    ");
         print_backtrace(0, saved->ebp);
     }
+    for (struct thread *thread = first_thread(); thread; thread = next_thread(thread))
+        if (blocker_of(thread))
+            print_taker(blocker_of(thread), holds(blocker_of(thread), thread->waiting_on), "");
     deadlock_stop();
 }
 

@@ -4,6 +4,9 @@
 
 #include "devices/clock/timer.h"
 #include "kernel/cpu/interrupt.h"
+#include "kernel/threads/deadlock.h"
+
+void (*wait_observer)(const struct wait_queue *, const struct thread *holder);
 
 /* ---- Helpers ---- */
 
@@ -11,7 +14,7 @@
 static inline void note_held(struct thread *thread, const struct wait_queue *lock)
 {
     if (thread->held_count < THREAD_HELD_MAX)
-        thread->held[thread->held_count] = lock;
+        thread->held[thread->held_count].queue = lock;
     thread->held_count++;
 }
 
@@ -19,16 +22,18 @@ static inline void note_held(struct thread *thread, const struct wait_queue *loc
 static inline void note_released(struct thread *thread, const struct wait_queue *lock)
 {
     unsigned last = --thread->held_count;
-    if (last >= THREAD_HELD_MAX || thread->held[last] == lock)
+    if (last >= THREAD_HELD_MAX || thread->held[last].queue == lock)
         return;
     for (unsigned i = 0; i < last; i++)
-        if (thread->held[i] == lock)
+        if (thread->held[i].queue == lock)
             thread->held[i] = thread->held[last];
 }
 
 /* Blocks a thread that has turned preemption off, and returns with it still off. */
-static bool block_on(struct wait_queue *queue, uint64_t deadline)
+static bool block_on(struct wait_queue *queue, const struct thread *holder, uint64_t deadline)
 {
+    if (wait_observer)
+        wait_observer(queue, holder);
     bool were_on = interrupts_disable();
     preemption_off_depth--;
     bool was_woken = scheduler_block(queue, deadline);
@@ -101,11 +106,12 @@ void lock_init(struct lock *lock, const char *name)
 __attribute__((noinline)) static void wait_for_lock(struct lock *lock)
 {
     struct thread *self = thread_current();
-    assert(lock->holder != self);
-    block_on(&lock->waiters, NO_DEADLINE);
+    if (lock->holder == self)
+        panic_at_own_lock(&lock->waiters);
+    block_on(&lock->waiters, lock->holder, NO_DEADLINE);
     if (lock->holder) {
         self->overtaken = true;
-        block_on(&lock->waiters, NO_DEADLINE);
+        block_on(&lock->waiters, lock->holder, NO_DEADLINE);
         self->overtaken = false;
     }
 }
@@ -117,6 +123,8 @@ void lock_acquire(struct lock *lock)
         wait_for_lock(lock);
     lock->holder = thread_current();
     note_held(thread_current(), &lock->waiters);
+    if (locks_are_watched)
+        note_lock_taker();
     preemption_enable();
 }
 
@@ -149,7 +157,7 @@ static bool wait_until(struct condition *condition, struct lock *lock, uint64_t 
 {
     preemption_disable();
     let_go(lock);
-    bool was_woken = block_on(&condition->waiters, deadline);
+    bool was_woken = block_on(&condition->waiters, NULL, deadline);
     preemption_enable();
     lock_acquire(lock);
     return was_woken;
@@ -218,14 +226,15 @@ static inline void enter(struct rwlock *lock, struct thread *thread, bool exclus
 __attribute__((noinline)) static void wait_for_rwlock(struct rwlock *lock, bool exclusive)
 {
     struct thread *self = thread_current();
-    assert(lock->writer != self);
+    if (lock->writer == self)
+        panic_at_own_lock(&lock->waiters);
     self->wants_exclusive = exclusive;
-    block_on(&lock->waiters, NO_DEADLINE);
+    block_on(&lock->waiters, lock->writer, NO_DEADLINE);
     if (has_room(lock, exclusive)) {
         enter(lock, self, exclusive);
     } else {
         self->overtaken = true;
-        block_on(&lock->waiters, NO_DEADLINE); /* Whoever wakes us has let us in. */
+        block_on(&lock->waiters, lock->writer, NO_DEADLINE); /* Whoever wakes us has let us in. */
         self->overtaken = false;
     }
 }
@@ -237,6 +246,8 @@ void rwlock_acquire(struct rwlock *lock, bool exclusive)
         enter(lock, thread_current(), exclusive);
     else
         wait_for_rwlock(lock, exclusive);
+    if (locks_are_watched)
+        note_lock_taker();
     preemption_enable();
 }
 

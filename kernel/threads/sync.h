@@ -12,6 +12,9 @@
 
 #include "kernel/threads/thread.h"
 
+/* Hears of each wait for a lock or a condition, with preemption off.  HOLDER may be null. */
+extern void (*wait_observer)(const struct wait_queue *, const struct thread *holder);
+
 struct semaphore {
     struct wait_queue waiters;
     unsigned value; /* Guard: interrupts off. */

@@ -15,6 +15,7 @@ enum {
     THREAD_STACK_SIZE = 12 * 1024,
     THREAD_MAX = STACKS_SIZE / (THREAD_STACK_SIZE + PAGE_SIZE), /* Each stack has a guard page. */
     THREAD_HELD_MAX = 16,
+    TAKER_CALLS = 5,
 };
 
 enum thread_state { THREAD_RUNNING, THREAD_READY, THREAD_BLOCKED, THREAD_FINISHED };
@@ -28,6 +29,13 @@ struct wait_queue {
     const char *name;
     enum wait_kind kind;
     bool for_device; /* These threads wait for a device, and run as soon as it wakes them. */
+};
+
+/* A lock that a thread holds.  The last two are set only while locks_are_watched. */
+struct held_lock {
+    const struct wait_queue *queue;
+    const char *name;                /* A lock may be freed without being released. */
+    uintptr_t taken_by[TAKER_CALLS]; /* The innermost calls that led to it, and then zeros. */
 };
 
 struct thread {
@@ -60,8 +68,10 @@ struct thread {
     struct inode *directory;     /* The working directory: a reference of its own, or null. */
     struct platform_local filesys;
     bool in_system_call;
-    unsigned held_count;                            /* How many locks of either kind it holds. */
-    const struct wait_queue *held[THREAD_HELD_MAX]; /* The first of those, for diagnoses. */
+    unsigned held_count;                    /* How many locks of either kind it holds. */
+    struct held_lock held[THREAD_HELD_MAX]; /* The first of those, for diagnoses. */
+    const char *fs_call; /* The call of fs.h that it is in, or null, and its HELD_COUNT then. */
+    unsigned held_before_call;
 };
 
 #define NO_DEADLINE UINT64_MAX

@@ -6,6 +6,7 @@
 #include "filesys/fs.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/panic/stop.h"
+#include "kernel/threads/deadlock.h"
 #include "kernel/threads/switch.h"
 
 /* ---- Beginning ---- */
@@ -82,6 +83,8 @@ void thread_exit(void)
     struct thread *self = running_thread;
     inode_close(self->directory);
     self->directory = NULL;
+    if (self->held_count > 0 && locks_are_watched)
+        report_lock_kept("its run");
     assert(self->held_count == 0);
     interrupts_disable();
     scheduler_wake_all(&self->joiner);

@@ -15,7 +15,7 @@ static const char *model_text;  /* Null if there is no model. */
 static struct disk_model model; /* Guard: interrupts off. */
 static disk_observer *next_observer;
 
-BOOT_FLAG("trace", "write cache and disk events to port 0xe9", trace_wanted);
+BOOT_FLAG("trace", "write calls, and cache and disk events, to port 0xe9", trace_wanted);
 BOOT_FLAG("no-map", "end the trace without reading the whole volume for its map", skips_map);
 
 static int set_model(const char *value)
@@ -54,10 +54,9 @@ static void observe_disk(struct disk *disk, const struct disk_command *command, 
 
 static void start_instruments(void)
 {
-    if (trace_wanted) {
-        trace_start(&mount_options, disk_get(0) ? disk_get(0)->block.sector_count : 0);
-        mount_options.observer = trace_cache_event;
-    }
+    locks_are_watched = IS_TERM_PROJECT;
+    if (trace_wanted)
+        trace_watch_cache(disk_get(0) ? disk_get(0)->block.sector_count : 0);
     if (trace_wanted || model_text)
         next_observer = disk_set_observer(observe_disk);
 }
@@ -83,7 +82,13 @@ static void stop_instruments(void)
         describe_disk_time(line, sizeof line);
         puts(line);
     }
-    trace_finish(disk_get(0) && !skips_map ? &disk_get(0)->block : NULL);
+    if (!trace_is_on)
+        return;
+    trace_is_on = false;
+    bool is_mapped = disk_get(0) && !skips_map && trace_map(&disk_get(0)->block);
+    trace_begin_line("end");
+    trace_emit(",\"mapped\":%s", is_mapped ? "true" : "false");
+    trace_end_line();
 }
 POWER_OFF_HOOK(stop_instruments);
 

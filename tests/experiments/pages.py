@@ -49,6 +49,12 @@ class Pages(CommandTest):
                            "D" if merit[0] in "DP" else ".")
                           for number, sector, _, _, merit in shown], kernel)
 
+    def test_call_is_listed_with_its_thread_and_its_commands(self):
+        page = self.view("cache drop; cat notes/hello; mark here")[1]
+        self.assertRegex(
+            self.ask(page, 'press("next-mark"); return document.getElementById("calls").textContent;'),
+            r"\[main\] file_open\(notes/hello\)\n(.*\[main\] read .*\n)+.* returns 0")
+
     def test_slots_say_which_part_of_which_file(self):
         page = self.view("cp README a; truncate -s 9M a; echo x >> a; echo y > gone; mark here; "
                          "rm gone")[1]

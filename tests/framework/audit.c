@@ -1,7 +1,38 @@
 #include "tests/framework/audit.h"
 
-#include "filesys/fsck/fsck.h"
 #include "tests/framework/home.h"
+
+bool audit_runs_checker;
+
+#if IS_TERM_PROJECT /* The format is the student's.  Leaks have tests of their own. */
+
+void audit_begin(void)
+{
+}
+
+void test_fsck(void)
+{
+    int faults = audit_runs_checker ? fs_hook_check(test_disk) : 0;
+    if (faults != 0 && faults != -ENOSYS)
+        test_stop("your fs_hook_check() returns %d for the disk that this test leaves", faults);
+}
+
+void audit_volume(void)
+{
+    if (test_volume)
+        test_unmount();
+    test_mount();
+    test_unmount();
+    test_fsck();
+}
+
+void audit_end(void)
+{
+}
+
+#else
+
+#include "filesys/fsck/fsck.h"
 
 static size_t memory_before;
 
@@ -42,3 +73,5 @@ void audit_end(void)
     EXPECT(leaked == 0, "all memory should be free after unmounting, but %lld more is in use",
            leaked);
 }
+
+#endif

@@ -1,6 +1,10 @@
-/* audit.h: the checks around every test, as far as they depend on the file system's design.
-   The term project's tree has an audit.c of its own, which knows no format. */
+/* audit.h: the checks around every test, as far as they depend on the file system's design. */
 #pragma once
+
+#include <stdbool.h>
+
+/* Whether to run a student's own checker.  Grading does not, so that it can cost no points. */
+extern bool audit_runs_checker;
 
 /* Before the test's first mount. */
 void audit_begin(void);

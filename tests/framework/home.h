@@ -35,5 +35,8 @@ void home_disk_ends(void);
 /* A figure that is the same before and after a job that leaks nothing. */
 size_t home_memory_in_use(void);
 
+/* Prints "Backtrace:" and the addresses of the calls that led here, for the grader to look up. */
+void home_print_calls(void);
+
 /* Ends the run, and writes nothing more to the disk. */
 _Noreturn void home_stop(bool passed);

@@ -3,11 +3,14 @@
 #include "devices/disk/disk.h"
 #include "devices/terminal/terminal.h"
 #include "kernel/memory/heap.h"
+#include "kernel/panic/panic.h"
 #include "kernel/shell/command.h"
 #include "kernel/system/mount.h"
+#include "kernel/system/options.h"
 #include "kernel/system/power.h"
 #include "kernel/threads/scheduler.h"
 #include "lib/number.h"
+#include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
 
@@ -37,6 +40,12 @@ static void charge_tick(bool is_idle)
 void home_begin(void)
 {
     scheduler_tick_hook = charge_tick;
+    locks_are_watched = true;
+}
+
+void home_print_calls(void)
+{
+    print_backtrace(0, (uintptr_t)__builtin_frame_address(0));
 }
 
 void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
@@ -98,6 +107,8 @@ void home_stop(bool passed)
         power_off(); /* Its hooks finish any trace. */
     power_cut();
 }
+
+BOOT_FLAG("checker", "run fs_hook_check() after a test", audit_runs_checker);
 
 static int run_test(int argc, char **argv)
 {

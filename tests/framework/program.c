@@ -5,7 +5,9 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <unwind.h>
 
+#include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
 #include "utils/disk/host/file_disk.h"
@@ -17,11 +19,31 @@ void home_use_volume(struct volume *volume)
     (void)volume;
 }
 
+static _Unwind_Reason_Code print_call(struct _Unwind_Context *frame, void *unused)
+{
+    (void)unused;
+    if (_Unwind_GetIP(frame))
+        printf(" %#zx", (size_t)_Unwind_GetIP(frame) - 1);
+    return _URC_NO_REASON;
+}
+
+void home_print_calls(void)
+{
+    printf("Backtrace:");
+    _Unwind_Backtrace(print_call, NULL);
+    printf("\n");
+}
+
+void __gcov_dump(void); /* NOLINT: the name is GCC's. */
+
 void home_stop(bool passed)
 {
     fflush(stdout);
+#ifdef COUNTS_LINES
+    __gcov_dump();
+#endif
     if (passed && !test_volume)
-        exit(EXIT_SUCCESS); /* With no daemon running, it is safe to write coverage counts. */
+        exit(EXIT_SUCCESS); /* With no daemon running, it is safe to look for leaks. */
     _exit(passed ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 
@@ -54,7 +76,10 @@ int main(int argc, char **argv)
         refuse("usage", "fs-tests [IMAGE NAME BOOT [OPTION]...]");
     test_options = fs_default_options();
     for (int i = 4; i < argc; i++)
-        apply_option(argv[i]);
+        if (strcmp(argv[i], "-checker") == 0)
+            audit_runs_checker = true;
+        else
+            apply_option(argv[i]);
 
     static struct file_disk disk;
     int err = file_disk_open(&disk, argv[1], O_RDWR);

@@ -16,10 +16,16 @@ uint32_t test_seed;
 
 static char running_name[TEST_NAME_SIZE];
 
+/* GDB stops here, once the reason is printed. */
+_Noreturn __attribute__((noinline)) static void test_failed(void)
+{
+    home_stop(false);
+}
+
 _Noreturn static void fail(const char *reason)
 {
     printf("\nFAIL %s: %s\n", running_name, reason);
-    home_stop(false);
+    test_failed();
 }
 
 _Noreturn static void pass(void)
@@ -30,6 +36,7 @@ _Noreturn static void pass(void)
 
 void test_fail(const char *file, int line, const char *format, ...)
 {
+    home_print_calls();
     char reason[REASON_SIZE];
     int used = snprintf(reason, sizeof reason, "%s:%d: ", file, line);
     va_list arguments;

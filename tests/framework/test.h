@@ -20,6 +20,9 @@
 #include <string.h>
 
 #include "filesys/fs.h"
+#if !__STDC_HOSTED__
+#include "kernel/trace/calls.h"
+#endif
 
 /* The linker gathers a pointer to each test here.  On macOS, the name includes a segment. */
 #ifdef __APPLE__

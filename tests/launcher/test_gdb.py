@@ -60,7 +60,7 @@ class Attaching(GdbTest):
 
     def test_each_helper_has_help(self):
         names = re.findall(r"^adzuki (\w+) --", self.debug(["-c", "ls"], "help adzuki"), re.M)
-        self.assertEqual(len(names), 9)
+        self.assertEqual(len(names), 12)
         output = self.debug(["-c", "ls"], *(f"help adzuki {name}" for name in names),
                             "adzuki cache", "adzuki inode")
         self.assertInOrder(output, *(f"Usage: adzuki {name}" for name in names),
@@ -96,7 +96,7 @@ class Helpers(GdbTest):
         number = int(re.search(r"inode +(\d+)", self.shell("stat notes/numbers"))[1])
         output = self.debug(
             ["--disk", self.image, "-o", "write-behind=off", "-c", "cp notes/numbers x"],
-            f"tbreak blockmap_attach if inode != {number}", "continue", "adzuki transaction",
+            f"tbreak note_write if inode->number != {number}", "continue", "adzuki transaction",
             "adzuki locks", f"adzuki inode {number}", "adzuki inode 0", "adzuki cache",
             "tbreak ide_run", "continue", "adzuki queue")
         self.assertInOrder(

@@ -1,5 +1,6 @@
 """The lint that holds the layers must be able to fail."""
 
+import re
 import sys
 
 from tests.support import CommandTest
@@ -20,7 +21,7 @@ class Layers(CommandTest):
 
     def test_includes_may_not_go_up_or_around_the_interface(self):
         files = {"kernel/memory/a.c": ["kernel/threads/x.h"], "filesys/fs.h": ["filesys/cache/x.h"],
-                 "filesys/mount/c.c": ["kernel/cpu/x.h"], "kernel/main/d.c": ["kernel/trace/x.h"],
+                 "filesys/mount/c.c": ["kernel/cpu/x.h"], "kernel/shell/d.c": ["kernel/trace/x.h"],
                  "kernel/shell/e.c": ["filesys/cache/x.h"], "lib/f.c": ["lib/user/abi.h"]}
         self.assertEqual([line.split(":")[0] for line in self.lint(files).splitlines()], [*files])
 
@@ -34,3 +35,13 @@ class Layers(CommandTest):
         self.lint({f"devices/disk/{number}.c": [] for number in range(14)}, status=0)
         self.assertInOrder(self.lint({"devices/disk/more.h": [], "kernel/new/a.c": []}),
                            "devices/disk/ has 15", "kernel/new/a.c is in no layer")
+
+    def test_map_in_the_interface_names_the_folder_of_each_call(self):
+        sections = re.findall(r"(?s)---- [\w ]+ \((.*?)\)(.*?)(?=/\* ----|\Z)",
+                              (ROOT / "filesys/fs.h").read_text())
+        self.assertEqual(len(sections), 4)
+        for folders, text in sections:
+            calls = "|".join(re.findall(r"(?m)^\w.*?(\w+)\(", text))
+            self.assertEqual({*folders.split(", ")}, {
+                f"{path.parent.name}/" for path in ROOT.glob("filesys/*/*.c")
+                if re.search(rf"(?m)^\w.*\b({calls})\(", path.read_text())})

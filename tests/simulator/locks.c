@@ -41,6 +41,8 @@ static void acquire(uintptr_t place, struct lock *lock, bool exclusive)
             sim_tell("waits for the lock %s", name_of(lock));
         sim_wait(lock, name_of(lock), FOREVER);
     }
+    if (sim_current->taken_count < SIM_TAKEN_MAX)
+        sim_current->taken[sim_current->taken_count++] = (struct taken){lock, sim_current->calls};
     sim_current->calls = sim_current->calls->parent;
     lock->now_serving++;
     lock->writer = exclusive ? sim_current : NULL;
@@ -68,6 +70,12 @@ static void let_go(uintptr_t place, struct lock *lock, bool exclusive)
         sim_print_place(place, sim_current->calls, sim_current->locks);
         test_stop("%s releases the lock %s, which it does not hold, at {%#zx}", sim_current->name,
                   name_of(lock), (size_t)place);
+    }
+    for (unsigned i = sim_current->taken_count; i-- > 0;) {
+        if (sim_current->taken[i].lock == lock) {
+            sim_current->taken[i] = sim_current->taken[--sim_current->taken_count];
+            break;
+        }
     }
     lock->writer = NULL;
     lock->readers -= !exclusive;

@@ -40,6 +40,16 @@ void sim_print_place(uintptr_t place, const struct link *calls, const struct lin
     putchar('\n');
 }
 
+static void print_takers(const void *lock, const char *name)
+{
+    for (const struct platform_thread *at = sim_threads; at < sim_threads + sim_threads_used; at++)
+        for (unsigned i = 0; i < at->taken_count; i++)
+            if (at->taken[i].lock == lock) {
+                printf("    %s took the lock \"%s\", and still holds it\n", at->name, name);
+                sim_print_place(0, at->taken[i].calls, at->locks);
+            }
+}
+
 void sim_report_hang(const char *why)
 {
     for (const struct platform_thread *at = sim_threads; at < sim_threads + sim_threads_used;
@@ -49,6 +59,7 @@ void sim_report_hang(const char *why)
         printf("%s %s%s\n", at->name, at->channel ? "waits for: " : "is running",
                at->channel ? at->awaited : "");
         sim_print_place(0, at->calls, at->locks);
+        print_takers(at->channel, at->awaited);
     }
     test_stop("hang: %s", why);
 }

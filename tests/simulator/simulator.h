@@ -18,7 +18,7 @@
 
 #include "tests/framework/test.h"
 
-enum { SIM_THREADS_MAX = 128 };
+enum { SIM_THREADS_MAX = 128, SIM_TAKEN_MAX = 8 };
 
 /* The address in the caller of the present function. */
 #define CALLER ((uintptr_t)__builtin_return_address(0) - 1)
@@ -52,6 +52,11 @@ struct platform_thread {
 
     struct link *calls; /* The calls into and within filesys/.  The first link holds the name. */
     struct link *locks; /* The names of the locks that it holds. */
+    struct taken {
+        const void *lock;
+        const struct link *calls;
+    } taken[SIM_TAKEN_MAX]; /* Where it took the first few of those. */
+    unsigned taken_count;
     struct vector_clock clock;
 
     struct platform_local local;

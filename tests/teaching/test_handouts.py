@@ -42,11 +42,22 @@ class Project(CommandTest):
                          given | {path.name for path in LABS.glob("project/starter/*")})
         self.assertIn("exists", self.adzuki("handout", "project", "-o", "tree", status=1))
 
+    def test_each_layer_of_the_model_calls_only_those_listed_before_it(self):
+        model, above = LABS / "project" / "model", set()
+        for name in reversed(re.findall(r"(?m)^ +(\w+\.c) ", (model / "layout.h").read_text())):
+            code = re.sub(r"(?s)/\*.*?\*/", "", (model / name).read_text())
+            own = set(re.findall(r"(?m)^(?!static)\w.*?(\w+)\(.*[^;]$", code))
+            called = set(re.findall(r"(\w+)\(", code))
+            optional = re.findall(r"(\w+)\(", (ROOT / "filesys/fs_optional.h").read_text())
+            self.assertLessEqual(called & {*above, *optional}, {"fs_note", *own}, name)
+            above |= own
+        self.assertIn("cache_read", above)
+
     def test_rubric_marks_each_question(self):
-        overlay = LABS / "project" / "overlay"
-        rubric = (overlay / "RUBRIC.md").read_text()
+        project = LABS / "project"
+        rubric = (project / "RUBRIC.md").read_text()
         self.assertEqual(re.findall(r"(?m)^\| (\w\d) ", rubric),
-                         re.findall(r"(?m)^\*\*(\w\d)\.", (overlay / "DESIGN.md").read_text()))
+                         re.findall(r"(?m)^\*\*(\w\d)\.", (project / "DESIGN.md").read_text()))
         self.assertEqual(sum(map(int, re.findall(r"\| (\d) \|", rubric))), 40)
 
     def test_autograder_is_laid_out_for_gradescope(self):
@@ -73,7 +84,8 @@ class Labs(CommandTest):
             self.assertIn("left out", (tree / "docs" / "tour.md").read_text())
             self.assertEqual([path.name for path in tree.glob("labs/*/*")], ["lab.ini"])
             for name in re.findall(r"`((?:filesys|docs)/[\w/.-]+)`", lab.assignment):
-                self.assertNotIn("so it is left out", (tree / name).read_text(), name)
+                if not (tree / name).is_dir():
+                    self.assertNotIn("so it is left out", (tree / name).read_text(), name)
 
     def test_update_takes_corrections_and_never_touches_work(self):
         old, new = self.folder / "old", self.folder / "new"

@@ -2,8 +2,6 @@
    either.  It calls them both tables. */
 #include "block_map.h"
 
-#include <stdbool.h>
-
 #include "cache.h"
 #include "free_map.h"
 

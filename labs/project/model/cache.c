@@ -2,13 +2,13 @@
 
    One lock guards every slot.  A disk command takes far longer than anything else here, so the
    lock is never held during one.  The slot is marked busy instead: threads that want that slot
-   wait, and all others carry on. */
+   wait, and all others carry on.  The calls of fs_note() only let a trace show the slots. */
 #include "cache.h"
 
 #include <assert.h>
 #include <string.h>
 
-#include "filesys/platform.h"
+#include "filesys/fs.h"
 
 enum { CACHE_SLOTS = 64 };
 
@@ -67,6 +67,7 @@ static void write_back(struct slot *slot)
     int error = block_write(disk, slot->sector, slot->data);
     end_io(slot, error);
     slot->dirty = false;
+    fs_note(FS_NOTE_CLEAN, slot->sector);
 }
 
 /* ---- Finding a slot.  The caller holds the lock. ---- */
@@ -108,6 +109,7 @@ static struct slot *get_slot(sector_t sector, bool needs_old_bytes)
     for (;;) {
         struct slot *slot = find(sector);
         if (slot && !slot->busy) {
+            fs_note(FS_NOTE_HIT, sector);
             slot->accessed = true;
             return slot;
         }
@@ -122,6 +124,9 @@ static struct slot *get_slot(sector_t sector, bool needs_old_bytes)
         } else if (victim->dirty) {
             write_back(victim);
         } else {
+            if (victim->valid)
+                fs_note(FS_NOTE_EVICT, victim->sector);
+            fs_note(FS_NOTE_LOAD, sector);
             /* The slot takes its new name before the read starts.  A second thread that misses
                on SECTOR then finds it, and waits for this read. */
             victim->sector = sector;
@@ -151,6 +156,7 @@ void cache_write(sector_t sector, size_t offset, const void *buffer, size_t size
     platform_lock_acquire(&lock);
     struct slot *slot = get_slot(sector, size < SECTOR_SIZE);
     memcpy(slot->data + offset, buffer, size);
+    fs_note(FS_NOTE_DIRTY, sector);
     slot->dirty = true;
     platform_lock_release(&lock);
 }

@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "cache.h"
-#include "filesys/platform.h"
 
 enum { BITS_PER_SECTOR = SECTOR_SIZE * 8, MAP_SECTORS_MAX = VOLUME_SECTORS_MAX / BITS_PER_SECTOR };
 

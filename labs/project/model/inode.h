@@ -4,7 +4,6 @@
    the directory's before its child's.  Directories form a tree, so no cycle of waits can arise. */
 #pragma once
 
-#include "filesys/fs.h"
 #include "layout.h"
 #include "lib/list.h"
 

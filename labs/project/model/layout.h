@@ -21,7 +21,7 @@
    journal: a power cut between two syncs can leave the disk inconsistent. */
 #pragma once
 
-#include "filesys/block.h"
+#include "filesys/fs.h"
 
 enum {
     SUPER_SECTOR = 0,

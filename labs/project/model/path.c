@@ -116,10 +116,11 @@ int fs_mkdir(struct inode *at, const char *path)
 int fs_remove(struct inode *at, const char *path)
 {
     if (ends_in_slash(path)) {
-        struct fs_stat stat;
-        int refusal = fs_stat(at, path, false, &stat); /* It refuses "file/". */
+        struct inode *directory;
+        int refusal = fs_lookup(at, path, false, &directory); /* It refuses "file/". */
         if (refusal)
             return refusal;
+        inode_close(directory);
     }
     struct place place;
     int error = walk(at, path, &place);

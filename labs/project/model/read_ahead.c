@@ -4,10 +4,7 @@
    the right bytes for any sector, whoever owns it by then. */
 #include "read_ahead.h"
 
-#include <errno.h>
-
 #include "cache.h"
-#include "filesys/platform.h"
 
 enum { QUEUE_SIZE = 16 };
 

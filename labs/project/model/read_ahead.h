@@ -1,7 +1,7 @@
 /* read_ahead.h: a thread that brings sectors into the cache while their reader does other work. */
 #pragma once
 
-#include "filesys/block.h"
+#include "filesys/fs.h"
 
 /* Returns 0 or -ENOMEM. */
 int read_ahead_start(void);

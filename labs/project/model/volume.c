@@ -43,7 +43,7 @@ static int start_threads(struct volume *volume, const struct fs_options *options
 {
     int error = options->read_ahead ? read_ahead_start() : 0;
     if (!error && options->write_behind_ms > 0)
-        error = write_behind_start(volume, options->write_behind_ms);
+        error = write_behind_start(fs_sync, volume, options->write_behind_ms);
     if (error)
         read_ahead_stop();
     return error;
@@ -84,8 +84,8 @@ int fs_sync(struct volume *volume)
     return 0;
 }
 
-/* Threads run until the power goes off.  Were they to go on writing, an eviction could put a
-   pointer on the disk to a sector that the saved map calls free. */
+/* The kernel calls this just before it powers off.  Were other threads to go on writing, an
+   eviction could put a pointer on the disk to a sector that the saved map calls free. */
 int fs_shutdown(struct volume *volume)
 {
     inode_halt();

@@ -1,5 +1,6 @@
 #include "write_behind.h"
 
+static int (*sync_volume)(struct volume *);
 static struct platform_thread *thread; /* Null unless write-behind is on. */
 static unsigned period;                /* In milliseconds. */
 static struct platform_lock lock;      /* Guards STOPPING. */
@@ -21,14 +22,15 @@ static bool sleep_one_period(void)
 static void sync_periodically(void *volume)
 {
     while (sleep_one_period())
-        if (fs_sync(volume) != 0)
+        if (sync_volume(volume) != 0)
             platform_log("write-behind could not sync");
 }
 
-int write_behind_start(struct volume *volume, unsigned period_ms)
+int write_behind_start(int (*sync)(struct volume *), struct volume *volume, unsigned period_ms)
 {
     platform_lock_init(&lock, "write-behind");
     platform_cond_init(&stop_asked, "write-behind stop");
+    sync_volume = sync;
     period = period_ms;
     stopping = false;
     thread = platform_thread_start("write-behind", sync_periodically, volume);

@@ -4,8 +4,8 @@
 
 #include "filesys/fs.h"
 
-/* Returns 0 or -ENOMEM. */
-int write_behind_start(struct volume *, unsigned period_ms);
+/* The thread will call SYNC on the volume.  Returns 0 or -ENOMEM. */
+int write_behind_start(int (*sync)(struct volume *), struct volume *, unsigned period_ms);
 
 /* Waits for the thread to end.  Does nothing if it was not started. */
 void write_behind_stop(void);

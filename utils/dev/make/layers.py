@@ -16,12 +16,12 @@ from pathlib import Path, PurePosixPath
 # nothing of the kernel, which gives it what it needs by implementing block.h and platform.h.
 LAYERS = """
     lib
-    filesys/block filesys/platform filesys/base filesys/format filesys/fs filesys/fsck
-    filesys/cache filesys/journal filesys/space filesys/inode filesys/file filesys/directory
-    filesys/path filesys/mount
+    filesys/block filesys/platform filesys/fs filesys/fs_optional filesys/base filesys/format
+    filesys/fs_extra filesys/fsck filesys/cache filesys/journal filesys/space filesys/inode
+    filesys/file filesys/directory filesys/path filesys/mount
     kernel/cpu devices/terminal kernel/panic kernel/memory devices/clock kernel/threads
-    devices/input kernel/console devices/disk kernel/system kernel/process kernel/syscall
-    kernel/shell kernel/commands kernel/trace kernel/main boot
+    devices/input kernel/console devices/disk kernel/trace/trace kernel/trace/calls kernel/system
+    kernel/process kernel/syscall kernel/shell kernel/commands kernel/trace kernel/main boot
 """.split()
 # This header is part of the cache, and lies outside its folder so that students find it.
 MOVED = {"filesys/policy": "filesys/cache/policy"}
@@ -38,10 +38,13 @@ OUTSIDERS = {
     "utils/run/experiments": ("lib", "filesys", "devices", "kernel", "utils"),
     "tests": ("lib", "filesys", "devices", "kernel", "utils"),
 }
-# Students replace the file system, so the kernel sees only these of its headers. The tracer, which
-# their tree lacks, may see more, and nothing else may see the tracer.
+# Students replace the file system, so the kernel sees only these of its headers. The files that
+# their tree lacks may see more.
 FILESYS_INTERFACE = ("filesys/fs.h", "filesys/block.h", "filesys/platform.h")
-TRACER = "kernel/trace"
+NOT_FOR_STUDENTS = ("kernel/commands/blocks.c", "kernel/trace/check.c",
+                    "kernel/trace/own_cache.c")
+# fs.h brings these in, so that its users need only the one header.
+PARTS_OF_FS_H = ("filesys/fs_optional.h", "filesys/fs_extra.h", "filesys/base/options.h")
 
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
@@ -76,9 +79,7 @@ def objection(source: str, header: str) -> str | None:
         return None
     if not may_include(ours, theirs):
         return f"{ours} may not include from {theirs}"
-    if is_under(ours, "kernel", "devices") and ours != TRACER:
-        if theirs == TRACER:
-            return f"the kernel must build without {TRACER}"
+    if is_under(ours, "kernel", "devices") and source not in NOT_FOR_STUDENTS:
         if is_under(header, "filesys") and header not in FILESYS_INTERFACE:
             return f"the kernel sees only {', '.join(FILESYS_INTERFACE)}"
     return None
@@ -87,7 +88,8 @@ def objection(source: str, header: str) -> str | None:
 def includes(source: str) -> Iterator[tuple[int, str]]:
     """Each header, after the number of the line that includes it."""
     for number, line in enumerate(Path(source).read_text(errors="replace").splitlines(), 1):
-        if include := INCLUDE.match(line):
+        if (include := INCLUDE.match(line)) and not (source == "filesys/fs.h"
+                                                     and include[1] in PARTS_OF_FS_H):
             yield number, include[1]
 
 

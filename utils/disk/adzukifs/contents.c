@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include "utils/disk/adzukifs/image.h"
+#if !IS_TERM_PROJECT
 #include "utils/disk/repair/repair.h"
+#endif
 
 enum { SAMPLE_SIZE = 4096, DELETE = 0x7f };
 
@@ -92,9 +94,11 @@ const char *image_contents(struct image *image)
             strcmp(found, each->bytes) == 0)
             return each->name;
     }
+#if !IS_TERM_PROJECT
     struct geometry geometry;
     if (salvage_geometry(&image->disk.block, &geometry))
         return "a damaged Adzuki volume, which `adzukifs fsck --repair` may mend";
+#endif
     unsigned char sample[SAMPLE_SIZE] = {0};
     ssize_t size = pread(image->disk.descriptor, sample, sizeof sample, 0);
     return size > 0 && is_text(sample, size) ? "text" : NULL;

@@ -8,8 +8,6 @@
 #include "utils/disk/repair/flipped_bits.h"
 #include "utils/disk/repair/repair.h"
 
-enum { STATUS_CLEAN = 0, STATUS_MENDED = 1, STATUS_FAULTS_REMAIN = 4, STATUS_FAILED = 8 };
-
 static void print_fault(void *suffix, const char *fault)
 {
     progress_end();

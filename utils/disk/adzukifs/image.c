@@ -1,6 +1,7 @@
 #include "utils/disk/adzukifs/image.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -15,7 +16,6 @@ enum {
     /* `fusermount3 -u` returns before the mount's process hears of it. */
     PATIENCE_MS = 1000,
     PAUSE_MS = 10,
-    HOST_CACHE_SIZE = 256,
 };
 
 static int lock_byte(const struct image *image, int request, short type, off_t byte)
@@ -59,9 +59,24 @@ int image_complain(const struct image *image, const char *subject, int err)
     return complain_of(subject, err);
 }
 
+/* A student's file system has no read-only mode, and may write at any mount.  So it gets a private
+   mapping of the file, whose changes are thrown away. */
+static int make_view(struct image *image)
+{
+    sector_t count = image->disk.block.sector_count;
+    void *bytes = mmap(NULL, (size_t)count * SECTOR_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE,
+                       image->disk.descriptor, 0);
+    if (bytes == MAP_FAILED)
+        return complain_of(image->path, count ? -errno : -EMEDIUMTYPE);
+    memory_disk_init(&image->view, bytes, count);
+    image->block = &image->view.block;
+    return 0;
+}
+
 int image_open(struct image *image, const char *path, int flags)
 {
-    *image = (struct image){.path = path};
+    *image = (struct image){.path = path, .block = &image->disk.block};
+    bool writes = (flags & O_ACCMODE) != O_RDONLY;
     int err = file_disk_open(&image->disk, path, flags);
     if (err)
         return complain_of(path, err);
@@ -70,7 +85,8 @@ int image_open(struct image *image, const char *path, int flags)
         complain_of(path, -errno);
     else if (fstat(STDOUT_FILENO, &output) == 0 && image_is(image, &output))
         complain("%s is also the standard output", path);
-    else if (lock_image(image, (flags & O_ACCMODE) != O_RDONLY) == 0)
+    else if (lock_image(image, writes) == 0 &&
+             (writes || !IS_TERM_PROJECT || make_view(image) == 0))
         return 0;
     file_disk_close(&image->disk);
     return EXIT_FAILURE;
@@ -79,12 +95,16 @@ int image_open(struct image *image, const char *path, int flags)
 int image_mount(struct image *image, bool read_only)
 {
     struct fs_options options = fs_default_options();
-    options.read_only = read_only;
-    options.cache_size = HOST_CACHE_SIZE;
+#if !IS_TERM_PROJECT
+    options.cache_size = 256;
+#endif
+    options.read_only = read_only && !IS_TERM_PROJECT;
     options.read_ahead = false; /* The host does that. */
-    if (is_reproducible())
-        options.write_behind_ms = 0; /* Its timing would show in the journal. */
-    int err = fs_mount(&image->disk.block, &options, &image->volume);
+    /* Write-behind's timing would show in the journal.  And a bug in a student's thread must not
+       spoil the disks of all the tests. */
+    if (is_reproducible() || (IS_TERM_PROJECT && !image->is_served))
+        options.write_behind_ms = 0;
+    int err = fs_mount(image->block, &options, &image->volume);
     const char *held = err == -EMEDIUMTYPE ? image_contents(image) : NULL;
     if (held)
         return complain("%s: not an Adzuki volume; it holds %s", image->path, held);

@@ -6,12 +6,16 @@
 
 #include "utils/disk/adzukifs/tool.h"
 #include "utils/disk/host/file_disk.h"
+#include "utils/disk/host/memory_disk.h"
 
 struct image {
     const char *path;
     struct stat status;
     struct file_disk disk;
-    struct volume *volume; /* Null unless mounted. */
+    struct memory_disk view;    /* Of a student's image that is only read. */
+    struct block_device *block; /* One of those two. */
+    bool is_served;             /* It is mounted for long, so it wants write-behind. */
+    struct volume *volume;      /* Null unless mounted. */
 };
 
 /* FLAGS are open(2)'s. */

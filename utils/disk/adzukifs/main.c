@@ -8,23 +8,30 @@
 
 enum { FSCK_EXIT_USAGE = 16 };
 
+#if IS_TERM_PROJECT
+#define OURS(text) /* This part of the help holds only for Adzuki's own format. */
+#else
+#define OURS(text) text
+#endif
+
+/* clang-format off */
 static const struct command_entry {
     const char *name;
     command *run;
     const char *usage;
     const char *help; /* Its first line is the summary. */
 } commands[] = {
-    {"mkfs", mkfs_command, "IMAGE [--size SIZE] [--from DIR] [--force] [--format 1]",
+    {"mkfs", mkfs_command, "IMAGE [--size SIZE] [--from DIR] [--force]" OURS(" [--format 1]"),
      "make a volume\n"
      "  --size SIZE  of a new image, from 256K to 128G (default: 8M); an old one keeps its size\n"
      "  --from DIR   copy DIR's contents into it\n"
      "  --force      erase a file system, a document or an archive that IMAGE holds\n"
-     "  --format 1   use the first format, which Adzuki 1.0.0 can open; it has fewer checksums\n"
+     OURS("  --format 1   use the first format, which Adzuki 1.0.0 can open; it has fewer checksums\n")
      "With SOURCE_DATE_EPOCH set, one folder always gives the same image.\n"},
-    {"fsck", fsck_command, "IMAGE [--repair [--bad SECTOR,...]]",
+    {"fsck", fsck_command, "IMAGE" OURS(" [--repair [--bad SECTOR,...]]"),
      "check a volume\n"
-     "  --repair     mend each fault (also -y, -p or -a); otherwise nothing is written\n"
-     "  --bad LIST   retire sectors for good, such as 70,92-95, and move what they hold\n"
+     OURS("  --repair     mend each fault (also -y, -p or -a); otherwise nothing is written\n"
+     "  --bad LIST   retire sectors for good, such as 70,92-95, and move what they hold\n")
      "Exit status: 0 clean, 1 mended, 4 faults remain, 8 could not check, 16 bad usage.\n"},
     {"ls", ls_command, "IMAGE [PATH...] [-l] [-a]",
      "list a directory\n"
@@ -54,10 +61,10 @@ static const struct command_entry {
      "rename a file, or move files into a directory\n"
      "  -n           replace nothing\n"
      "  -T           TARGET is the new name, even if it is a directory\n"},
-    {"dump", dump_command, "IMAGE [WHAT] [--json]",
+    {"dump", dump_command, "IMAGE [WHAT]" OURS(" [--json]"),
      "show the structures on a disk, even a damaged one\n"
-     "WHAT is super (the default), freemap, journal, inode PATH|NUMBER, dir PATH|NUMBER or\n"
-     "sector NUMBER.  All but journal and sector show the disk as it will be after recovery.\n"},
+     OURS("WHAT is super (the default), freemap, journal, inode PATH|NUMBER, dir PATH|NUMBER or\n"
+     "sector NUMBER.  All but journal and sector show the disk as it will be after recovery.\n")},
     {"mount", mount_command, "IMAGE DIR [--read-only] [--foreground] [-o OPTION,...]",
      "mount a volume with FUSE, until `fusermount3 -u DIR`\n"
      "  -r, --read-only   never write to the image (also -o ro)\n"
@@ -66,6 +73,7 @@ static const struct command_entry {
      "  -o OPTION,...     options for FUSE, such as allow_other\n"},
     {0},
 };
+/* clang-format on */
 
 static const struct command_entry *running;
 

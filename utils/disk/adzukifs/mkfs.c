@@ -4,9 +4,15 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "filesys/mount/mkfs.h"
 #include "lib/number.h"
 #include "utils/disk/adzukifs/copy.h"
+
+#if IS_TERM_PROJECT
+enum { FORMAT_VERSION = 1 };
+#define fs_format_version(disk, id, version) ((void)(version), fs_format(disk, id))
+#else
+#include "filesys/mount/mkfs.h"
+#endif
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };
 
@@ -45,6 +51,8 @@ static int size_image(struct image *image, sector_t wanted, bool force)
         return err ? complain_of(image->path, err) : 0;
     }
     const char *held = force ? NULL : image_contents(image);
+    if (IS_TERM_PROJECT && !force && !held)
+        held = "what may be a volume of yours"; /* Its magic number is not known. */
     if (held)
         return complain("%s already holds %s; --force erases it", image->path, held);
     if (present < VOLUME_MIN_SECTORS || present > VOLUME_MAX_SECTORS)
@@ -75,6 +83,8 @@ static uint32_t new_volume_id(struct image *image)
 static int fill_volume(struct image *image, const char *source, uint32_t version)
 {
     int err = fs_format_version(&image->disk.block, new_volume_id(image), version);
+    if (err == -EINVAL)
+        return complain("%s: fs_format() does not support this size", image->path);
     if (err)
         return image_complain(image, image->path, err);
     if (!source)

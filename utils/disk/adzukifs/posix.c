@@ -22,9 +22,18 @@ static struct platform_time time_from_posix(struct timespec time)
     return (struct platform_time){time.tv_sec, (uint32_t)time.tv_nsec};
 }
 
-struct stat stat_to_posix(const struct fs_stat *stat)
+struct stat stat_to_posix(const struct fs_stat *given)
 {
+    struct fs_stat filled = *given, *stat = &filled;
     bool is_directory = stat->type == TYPE_DIRECTORY;
+    /* A student may leave these at zero.  Linux would see a file that nobody may use, that has been
+       removed, and that is one hole. */
+    if (IS_TERM_PROJECT && stat->mode == 0)
+        stat->mode = is_directory ? DIRECTORY_MODE : FILE_MODE;
+    if (IS_TERM_PROJECT && stat->links == 0)
+        stat->links = 1;
+    if (IS_TERM_PROJECT && stat->sectors == 0)
+        stat->sectors = (stat->size + SECTOR_SIZE - 1) / SECTOR_SIZE;
     return (struct stat){
         .st_ino = stat->number,
         .st_mode = posix_type(stat->type) | stat->mode,

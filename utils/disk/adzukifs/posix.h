@@ -3,7 +3,7 @@
 
 #include <sys/stat.h>
 
-#include "filesys/fs.h"
+#include "utils/disk/adzukifs/tool.h"
 
 #ifdef __APPLE__ /* It has POSIX's fields, by older names. */
 #define st_atim st_atimespec

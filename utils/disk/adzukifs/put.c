@@ -64,7 +64,8 @@ static int copy_attributes(const struct stat *status, struct inode *copy)
 {
     struct fs_stat values = stat_from_posix(status);
     clamp_times(&values);
-    return inode_set_attributes(copy, ALL_ATTRIBUTES, &values);
+    int err = inode_set_attributes(copy, ALL_ATTRIBUTES, &values);
+    return err == -ENOSYS ? 0 : err; /* A student's file system need not store them. */
 }
 
 /* ---- Files ---- */
@@ -139,8 +140,9 @@ static int make_copy(struct put *put, const char *source, const struct stat *sta
 {
     struct sighting *seen =
         status->st_nlink > 1 ? sighting_of(&put->sightings, status->st_dev, status->st_ino) : NULL;
-    if (seen && seen->inode)
-        return fs_link(directory, name, seen->inode);
+    int err = seen && seen->inode ? fs_link(directory, name, seen->inode) : -ENOSYS;
+    if (err != -ENOSYS)
+        return err;
 
     char target[PATH_MAX + 1] = "";
     if (S_ISLNK(status->st_mode) && readlinkat(put->here, source, target, PATH_MAX) < 0)
@@ -151,14 +153,14 @@ static int make_copy(struct put *put, const char *source, const struct stat *sta
     struct fs_template template = {
         .type = values.type, .device = values.device, .size = status->st_size, .target = target};
     struct inode *copy;
-    int err = fs_make(directory, name, &template, &copy);
+    err = fs_make(directory, name, &template, &copy);
     if (err)
         return err;
     if (values.type == TYPE_FILE)
         err = copy_contents(put, source, status->st_size, copy);
     if (!err)
         err = copy_attributes(status, copy);
-    if (!err && seen)
+    if (!err && seen && !seen->inode)
         seen->inode = inode_reopen(copy);
     inode_close(copy);
     if (err && fs_unlink(directory, name))
@@ -175,6 +177,10 @@ static int put_file(struct put *put, const char *source, const struct stat *stat
         return err == -ENOENT ? make_copy(put, source, status, directory, name) : err;
     if (old.type == TYPE_DIRECTORY)
         return -EISDIR;
+    if (IS_TERM_PROJECT) { /* It need not have fs_rename(), so there is no draft. */
+        err = fs_unlink(directory, name);
+        return err ? err : make_copy(put, source, status, directory, name);
+    }
     err = fs_unlink(directory, DRAFT_NAME); /* Left by a run that was killed. */
     if (!err || err == -ENOENT)
         err = make_copy(put, source, status, directory, DRAFT_NAME);
@@ -220,9 +226,13 @@ static int descend(struct put *put, const char *source, const struct stat *statu
         return -errno;
     int err = read_names(below, &level);
     if (!err)
-        err = fs_mkdir(directory, name);
-    if (!err || err == -EEXIST)
         err = fs_lookup(directory, name, false, &level.copy);
+    if (err == -ENOENT)
+        err = fs_make(directory, name,
+                      &(struct fs_template){.type = TYPE_DIRECTORY, .mode = DIRECTORY_MODE},
+                      &level.copy);
+    if (err == -ENOSYS) /* Until a student has written fs_mkdir(), all files go in the root. */
+        err = fs_lookup(directory, ".", false, &level.copy);
     if (!err && inode_type(level.copy) != TYPE_DIRECTORY)
         err = -ENOTDIR;
     if (err) {
@@ -329,8 +339,9 @@ static bool stands_for_bytes(const char *source)
 
 int put_tree(struct image *image, const char *source, const char *path, bool follow)
 {
-    struct put put = {
-        .image = image, .follows = follow || stands_for_bytes(source), .here = AT_FDCWD};
+    struct put put = {.image = image,
+                      .follows = follow || IS_TERM_PROJECT || stands_for_bytes(source),
+                      .here = AT_FDCWD};
     struct inode *directory;
     char *name = find_place(&put, source, path, &directory);
     int status = EXIT_FAILURE;

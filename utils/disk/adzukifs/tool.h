@@ -9,6 +9,17 @@
 #include "filesys/fs.h"
 
 enum { EXIT_USAGE = 2 };
+enum {
+    STATUS_CLEAN = 0,
+    STATUS_MENDED = 1,
+    STATUS_FAULTS_REMAIN = 4,
+    STATUS_FAILED = 8
+}; /* fsck */
+
+#if IS_TERM_PROJECT /* The student's code sets the real limits, by refusing. */
+enum { VOLUME_MIN_SECTORS = 512, VOLUME_MAX_SECTORS = 1 << 28, FILE_SIZE_MAX = INT32_MAX };
+enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, LINK_MODE = 0777, MODE_BITS = 07777 };
+#endif
 
 /* Each returns the exit status.  ARGV[0] is the command's name. */
 typedef int command(int argc, char **argv);

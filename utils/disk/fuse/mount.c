@@ -80,7 +80,9 @@ static int mount_and_serve(struct request *request)
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
     static struct image image; /* The volume's threads use its disk until the process ends. */
-    int status = image_open_volume(&image, request->image, request->read_only);
+    int status = image_open(&image, request->image, request->read_only ? O_RDONLY : O_RDWR);
+    image.is_served = true;
+    status = status ? status : image_mount(&image, request->read_only);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (status)
         return status;

@@ -101,6 +101,25 @@ static void on_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
     reply_attributes(request, 0, node_inode(id));
 }
 
+static int resize(struct inode *inode, off_t size)
+{
+    struct file *file = NULL;
+    int err = file_open_inode(inode, OPEN_WRITE, &file);
+    if (!err)
+        err = file_truncate(file, size);
+    file_close(file);
+    return err;
+}
+
+/* A file system that stores no attributes still takes a new size, or the mode that it shows. */
+static bool needs_no_attributes(struct inode *inode, int chosen, const struct stat *wanted)
+{
+    struct stat shown;
+    return (chosen & FUSE_SET_ATTR_SIZE) ||
+           ((chosen & FUSE_SET_ATTR_MODE) && stat_of(inode, &shown) == 0 &&
+            shown.st_mode == wanted->st_mode);
+}
+
 static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int chosen,
                        struct fuse_file_info *info)
 {
@@ -115,9 +134,12 @@ static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, i
                       (chosen & FUSE_SET_ATTR_GID ? SET_GID : 0) |
                       (chosen & FUSE_SET_ATTR_ATIME ? SET_ACCESSED : 0) |
                       (chosen & FUSE_SET_ATTR_MTIME ? SET_MODIFIED : 0);
-    int err = chosen & FUSE_SET_ATTR_SIZE ? inode_truncate(node_inode(id), wanted->st_size) : 0;
-    if (!err)
+    int err = chosen & FUSE_SET_ATTR_SIZE ? resize(node_inode(id), wanted->st_size) : 0;
+    if (!err) {
         err = inode_set_attributes(node_inode(id), fields, &values);
+        if (err == -ENOSYS && needs_no_attributes(node_inode(id), chosen, wanted))
+            err = 0;
+    }
     reply_attributes(request, err, node_inode(id));
 }
 
@@ -242,7 +264,8 @@ static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
 static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
 {
     (void)id, (void)data_only;
-    fuse_reply_err(request, -file_sync(file_of(info)));
+    int err = file_sync(file_of(info));
+    fuse_reply_err(request, -(err == -ENOSYS ? fs_sync(mounted_volume) : err));
 }
 
 /* Linux sends this, and waits for the answer, at each close(2).  It does not wait for us at an

@@ -20,13 +20,19 @@ FIELDS: dict[str, dict[str, type]] = {
     "start": {"version": int, "slots": int, "sectors": int, "policy": str},
     **dict.fromkeys(CACHE_EVENTS, dict.fromkeys(("sector", "slot", "hand", "merit"), int)),
     **dict.fromkeys(DISK_EVENTS, {"sector": int, "count": int, "ok": bool, "model_ns": int}),
+    "call": {"name": str, "text": str},
+    "return": {"result": int, "text": str},
+    "wait": {"text": str, "holder": str},
     "mark": {"text": str},
     "name": {"directory": int, "inode": int, "name": str},
     "owns": {"inode": int, "sector": int, "count": int},
     "end": {"mapped": bool},
 }
-# These events may also have the text `kind`. Traces of the first release never do.
-KIND_EVENTS = ("dirty", "owns")
+# Older traces lack these fields.
+OPTIONAL: dict[str, dict[str, type]] = {
+    **dict.fromkeys(("dirty", "owns"), {"kind": str}),
+    **dict.fromkeys((*DISK_EVENTS, "call", "return", "wait"), {"thread": str, "id": int}),
+}
 
 
 def parse_event(line: str, start: Event | None) -> Event:
@@ -39,11 +45,14 @@ def parse_event(line: str, start: Event | None) -> Event:
     if kind == "start" and event.get("version") != VERSION:
         raise ValueError(f"the trace has version {event.get('version')!r}, not {VERSION}")
     for name, wanted in (("us", int), *FIELDS[kind].items()):
-        if type(event.get(name)) is not wanted or (wanted is int and event[name] < 0):
+        if type(event.get(name)) is not wanted or (
+                wanted is int and event[name] < 0 and name != "result"):
             raise ValueError(f"`{name}` is missing or wrong")
-    if type(event.get("kind", "")) is not str:
-        raise ValueError("`kind` is wrong")
-    if not event.get("slot", 0) < (start or event)["slots"] <= SLOTS_MAX:
+    for name, wanted in OPTIONAL.get(kind, {}).items():
+        if type(event.get(name, wanted())) is not wanted:
+            raise ValueError(f"`{name}` is wrong")
+    # The trace of a student's cache cannot know its number of slots, and says 0.
+    if not event.get("slot", 0) < ((start or event)["slots"] or SLOTS_MAX) <= SLOTS_MAX:
         raise ValueError("the slot, or the number of slots, is out of range")
     return dict(event)
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from utils.run.experiments.page import part, script, write_page
-from utils.run.experiments.trace import FIELDS, KIND_EVENTS, Event, read_trace
+from utils.run.experiments.trace import FIELDS, OPTIONAL, Event, read_trace
 from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
 
 MODULES = ("owners.js", "history.js", "slots.js", "plots.js", "picture.js", "view.js")
-COLUMNS = {kind: ["event", "us", *fields, *["kind"] * (kind in KIND_EVENTS)]
-           for kind, fields in FIELDS.items()}
+COLUMNS = {kind: ["event", "us", *fields, *OPTIONAL.get(kind, ())] for kind, fields in FIELDS.items()}
 
 
 def readable(value: object) -> object:

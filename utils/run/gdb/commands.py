@@ -1,17 +1,25 @@
 """Makes functions into GDB commands. A function's docstring is its help."""
 
 import inspect
+import re
+import runpy
 import time
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 import gdb
 
-from utils.run.gdb import locks, programs, stacks, storage
+from utils.run.gdb import locks, programs, sectors, stacks, storage
+from utils.run.gdb.stacks import FRAMES_MAX
+from utils.run.launcher.paths import IS_TERM_PROJECT, ROOT
 
 Helper = Callable[..., Iterable[str]]
 
-HELPERS: list[Helper] = [stacks.threads, stacks.thread, locks.locks, programs.program,
-                         *storage.HELPERS]
+HELPERS: list[Helper] = [stacks.threads, stacks.thread, locks.locks, locks.waits, programs.program,
+                         storage.queue, sectors.fsck, sectors.dump,
+                         *([] if IS_TERM_PROJECT else storage.HELPERS)]
+OWN_HELPERS = ROOT / "filesys" / "gdb.py"  # A student may write it. docs/debugging.md says how.
+USERS_CODE = re.compile(r" at (filesys|tests/(?!framework|simulator))")
 
 
 class Prefix(gdb.Command):  # type: ignore[misc]
@@ -33,7 +41,8 @@ class Subcommand(gdb.Command):  # type: ignore[misc]
 
     def invoke(self, argument: str, from_tty: bool) -> None:
         words = argument.split(maxsplit=len(self.parameters) - 1)
-        if len(words) != len(self.parameters):
+        if not len(self.parameters) - len(self.helper.__defaults__ or ()) <= len(words) <= len(
+                self.parameters):
             raise gdb.GdbError(self.usage)
         try:
             for line in self.helper(*words):
@@ -43,27 +52,44 @@ class Subcommand(gdb.Command):  # type: ignore[misc]
 
 
 class FatalStop(gdb.Breakpoint):  # type: ignore[misc]
-    """Stops once the kernel has made its report. It is internal, so that `delete` leaves it."""
+    """Stops once a failure has been reported. It is internal, so that `delete` leaves it."""
 
     def __init__(self, function: str, advice: str) -> None:
         super().__init__(function, internal=True)
         self.advice = advice
         self.silent = True
 
-    def stop(self) -> bool:
-        time.sleep(0.1)  # The launcher is still showing the kernel's report.
-        print(self.advice)
-        return True
+
+def explain_stop(event: gdb.StopEvent) -> None:
+    """Shows the calls, and selects the innermost that is the file system's or the test's own."""
+    for stop in getattr(event, "breakpoints", ()):
+        if isinstance(stop, FatalStop):
+            time.sleep(0.1)  # The launcher is still showing the kernel's report.
+            print(stop.advice)
+            frames = [frame for frame in islice(stacks.outward_from(gdb.newest_frame()), FRAMES_MAX)
+                      if USERS_CODE.search(stacks.describe(frame))]
+            for frame in frames:
+                print(f"  #{frame.level():<3}{stacks.describe(frame)}")
+            if frames:
+                gdb.execute(f"frame {frames[0].level()}")
 
 
 def install() -> None:
-    Prefix("adzuki", gdb.COMMAND_USER, gdb.COMPLETE_COMMAND, True)
-    for helper in HELPERS:
-        Subcommand(helper)
-    gdb.unwinder.register_unwinder(None, stacks.UNWINDER, replace=True)
-    # Code must be readable before paging is on, and before its program is loaded.
-    gdb.execute("set trust-readonly-sections on")
     # Else `break` misses functions that were inlined at link time.
     gdb.execute("maintenance expand-symtabs")
+    gdb.events.stop.connect(explain_stop)
+    if gdb.lookup_static_symbol("test_failed"):
+        FatalStop("test_failed", "Stopped at the check that fails.")
+    if not gdb.lookup_global_symbol("kernel_main"):  # It is the simulator.
+        return
+    Prefix("adzuki", gdb.COMMAND_USER, gdb.COMPLETE_COMMAND, True)
+    own = runpy.run_path(str(OWN_HELPERS))["HELPERS"] if OWN_HELPERS.exists() else []
+    for helper in (*HELPERS, *own):
+        Subcommand(helper)
+    gdb.unwinder.register_unwinder(None, stacks.UNWINDER, replace=True)
+    gdb.pretty_printers.append(locks.LockPrinter.lookup)
+    gdb.execute("skip -rfunction ^trace_(call|return)$", to_string=True)  # For `step`.
+    # Code must be readable before paging is on, and before its program is loaded.
+    gdb.execute("set trust-readonly-sections on")
     FatalStop("panic_stop", "Stopped at a kernel panic. `backtrace` shows how it came about.")
-    FatalStop("deadlock_stop", "Stopped at a deadlock. Try `adzuki threads` and `adzuki locks`.")
+    FatalStop("deadlock_stop", "Stopped at a deadlock. Try `adzuki waits`, `locks` and `threads`.")

@@ -5,11 +5,21 @@ from collections.abc import Iterator
 import gdb
 
 from utils.run.gdb import kernel
+from utils.run.launcher.backtrace import LOCKING_CODE, source_place
 
 
 def held_by(thread: gdb.Value) -> list[gdb.Value]:
     recorded = min(int(thread["held_count"]), thread["held"].type.range()[1] + 1)
     return [thread["held"][index] for index in range(recorded)]
+
+
+def takers(held: gdb.Value) -> Iterator[str]:
+    """The lines that led to the lock, if the kernel was recording them."""
+    calls = held["taken_by"]
+    for address in filter(None, (int(calls[at]) for at in range(calls.type.range()[1] + 1))):
+        if (place := gdb.find_pc_line(address)).symtab:
+            line = f"{source_place(place.symtab.fullname())}:{place.line}"
+            yield from [line] * (not LOCKING_CODE.match(line + "\n"))
 
 
 def inode_lock_owners() -> dict[int, int]:
@@ -25,11 +35,13 @@ class Picture:
     def __init__(self) -> None:
         self.names: dict[int, str] = {}
         self.holders: dict[int, list[str]] = {}
+        self.takers: dict[int, list[str]] = {}
         self.awaited: dict[str, int] = {}
         self._inodes = inode_lock_owners()
         for thread in kernel.all_threads():
-            for queue in held_by(thread):
-                self.holders[self._learn(queue)].append(kernel.title(thread))
+            for held in held_by(thread):
+                self.holders[self._learn(held["queue"])].append(kernel.title(thread))
+                self.takers.setdefault(int(held["queue"]), []).extend(takers(held))
             queue = thread["waiting_on"]
             if queue and kernel.enum_word(queue["kind"]) in ("lock", "rwlock"):
                 self.awaited[kernel.title(thread)] = self._learn(queue)
@@ -65,6 +77,8 @@ def locks() -> Iterator[str]:
     for address, name in picture.names.items():
         yield f"Lock {name}"
         yield f"    held by {', '.join(picture.holders[address]) or 'nobody'}"
+        if lines := picture.takers.get(address):
+            yield f"    taken at {', from '.join(lines)}"
         if waiters := [thread for thread, lock in picture.awaited.items() if lock == address]:
             yield f"    awaited by {', '.join(waiters)}"
     for index, slot in enumerate(kernel.slots() if kernel.has_known_volume() else []):
@@ -75,3 +89,37 @@ def locks() -> Iterator[str]:
         for thread, holder in zip(cycle, cycle[1:] + cycle[:1]):
             lock = picture.names[picture.awaited[thread]]
             yield f"    {thread} waits for {lock}, held by {holder}"
+
+
+def waits() -> Iterator[str]:
+    """Say what each blocked thread waits for, and which thread holds that."""
+    picture = Picture()
+    for thread in kernel.all_threads():
+        if (lock := picture.awaited.get(kernel.title(thread))) is not None:
+            holders = ", ".join(picture.holders[lock]) or "nobody"
+            yield f"{kernel.title(thread)} waits for {picture.names[lock]}, held by {holders}"
+        elif thread["waiting_on"]:
+            yield f"{kernel.title(thread)} waits for \"{kernel.text(thread['waiting_on']['name'])}\""
+
+
+class LockPrinter:
+    """Makes `print` show a lock or a condition by its name, its holders and its waiters."""
+
+    TYPES = ("lock", "rwlock", "condition", "platform_lock", "platform_rwlock", "platform_cond")
+
+    def __init__(self, lock: gdb.Value) -> None:
+        self.queue = kernel.pointer_to("wait_queue", lock.address)
+
+    @classmethod
+    def lookup(cls, value: gdb.Value) -> "LockPrinter | None":
+        return cls(value) if value.type.unqualified().tag in cls.TYPES and value.address else None
+
+    def to_string(self) -> str:
+        if not self.queue["name"]:
+            return "<not initialized>"
+        threads, address = kernel.all_threads(), int(self.queue)
+        holders = [kernel.title(each) for each in threads
+                   if any(int(held["queue"]) == address for held in held_by(each))]
+        waiters = [kernel.title(each) for each in threads if int(each["waiting_on"]) == address]
+        return (f"\"{kernel.text(self.queue['name'])}\", held by {', '.join(holders) or 'nobody'}, "
+                f"awaited by {', '.join(waiters) or 'nobody'}")

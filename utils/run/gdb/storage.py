@@ -147,4 +147,4 @@ def queue() -> Iterator[str]:
                 yield f"    {part}: {request_text(request)}"
 
 
-HELPERS: list[Callable[..., Iterator[str]]] = [cache, inode, files, transaction, queue]
+HELPERS: list[Callable[..., Iterator[str]]] = [cache, inode, files, transaction]

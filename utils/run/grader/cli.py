@@ -7,6 +7,7 @@ import os
 import time
 from pathlib import Path
 
+from utils.run.grader import coverage
 from utils.run.grader.catalog import Test, select
 from utils.run.grader.console import Console
 from utils.run.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHome, KernelHome
@@ -18,7 +19,7 @@ from utils.run.grader.scheme import Scheme, by_requirements
 from utils.run.grader.score import Score
 from utils.run.grader.turns import grade
 from utils.run.launcher import LaunchError
-from utils.run.launcher.paths import BUILD, TEST_KERNEL
+from utils.run.launcher.paths import BUILD, IS_TERM_PROJECT, TEST_KERNEL
 from utils.run.launcher.staleness import note_if_stale
 from utils.dev.make.tally import Tally
 
@@ -29,6 +30,8 @@ OPTION_SETS = [
     "cache-policy=random cache-size=16", "cache-policy=second-chance cache-size=16",
     "cache-mode=write-through", "cache-mode=off",
 ]
+if IS_TERM_PROJECT:
+    OPTION_SETS = ["read-ahead=off", "write-behind=off", "write-behind=10"]
 
 
 def positive(text: str) -> int:
@@ -61,10 +64,11 @@ def test_parser() -> argparse.ArgumentParser:
     add_lab_argument(parser)
     add("--list", action="store_true", help="print the tests' names and sources, and run none")
     add("--on", action="append", choices=("kernel", *HOST_VARIANTS),
-        help="where to run: in QEMU (the default), or on the host; may be repeated")
+        help="where to run: in QEMU (the default), or on the host; may be repeated. "
+        "coverage also lists the lines of filesys/ that no test ran")
     add("--option", action="append", default=[], metavar="NAME[=VALUE]",
         help="add a boot option, such as read-ahead=off; may be repeated")
-    add("--each-option", action="store_true", help="repeat under every policy, size and mode")
+    add("--each-option", action="store_true", help="repeat under each setting of the options")
     add("--seed", type=positive, metavar="N", help="vary preemption and the tests' own choices")
     add("--seeds", type=positive, metavar="COUNT", help="repeat with COUNT seeds, from N or 1")
     add("--keep-disk", type=Path, metavar="FILE", help="save the disk that a single test leaves")
@@ -78,7 +82,7 @@ def plan_jobs(args: argparse.Namespace, home: Home, tests: list[Test]) -> list[J
     sets = [[f"-{option.lstrip('-')}" for option in (*more.split(), *args.option)]
             for more in (OPTION_SETS if args.each_option else [""])]
     seeds = [[f"-seed={(args.seed or 1) + step}"] for step in range(args.seeds or 1)]
-    return [Job(test, home, options + seed) for options in sets
+    return [Job(test, home, options + seed, runs_checker=IS_TERM_PROJECT) for options in sets
             for seed in (seeds if args.seed or args.seeds else [[]]) for test in tests]
 
 
@@ -90,11 +94,14 @@ def home_named(name: str, timeout: float) -> Home:
 
 
 def choose(tests: list[Test], patterns: list[str], scheme: Scheme | None) -> list[Test]:
-    """A number may stand for tests that do not all run on the host, and those are passed over."""
+    """A number may stand for tests that do not all run on the host, and those are passed over.
+    The tests come in the order of their requirements."""
     known = {test.name for test in tests}
     numbered = {pattern: scheme.numbered(pattern) if scheme else [] for pattern in patterns}
-    return select(tests, [name for pattern, names in numbered.items()
-                          for name in [name for name in names if name in known] or [pattern]])
+    chosen = select(tests, [name for pattern, names in numbered.items()
+                            for name in [name for name in names if name in known] or [pattern]])
+    places = {name: place for place, name in enumerate(scheme.requirements if scheme else ())}
+    return sorted(chosen, key=lambda test: places.get(test.name, len(places)))
 
 
 def test_command(argv: list[str]) -> int:
@@ -112,18 +119,25 @@ def test_command(argv: list[str]) -> int:
             print(f"{test.name:64}{test.file}" + (f"  {requirement.number}" if requirement else ""))
         return 0
     jobs = [job for home, tests in catalogs.items()
-            for job in plan_jobs(args, home, [test for test in tests if test in chosen])]
+            for job in plan_jobs(args, home, [test for test in dict.fromkeys(chosen)
+                                              if test in tests])]
     if not jobs:
         raise LaunchError("these tests count on their own options; name one in full to force it")
     if args.keep_disk and len(jobs) > 1:
         raise LaunchError(f"--keep-disk needs a single test, not {len(jobs)}")
     if args.keep_disk:
         jobs = [dataclasses.replace(jobs[0], keep_disk=args.keep_disk)]
+    counts_lines = "coverage" in (args.on or ())
+    if counts_lines:
+        coverage.forget_counts()
     console, passed = Console(scheme, args.verbose), 0
     for verdict in run_jobs(jobs, args.jobs):
         console.show(verdict, len(jobs))
         passed += verdict.passed
     console.summary()
+    if counts_lines:
+        missed = list(coverage.lines_never_run())
+        print(*missed, f"These tests never ran {len(missed)} lines of filesys/.", sep="\n")
     print(Tally(passed, len(jobs) - passed))
     return int(passed < len(jobs))
 

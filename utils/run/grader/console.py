@@ -4,12 +4,12 @@ import re
 import shlex
 import textwrap
 
+from utils.run.grader.homes import CHECKED_AT
 from utils.run.grader.runner import AT_STAKE, Verdict
 from utils.run.grader.scheme import Scheme
 from utils.run.launcher.terminal import show_progress
 
 WIDTH = 100
-TAIL_LINES = 60
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
 CAUSES_IN_BRIEF = 5
 # What a console shows at every boot, and what the line of the failure says already.
@@ -24,10 +24,11 @@ def print_wrapped(text: str, indent: str = "  ") -> None:
 
 def cause_of(verdict: Verdict) -> str:
     """Failures whose words differ only in numbers, other than a line's, have one cause. A bare
-    `hang` names none."""
+    `hang` names none, and a helper's check is the same check from any test."""
     if verdict.failure.endswith("hang"):
         return verdict.name
-    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", verdict.failure)
+    words = verdict.failure.split(": ", CHECKED_AT in verdict.failure)[-1]
+    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", words)
 
 
 class Console:
@@ -82,15 +83,14 @@ class Console:
             is_told = requirement in self._requirements_told
             print_wrapped(requirement.partition(":")[0] + ": as above" if is_told else requirement)
             self._requirements_told.add(requirement)
-        tail = verdict.report.strip().splitlines()[-TAIL_LINES:]
+        tail = verdict.excerpt
         if self._verbose or (in_full and not all(map(ROUTINE.match, tail))):
             print(textwrap.indent("\n".join(tail), "  | ", lambda _: True))
         if not verdict.is_unwritten:
             print(f"  replay: utils/adzuki test {job}")
         if in_full and job.home.name == "kernel" and not verdict.is_unwritten:
-            second = " BOOT=2" * verdict.failure.startswith("second boot")
             options = shlex.join(job.arguments()[1:])
-            print(f"  debug:  make debug TEST={job.test.name}{second}"
+            print(f"  debug:  make debug TEST={job.test.name}"
                   + f" ARGS={shlex.quote(options)}" * bool(options))
 
     def summary(self) -> None:

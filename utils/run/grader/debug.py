@@ -1,32 +1,52 @@
 """Sets one test up for the launcher to run: under GDB, or recorded."""
 
-import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from utils.run.grader.catalog import select
-from utils.run.grader.disks import Disks
 from utils.run.grader.homes import KernelHome
-from utils.run.grader.runner import Job, judge
+from utils.run.grader.runner import Job, judge, run_job
 from utils.run.launcher import LaunchError, Machine
+from utils.run.launcher.paths import IS_TERM_PROJECT
+
+TRIAL_SECONDS = 6
+
+
+def job_named(name: str, seed: int | None, options: Sequence[str] = ()) -> Job:
+    home = KernelHome(timeout=TRIAL_SECONDS, explain_hang=False)
+    test, *others = select(home.tests(), [name])
+    if others:
+        raise LaunchError(f"'{name}' is {len(others) + 1} tests; name one, such as {test.name}")
+    return Job(test, home, [*options, *[f"-seed={seed}"] * (seed is not None)],
+               runs_checker=IS_TERM_PROJECT)
+
+
+def failing_boot(job: Job) -> int:
+    """Tries the test. Returns 0 if it passes or is still running, as GDB would then never stop."""
+    verdict = run_job(job)
+    return 0 if verdict.passed or verdict.overrun else 1 + verdict.failure.startswith("second boot")
+
+
+def new_disk(job: Job, folder: Path) -> Path:
+    if failure := job.disks.make(job.test, folder / "test.img", KernelHome().timeout):
+        raise LaunchError(failure)
+    return folder / "test.img"
+
+
+def simulator_command(job: Job, folder: Path) -> list[str]:
+    return KernelHome().simulator.command(str(new_disk(job, folder)), job.test.name, "1",
+                                          *job.boot_options())
 
 
 def prepare(name: str, folder: Path, second_boot: bool = False, seed: int | None = None) -> Machine:
     """Makes the test's disk in FOLDER. For the second boot, it runs the first one now."""
-    home = KernelHome()
-    test, *others = select(home.tests(), [name])
-    if others:
-        raise LaunchError(f"'{name}' is {len(others) + 1} tests; name one, such as {test.name}")
+    job, home = job_named(name, seed), KernelHome()
+    test, options = job.test, job.boot_options()
+    if test.simulated:
+        raise LaunchError(f"{test.name} boots no kernel; use `adzuki test` or `make debug`")
     if second_boot and not test.second_boot:
         raise LaunchError(f"{test.name} has no second boot")
-    options = Job(test, home, [] if seed is None else [f"-seed={seed}"]).boot_options()
-    image = folder / "test.img"
-    if failure := Disks().make(test, image, home.timeout):
-        raise LaunchError(failure)
-    if test.simulated:  # No machine runs it, so GDB gets the simulator, and stops at the failure.
-        stops = ["handle SIGVTALRM nostop noprint", "break test_fail", "break test_stop", "run"]
-        raise SystemExit(subprocess.call(
-            ["gdb", "-q", *(f"--eval-command={stop}" for stop in stops), "--args",
-             *home.simulator.command(str(image), test.name, "1", *options)]))
+    image = new_disk(job, folder)
     if second_boot and (failure := judge(test, home.run(test, image, 1, options))):
         raise LaunchError(f"the first boot of {test.name} failed: {failure}")
     return home.machine(test, image, 2 if second_boot else 1, options)

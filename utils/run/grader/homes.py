@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from utils.run.grader.catalog import Test, parse_catalog
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
-from utils.run.launcher.backtrace import source_place
+from utils.run.launcher.backtrace import ADDRESSES, CROSS_TOOLS, addresses_in, source_place, symbolize
 from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
 
 DEFAULT_TIMEOUT = 60.0
@@ -24,6 +24,7 @@ UNWRITTEN = "TODO: write "  # How the line begins that a handout's empty functio
 NOT_RUN = "not run"  # How the reason begins for a failure that is not the file system's fault.
 COUNTED_CLOCK = ("-icount", "shift=2")  # A second of the guest's is 250 million instructions.
 OUT_OF_TIME = re.compile(r"^Out of time, (\d+) ms after a check last passed", re.MULTILINE)
+CHECKED_AT = " (checked at "
 ADDRESS = re.compile(r"\{(0x[0-9a-f]+)\}")  # As the simulator prints one.
 
 
@@ -45,6 +46,19 @@ class Ending(NamedTuple):
 def host_seconds(counted_seconds: float, deadline: float) -> float:
     """A limit on the host's clock, behind one that is counted. Only a very slow host reaches it."""
     return max(0.1, min(15 + 5 * counted_seconds, deadline - time.monotonic()))
+
+
+def citing_the_test(report: str, test: Test, program: Path, tools: Sequence[str]) -> str:
+    """A check that fails prints its calls. If it is in a helper, the test's own line goes first."""
+    found = re.search(rf"Backtrace{ADDRESSES}\s+(FAIL \S+ )(\S+): (.*)", report)
+    if not found:
+        return report
+    words, start, check, reason = found.groups()
+    own = re.findall(re.escape(test.file) + r":\d+", symbolize(program, addresses_in(words), tools))
+    # The line of a check that spans several may differ a little from the compiler's.
+    is_own = not own or (len(own) == 1 and check.startswith(test.file))
+    reason = f"{check}: {reason}" if is_own else f"{own[-1]}: {reason}{CHECKED_AT}{check})"
+    return report.replace(found[0], start + reason)
 
 
 @dataclass(frozen=True)
@@ -99,7 +113,8 @@ class KernelHome:
                                   Overrun.BUSY if is_busy else Overrun.STALLED)
             result = guest.finish()
         is_cut_off = "still running after" in result.diagnosis
-        return Ending(result.outcome, result.report, Overrun.BUSY if is_cut_off else None)
+        return Ending(result.outcome, citing_the_test(result.report, test, self.kernel, CROSS_TOOLS),
+                      Overrun.BUSY if is_cut_off else None)
 
 
 @cache
@@ -139,18 +154,20 @@ class HostHome:
 
     def command(self, *words: str) -> list[str]:
         if not self.program.is_file():
-            raise LaunchError(f"{self.program} does not exist; run `make host-tests`")
+            goal = {"simulator": "test-kernel", "coverage": "coverage"}.get(self.name, "host-tests")
+            raise LaunchError(f"{self.program} does not exist; run `make {goal}`")
         prefix = without_random_addresses() if self.name.endswith("san") else []
         return [*prefix, str(self.program), *words]
 
-    def tests(self) -> list[Test]:
+    def tests(self, workloads: bool = False) -> list[Test]:
+        """The WORKLOADS of `adzuki measure` are written as tests, and are otherwise left out."""
         listing = subprocess.run(self.command(), capture_output=True, text=True)
         if listing.returncode != 0:
             advice = ("\nIf vm.mmap_rnd_bits is 32, lower it to 28, or use `--on simulator`, "
                       "which finds races anywhere.") * (self.name == "tsan")
             raise LaunchError(f"{self.program} could not list its tests:\n{listing.stderr}{advice}")
         return [test for test in parse_catalog(listing.stdout)
-                if test.threaded or self.name != "tsan"]
+                if (test.threaded or self.name != "tsan") and (test.section == "measure") == workloads]
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
         # The simulator counts its own steps, and reports a hang by itself.
@@ -165,6 +182,7 @@ class HostHome:
             return Ending(Outcome.HANG, f"{output}\nhang: still running after {seconds:g} s",
                           Overrun.BUSY)
         report = with_source_lines(self.program, ran.stdout.decode(errors="replace").strip())
+        report = citing_the_test(report, test, self.program, ())
         failed_a_check = f"FAIL {test.name}: " in report
         orderly = (ran.returncode == 0 or failed_a_check) and "Sanitizer" not in report
         return Ending(Outcome.CLEAN if orderly else Outcome.PANIC, report)

@@ -16,7 +16,7 @@ from utils.run.launcher.paths import ROOT
 
 MANIFEST = Path("labs/manifest")
 # The tests are compiled against these files of filesys/, which no student changes.
-GIVEN = ("fs.h", "fs_optional.h", "fs_optional.c", "block.h", "platform.h")
+GIVEN = ("fs.h", "fs_optional.h", "fs_optional.c", "fs_extra.h", "block.h", "platform.h")
 
 
 def digest(data: bytes) -> str:
@@ -41,7 +41,7 @@ def update(tree: Path, handout: Path) -> None:
     old, new = read_manifest(tree), read_manifest(handout)
     if old.get(str(ORDER)) != new.get(str(ORDER)):
         sys.exit(f"{handout} is the handout of another lab, so nothing was changed.")
-    is_project = "filesys/fs_optional.h" in new
+    is_project = "filesys/fs_optional.c" in new
     for name in sorted((old.keys() | new.keys()) - {str(CURRENT)}):
         path = tree / name
         present = digest(path.read_bytes()) if path.is_file() else None

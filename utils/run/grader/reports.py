@@ -5,10 +5,12 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+from utils.run.grader.measure import Figures, leaderboard
 from utils.run.grader.runner import Verdict
 from utils.run.grader.score import Score
+from utils.run.launcher.paths import version
 
-REPORT_MAX = 16_000  # Characters of one test's console that are kept.
+REPORT_MAX = 32_000  # Characters of one test's console that are kept.
 NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -18,7 +20,8 @@ def printable(text: str) -> str:
 
 def explanation(score: Score, verdict: Verdict) -> str:
     lines = [verdict.failure, score.scheme.requirement_of(verdict.job.test),
-             f"replay: utils/adzuki test {verdict.job}\n", verdict.report[-REPORT_MAX:]]
+             f"replay: utils/adzuki test {verdict.job}\n",
+             "\n".join(verdict.excerpt)[:REPORT_MAX]]
     return printable("\n".join(filter(None, lines)))
 
 
@@ -35,6 +38,8 @@ def junit(score: Score) -> bytes:
     root = ElementTree.Element("testsuites", counts(counted), name="adzuki")
     for name, part in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", counts(part), name=name)
+        ElementTree.SubElement(ElementTree.SubElement(suite, "properties"), "property",
+                               name="adzuki-version", value=version())
         for verdict in part.verdicts:
             case = ElementTree.SubElement(suite, "testcase", classname=name,
                                           name=verdict.job.test.name, time=f"{verdict.seconds:.3f}")
@@ -58,20 +63,21 @@ def gradescope_row(score: Score, verdict: Verdict) -> dict[str, object]:
             else explanation(score, verdict)}
 
 
-def gradescope(score: Score, note: str = "") -> str:
+def gradescope(score: Score, note: str = "", figures: Figures | None = None) -> str:
     """The score at the top is the one that counts. It has the penalty and the extra credit."""
     tests = [gradescope_row(score, verdict) for verdict in score.verdicts
              if verdict.name in score.scheme.points or verdict in score.broken]
     return json.dumps({"score": round(float(score.total + score.extra), 4),
                        "output": printable(f"{note}\n\n{score}".lstrip()),
-                       "output_format": "text", "test_output_format": "text", "tests": tests},
-                      indent=1)
+                       "output_format": "text", "test_output_format": "text", "tests": tests,
+                       "leaderboard": leaderboard(figures or {})}, indent=1)
 
 
-def write_reports(score: Score, folder: Path, note: str = "") -> None:
+def write_reports(score: Score, folder: Path, note: str = "", figures: Figures | None = None
+                  ) -> None:
     """Each file is replaced whole, so a run that is killed leaves the last complete one."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in (("junit.xml", junit(score)),
-                          ("results.json", gradescope(score, note).encode())):
+                          ("results.json", gradescope(score, note, figures).encode())):
         (folder / "next").write_bytes(content)
         (folder / "next").replace(folder / name)

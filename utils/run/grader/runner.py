@@ -21,6 +21,11 @@ PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than a
 AT_STAKE = "The test is set up."
 CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
                    r"Assertion .*|SUMMARY: .*|runtime error: .*")
+# A report is shown whole from the first line that begins a diagnosis.
+DIAGNOSIS = re.compile(r"Deadlock|Kernel PANIC|Sanitizer|runtime error|took the lock|Out of time|"
+                       r"^At once|^One call at a time")
+NOISE = re.compile(r"(?m)^ *(Backtrace|Locked at):( 0x\w+)+\n|(?s:^Shadow bytes around.*ABORTING)")
+TAIL_LINES = 60
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,11 @@ class Job:
     options: Sequence[str] = ()
     keep_disk: Path | None = None  # Gets a copy of the disk at the end.
     disks: Disks = Disks()
+    runs_checker: bool = False  # A student's own, which grading leaves out.
 
     def boot_options(self) -> list[str]:
         """The last of two that set the same thing wins."""
-        return [*self.test.options.split(), *self.options]
+        return [*self.test.options.split(), *self.options, *["-checker"] * self.runs_checker]
 
     def arguments(self) -> list[str]:
         place = ["--on", self.home.name] if self.home.name != "kernel" else []
@@ -62,6 +68,13 @@ class Verdict:
     @property
     def name(self) -> str:
         return self.job.test.name
+
+    @property
+    def excerpt(self) -> list[str]:
+        """The lines of the report that are worth reading."""
+        lines = NOISE.sub("", self.report).strip().splitlines()
+        starts = (at for at, line in enumerate(lines) if DIAGNOSIS.search(line))
+        return lines[min(next(starts, len(lines)), max(len(lines) - TAIL_LINES, 0)):]
 
     @property
     def is_unwritten(self) -> bool:

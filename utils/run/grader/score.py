@@ -9,6 +9,7 @@ from functools import cached_property
 
 from utils.run.grader.runner import Verdict
 from utils.run.grader.scheme import Forfeit, Scheme
+from utils.run.launcher.paths import version
 
 COST_OF_BREAKING = 2  # Points for each test, and never more than half of those earned.
 
@@ -102,4 +103,4 @@ class Score:
             lines.append(f"Not run: {not_run} tests, which earn nothing and cost nothing")
         if self.extra:
             lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
-        return "\n".join([*lines, f"Total: {rounded_down(self.total)}%"])
+        return "\n".join([f"Graded by Adzuki {version()}", *lines, f"Total: {rounded_down(self.total)}%"])

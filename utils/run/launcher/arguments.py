@@ -47,7 +47,7 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add("-c", "--command", action=Once, metavar="LINE",
         help="run LINE in the shell, then power off")
     add("-o", "--option", action="append", metavar="NAME[=VALUE]",
-        help="a boot option, such as pio or cache-size=32; may be repeated")
+        help="a boot option, such as pio or read-ahead=off; may be repeated")
     add("-m", "--memory", type=values.memory_mib, metavar="MIB", help="RAM (default: 4)")
     add("-T", "--timeout", type=values.seconds, metavar="SECONDS",
         help="count a longer run as a hang")
@@ -74,7 +74,7 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add("--nbd-socket", type=Path, metavar="SOCKET", help="use a qemu-nbd that is already running")
 
     add = parser.add_argument_group("watching and repeating").add_argument
-    add("--trace", type=Path, metavar="FILE", help="save cache and disk events, as JSON Lines")
+    add("--trace", type=Path, metavar="FILE", help="save calls, waits, and cache and disk events")
     add("--seed", type=values.seed, metavar="N", help="vary preemption by N")
     add("--record", type=Path, metavar="FOLDER", help="record the run")
     add("--replay", type=Path, metavar="FOLDER", help="repeat a recorded run exactly")

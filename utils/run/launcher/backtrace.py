@@ -11,6 +11,9 @@ from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.paths import ROOT, find_tool
 
 ADDRESSES = r":((?: +0x[0-9a-f]+)+)"
+CROSS_TOOLS = [f"{target}-addr2line"
+               for target in ("i686-linux-gnu", "i686-elf", "i386-elf", "x86_64-elf")]
+LOCKING_CODE = re.compile(r".*kernel/(threads/sync|system/platform)\.c.*\n")
 
 
 def panic_backtrace(kernel: Path, console: str) -> str:
@@ -32,17 +35,24 @@ def addresses_in(words: str) -> list[int]:
 def thread_backtraces(kernel: Path, console: str) -> str:
     """Explains a report of deadlock, in which a backtrace follows each thread's line."""
     report = console.rpartition("Deadlock:")[2]
-    return "\n".join(f"{thread}:\n" + symbolize(kernel, addresses_in(words))
-                     for thread, words in re.findall(rf"^ +(.*)\n +Backtrace{ADDRESSES}", report,
-                                                     re.MULTILINE))
+    threads: dict[str, list[str]] = {}  # Those with the same stack share one backtrace.
+    for thread, words in re.findall(rf"^ +(.*)\n +Backtrace{ADDRESSES}", report, re.MULTILINE):
+        threads.setdefault(words, []).append(f"{thread}:\n")
+    return "\n".join("".join(alike) + symbolize(kernel, addresses_in(words))
+                     for words, alike in threads.items())
 
 
-def symbolize(kernel: Path, addresses: Sequence[int]) -> str:
+def lock_takers(kernel: Path, console: str) -> str:
+    """Explains where each lock was taken that the kernel says is still held."""
+    found = dict.fromkeys(re.findall(rf"^(.*)\n +Locked at{ADDRESSES}", console, re.MULTILINE))
+    return "\n".join(f"{sentence} It took it in:\n" + LOCKING_CODE.sub(
+        "", symbolize(kernel, addresses_in(words))) for sentence, words in found)
+
+
+def symbolize(kernel: Path, addresses: Sequence[int], tools: Sequence[str] = CROSS_TOOLS) -> str:
     """One line for each address, and one more for each function inlined there."""
     try:
-        addr2line = find_tool("binutils-i686-linux-gnu", "i686-linux-gnu-addr2line",
-                              "i686-elf-addr2line", "i386-elf-addr2line", "x86_64-elf-addr2line",
-                              "llvm-addr2line", "addr2line")
+        addr2line = find_tool("binutils-i686-linux-gnu", *tools, "llvm-addr2line", "addr2line")
     except LaunchError as error:
         return f"  (no file and line: {error})"
     text = subprocess.run([addr2line, "-fi", "-e", kernel, *map(hex, addresses)],

@@ -16,6 +16,7 @@ COMMANDS = {
     "debug": ("utils.run.launcher.debug", "boot the kernel under GDB"),
     "test": ("utils.run.grader.cli", "run graded tests by name"),
     "grade": ("utils.run.grader.cli", "run the graded suite and print the score"),
+    "measure": ("utils.run.grader.measure", "count a few workloads' work on the disk"),
     "grade-all": ("utils.teach.classroom.grade_all", "grade what a whole class handed in"),
     "handout": ("utils.teach.cli", "write a student's tree for a lab"),
     "autograder": ("utils.teach.cli", "write a lab's autograder for Gradescope"),

@@ -14,7 +14,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from utils.run.launcher import arguments, values
-from utils.run.launcher.assembly import assembled
+from utils.run.launcher.assembly import assembled, boot_options
+from utils.run.launcher.cli import load_module
 from utils.run.launcher.diagnosis import GDB_HELPERS, find_gdb
 from utils.run.launcher.guest import Guest
 from utils.run.launcher.machine import Machine
@@ -72,22 +73,35 @@ def relay(listener: socket.socket, qemu_address: str) -> None:
         copy_stream(gdb, qemu)
 
 
+def function_of(test: str) -> str:
+    return test.replace("/", "_").replace("-", "_")
+
+
 def first_stop(args: argparse.Namespace, machine: Machine) -> list[str]:
     """The GDB commands that run to where the user wants to begin."""
     if args.program:
         return [f"adzuki program {args.program}", "continue"]
+    if args.to_failure:
+        return ["continue"]
     if args.test:
-        function = machine.command.split()[1].replace("/", "_").replace("-", "_")
+        function = function_of(machine.command.split()[1])
         place = f"*test_{function}.second_boot" if args.second_boot else function
         return [f"tbreak {place}", "continue"]
     return ["tbreak kernel_main", "continue"]
 
 
-def gdb_command(args: argparse.Namespace, machine: Machine, address: str) -> list[str]:
-    commands = ["set confirm off", f"target remote {address}", *first_stop(args, machine),
-                *(args.ex or ())]
-    return [find_gdb(), "-q", *["-batch"] * args.batch, str(machine.kernel.absolute()),
-            "-x", str(GDB_HELPERS), *(word for command in commands for word in ("-ex", command))]
+def gdb_command(args: argparse.Namespace, program: list[str], first: list[str]) -> list[str]:
+    commands = ["set confirm off", *first, *(args.ex or ())]
+    return [find_gdb(), "-q", *["-batch"] * args.batch, "-x", str(GDB_HELPERS),
+            *(word for command in commands for word in ("-ex", command)), "--args", *program]
+
+
+def debug_simulated(args: argparse.Namespace, program: list[str]) -> int:
+    """The simulator has a timer, and copies itself for each schedule. GDB must pass over both."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(gdb_command(args, program, [
+        "handle SIGVTALRM nostop noprint", "set print inferior-events off",
+        *[f"tbreak {function_of(program[2])}"] * (not args.to_failure), "run"]))
 
 
 def debug_here(command: list[str], machine: Machine) -> int:
@@ -116,6 +130,8 @@ def debug_command(argv: list[str]) -> int:
     parser = arguments.new_parser("adzuki debug", DESCRIPTION)
     add = parser.add_argument
     add("--program", metavar="NAME", help="load a user program's symbols, and stop in its main")
+    add("--to-failure", action="store_true",
+        help="if the --test fails, stop at the failure and not at the test's start")
     add("--ex", action="append", metavar="COMMAND",
         help="a GDB command for the first stop; may be repeated")
     add("--batch", action="store_true", help="quit after those commands")
@@ -127,6 +143,16 @@ def debug_command(argv: list[str]) -> int:
         parser.error("GDB attaches only to QEMU, so --bochs is for `adzuki run`")
     if args.program and not (args.command or args.test or args.replay):
         args.command = shlex.quote(Path(args.program).stem)
+    if args.to_failure and not args.test:
+        parser.error("--to-failure needs --test")
+    if args.test:
+        tests = load_module("utils.run.grader.debug", "--test")
+        job = tests.job_named(args.test, args.seed, boot_options(args))
+        boot = tests.failing_boot(job) if args.to_failure else 0
+        args.to_failure, args.second_boot = boot > 0, boot == 2 if boot else args.second_boot
+        if job.test.simulated:
+            with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+                return debug_simulated(args, tests.simulator_command(job, Path(folder)))
 
     with assembled(args) as machine, tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
         if args.wait or args.gdb_port:
@@ -140,4 +166,5 @@ def debug_command(argv: list[str]) -> int:
             listener.bind(address)
             listener.listen()
             threading.Thread(target=relay, args=(listener, str(machine.gdb)), daemon=True).start()
-            return debug_here(gdb_command(args, machine, address), machine)
+            first = [f"target remote {address}", *first_stop(args, machine)]
+            return debug_here(gdb_command(args, [str(machine.kernel.absolute())], first), machine)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from utils.run.launcher import bochs, diagnosis, qemu
-from utils.run.launcher.backtrace import panic_backtrace, thread_backtraces
+from utils.run.launcher.backtrace import lock_takers, panic_backtrace, thread_backtraces
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import wait_for_unmount
 from utils.run.launcher.machine import Machine
@@ -258,10 +258,9 @@ class Guest:
             return None
         if outcome is Outcome.REFUSED_BOOT and not self.output:
             return self._judge_loader(re.sub(r"\s+", " ", said[:-1]).strip())
-        findings = REPORTED[outcome]
-        if explain := BACKTRACES.get(outcome):
-            findings += "\n" + explain(self.machine.kernel, self.output.decode(errors="replace"))
-        return outcome, findings
+        findings = [explain(self.machine.kernel, self.output.decode(errors="replace"))
+                    for explain in (BACKTRACES.get(outcome), lock_takers) if explain]
+        return outcome, "\n".join(filter(None, [REPORTED[outcome], *findings]))
 
     def _judge_loader(self, reason: str) -> tuple[Outcome, str]:
         return Outcome.REFUSED_BOOT, (f"the loader did not start {self.machine.kernel.name} in "

@@ -13,6 +13,7 @@ TEST_KERNEL = BUILD / "test-kernel.elf"
 ADZUKIFS = BUILD / "bin" / "adzukifs"
 USER_PROGRAMS = BUILD / "user"
 EXAMPLES = USER_PROGRAMS / "bin"
+IS_TERM_PROJECT = (ROOT / "filesys" / "fs_optional.c").exists()  # As in filesys/fs.h.
 
 
 def version() -> str:

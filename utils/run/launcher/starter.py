@@ -7,7 +7,7 @@ from pathlib import Path
 
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import adzukifs, put
-from utils.run.launcher.paths import EXAMPLES, ROOT
+from utils.run.launcher.paths import EXAMPLES, IS_TERM_PROJECT
 from utils.run.launcher.terminal import note
 
 README = """\
@@ -24,20 +24,19 @@ Welcome to Adzuki.  Some things to try:
 `help` lists every command.
 """
 SHORT_README = "Welcome to Adzuki.  Try `ls` and `hello`.  `help` lists every command.\n"
-# The term project's shell lacks the commands that look inside the file system.
-IS_STUDENTS_OWN = (ROOT / "filesys" / "fs_optional.h").exists()
 FULL_SET_MIN_BYTES = 1 << 20
 
 
 def write_files(tree: Path, roomy: bool) -> None:
-    (tree / "README").write_text(SHORT_README if IS_STUDENTS_OWN else README)
+    (tree / "README").write_text(SHORT_README if IS_TERM_PROJECT else README)
     if not roomy:
         note("a disk under 1M has no /bin and no /notes")
         return
     (tree / "notes").mkdir()
     (tree / "notes" / "numbers").write_text("".join(f"{n}\n" for n in range(1, 15001)))
-    (tree / "notes" / "hello").write_text("Hello from the disk.\n")
-    (tree / "notes" / "link").symlink_to("hello")
+    if not IS_TERM_PROJECT:  # With no directories, this would take the place of bin/hello.
+        (tree / "notes" / "hello").write_text("Hello from the disk.\n")
+        (tree / "notes" / "link").symlink_to("hello")
     if EXAMPLES.is_dir():
         shutil.copytree(EXAMPLES, tree / "bin")
 
@@ -59,8 +58,7 @@ def format_disk(image: Path, size: int) -> None:
 
 def put_flat(image: Path, tree: Path, reason: LaunchError) -> None:
     """A student's file system may not have directories or links yet."""
-    if not str(reason).startswith("usage:"):  # That tool has no --from.
-        note(f"the starter files go in the root, as the tree could not be copied ({reason})")
+    note(f"the starter files go in the root, as the tree could not be copied ({reason})")
     (tree / "README").write_text(SHORT_README)
     for file in (tree / "README", *sorted(tree.glob("bin/*"))):
         try:

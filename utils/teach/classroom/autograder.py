@@ -12,7 +12,7 @@ from utils.run.grader.homes import DEFAULT_TIMEOUT, KernelHome
 from utils.run.grader.labs import current_lab
 from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
-from utils.run.launcher.paths import ROOT
+from utils.run.launcher.paths import IS_TERM_PROJECT, ROOT
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.submissions import Examiner
 
@@ -28,10 +28,10 @@ def main(submission: str, results: str) -> None:
     due, seeds = json.loads((ROOT / SETTINGS).read_text())
     examiner = Examiner(ROOT, tests, scheme_due(tests, current_lab(), None, due),
                         min(os.cpu_count() or 1, WORKERS_MAX), DEFAULT_TIMEOUT, SUBMISSION_SECONDS,
-                        seeds)
-    score, note, needs_person = examiner.grade(
+                        seeds, has_leaderboard=IS_TERM_PROJECT)
+    score, note, needs_person, figures = examiner.grade(
         read_one(Path(submission)), lambda so_far: write_reports(so_far, Path(results), CUT_SHORT))
-    write_reports(score, Path(results), note + f". {ASK}" * needs_person)
+    write_reports(score, Path(results), note + f". {ASK}" * needs_person, figures)
 
 
 if __name__ == "__main__":

@@ -223,5 +223,6 @@ def put_in_tree(sources: Files, tree: Path) -> None:
         if present.get(name) != text:
             (tree / TAKEN / name).parent.mkdir(parents=True, exist_ok=True)
             (tree / TAKEN / name).write_bytes(text)
-    for linked in (*tree.glob("build/*.elf"), *tree.glob("build/host/*/*.a")):
+    for linked in (*tree.glob("build/*.elf"), *tree.glob("build/host/*/*.a"),
+                   *tree.glob("build/host/*/fs-tests"), *tree.glob("build/bin/adzukifs")):
         linked.unlink()  # Make does not notice a source that is gone.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
 from utils.run.grader.homes import NOT_RUN
+from utils.run.grader.measure import Figures, figures_of, run_workloads
 from utils.run.grader.runner import Job, Verdict
 from utils.run.grader.scheme import Scheme
 from utils.run.grader.score import Score
@@ -20,12 +21,14 @@ from utils.teach.classroom.placing import Unclear, Work, gather, put_in_tree, wa
 from utils.teach.trees import BuildError, build_for_tests, kernel_of, restored_afterwards
 
 CAUSE_MAX = 200
+MEASURE_SECONDS = 2
 
 
 class Result(NamedTuple):
     score: Score
     note: str  # The first thing that went wrong, and what became of the files.
     needs_person: bool  # The score may not be the work's, so it must not go in a gradebook.
+    figures: Figures | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Examiner:
     test_seconds: float
     submission_seconds: float
     seeds: Sequence[int] = ()  # Most tests must pass under each of these too.
+    has_leaderboard: bool = False
 
     def build(self, work: Work, deadline: float) -> Disks:
         errors = []
@@ -67,6 +71,14 @@ class Examiner:
             save(score)
         return score
 
+    def measure(self, disks: Disks, deadline: float) -> Figures:
+        """Nothing that goes wrong here may change the score."""
+        home = replace(kernel_of(self.tree, MEASURE_SECONDS), deadline=deadline).simulator
+        try:
+            return figures_of(run_workloads(home, disks, self.workers))
+        except (LaunchError, OSError):
+            return {}
+
     def grade(self, submission: Submission, save: Callable[[Score], object] = lambda _: None
               ) -> Result:
         """SAVE gets the score so far, after each test."""
@@ -76,7 +88,9 @@ class Examiner:
             work = gather(submission, self.tree)
             notes = work.notes
             with restored_afterwards(self.tree):
-                score = self.run(self.jobs(self.build(work, deadline), deadline), save)
+                disks = self.build(work, deadline)
+                score = self.run(self.jobs(disks, deadline), save)
+                figures = self.measure(disks, deadline) if self.has_leaderboard else None
         except (LaunchError, OSError) as error:
             needs_person = isinstance(error, (Unclear, OSError))
             cause = "not graded: " * needs_person + str(error)
@@ -90,7 +104,7 @@ class Examiner:
         # If time ran out and nothing hung, then it is this machine that is too slow.
         needs_person = bool(not_run) and not any(each.overrun for each in score.verdicts)
         return Result(score, "; ".join([*(each[:CAUSE_MAX] for each in causes), *notes]),
-                      needs_person)
+                      needs_person, figures)
 
 
 def lost(score: Score) -> list[Verdict]:

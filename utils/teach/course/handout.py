@@ -23,7 +23,7 @@ PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 NOT_IN_LABS = (
     "tests/simulator", "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
     *(f"mk/{name}.mk" for name in ("audit", "bench", "experiments", "install", "lint",
-                                   "portability", "teaching", "web")),
+                                   "portability", "teaching", "web", "web_lint")),
     *(f"tests/{name}" for name in ("bench", "experiments", "fixtures", "fuzz", "launcher",
                                    "teaching", "tools", "web", "mutants.ini", "**/*.py")),
     *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
@@ -36,22 +36,33 @@ NOT_IN_LABS = (
     ".clang-tidy", ".flake8", "mypy.ini")
 # A lab has these only if its assignment tells the student to run crash-test.
 SWEEP = ("mk/proofs.mk", "tests/crash", "utils/disk/repair")
+# An instructor's copy of an older project has these in its overlay, and they no longer fit.
+PROJECT_INTERFACE = ("filesys/block.h", "filesys/platform.h", "filesys/fs.h", "filesys/fs_optional.h",
+                     "mk/tools.mk", "tests/framework/audit.c", "utils/disk/adzukifs/main.c")
 # The project's tree is given by what it has, so that nothing new joins it by accident.
 PROJECT_SOURCES = (
-    "boot", "devices", "examples", "kernel", "lib", "filesys/block.h", "filesys/platform.h",
+    "boot", "devices", "examples", "kernel", "lib", *PROJECT_INTERFACE,
     *(f"docs/{page}.md"
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
-    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user")),
+    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user", "web")),
     "tests/behaviour", "tests/framework", "tests/simulator",
     "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
     *(f"utils/{name}" for name in (
         "__init__.py", "adzuki", "compat", "text.py", "run/__init__.py", "run/gdb", "run/grader",
-        "run/launcher", "disk/host", "dev/__init__.py", "dev/make")),
+        "run/launcher", "run/web", "disk/adzukifs", "disk/fuse", "disk/host", "dev/__init__.py",
+        "dev/make")),
+    *(f"utils/run/experiments/{name}"
+      for name in ("__init__.py", "page.py", "pages", "trace.py", "viewer.py")),
     ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
-NOT_IN_PROJECT = ("kernel/trace", "kernel/commands/blocks.c", "kernel/commands/inspect.c",
-                  "utils/run/gdb/sectors.py", "tests/behaviour/also")
+NOT_IN_PROJECT = ("kernel/trace/own_cache.c", "kernel/trace/check.c", "kernel/commands/blocks.c",
+                  "tests/behaviour/also",
+                  *(f"utils/disk/adzukifs/{name}"
+                    for name in ("dump.c", "fsck.c", "outline.c", "outline.h")))
+# The mark <!--full--> keeps a section, a table's row or a paragraph out of the project's pages.
+FULL_TREE_ONLY = re.compile(r"(?m)^## .*<!--full-->\n(?:(?!## ).*\n)*|^\|.*<!--full-->\n|"
+                            r"^(?:[^|\n].*\n)*[^|\n].*<!--full-->\n\n?")
 LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
 
 
@@ -145,7 +156,14 @@ def write_assignments(labs: Sequence[Lab], tree: Path) -> None:
 
 def copy_project(lab: Lab, tree: Path) -> None:
     copy_sources(tree, NOT_IN_PROJECT, PROJECT_SOURCES)
+    for page in tree.glob("docs/*.md"):
+        page.write_text(FULL_TREE_ONLY.sub("", page.read_text(encoding="utf-8")), encoding="utf-8")
     add_overlay(lab, tree)
+    copy_sources(tree, sources=PROJECT_INTERFACE)
+    shutil.copytree(LABS / "overlay" / "project", tree, dirs_exist_ok=True)
+    shutil.copytree(tree / "filesys", tree / "labs" / "interface")  # See mk/project.mk.
+    for page in (*lab.folder.glob("DESIGN.md"), *lab.folder.glob("RUBRIC.md")):
+        shutil.copy(page, tree)
     shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
 
 

@@ -40,7 +40,7 @@ def changes(key: str, value: int) -> dict[str, object]:
     if key == "cache-sectors":
         found[r"\b64(?= (sectors|threads))|(?<=CACHE_SLOTS = )64"] = value
     elif key == "longest-name":
-        found[r"(?<=up to )24(?= bytes)|(?<=down to )24"] = value
+        found[r"(?<=up to )24(?= bytes)"] = value
         found[r"(?<=NAME_BYTES_MAX = )27(?= })"] = value
         # The model's entries must fill a sector exactly, or a full disk could take half of one.
         found[r"(?<=char name\[)NAME_BYTES_MAX \+ 1(?=\];\n})"] = 2**(value + 4).bit_length() - 4
@@ -55,7 +55,7 @@ def changes(key: str, value: int) -> dict[str, object]:
 
 
 def set_figures(course: Course, folder: Path) -> None:
-    (folder / "overlay" / TESTS).mkdir(exist_ok=True)
+    (folder / "overlay" / TESTS).mkdir(parents=True, exist_ok=True)
     shutil.copy(ROOT / TESTS / "course.h", folder / "overlay" / TESTS)
     for path in (*folder.glob("**/*.md"), *folder.glob("overlay/**/*.h"), *folder.glob("model/*")):
         text = path.read_text(encoding="utf-8")

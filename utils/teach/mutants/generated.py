@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from utils.teach.mutants.chosen import Mutant
 
-NOT_CODE = re.compile(r'/\*.*?\*/|//[^\n]*|"(\\.|[^"\\])*"|\'(\\.|[^\'\\])*\'|'
+NOT_CODE = re.compile(r'\bfs_note\([^;]*|'  # It changes nothing that a test can see.
+                      r'/\*.*?\*/|//[^\n]*|"(\\.|[^"\\])*"|\'(\\.|[^\'\\])*\'|'
                       r"^[ \t]*#(\\\n|[^\n])*", re.DOTALL | re.MULTILINE)
 CALL = re.compile(r"\b(?!(?:if|for|while|switch|return|sizeof)\b)(\w+)\s*\(")
 GIVEN = ("fs_optional.c",)  # The handout's, and not the student's.

@@ -17,6 +17,12 @@ import {countWhile} from "./owners.js";
  * @property {string} text
  * @property {string} [kind]
  * @property {number} [address]
+ * @property {string} [thread]
+ * @property {number} [id]
+ * @property {string} [name]
+ * @property {string} [holder]
+ * @property {number} [result]
+ * @property {Step[]} [caused] Of a call: its waits, its disk commands and its return.
  * @property {number} at
  * @property {number} [committed]
  */
@@ -60,7 +66,7 @@ function advance(state, step) {
     state.at++;
     const counter = step.committed ? "commit" : step.event;
     state.counts[counter] = (state.counts[counter] ?? 0) + 1;
-    if (isCommand(step) || step.event === "mark") return;
+    if (step.slot === undefined) return;
 
     state.hand = step.hand;
     if (step.event === "evict" || step.event === "drop") {
@@ -88,6 +94,10 @@ export class History {
     /** What the counters count from. */
     since = "the boot";
     #isRecordUnflushed = false;
+    /** Those that are calls of fs.h. @type {Step[]} */
+    calls = [];
+    /** The call that each thread is in. @type {Map<number | undefined, Step>} */
+    #callOf = new Map();
 
     /**
      * @param {number} slotCount
@@ -116,6 +126,13 @@ export class History {
         step.at = this.end + 1;
         this.steps.push(step);
         if (isCommand(step)) this.#addCommand(step);
+        this.#callOf.get(step.id)?.caused?.push(step);
+        if (step.event === "return") this.#callOf.delete(step.id);
+        if (step.event === "call") {
+            step.caused = [];
+            this.calls.push(step);
+            this.#callOf.set(step.id, step);
+        }
         advance(this.latest, step);
         if (this.end % SNAPSHOT_PERIOD === 0) this.snapshots.push(copyOf(this.latest));
         if (this.steps.length >= this.stepsMax + SNAPSHOT_PERIOD) this.#forgetOldest();
@@ -145,6 +162,7 @@ export class History {
         this.origin += this.end;
         this.steps = [];
         this.commands = [];
+        this.calls = [];
         this.latest = {...this.latest, at: 0, counts: {}};
         this.snapshots = [copyOf(this.latest)];
     }
@@ -153,6 +171,7 @@ export class History {
         this.snapshots.shift();
         this.steps.splice(0, SNAPSHOT_PERIOD);
         this.commands.splice(0, this.commandsUpTo(this.start));
+        this.calls = this.calls.filter(step => step.at > this.start);
     }
 
     /** @param {number} at */

@@ -6,6 +6,9 @@
 
 const PATH_PARTS_MAX = 12;
 
+/** That of a student's format, of which nothing is known. @param {number} sectors */
+export const unknownLayout = sectors => ({sectors, journal: -1, root: 0});
+
 /**
  * Returns how many of ITEMS pass, given that those all come first.
  * @template Item
@@ -51,7 +54,7 @@ export class Owners {
      * @param {number} sector
      */
     identify(sector) {
-        if (sector === 0) return {kind: "superblock", path: ""};
+        if (sector === 0 && this.layout.root) return {kind: "superblock", path: ""};
         if (sector < this.layout.journal) return {kind: "free map", path: ""};
         if (sector < this.layout.root) return {kind: "journal", path: ""};
         const extent = this.extents[countWhile(this.extents, each => each.sector <= sector) - 1];

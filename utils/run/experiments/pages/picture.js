@@ -10,13 +10,16 @@ import {hasHand, SlotGrid} from "./slots.js";
 
 const FRAMES_PER_SECOND = 20,
     LIVE_COMMANDS = 100,
-    COMMANDS_LISTED = 4;
+    COMMANDS_LISTED = 4,
+    CALLS_LISTED = 5;
 
 /** What the buttons can look for. @type {Record<string, (step: Step) => boolean>} */
 const TARGETS = {
     miss: step => step.event === "miss",
     eviction: step => step.event === "evict",
     commit: step => Boolean(step.committed),
+    call: step => step.event === "call",
+    wait: step => step.event === "wait",
     mark: step => step.event === "mark",
 };
 
@@ -44,7 +47,11 @@ const inMilliseconds = us => `${(us / 1000).toFixed(1)} ms`;
 
 /** @param {Step} step @param {Owners} owners */
 function describeStep(step, owners) {
-    const start = `${inMilliseconds(step.us)}: `;
+    const start = `${inMilliseconds(step.us)}: ${step.thread ? `[${step.thread}] ` : ""}`;
+    if (step.event === "call") return `${start}${step.name}(${step.text})`;
+    if (step.event === "return") return `${start}returns ${step.result} ${step.text}`.trim();
+    if (step.event === "wait")
+        return `${start}waits for "${step.text}"${step.holder ? `, held by ${step.holder}` : ""}`;
     if (step.event === "mark") return `${start}mark "${step.text}"`;
     const place = `${step.sector} (${owners.describe(step.sector)})`;
     if (!isCommand(step)) {
@@ -106,9 +113,11 @@ export class Picture {
         this.follows = isLive;
         const slotCount = history.latest.slots.length;
         this.grid = new SlotGrid(byId("slots"), slotCount, policy);
-        byId("policy").textContent = `${slotCount} slots, ${policy}`;
+        byId("policy").textContent = policy
+            ? `${slotCount} slots, ${policy}`
+            : "as your calls of fs_note() tell it";
         byId("clock-key").hidden = !hasHand(policy);
-        byId("merit-key").hidden = hasHand(policy) || policy === "random";
+        byId("merit-key").hidden = hasHand(policy) || !policy || policy === "random";
         byId("live").hidden = !isLive;
         byId("head").title = isLive ? "" : "Click to go to that moment.";
         this.#connectControls();
@@ -133,6 +142,7 @@ export class Picture {
         showCounters(state, history.since);
         if (owners !== this.#mapped) this.#showMap(owners);
         this.#showCommands();
+        this.#showCalls(owners);
         Object.assign(this.#slider, {min: history.start, max: history.end, value: this.at});
         byId("live").ariaPressed = String(follows);
         byId("event").textContent =
@@ -199,6 +209,22 @@ export class Picture {
             .join("\n");
     }
 
+    /**
+     * Lists the latest calls, each with the last few things that it has done so far.
+     * @param {Owners} owners
+     */
+    #showCalls(owners) {
+        const {history, at} = this,
+            begun = countWhile(history.calls, step => step.at <= at);
+        const lines = history.calls.slice(Math.max(0, begun - CALLS_LISTED), begun).map(call => {
+            const done = (call.caused ?? []).filter(step => step.at <= at),
+                shown = done.slice(-COMMANDS_LISTED).map(step => describeStep(step, owners));
+            if (done.length > shown.length) shown.unshift(`${done.length - shown.length} earlier…`);
+            return [describeStep(call, owners), ...shown].join("\n    ");
+        });
+        byId("calls").textContent = lines.join("\n");
+    }
+
     /** @param {Owners} owners */
     #showMap(owners) {
         this.#mapped = owners;
@@ -208,7 +234,7 @@ export class Picture {
         byId("scale").textContent = owners.extents.length
             ? `The first ${reach} of ${owners.layout.sectors} sectors, ${when}. ` +
               "Point at one for its owner."
-            : "There is no map. That takes a clean power-off, without -no-map.";
+            : "There is no map. That takes Adzuki's own format, and a clean power-off.";
         canvas.onmousemove = mouse => {
             const sector = sectorAt(mouse);
             byId("pointed").textContent = `sector ${sector}: ${owners.describe(sector)}`;

@@ -17,16 +17,19 @@ function nameAndKind(slot, owners) {
     const {kind, path} = owners.identify(slot.sector);
     if (path) return [path.split("/").pop() || "/", kind];
     if (kind) return [kind, kind];
+    if (!owners.layout.root) return ["", ""];
     return [owners.extents.length ? "(no file)" : "(unknown)", slot.kind ?? ""];
 }
 
 /** @param {Slot} slot @param {string} policy */
 function meritText(slot, policy) {
     if (hasHand(policy)) return `↻${slot.merit}`;
-    return policy === "random" ? "" : String(slot.merit);
+    return !policy || policy === "random" ? "" : String(slot.merit);
 }
 
 export class SlotGrid {
+    /** @type {HTMLElement[]} */ cells = [];
+
     /**
      * @param {HTMLElement} grid
      * @param {number} slotCount
@@ -34,13 +37,19 @@ export class SlotGrid {
      */
     constructor(grid, slotCount, policy) {
         this.policy = policy;
+        this.grid = grid;
         grid.replaceChildren();
-        this.cells = Array.from({length: slotCount}, () => {
-            const cell = grid.appendChild(document.createElement("li"));
+        this.#growTo(slotCount);
+    }
+
+    /** A student's cache shows its size only by filling. @param {number} count */
+    #growTo(count) {
+        while (this.cells.length < count) {
+            const cell = this.grid.appendChild(document.createElement("li"));
             for (const part of PARTS)
                 cell.appendChild(document.createElement("span")).className = part;
-            return cell;
-        });
+            this.cells.push(cell);
+        }
     }
 
     /**
@@ -49,8 +58,9 @@ export class SlotGrid {
      * @param {number | undefined} touched
      */
     show(state, owners, touched) {
-        state.slots.forEach((slot, index) => {
-            const cell = this.cells[index],
+        this.#growTo(state.slots.length);
+        this.cells.forEach((cell, index) => {
+            const slot = state.slots[index],
                 isHand = index === state.hand && hasHand(this.policy);
             const texts = [`${isHand ? "▶" : "#"}${index}`];
             if (slot) {

@@ -1,6 +1,6 @@
 // view.js: the viewer's page. It plays the trace that viewer.py has put in it.
 import {History} from "./history.js";
-import {Owners} from "./owners.js";
+import {Owners, unknownLayout} from "./owners.js";
 import {byId, Picture} from "./picture.js";
 
 /** @import {Extent, Layout, Name} from "./owners.js" */
@@ -66,7 +66,7 @@ function loadPicture() {
         events.filter(each => each.event === "owns"),
         names,
     );
-    const layout = layoutOf(start.sectors, extents);
+    const layout = start.policy ? layoutOf(start.sectors, extents) : unknownLayout(start.sectors);
     const history = new History(start.slots, layout.journal);
     for (const step of events) if (!["name", "owns", "end"].includes(step.event)) history.add(step);
     const owners = new Owners(layout, names, extents);

@@ -1,5 +1,4 @@
 // recovery.js: puts into words what a boot's recovery did, and what a power cut cost.
-import {isCommand} from "../../experiments/pages/history.js";
 import {plural} from "../../experiments/pages/picture.js";
 import {SECTOR_SIZE} from "./volume.js";
 
@@ -25,7 +24,7 @@ function listed(items) {
  * @param {Owners} owners
  */
 export function describeRecovery(steps, before, after, owners) {
-    const recoveryEnd = steps.findIndex(step => !isCommand(step));
+    const recoveryEnd = steps.findIndex(step => !step.thread);
     const writes = steps
         .slice(0, recoveryEnd)
         .filter(step => step.event === "write")

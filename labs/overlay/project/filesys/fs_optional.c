@@ -170,6 +170,19 @@ DEFAULT int file_open(struct inode *at, const char *path, unsigned flags, struct
     return err;
 }
 
+DEFAULT int fs_make(struct inode *at, const char *path, const struct fs_template *wanted,
+                    struct inode **made)
+{
+    int err = -ENOSYS;
+    if (wanted->type == TYPE_FILE)
+        err = fs_create(at, path, wanted->size);
+    else if (wanted->type == TYPE_DIRECTORY)
+        err = fs_mkdir(at, path);
+    else if (wanted->type == TYPE_SYMLINK)
+        err = fs_symlink(at, path, wanted->target);
+    return err || !made ? err : fs_lookup(at, path, false, made);
+}
+
 DEFAULT int file_next_data(struct file *file, uint64_t offset)
 {
     uint32_t size = stat_of(file_inode(file)).size;
@@ -237,8 +250,20 @@ DEFAULT struct fs_usage fs_usage(struct volume *volume)
     return (struct fs_usage){0};
 }
 
-DEFAULT struct fs_counters fs_counters(struct volume *volume)
+DEFAULT int fs_hook_check(struct block_device *disk)
 {
-    (void)volume;
-    return (struct fs_counters){0};
+    (void)disk;
+    return -ENOSYS;
+}
+
+DEFAULT int fs_hook_dump(struct block_device *disk, const char *what)
+{
+    (void)disk, (void)what;
+    return -ENOSYS;
+}
+
+/* The kernel has its own, in kernel/trace/notes.c.  On the host nobody listens. */
+DEFAULT void fs_note(enum fs_note note, sector_t sector)
+{
+    (void)note, (void)sector;
 }

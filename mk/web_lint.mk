@@ -1,0 +1,17 @@
+# The lint of the pages' scripts. It is apart from mk/web.mk, which a handout has too.
+
+.PHONY: lint-scripts format-scripts
+SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)
+BIOME = cd utils/run/web && node $(call quote,$(abspath $(NODE_MODULES)))/@biomejs/biome/bin/biome \
+	check $(SCRIPTS:%=../../../%)
+
+# With FILES, the scripts are linted only if it names some.
+$(foreach goal,lint lint-scripts format-scripts,$(eval NEEDS_$(goal) += $(NEEDS_web)))
+lint: $(if $(filter . utils utils/ utils/run/web% utils/run/experiments% tests/web%,$(or $(FILES),.)),lint-scripts)
+lint-scripts: $(NPM_STAMP)
+	$(NODE) $(NODE_MODULES)/typescript/bin/tsc --project utils/run/web --baseUrl $(NODE_MODULES)
+	$(BIOME) --error-on-warnings
+	! grep -nE '(inner|outer|Adjacent)HTML' $(SCRIPTS) # Users' text must stay text.
+
+format-scripts: $(NPM_STAMP) ## lay out the JavaScript as lint wants it
+	$(BIOME) --write
