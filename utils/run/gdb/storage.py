@@ -26,7 +26,7 @@ def cache() -> Iterator[str]:
     for index, slot in enumerate(kernel.slots()):
         row = f"{'>' if index == table['hand'] else ' '} {index:5}"
         if slot["valid"]:
-            state = [flag for flag in ("dirty", "pinned", "failed", "prefetched") if slot[flag]]
+            state = [flag for flag in ("dirty", "pinned", "prefetched") if slot[flag]]
             if slot["holder"]:
                 state.append(f"held by {kernel.slot_holder(slot)}")
             row += (f"{int(slot['sector']):9}  {kernel.enum_word(slot['kind']):9}"
