@@ -43,7 +43,7 @@ check-teaching: all
 
 # Each of these builds and grades whole trees.
 CI_TARGETS += check-courses
-NEEDS_check-courses += parallel qemu-user $(OTHER_COMPILER)
+NEEDS_check-courses += nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
 	$(UNITTEST) -j 1 tests/teaching/courses.py tests/teaching/toolbox.py
 
@@ -60,4 +60,4 @@ LINT_GOALS += project-syntax
 project-syntax: $(PROJECT_SOURCES:%.c=$(BUILD)/project/%.o)
 $(BUILD)/project/%.o: %.c
 	mkdir -p $(@D)
-	$(HOST_CC) $(HOST_CPPFLAGS) $(HOST_CFLAGS) -c $< -o $@
+	$(HOST_CC) -Ilabs/overlay/project $(HOST_CPPFLAGS) $(HOST_CFLAGS) -c $< -o $@

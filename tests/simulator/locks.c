@@ -71,7 +71,7 @@ static void let_go(uintptr_t place, struct lock *lock, bool exclusive)
         test_stop("%s releases the lock %s, which it does not hold, at {%#zx}", sim_current->name,
                   name_of(lock), (size_t)place);
     }
-    for (unsigned i = sim_current->taken_count; i-- > 0;) {
+    for (size_t i = sim_current->taken_count; i-- > 0;) {
         if (sim_current->taken[i].lock == lock) {
             sim_current->taken[i] = sim_current->taken[--sim_current->taken_count];
             break;

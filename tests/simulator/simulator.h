@@ -56,7 +56,7 @@ struct platform_thread {
         const void *lock;
         const struct link *calls;
     } taken[SIM_TAKEN_MAX]; /* Where it took the first few of those. */
-    unsigned taken_count;
+    size_t taken_count;
     struct vector_clock clock;
 
     struct platform_local local;

@@ -4,12 +4,14 @@ import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 import zipfile
 from pathlib import Path
 
 from tests.teaching.courses import MODEL, StudentTest
 from utils.run.grader.labs import read_lab
+from utils.run.launcher.paths import ROOT
 from utils.teach.course.handout import write_solved
 
 # Work from the last release may use any name that its fs.h did not, and may replace a default.
@@ -75,6 +77,12 @@ class Toolbox(StudentTest):
         self.assertEqual({each["slot"] for each in events if each["event"] == "evict"},
                          set(range(64)))
         self.launch("view", trace)
+
+    def test_page_boots_it_with_the_picture_and_the_plug(self):
+        self.make("web")
+        self.call("node", ROOT / "tests/web/student.mjs", cwd=self.tree, env={
+            "ADZUKI_BUILD": "build", "NODE_PATH": self.tree / "build/npm/node_modules",
+            "PYTHON": sys.executable})
 
     def test_mount_needs_only_the_required_calls(self):
         if not os.access("/dev/fuse", os.R_OK | os.W_OK):

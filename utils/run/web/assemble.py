@@ -8,7 +8,7 @@ from pathlib import Path
 
 from utils.run.experiments.page import PAGES, part
 from utils.run.launcher import LaunchError
-from utils.run.launcher.paths import ROOT
+from utils.run.launcher.paths import IS_TERM_PROJECT, ROOT
 from utils.run.launcher.starter import format_disk
 
 HERE = Path(__file__).resolve().parent
@@ -55,9 +55,11 @@ def assemble(folder: Path, kernel: Path, modules: Path) -> None:
     # Few servers would compress the disk, so it goes without the zeros at its end.
     disk = folder / "starter.bin"
     format_disk(disk, DISK_BYTES)
-    disk.write_bytes(disk.read_bytes().rstrip(b"\0"))
+    if not IS_TERM_PROJECT:  # The page learns the size from the superblock, if it is ours.
+        disk.write_bytes(disk.read_bytes().rstrip(b"\0"))
 
     page = (HERE / "page" / "index.html").read_text(encoding="utf-8")
+    page = page.replace("<html ", '<html class="student" ' if IS_TERM_PROJECT else "<html ")
     (folder / "index.html").write_text(page.replace("@VIEW@", part("view.html")), encoding="utf-8")
 
 

@@ -231,6 +231,8 @@ export class Picture {
         const canvas = byId("map", HTMLCanvasElement);
         const when = this.isLive ? "at this event" : "at power-off, as is every name on this page";
         const {reach, sectorAt} = drawMap(canvas, byId("files"), owners);
+        canvas.hidden = !owners.layout.root;
+        if (canvas.hidden) byId("files").replaceChildren();
         byId("scale").textContent = owners.extents.length
             ? `The first ${reach} of ${owners.layout.sectors} sectors, ${when}. ` +
               "Point at one for its owner."

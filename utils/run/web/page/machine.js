@@ -163,7 +163,9 @@ export async function tryOut(parts, image) {
         setTimeout(() => machine.stop("too slow"), TRIAL_MS_MAX);
     });
     const text = new TextDecoder().decode(Uint8Array.from(printed));
-    const complaint = /^fsck: (.*)/m.exec(text) ?? /^(Cannot mount.*)/m.exec(text);
+    const complaint =
+        /^fsck: (?!no such command)(.*)/m.exec(text) ??
+        /^(Cannot mount.*|.*holds no.*)/m.exec(text);
     if (complaint) return `${complaint[1]} (\`adzukifs fsck --repair\` may mend that)`;
     return outcome === "off" ? "" : `the kernel did not get through it (${outcome})`;
 }

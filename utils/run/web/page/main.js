@@ -6,7 +6,7 @@ import {tryOut} from "./machine.js";
 import {describeRecovery, describeSurvival} from "./recovery.js";
 import {Run} from "./run.js";
 import {Screen} from "./terminal.js";
-import {faultOf, layoutOf, SECTOR_SIZE} from "./volume.js";
+import {faultOf, IS_STUDENTS, layoutOf, SECTOR_SIZE} from "./volume.js";
 
 /** @import {Experiment} from "./experiments.js" */
 /** @import {Parts} from "./machine.js" */
@@ -158,7 +158,7 @@ async function boot(options) {
         if (step.event !== "mark") return;
         booted.onStep = () => {};
         atBoot = booted.files();
-        reportRecovery(booted, atBoot);
+        if (!IS_STUDENTS) reportRecovery(booted, atBoot);
     };
     if (await booted.reaches("ready")) {
         const chosen = Object.entries(options).map(pair => pair.join("="));
@@ -309,7 +309,8 @@ function connectButtons() {
             if (confirm("Erase this disk, and start again with a new one?"))
                 await changeDisk(await fetchStarterDisk(), "The disk is new.");
         });
-    for (const experiment of EXPERIMENTS) {
+    if (IS_STUDENTS) for (const part of document.querySelectorAll(".ours")) part.remove();
+    for (const experiment of IS_STUDENTS ? [] : EXPERIMENTS) {
         const button = byId("experiments").appendChild(document.createElement("button"));
         button.className = "action";
         button.textContent = experiment.title;

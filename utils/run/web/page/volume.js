@@ -1,6 +1,6 @@
 // volume.js: reads an Adzuki volume, to name its sectors and to compare its files. It never writes.
 // The offsets are those of filesys/format/format.h.
-import {Owners} from "../../experiments/pages/owners.js";
+import {Owners, unknownLayout} from "../../experiments/pages/owners.js";
 
 /** @import {Extent, Layout, Name} from "../../experiments/pages/owners.js" */
 /** @typedef {(sector: number) => DataView} Reader */
@@ -15,6 +15,8 @@ import {Owners} from "../../experiments/pages/owners.js";
 /** @typedef {Map<string, File>} Files By path. That of a directory ends in a slash. */
 
 export const SECTOR_SIZE = 512;
+/** In the term project the format is the student's, so no sector can be named. */
+export const IS_STUDENTS = globalThis.document?.documentElement.classList.contains("student");
 
 const SEAL = {magic: 4};
 const SUPER = {sectors: 20, journal: 24, root: 28};
@@ -41,6 +43,7 @@ export const readerOf = image => sector =>
 
 /** @param {Uint8Array} image @returns {Layout} */
 export function layoutOf(image) {
+    if (IS_STUDENTS) return unknownLayout(Math.floor(image.length / SECTOR_SIZE));
     const superblock = readerOf(image)(0);
     return {
         sectors: word(superblock, SUPER.sectors),
@@ -54,7 +57,10 @@ export function layoutOf(image) {
  * @param {Uint8Array} image
  */
 export function faultOf(image) {
-    if (image.length < SECTOR_SIZE || word(readerOf(image)(0), SEAL.magic) !== MAGIC.super)
+    if (
+        image.length < SECTOR_SIZE ||
+        (!IS_STUDENTS && word(readerOf(image)(0), SEAL.magic) !== MAGIC.super)
+    )
         return "it is not an Adzuki disk image";
     const size = layoutOf(image).sectors * SECTOR_SIZE;
     if (image.length < size) return `it is cut short: it has ${image.length} of its ${size} bytes`;
@@ -76,6 +82,7 @@ export function survey(layout, read, onData) {
     /** @type {Map<number, Name>} */ const names = new Map();
     /** A directory's comes before those in it. @type {Entry[]} */
     const entries = [];
+    if (IS_STUDENTS) return {owners: new Owners(layout, names, extents), entries};
     const isClaimed = new Uint8Array(layout.sectors);
     const directories = [layout.root];
 
