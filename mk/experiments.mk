@@ -26,10 +26,3 @@ lab: all $(EXPERIMENT_PROGRAMS) ## run the storage experiments, into build/lab/i
 CHECK_SUITES += lab
 check-lab: all $(EXPERIMENT_PROGRAMS)
 	$(UNITTEST) tests/experiments
-
-# The pages are tried in a browser, which is too large to install for every `make check`.
-.PHONY: check-pages
-CI_TARGETS += check-pages
-NEEDS_check-pages += $(NEEDS_lab) chromium
-check-pages: lab
-	$(UNITTEST) tests/experiments/pages.py

@@ -28,7 +28,8 @@ NEEDS_web-serve += $(NEEDS_web)
 web-serve: web ## serve it on loopback; PORT=8000
 	$(PYTHON) -m utils.run.web.serve $(WEB) $(call quote,$(PORT))
 
+BROWSER_TESTS = $(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST)))
 CI_TARGETS += check-web
 NEEDS_check-web += $(NEEDS_web) chromium firefox-esr
 check-web: web test-kernel
-	$(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST))) tests/web/*.test.mjs
+	$(BROWSER_TESTS) tests/web/*.test.mjs

@@ -1,4 +1,4 @@
-"""What `adzuki view` accepts and refuses. pages.py tries the page itself."""
+"""What `adzuki view` accepts and refuses. tests/web/viewer.mjs tries the page itself."""
 
 from tests.support import CommandTest
 

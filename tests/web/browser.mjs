@@ -6,23 +6,16 @@ import {mkdtempSync, rmSync} from "node:fs";
 import {createRequire} from "node:module";
 import {tmpdir} from "node:os";
 import {join} from "node:path";
+import {after, before, test} from "node:test";
 
 const playwright = createRequire(import.meta.url)("playwright-core");
 
 export const BUILD = process.env.ADZUKI_BUILD;
 const PATIENCE_MS = 60_000; // Only a hang takes this long.
+const NO_HOSTS = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1";
 /** By the name of the program. Neither may look up any host. */
 const BROWSERS = {
-    chromium: [
-        playwright.chromium,
-        {
-            args: [
-                "--disable-gpu",
-                "--disable-quic",
-                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-            ],
-        },
-    ],
+    chromium: [playwright.chromium, {args: ["--disable-gpu", "--disable-quic", NO_HOSTS]}],
     "firefox-esr": [playwright._bidiFirefox, {firefoxUserPrefs: {"network.dns.disabled": true}}],
 };
 
@@ -159,6 +152,23 @@ export class Tab {
         );
     }
 
+    async partsOf(name) {
+        const parts = (await this.slots()).flatMap(slot => (slot[2] === name ? [slot[3]] : []));
+        return parts.sort().join(" ");
+    }
+
+    /** OUTPUT has what the shell's `cache` printed. */
+    async assertSlotsAre(output, count) {
+        const expected = [...output.matchAll(/(>?) +(\d+): +(\d+) (\d+) (.)(.).(.)/g)].map(
+            ([, hand, slot, sector, merit, dirty, pinned, ahead]) => {
+                const letter = [pinned, dirty, ahead].find(flag => flag !== ".") ?? "";
+                return `${hand ? "▶" : "#"}${slot} ${sector} ${letter} ↻${merit}`;
+            },
+        );
+        const shown = (await this.slots()).map(slot => `${slot[0]} ${slot[1]} ${slot[4]}`);
+        assert.deepEqual([shown.length, shown], [count, expected]);
+    }
+
     async download(path) {
         const [file] = await Promise.all([
             this.page.waitForEvent("download"),
@@ -202,11 +212,8 @@ export class Site {
         context.setDefaultTimeout(PATIENCE_MS);
         context.on("weberror", error => faults.push(error.error().stack));
         context.on("request", request => {
-            if (
-                !request.url().replace("blob:", "").startsWith(this.url) &&
-                request.url() !== "data:,"
-            )
-                faults.push(request.url());
+            const url = request.url().replace("blob:", "");
+            if (!url.startsWith(this.url) && !url.startsWith("data:")) faults.push(url);
         });
         const open = async ({boots = true, folder = ""} = {}) => {
             const tab = new Tab(await context.newPage());
@@ -221,4 +228,19 @@ export class Site {
             assert.deepEqual(faults, []);
         }
     }
+}
+
+/** VISIT makes a test of one visit to the site. GOAL is make's, for the line that replays it. */
+export function siteForTests(goal) {
+    const site = new Site();
+    before(() => site.start());
+    after(() => site.stop());
+    const visit = (name, use) =>
+        test(name, context =>
+            site.visit(use).catch(error => {
+                context.diagnostic(`replay: make ${goal} TEST="${name}"`);
+                throw error;
+            }),
+        );
+    return {site, visit, inFolder: name => join(site.folder, name)};
 }

@@ -2,27 +2,14 @@
 import assert from "node:assert/strict";
 import {readFileSync, truncateSync, writeFileSync} from "node:fs";
 import {join} from "node:path";
-import {after, before, test} from "node:test";
+import {test} from "node:test";
 
-import {adzukifs, BUILD, Site, seeded} from "./browser.mjs";
+import {adzukifs, BUILD, Site, seeded, siteForTests} from "./browser.mjs";
 
-const site = new Site();
-before(() => site.start());
-after(() => site.stop());
-
+const {site, visit, inFolder} = siteForTests("check-web");
 const NUMBERS_SIZE = 78894;
 const FORMER = "tests/fixtures/version1.img";
-const inFolder = name => join(site.folder, name);
 const assertClean = image => assert.match(adzukifs("fsck", image), /: clean; /);
-
-function visit(name, use) {
-    test(name, context =>
-        site.visit(use).catch(error => {
-            context.diagnostic(`replay: make check-web TEST='${name}'`);
-            throw error;
-        }),
-    );
-}
 
 async function bootCutAndReload(open) {
     const tab = await open();
@@ -126,19 +113,11 @@ visit("the picture agrees with the kernel, whatever the options", async open => 
     });
     await tab.shell("cp notes/numbers a; sync; cp a b; cat notes/hello");
     const output = await tab.shell("cache; iostat");
-    const expected = [...output.matchAll(/(>?) +(\d+): +(\d+) (\d+) (.)(.).(.)/g)].map(
-        ([, hand, slot, sector, merit, dirty, pinned, ahead]) => {
-            const letter = [pinned, dirty, ahead].find(flag => flag !== ".") ?? "";
-            return `${hand ? "▶" : "#"}${slot} ${sector} ${letter} ↻${merit}`;
-        },
-    );
-    assert.equal(expected.length, 32);
     const count = word => RegExp(`(\\d+) ${word}`).exec(output)[1];
     const counters = (...words) => RegExp(`^Since the boot: ${words.map(count).join("\\D+")} `);
     await tab.says("counts", counters("hits", "misses", "evictions", "issued", "write-backs"));
     await tab.says("disk-counts", counters("reads", "writes", "flushes", "commits"));
-    const shown = (await tab.slots()).map(slot => `${slot[0]} ${slot[1]} ${slot[4]}`);
-    assert.deepEqual(shown, expected);
+    await tab.assertSlotsAre(output, 32);
 });
 
 visit("each experiment shows what its words promise", async open => {
@@ -161,8 +140,7 @@ visit("each experiment shows what its words promise", async open => {
     assert.match(await tab.shell("ls -l long"), new RegExp(` ${75 * 512} `));
 
     await perform("Growing a file");
-    const parts = (await tab.slots()).filter(slot => slot[2] === "file").map(slot => slot[3]);
-    assert.deepEqual(parts.filter(part => part !== "data").sort(), ["index", "inode"]);
+    assert.match(await tab.partsOf("file"), /^(data )+index inode$/);
 
     await perform("Write-behind");
     await tab.says("disk-counts", / 1 commit$/);

@@ -2,7 +2,6 @@
 
 import argparse
 import random
-import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +12,8 @@ from utils.run.grader.ini import read_ini
 from utils.run.grader.labs import Lab, read_lab
 from utils.run.grader.scheme import Scheme, choose_scheme
 from utils.run.launcher import LaunchError
+from utils.teach.classroom.downloads import read_one
+from utils.teach.classroom.placing import gather, put_in_tree, ways_to_build
 from utils.teach.course.handout import write_solved
 from utils.teach.mutants.chosen import MUTANTS, Mutant, first_failure, planted, read_mutants
 from utils.teach.mutants.generated import generate
@@ -90,21 +91,6 @@ def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
     return len(unexplained)
 
 
-def put_solution(folder: Path, tree: Path) -> None:
-    """FOLDER's own copies of the handout's files are passed over."""
-    def is_given(path: Path) -> bool:
-        return path.stem in ("block", "platform", "fs", "fs_optional")
-
-    if not any(folder.glob("**/*.c")):
-        raise LaunchError(f"--solution: there is no C file under {folder}")
-    for path in tree.glob("filesys/*"):
-        if not is_given(path):
-            path.unlink()
-    shutil.copytree(folder, tree / "filesys", dirs_exist_ok=True, copy_function=shutil.copy,
-                    ignore=lambda at, names: [name for name in names
-                                              if Path(at) == folder and is_given(Path(name))])
-
-
 def mutants_command(argv: list[str]) -> int:
     parser = new_parser("mutants", "Check that each planted bug loses points, and that each other "
                         "right answer loses none.", SHORT_TIMEOUT)
@@ -129,7 +115,7 @@ def mutants_command(argv: list[str]) -> int:
         else:
             copy_sources(tree)
         if args.solution:
-            put_solution(args.solution, tree)
+            put_in_tree(ways_to_build(gather(read_one(args.solution), tree), tree)[-1], tree)
         if lab and args.generate:
             return int(try_generated(tree, lab, args) > 0)
         known = {mutant.name: mutant for mutant in read_mutants(path, tree)}

@@ -91,7 +91,8 @@ export function describeSurvival({atBoot, atCut}, now) {
     const kept = [...done].map(
         ([path, words]) => words + (lost.has(path) ? " as it was earlier" : ""),
     );
-    const untouched = [...now.keys()].filter(path => !lost.has(path) && !done.has(path));
+    const names = [...now.keys()].filter(path => path !== "/");
+    const untouched = names.filter(path => !lost.has(path) && !done.has(path));
     return [
         `Survived: ${[listed(kept), plural(untouched.length, "untouched name")].filter(Boolean).join(", and ")}.`,
         lost.size > 0 ? `Lost: ${listed([...lost.values()])}.` : "Lost: nothing.",
