@@ -140,6 +140,7 @@ TEST(growth, largest_file_is_whole, .disk_sectors = 2048)
         struct file *file = open_file("a");
         CHECK_EQ(stat_file(file).size, size);
         check_pattern(file, ZEROS, size - 1, 1);
+        EXPECT(try_write(file, 1, size - 1, 1) != -EFBIG, "a file of %u bytes is too large", size);
         int stored = try_write(file, 1, size - 1, 2);
         CHECK(stored != 0);
         check_pattern(file, 1, size - 1, stored > 0 ? (uint32_t)stored : 0);

@@ -14,7 +14,7 @@ int store(struct table *t, int at) /* Needs at < 9; calls free(). */
     map_free(t, "a < b");
     int rc = flush_all(t);
     leave(t);
-    return rc;
+    return rc < 0 ? rc : 0;
 }
 """
 
@@ -33,4 +33,6 @@ class Generator(CommandTest):
             "store:free-1": ["(void)0;"], "store:dirty-1": ["(void)0;"],
             "store:flush-1": ["int rc = 0;"],
             "store:check-1": ["if ((at >= t->size >> 1) && 0) { leave(t); return -EINVAL; }"],
-            "store:bound-1": ["if (at > t->size >> 1) { leave(t); return -EINVAL; }"]})
+            "store:bound-1": ["if (at + 1 >= t->size >> 1) { leave(t); return -EINVAL; }"],
+            "store:bound-2": ["return rc + 1 < 0 ? rc : 0;"],
+            "store:tie-1": ["if (at > t->size >> 1) { leave(t); return -EINVAL; }"]})

@@ -4,6 +4,7 @@
    waiting for the disk.  That is why the whole map stays in memory, and is saved at each sync. */
 #include "free_map.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "cache.h"
@@ -86,6 +87,7 @@ sector_t free_map_allocate(void)
 void free_map_release(sector_t sector)
 {
     platform_lock_acquire(&lock);
+    assert(is_used(sector));
     mark(sector, false);
     if (sector < lowest_free)
         lowest_free = sector;

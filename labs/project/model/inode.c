@@ -69,8 +69,7 @@ void inode_close(struct inode *inode)
     if (!inode)
         return;
     platform_lock_acquire(&open_inodes_lock);
-    inode->references--;
-    bool was_last = inode->references == 0;
+    bool was_last = --inode->references == 0;
     if (was_last)
         list_remove(&inode->link);
     platform_lock_release(&open_inodes_lock);
@@ -151,9 +150,7 @@ bool inode_is_directory(const struct inode *inode)
 
 int inode_stat(struct inode *inode, struct fs_stat *stat)
 {
-    inode_lock_shared(inode);
-    struct disk_attributes attributes = inode_attributes(inode->sector);
-    inode_unlock_shared(inode);
+    struct disk_attributes attributes = inode_attributes(inode->sector); /* One atomic read. */
     *stat =
         (struct fs_stat){.number = inode->sector, .type = attributes.type, .size = attributes.size};
     return 0;

@@ -25,6 +25,7 @@ static const char *const names[] = {
     "remove full | remove full/only",
     "list / | create new",
     "list / | remove old, mkdir dir",
+    "list full | remove full/only, mkdir dir",
     "list empty | remove empty, create new",
     "remove old | remove old | create old",
     "open full/only, read | remove full/only, remove full",

@@ -19,6 +19,12 @@ DROPPED = {"free": r"free(?!_map|map)|dealloc|free_?map_?release",
            "dirty": r"dirty", "flush": r"flush|sync|save|write_?back|commit"}
 DIRTY_MARK = re.compile(r"(?<=[;{})])\s*([^;{}()=]*(dirty|changed)[^;{}=]*(= *(true|1)|\|=[^;]*));")
 BOUND = re.compile(r"(?<![<>-])([<>]=?)(?![<>=])")
+# A bound moves by one in either direction: first so that only a tie goes the other way.
+MOVED_BOUNDS = {"<": ("<=", "+ 1 <"), "<=": ("<", "<= 1 +"), ">": (">=", "> 1 +"),
+                ">=": (">", "+ 1 >=")}
+# Here a tie gives the same either way: `a < b ? a : b`, `if (a < b) b = a`, `if (n > 0) sum += n`.
+IDLE_TIE = re.compile(r"(\w+) [<>]=? (\w+)( \? (\1 : \2|\2 : \1);|\)\s+(\2 = \1|\1 = \2);)|"
+                      r"(\w+) > 0\)\s+[\w.>-]+ \+= \6;")
 EARLY_EXIT = re.compile(r"\s*(\{[^{}]*?)?\b(goto\b|break\b|return\s*"
                         r"([^;]*-E[A-Z]|-?([A-Z_\d]*|false|e(rr\w*)?|r(c|e[stf]\w*)?);))")
 
@@ -105,7 +111,10 @@ def changes(function: Function, signs: dict[str, int]) -> Iterator[tuple[str, li
         elif EARLY_EXIT.match(code, end):
             yield "check", [(check.end(), check.end(), "("), (end - 1, end - 1, ") && 0")]
     for bound in BOUND.finditer(code, function.start, function.end):
-        yield "bound", [(*bound.span(), bound[1][0] + "=" * (len(bound[1]) == 1))]
+        other_tie, other_bound = MOVED_BOUNDS[bound[1]]
+        yield "bound", [(*bound.span(), other_bound)]
+        if not any(tie.start() < bound.start() < tie.end() for tie in IDLE_TIE.finditer(code)):
+            yield "tie", [(*bound.span(), other_tie)]
 
 
 def generate(tree: Path) -> Iterator[Mutant]:
