@@ -8,7 +8,7 @@
 
 enum {
     SECTOR_SIZE = 512,
-    BLOCK_RUN_MAX = 128, /* The most sectors in one read or write. */
+    BLOCK_RUN_MAX = 256, /* The most sectors in one read or write. */
 };
 
 typedef uint32_t sector_t;

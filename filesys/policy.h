@@ -25,6 +25,9 @@ struct cache_policy {
 extern const struct cache_policy policy_clock, policy_second_chance;
 extern const struct cache_policy policy_fifo, policy_lru, policy_lfu, policy_random;
 
+/* The clock alone is also told when a write adds bytes to a file's last block. */
+void clock_note_append(struct slot *, bool is_full);
+
 static inline bool policy_may_evict(const struct cache *cache, const struct slot *slot,
                                     enum need need)
 {

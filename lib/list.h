@@ -56,10 +56,49 @@ static inline void list_remove(struct list *link)
     list_init(link);
 }
 
+static inline void list_move_before(struct list *place, struct list *link)
+{
+    list_remove(link);
+    list_insert_before(place, link);
+}
+
 static inline size_t list_length(const struct list *list)
 {
     size_t length = 0;
     for (const struct list *link = list->next; link != list; link = link->next)
         length++;
     return length;
+}
+
+/* Moves all of FROM's items, in their order, to just before PLACE. */
+static inline void list_splice(struct list *place, struct list *from)
+{
+    if (list_is_empty(from))
+        return;
+    from->next->previous = place->previous;
+    place->previous->next = from->next;
+    from->previous->next = place;
+    place->previous = from->previous;
+    list_init(from);
+}
+
+/* A merge sort, by rising KEY.  A part that is already in order takes only one pass. */
+static inline void list_sort(struct list *list, unsigned (*key)(const struct list *))
+{
+    struct list *link = list->next;
+    while (link->next != list && key(link) <= key(link->next))
+        link = link->next;
+    if (link->next == list)
+        return;
+    struct list front = LIST_INITIALIZER(front);
+    for (size_t left = list_length(list) / 2; left > 0; left--)
+        list_move_before(&front, list->next);
+    list_sort(&front, key);
+    list_sort(list, key);
+    for (link = list->next; link != list && !list_is_empty(&front);)
+        if (key(front.next) <= key(link))
+            list_move_before(link, front.next);
+        else
+            link = link->next;
+    list_splice(list, &front);
 }

@@ -1,6 +1,6 @@
 # Power cuts, faults, the model and the fuzzers. docs/crashes.md describes them.
 
-CRASH_SOURCES := $(wildcard tests/crash/*.c utils/disk/repair/*.c)
+CRASH_SOURCES := $(wildcard tests/crash/*.c utils/disk/repair/*.c) tests/framework/recorder.c
 $(foreach variant,plain asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
 
@@ -25,6 +25,8 @@ soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (abou
 	    oracle=1000 | tee $(BUILD)/soak.log
 	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \
 	    { echo "The sweep did not pass 10 million states." >&2; exit 1; }
+	$(HOST_BUILD)/plain/crash-test --largest-cache twos long=60 faults=4 bad-sectors=8 threads=200
+	$(HOST_BUILD)/plain/crash-test --format-1 twos long=60 faults=16 bad-sectors=16 threads=200
 	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
 	$(ADZUKI) test --on kernel --on tsan --seeds 25 concurrency user/fuzz*
 	$(ADZUKI) test --on kernel --on asan --each-option

@@ -20,8 +20,8 @@ enum lock_rank {
 
 /* Tests turn the check on.  rank_enter() then asserts that the thread may wait for such a lock. */
 extern bool lock_order_is_checked;
-void lock_order_enter(enum lock_rank);
-void lock_order_leave(enum lock_rank);
+__attribute__((cold)) void lock_order_enter(enum lock_rank);
+__attribute__((cold)) void lock_order_leave(enum lock_rank);
 
 static inline void rank_enter(enum lock_rank rank)
 {

@@ -6,7 +6,7 @@
 enum {
     CACHE_SIZE_DEFAULT = 64,
     CACHE_SIZE_MIN = 16, /* The largest transaction, and room to work beside it. */
-    CACHE_SIZE_MAX = 1024,
+    CACHE_SIZE_MAX = 65536,
 };
 
 enum cache_mode {

@@ -7,9 +7,6 @@
 #include "filesys/format/validate.h"
 #include "filesys/policy.h"
 
-/* A prefetch should leave this many clean slots for the next misses. */
-enum { CLEAN_SLOTS_SPARED = 8 };
-
 /* This stands as the holder of slots that wait for the read-ahead daemon. */
 static const char read_ahead_claim[] = "read-ahead";
 
@@ -18,15 +15,11 @@ static const char read_ahead_claim[] = "read-ahead";
 /* Returns an empty slot, or else the policy's victim, or else null. */
 static struct slot *choose_slot(struct cache *cache, enum need need)
 {
-    if (cache->empty_count == 0) {
-        struct slot *victim = cache->options.policy->choose(cache, need);
-        bool has_spare = need == LAST_RESORT && cache->io->aborted && !cache->spare->holder;
-        return !victim && has_spare ? cache->spare : victim;
-    }
-    struct slot *slot = cache->slots;
-    while (slot->valid)
-        slot++;
-    return slot;
+    if (cache->empty_count > 0)
+        return slot_of(cache->empty.next);
+    struct slot *victim = cache->options.policy->choose(cache, need);
+    bool has_spare = need == LAST_RESORT && cache->io->aborted && !cache->spare->holder;
+    return !victim && has_spare ? cache->spare : victim;
 }
 
 static bool any_slot_is_held(const struct cache *cache)
@@ -109,22 +102,28 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
     }
 }
 
-static unsigned count_clean_victims(const struct cache *cache)
+/* Returns how many sectors a read should fetch, even if fewer were asked for.  Empty slots cost
+   nothing to fill, so it is one for each 128 of them: none by default, and a whole command in the
+   largest cache.  But the less of the volume the cache can hold, the less likely they are to be
+   used, so that share of a command is the limit. */
+static uint32_t read_around(const struct cache *cache)
 {
-    unsigned count = 0;
-    for (unsigned i = 0; i < cache->size; i++)
-        if (policy_may_evict(cache, &cache->slots[i], FOR_PREFETCH))
-            count++;
-    return count;
+    uint32_t share = BLOCK_RUN_MAX * cache->size / cache->io->geometry.sector_count;
+    return cache->options.read_ahead ? smaller(cache->empty_count / 128, share) : 0;
 }
 
 /* Gives HOLDER slots for the uncached sectors at the start of RUN, for as long as clean ones can
    be had without waiting for a holder.  Returns how many. */
 static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder)
 {
+    /* A miss has a sector of its own to read in the same command. */
+    uint32_t most = smaller(BLOCK_RUN_MAX - 1, cache->io->geometry.sector_count - run.first);
+    run.count = smaller(larger(run.count, read_around(cache)), most);
+
     /* When files are being copied, the writer fills the cache with dirty sectors.  They must be
        written soon anyway, and doing so now lets both the writes and the reads be long. */
-    if (run.count > 0 && count_clean_victims(cache) < run.count + CLEAN_SLOTS_SPARED)
+    unsigned unpinned_dirty = cache->dirty_count - cache->pinned_count;
+    if (run.count > cache->empty_count && unpinned_dirty >= cache->size * 3 / 8)
         dirty_write_data(cache);
 
     unsigned count = 0;
@@ -147,7 +146,7 @@ static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const
 /* Reads RUN into its slots.  They are all held, so the lock can be released meanwhile (C2). */
 static int read_slots(struct cache *cache, struct extent run)
 {
-    void *buffers[CACHE_RUN_MAX];
+    void *buffers[BLOCK_RUN_MAX];
     for (unsigned i = 0; i < run.count; i++)
         buffers[i] = slots_find(cache, run.first + i)->data;
     ranked_release(&cache->lock);
@@ -171,8 +170,7 @@ static void release_read_slots(struct cache *cache, struct extent run, int err)
    rest in the same command.  On failure, releases the slot. */
 static int read_missed(struct cache *cache, struct extent run)
 {
-    struct extent rest = {run.first + 1, smaller(run.count, CACHE_RUN_MAX) - 1};
-    rest.count = smaller(rest.count, cache->size / 2);
+    struct extent rest = {run.first + 1, smaller(run.count - 1, cache->size / 2)};
     rest.count = claim_for_prefetch(cache, rest, platform_local());
     int err = read_slots(cache, (struct extent){run.first, 1 + rest.count});
     release_read_slots(cache, rest, err);
@@ -203,7 +201,16 @@ static int hold_and_fill(struct cache *cache, struct extent run, enum sector_kin
         release_read_slots(cache, (struct extent){run.first, 1}, found == MISSED ? -EIO : 0);
         return -EIO;
     }
-    return found == MISSED && purpose != TO_REPLACE ? read_missed(cache, run) : 0;
+    if (found == HIT || purpose == TO_REPLACE)
+        return 0;
+    if (kind == KIND_INODE && cache->options.read_ahead) {
+        /* Files that are visited in the order in which they were made lie one after another. */
+        struct extent ahead = {cache->last_inode_missed + 1, 2 * SMALL_FILE_SECTORS};
+        if (extent_contains(ahead, run.first))
+            run.count = SMALL_FILE_SECTORS;
+        cache->last_inode_missed = run.first;
+    }
+    return read_missed(cache, run);
 }
 
 /* ---- Holding and releasing ---- */
@@ -254,6 +261,8 @@ static void note_change(struct cache *cache, struct slot *slot)
 {
     if (!slot->dirty) {
         slot->dirty = true;
+        list_push_back(&cache->dirty, &slot->link);
+        cache->dirty_count++;
         slots_event(cache, EVENT_DIRTY, slot);
     }
     if (slot->change == CHANGE_JOURNALED && !slot->pinned) {
@@ -298,6 +307,8 @@ void cache_drop_clean(struct cache *cache)
             slots_wait(cache);
         if (slot->valid && !slot->dirty)
             slots_drop(cache, slot);
+        if (!slot->valid && slot != cache->spare)
+            list_move_before(&cache->empty, &slot->link); /* They will fill in their order. */
     }
     cache->hand = 0;
     ranked_release(&cache->lock);
@@ -318,6 +329,8 @@ static void copy_sector(struct cache *cache, struct slot *slot, struct transfer 
         if (how == COPY_INTO_NEW && bytes < SECTOR_SIZE)
             memset(slot->data, 0, SECTOR_SIZE);
         memcpy(place, transfer->buffer, bytes);
+        if (how == COPY_AT_END && cache->options.policy == &policy_clock)
+            clock_note_append(slot, place + bytes == slot->data->bytes + SECTOR_SIZE);
         slot->owner = transfer->inode;
         note_change(cache, slot);
     }
@@ -331,7 +344,7 @@ int cache_copy(struct cache *cache, struct extent run, struct transfer *transfer
     ranked_acquire(&cache->lock);
     for (; !err && run.count > 0; run.first++, run.count--) {
         /* A write needs the sector's old bytes only if it keeps some of them. */
-        bool keeps_some = how == COPY_IN && transfer_bytes(transfer, 1) < SECTOR_SIZE;
+        bool keeps_some = how != COPY_INTO_NEW && transfer_bytes(transfer, 1) < SECTOR_SIZE;
         enum purpose purpose = how == COPY_OUT ? TO_READ : keeps_some ? TO_PATCH : TO_REPLACE;
         struct extent wanted = {run.first, how == COPY_OUT ? run.count : 1};
         struct slot *slot;
@@ -353,7 +366,6 @@ int cache_copy(struct cache *cache, struct extent run, struct transfer *transfer
 
 int cache_claim(struct cache *cache, struct extent run)
 {
-    run.count = smaller(run.count, CACHE_RUN_MAX);
     ranked_acquire(&cache->lock);
     int count = -EEXIST;
     if (!slots_find(cache, run.first)) {

@@ -15,8 +15,11 @@
 #include "filesys/base/transfer.h"
 #include "filesys/cache/slots.h"
 
+enum { SMALL_FILE_SECTORS = 16 }; /* An inode, and what is likely to be wanted with it. */
+
 /* Holds the slot for RUN's first sector, once its bytes have been validated as a KIND.  A miss also
-   reads as much of the rest of RUN as there are clean slots for.  Returns 0, -EIO or -ECORRUPT. */
+   reads as much of the rest of RUN as there are clean slots for, and the volume has.
+   Returns 0, -EIO or -ECORRUPT. */
 MUST_CHECK int cache_get_run(struct cache *, struct extent run, enum sector_kind, struct slot **);
 
 MUST_CHECK static inline int cache_get(struct cache *cache, sector_t sector, enum sector_kind kind,
@@ -78,8 +81,8 @@ void cache_put(struct cache *, struct slot *);
 enum copy {
     COPY_OUT,      /* For a read. */
     COPY_IN,       /* For a write. */
-    COPY_INTO_NEW, /* For a write to sectors that were just allocated.  The rest of them is zeroed.
-                    */
+    COPY_AT_END,   /* For a write that goes past the file's size, in sectors that it has already. */
+    COPY_INTO_NEW, /* For a write to new sectors.  The rest of them is zeroed. */
 };
 
 /* Copies the next bytes of TRANSFER out of or into RUN, which is where its next blocks lie.  It

@@ -10,9 +10,9 @@ static bool can_join(const struct cache *cache, sector_t sector)
 static struct extent cluster_around(const struct cache *cache, sector_t sector)
 {
     struct extent run = {sector, 1};
-    while (run.count < CACHE_RUN_MAX && can_join(cache, run.first + run.count))
+    while (run.count < BLOCK_RUN_MAX && can_join(cache, run.first + run.count))
         run.count++;
-    while (run.count < CACHE_RUN_MAX && can_join(cache, run.first - 1))
+    while (run.count < BLOCK_RUN_MAX && can_join(cache, run.first - 1))
         run = (struct extent){run.first - 1, run.count + 1};
     return run;
 }
@@ -30,18 +30,20 @@ static void finish_write(struct cache *cache, struct slot *slot, int err)
     unseal_sector(&cache->io->geometry, slot->kind, slot->data);
     if (!err) {
         slot->dirty = false;
+        list_remove(&slot->link);
+        cache->dirty_count--;
         cache->counters.write_backs++;
         slots_event(cache, EVENT_WRITE_BACK, slot);
     }
     slots_release(cache, slot);
 }
 
-sector_t dirty_write_cluster(struct cache *cache, struct slot *slot)
+void dirty_write_cluster(struct cache *cache, struct slot *slot)
 {
     struct extent run = cluster_around(cache, slot->sector);
-    struct slot *members[CACHE_RUN_MAX];
-    void *buffers[CACHE_RUN_MAX];
-    sector_t owners[CACHE_RUN_MAX];
+    struct slot *members[BLOCK_RUN_MAX];
+    void *buffers[BLOCK_RUN_MAX];
+    sector_t owners[BLOCK_RUN_MAX];
     for (unsigned i = 0; i < run.count; i++) {
         members[i] = slots_find(cache, run.first + i);
         members[i]->holder = platform_local();
@@ -58,51 +60,69 @@ sector_t dirty_write_cluster(struct cache *cache, struct slot *slot)
 
     for (unsigned i = 0; i < run.count; i++)
         finish_write(cache, members[i], err);
-    return extent_end(run);
-}
-
-/* Among the dirty slots that are PINNED, or else among those that are not, returns the one with the
-   least sector from FROM on, or null.  If a thread holds that slot, waits until none does. */
-static struct slot *next_dirty(struct cache *cache, sector_t from, bool pinned)
-{
-    for (;;) {
-        struct slot *least = NULL;
-        for (struct slot *slot = cache->slots; slot < cache->slots + cache->size; slot++)
-            if (slot->dirty && slot->pinned == pinned && slot->sector >= from &&
-                (!least || slot->sector < least->sector))
-                least = slot;
-        if (!least || !least->holder)
-            return least;
-        slots_wait(cache);
-    }
-}
-
-int dirty_write_all(struct cache *cache)
-{
-    ranked_acquire(&cache->lock);
-    struct slot *slot;
-    sector_t from = 0;
-    while ((slot = next_dirty(cache, from, false)))
-        from = dirty_write_cluster(cache, slot);
-    ranked_release(&cache->lock);
-    return cache->io->aborted ? -EIO : 0;
 }
 
 void dirty_write_data(struct cache *cache)
 {
-    for (struct slot *slot = cache->slots; slot < cache->slots + cache->size; slot++)
-        if (slot->valid && can_join(cache, slot->sector) && slot->kind == KIND_DATA)
+    for (unsigned left = cache->dirty_count; left > 0 && !list_is_empty(&cache->dirty); left--) {
+        struct slot *slot = slot_of(cache->dirty.next);
+        list_move_before(&cache->dirty, &slot->link);
+        if (can_join(cache, slot->sector) && slot->kind == KIND_DATA && !cache->io->aborted)
             dirty_write_cluster(cache, slot);
+    }
 }
 
-/* ---- For a commit ---- */
+/* ---- For a commit.  It moves the dirty slots to a list of its own, and works through that, so
+        slots that become dirty meanwhile cannot keep it from finishing. ---- */
+
+static unsigned sector_of(const struct list *link)
+{
+    return slot_of(link)->sector;
+}
+
+static void take_dirty_slots(struct cache *cache, struct list *to_do)
+{
+    list_init(to_do);
+    list_splice(to_do, &cache->dirty);
+    list_sort(to_do, sector_of);
+}
+
+/* Gives slots back from TO_DO to the cache's list, up to one that is PINNED, or else that is not.
+   Returns that one, once nobody holds it; or null at the end. */
+static struct slot *next_dirty(struct cache *cache, struct list *to_do, bool pinned)
+{
+    while (!list_is_empty(to_do)) {
+        struct slot *slot = slot_of(to_do->next);
+        if (slot->pinned == pinned && slot->holder) {
+            slots_wait(cache);
+            continue;
+        }
+        list_move_before(&cache->dirty, &slot->link);
+        if (slot->pinned == pinned)
+            return slot;
+    }
+    return NULL;
+}
+
+int dirty_write_all(struct cache *cache)
+{
+    struct list to_do;
+    ranked_acquire(&cache->lock);
+    take_dirty_slots(cache, &to_do);
+    for (struct slot *slot; (slot = next_dirty(cache, &to_do, false));)
+        if (!cache->io->aborted)
+            dirty_write_cluster(cache, slot);
+    ranked_release(&cache->lock);
+    return cache->io->aborted ? -EIO : 0;
+}
 
 unsigned dirty_list_pinned(struct cache *cache, sector_t homes[], void *buffers[])
 {
     unsigned count = 0;
+    struct list to_do;
     ranked_acquire(&cache->lock);
-    struct slot *slot;
-    for (sector_t from = 0; (slot = next_dirty(cache, from, true)); from = slot->sector + 1) {
+    take_dirty_slots(cache, &to_do);
+    for (struct slot *slot; (slot = next_dirty(cache, &to_do, true));) {
         slot->holder = platform_local();
         seal_sector(&cache->io->geometry, slot->kind, slot->sector, slot->data);
         homes[count] = slot->sector;
@@ -126,8 +146,8 @@ void dirty_release_pinned(struct cache *cache, const sector_t homes[], unsigned 
 int dirty_write_pinned(struct cache *cache)
 {
     ranked_acquire(&cache->lock);
-    for (unsigned i = 0; i < cache->size; i++)
-        cache->slots[i].pinned = false;
+    for (struct list *link = cache->dirty.next; link != &cache->dirty; link = link->next)
+        slot_of(link)->pinned = false;
     cache->pinned_count = 0;
     ranked_release(&cache->lock);
     return dirty_write_all(cache);

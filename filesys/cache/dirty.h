@@ -6,9 +6,8 @@
 #include "filesys/cache/slots.h"
 
 /* Writes SLOT, and the dirty sectors next to it on the disk, in one command.  Nobody holds SLOT,
-   and it is not pinned.  The caller has the table's lock, which is released during the write.
-   Returns the first sector past those that it tried. */
-sector_t dirty_write_cluster(struct cache *, struct slot *);
+   and it is not pinned.  The caller has the table's lock, which is released during the write. */
+void dirty_write_cluster(struct cache *, struct slot *);
 
 /* Writes every slot that was dirty and not pinned when it began, in the order of their sectors.
    Returns 0, or -EIO if the volume is aborted. */

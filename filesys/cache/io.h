@@ -34,7 +34,8 @@ MUST_CHECK static inline int io_write(struct io *io, struct extent run, void *co
 MUST_CHECK int io_flush(struct io *);
 
 /* Turns the volume read-only, and tells the user why. */
-void make_read_only(struct io *, const char *reason, ...) __attribute__((format(printf, 2, 3)));
+void make_read_only(struct io *, const char *reason, ...)
+    __attribute__((cold, format(printf, 2, 3)));
 
 /* Does that and aborts the volume.  Returns -EIO. */
 int io_abort(struct io *, const char *reason);

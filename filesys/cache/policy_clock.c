@@ -2,20 +2,29 @@
    be given more chances than data.  A slot's merit is how many more times the hand will pass it. */
 #include "filesys/policy.h"
 
-/* One index or directory node leads to many sectors, so it is worth more than any of them. */
-enum { DATA_CHANCES = 1, INODE_CHANCES = 3, METADATA_CHANCES = 12 };
+/* One index or directory node leads to many sectors, so it is worth more than any of them.  So is
+   the inode of a file that is in use, but most inodes are looked at once.  An inode therefore earns
+   its chances one at a time. */
+enum { DATA_CHANCES = 1, METADATA_CHANCES = 12 };
 
 static void clock_grant_chances(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     (void)cache;
     if (kind == KIND_INODE)
-        slot->merit = INODE_CHANCES;
+        slot->merit = smaller(slot->merit + 1, METADATA_CHANCES);
     else if (kind != KIND_DATA && kind != KIND_UNKNOWN)
         slot->merit = METADATA_CHANCES;
     else if (slot->prefetched)
         slot->merit = 0; /* A file that is read in order is seldom read twice. */
     else
         slot->merit = DATA_CHANCES;
+}
+
+/* A writer who has filled part of a file's last block will be back.  One who has finished it will
+   not, and that block should make way for the other files' last blocks. */
+void clock_note_append(struct slot *slot, bool is_full)
+{
+    slot->merit = is_full ? 0 : METADATA_CHANCES;
 }
 
 static struct slot *clock_choose(struct cache *cache, enum need need)

@@ -2,13 +2,16 @@
    Each gives every slot a price, and evicts the cheapest. */
 #include "filesys/policy.h"
 
-/* Starts after the last victim, so that slots of equal price take turns. */
+enum { SLOTS_COMPARED = 1024 };
+
+/* Starts after the last victim, so that slots of equal price take turns.  In a very large cache it
+   settles for the cheapest of the next SLOTS_COMPARED. */
 static struct slot *cheapest(struct cache *cache, enum need need,
                              uint32_t (*price_of)(struct cache *, const struct slot *))
 {
     struct slot *best = NULL;
     uint32_t best_price = 0;
-    for (unsigned i = 0; i < cache->size; i++) {
+    for (unsigned i = 0; i < cache->size && (i < SLOTS_COMPARED || !best); i++) {
         struct slot *slot = &cache->slots[(cache->hand + i) % cache->size];
         if (!policy_may_evict(cache, slot, need))
             continue;

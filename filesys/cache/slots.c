@@ -23,9 +23,14 @@ int slots_init(struct cache *cache, struct io *io, const struct fs_options *opti
     /* An aligned sector never crosses a page, so DMA reaches it with one descriptor. */
     uint8_t *aligned =
         (uint8_t *)cache->memory + SECTOR_SIZE - (uintptr_t)cache->memory % SECTOR_SIZE;
-    for (unsigned i = 0; i <= cache->size; i++)
+    list_init(&cache->empty);
+    list_init(&cache->dirty);
+    for (unsigned i = 0; i <= cache->size; i++) {
         cache->slots[i].data = (union sector_bytes *)aligned + i;
+        list_push_back(&cache->empty, &cache->slots[i].link);
+    }
     cache->spare = &cache->slots[cache->size];
+    list_remove(&cache->spare->link);
     return 0;
 }
 
@@ -52,6 +57,7 @@ void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
         slots_event(cache, EVENT_EVICT, slot);
         leave_bucket(cache, slot);
     } else if (slot != cache->spare) {
+        list_remove(&slot->link);
         cache->empty_count--;
     }
     struct slot **bucket = &cache->buckets[sector & cache->bucket_mask];
@@ -70,12 +76,17 @@ void slots_drop(struct cache *cache, struct slot *slot)
 {
     slots_event(cache, EVENT_DROP, slot);
     leave_bucket(cache, slot);
+    list_remove(&slot->link);
     if (slot->pinned)
         cache->pinned_count--;
+    if (slot->dirty)
+        cache->dirty_count--;
     slot->valid = slot->dirty = slot->pinned = slot->prefetched = false;
     slot->merit = 0;
-    if (slot != cache->spare)
+    if (slot != cache->spare) {
+        list_push_front(&cache->empty, &slot->link);
         cache->empty_count++;
+    }
 }
 
 void slots_wait(struct cache *cache)

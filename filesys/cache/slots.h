@@ -6,8 +6,7 @@
 #include "filesys/base/options.h"
 #include "filesys/cache/io.h"
 #include "filesys/format/seal.h"
-
-enum { CACHE_RUN_MAX = 64 }; /* The most sectors that the cache moves in one command. */
+#include "lib/list.h"
 
 enum slot_change {
     CHANGE_NONE,
@@ -30,6 +29,7 @@ struct slot {
     uint32_t taken_at; /* The cache's count of evictions when SECTOR came in. */
     uint32_t merit;    /* The policy's number for the slot: for a clock, its chances. */
     struct slot *next_in_bucket;
+    struct list link; /* In the list of the empty slots or of the dirty ones, if it is either. */
 
     atomic_uint keepers; /* How many running transactions need it not to be evicted. */
 
@@ -56,7 +56,10 @@ struct cache {
     unsigned waiters;      /* The threads that wait for SLOT_RELEASED. */
     struct slot **buckets; /* A hash table of the valid slots, by sector. */
     unsigned bucket_mask;
-    unsigned empty_count;
+    /* With these lists nothing has to search the slots, so a large cache is no slower. */
+    struct list empty, dirty;
+    unsigned empty_count, dirty_count;
+    sector_t last_inode_missed;
     unsigned hand;         /* The slot at which the policy's next search begins. */
     uint32_t policy_state; /* Anything else that the policy wants to remember. */
     struct fs_counters counters;
@@ -71,6 +74,11 @@ static inline struct slot *slots_find(const struct cache *cache, sector_t sector
     while (slot && slot->sector != sector)
         slot = slot->next_in_bucket;
     return slot;
+}
+
+static inline struct slot *slot_of(const struct list *link)
+{
+    return LIST_ITEM(link, struct slot, link);
 }
 
 /* Makes a clean or empty SLOT stand for SECTOR.  Its bytes are yet to come. */

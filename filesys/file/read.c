@@ -19,7 +19,7 @@ static int read_runs(struct inode *inode, struct transfer *transfer, struct stre
     int err = 0;
     while (!err && transfer->left > 0) {
         uint32_t block = transfer_block(transfer), limit = transfer_blocks(transfer);
-        if (stream && stream->due > block + 1)
+        if (stream && stream->due > block && stream->requested > block)
             limit = smaller(limit, stream->due - block);
         struct mapping mapping;
         err = blockmap_find(cache, inode->number, block, limit, &mapping);

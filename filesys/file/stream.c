@@ -9,6 +9,7 @@ enum {
     SLOTS_FOR_OTHERS = 6, /* Read-ahead leaves these to the rest of the file system, */
     SLOTS_FOR_TABLES = 2, /* and these to each stream's inode and index. */
     SHARERS_MAX = 16,
+    WINDOW_MAX = 8 * BLOCK_RUN_MAX,
 };
 
 bool stream_continues(struct stream *stream, const struct transfer *transfer)
@@ -37,12 +38,13 @@ static void take_turn(struct stream *stream, struct volume *volume)
 /* Returns how many slots STREAM may fill, if all the active streams get equal shares. */
 static uint32_t share_of_cache(const struct stream *stream, const struct volume *volume)
 {
-    /* If anything is pinned then somebody is writing, and needs slots for dirty data too.  A sixth
-       of 64 slots lets the writer gather ten sectors for each command. */
+    /* If anything is pinned then somebody is writing, and needs slots for dirty data too.  An
+       eighth is enough, since the writer also gets each slot that the readers have finished with.
+     */
     uint32_t size = volume->cache.size, pinned = volume->cache.pinned_count;
-    uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 6 : 0);
+    uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 8 : 0);
     uint32_t share = (size - smaller(others, size)) / stream->sharers;
-    return share > SLOTS_FOR_TABLES ? share - SLOTS_FOR_TABLES : 1;
+    return clamp(share, 1 + SLOTS_FOR_TABLES, WINDOW_MAX) - SLOTS_FOR_TABLES;
 }
 
 /* Asks for the stream's blocks up to END, or for as many as there are slots for. */

@@ -72,7 +72,7 @@ static int overwrite(struct inode *inode, const struct mapping *mapping, struct 
 static int write_past_size(struct inode *inode, const struct mapping *mapping,
                            struct transfer *transfer)
 {
-    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
+    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_AT_END);
     return err ? err : update_inode(inode, transfer->offset);
 }
 

@@ -80,6 +80,8 @@ static void hide_in_pointers(sector_t *pointers, uint32_t value)
 void seal_sector(const struct geometry *geometry, enum sector_kind kind, sector_t sector,
                  union sector_bytes *data)
 {
+    if (kind == KIND_DATA)
+        return;
     uint32_t start = seal_crc(geometry->volume_id, &sector, sizeof sector);
     if (sector_kind_magic(kind)) {
         seal_stamp(data, sector, geometry->volume_id);

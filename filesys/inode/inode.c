@@ -2,7 +2,7 @@
 
 #include "filesys/inode/orphan.h"
 
-enum { FIRST_BUCKET_COUNT = 64, SMALL_FILE_SECTORS = 16 };
+enum { FIRST_BUCKET_COUNT = 64 };
 
 /* ---- The table of open inodes.  These run under its lock. ---- */
 
@@ -168,8 +168,7 @@ int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
     /* A file's first blocks mostly lie just after its inode, so one command can fetch them all. */
     struct extent run = {inode->number, 1};
     if (inode->needs_blocks && atomic_exchange(&inode->needs_blocks, false))
-        run.count =
-            smaller(SMALL_FILE_SECTORS, inode->volume->io.geometry.sector_count - inode->number);
+        run.count = SMALL_FILE_SECTORS;
     int err = cache_get_run(&inode->volume->cache, run, KIND_INODE, slot);
     if (err)
         return err;

@@ -5,7 +5,7 @@
 
 #include "filesys/cache/dirty.h"
 
-_Static_assert(CACHE_SIZE_MIN * 5 / 8 >= TXN_BUDGET_MAX &&
+_Static_assert(CACHE_SIZE_MIN * 15 / 16 >= TXN_KEPT_MAX &&
                    (int)JOURNAL_MIN_PAYLOAD >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
@@ -13,8 +13,8 @@ int journal_init(struct journal *journal, struct cache *cache)
 {
     journal->cache = cache;
     journal->io = cache->io;
-    /* Three eighths of the cache are never pinned, so that other work can go on. */
-    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 5 / 8);
+    /* Three sixteenths of the cache are never pinned, so that other work can go on. */
+    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 13 / 16);
     journal->sequence = 1;
     platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
@@ -172,10 +172,13 @@ int journal_close(struct journal *journal)
 
 /* ---- Transactions ---- */
 
+/* A transaction may pin as many slots as its budget.  With those that it only keeps, it may take
+   half as many again, and even then some slots must be left for everyone else (C3). */
 static bool has_room(const struct journal *journal, unsigned budget)
 {
-    return !journal->commit_is_due &&
-           journal->cache->pinned_count + journal->reserved + budget <= journal->capacity;
+    unsigned pinned = journal->cache->pinned_count, budgets = journal->reserved + budget;
+    return !journal->commit_is_due && pinned + budgets <= journal->capacity &&
+           pinned + budgets * 3 / 2 <= journal->cache->size * 15 / 16;
 }
 
 /* Sets aside room for BUDGET sectors.  A running transaction may end without using all of its own,
@@ -268,8 +271,8 @@ static void keep_slot(struct txn *txn, struct slot *slot)
     bool is_safe = cache_is_journaled(slot);
     for (unsigned i = 0; i < txn->kept_count; i++)
         is_safe |= txn->kept[i] == slot;
-    /* The budgets add up to 5/8 of the cache at most, so with this limit some slot stays free (C3).
-       Only a directory of millions of names has enough levels to reach the limit. */
+    /* has_room() counts on this limit.  Only a directory of millions of names has enough levels to
+       reach it. */
     if (!is_safe && txn->kept_count < txn->budget * 3 / 2) {
         cache_keep(slot);
         txn->kept[txn->kept_count++] = slot;

@@ -58,7 +58,7 @@ int fs_option_set(struct fs_options *options, const char *name, const char *valu
     bool is_valid;
     value = value ? value : "";
     if (strcmp(name, "cache-size") == 0) {
-        *expected = "16 to 1024 sectors; fewer cannot hold a transaction";
+        *expected = "16 to 65536 sectors; fewer cannot hold a transaction";
         is_valid = !number_parse(value, CACHE_SIZE_MIN, CACHE_SIZE_MAX, &options->cache_size);
     } else if (strcmp(name, "cache-policy") == 0) {
         *expected = "clock, second-chance, fifo, lru, lfu or random";

@@ -78,7 +78,7 @@ uint32_t scheduler_set_seed(uint32_t seed);
 /* For the inline functions below. */
 extern unsigned preemption_off_depth;
 extern volatile bool preemption_pending; /* Whether the next preemption point needs to look. */
-void scheduler_preempt(void);
+__attribute__((cold)) void scheduler_preempt(void);
 
 /* Gives way if another thread should run now.  Every lock operation and system call has one. */
 static inline void preemption_point(void)

@@ -42,7 +42,7 @@ static bool block_on(struct wait_queue *queue, const struct thread *holder, uint
     return was_woken;
 }
 
-static void wake(struct thread *thread)
+__attribute__((noinline)) static void wake(struct thread *thread)
 {
     bool were_on = interrupts_disable();
     scheduler_wake(thread);
@@ -103,7 +103,7 @@ void lock_init(struct lock *lock, const char *name)
 
 /* Returns when the lock is free, or has been handed to the caller.  It is kept out of line, so that
    the common case stays short. */
-__attribute__((noinline)) static void wait_for_lock(struct lock *lock)
+__attribute__((noinline, cold)) static void wait_for_lock(struct lock *lock)
 {
     struct thread *self = thread_current();
     if (lock->holder == self)

@@ -10,17 +10,16 @@ from utils.run.launcher import LaunchError
 
 
 class Trace(unittest.TestCase):
-    CONSOLE = "7 hits, 2 misses"
     READ = "blk_co_preadv blk 0x1 bs 0x2 offset 0 bytes 1024 flags 0x0\n"
 
     def test_both_names_of_the_event_count(self):
         for event in ("ide_exec_cmd", "ide_bus_exec_cmd"):
             trace = "".join(f"{event} bus 0x1; cmd 0x{code}\n" for code in ("c8", "e7"))
-            counts = read_counts(trace + self.READ, self.CONSOLE)
+            counts = read_counts(trace + self.READ)
             self.assertEqual((counts.commands, counts.flushes, counts.read), (1, 1, 2))
 
     def test_a_trace_that_cannot_be_read_is_an_error(self):
-        self.assertRaises(LaunchError, read_counts, "ide_new_name 0xc8\n" + self.READ, self.CONSOLE)
+        self.assertRaises(LaunchError, read_counts, "ide_new_name 0xc8\n" + self.READ)
 
 
 class Ceilings(unittest.TestCase):
@@ -32,6 +31,15 @@ class Ceilings(unittest.TestCase):
 
     def check(self, name):
         self.assertIn(self.rig.counts(name).commands, range(1, CEILINGS[name] + 1))
+
+    def test_the_largest_cache_costs_no_more(self):
+        """These three are mostly hits, misses and commits."""
+        for name in ("path-search", "rand-read", "log-append"):
+            small, large = self.rig.counts(name), self.rig.counts(name, ["-cache-size=65536"])
+            self.assertIn(large.instructions, range(1, small.instructions * 11 // 10), name)
+
+    def test_the_largest_cache_takes_long_commands(self):
+        self.assertLess(self.rig.counts("big-copy", ["-cache-size=65536"]).commands, 46)
 
 
 for workload in CEILINGS:

@@ -135,18 +135,6 @@ static void run_workload(struct session *session, uint64_t random)
         must(err, "the unmount");
 }
 
-static const struct image *flushed_part(const struct image *start, const struct trace *trace)
-{
-    unsigned end = trace->count;
-    while (end > 0 && trace->events[end - 1].kind != TRACE_FLUSH)
-        end--;
-    struct image *image = image_copy(start);
-    for (unsigned i = 0; i < end; i++)
-        if (trace->events[i].kind == TRACE_WRITE)
-            image_set(image, trace->events[i].number, trace->events[i].contents);
-    return image;
-}
-
 /* A mount has to read the superblock and the root. */
 static bool is_needed_to_mount(const struct scene *scene)
 {
@@ -181,8 +169,9 @@ static bool mount_with_fault(struct scene *scene, unsigned seed)
 
     const struct history *history = &session->history;
     sweep_one_state(session->disk.image, history, session->synced, history->steps);
-    sweep_one_state(flushed_part(scene->image, &session->disk.trace), history, session->synced,
-                    history->steps);
+    struct image *flushed = image_copy(scene->image);
+    trace_replay(&session->disk.trace, session->disk.trace.count, flushed, NULL, NULL);
+    sweep_one_state(flushed, history, session->synced, history->steps);
     *scene = (struct scene){session->disk.image, recover(session->disk.image, NULL)};
     return struck;
 }
@@ -200,7 +189,7 @@ static void retire_bad_sector(struct scene *scene, unsigned seed)
     if (bad <= super->data_start)
         return;
     struct recorder disk;
-    recorder_init(&disk, scene->image);
+    image_record(scene->image, &disk);
     recorder_set_fault(&disk, disk_fault);
     MUST(repair_and_retire(&disk.block, &bad, 1, ignore_fault, NULL));
     if (fsck_check(&disk.block, NULL, NULL, NULL) != 0)

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "tests/framework/recorder.h"
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* Prints why, then whatever EXPLAIN_FAILURE adds, and ends the process. */
@@ -15,8 +17,8 @@ extern void (*explain_failure)(void);
 #define MUST(call) must(call, #call)
 int must(int result, const char *what);
 
-/* Memory, not zeroed, that is freed only all at once: everything since a mark. */
-void *arena_alloc(size_t size);
+/* arena_alloc() gives memory, not zeroed, that is freed only all at once: everything since a mark.
+ */
 void *arena_copy(const void *bytes, size_t size);
 size_t arena_mark(void);
 void arena_release(size_t mark);

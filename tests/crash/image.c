@@ -37,6 +37,16 @@ struct image *image_copy(const struct image *image)
     return arena_copy(image, image_size(image->sector_count));
 }
 
+void image_record(const struct image *image, struct recorder *recorder)
+{
+    recorder_init(recorder, image_copy(image), image->sector_count);
+}
+
+const void *image_get(const struct image *image, sector_t sector)
+{
+    return image->sectors[sector]->bytes;
+}
+
 void image_set(struct image *image, sector_t sector, const struct contents *contents)
 {
     image->hash -= hash_mix(image->sectors[sector]->hash, sector);

@@ -2,12 +2,7 @@
    So a copy is cheap, and so is telling two images apart.  All of it lives in the arena. */
 #pragma once
 
-#include "filesys/block.h"
-
-struct contents {
-    uint64_t hash;
-    uint8_t bytes[SECTOR_SIZE];
-};
+#include "tests/framework/recorder.h"
 
 struct image {
     sector_t sector_count;
@@ -15,12 +10,12 @@ struct image {
     const struct contents *sectors[];
 };
 
-const struct contents *contents_of(const void *bytes);
-
 /* Every byte is 0xAA, so that a sector which is used before it is written shows. */
 struct image *image_create(sector_t sector_count);
 struct image *image_copy(const struct image *);
-void image_set(struct image *, sector_t, const struct contents *);
+
+/* Starts RECORDER on a copy of IMAGE. */
+void image_record(const struct image *, struct recorder *);
 
 struct image *image_load(const char *path);
 void image_save(const struct image *, const char *path);

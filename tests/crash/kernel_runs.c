@@ -57,11 +57,11 @@ static void add_write(struct trace *trace, sector_t sector, const struct content
     static union script_sector last;
     const union script_sector *data = (const void *)contents->bytes;
     if (sector != SCRIPT_PROGRESS_SECTOR)
-        trace_add(trace, (struct trace_event){TRACE_WRITE, sector, contents});
+        trace_add(trace, (struct trace_event){TRACE_WRITE, sector, .contents = contents});
     else if (data->progress.synced > last.progress.synced)
-        trace_add(trace, (struct trace_event){TRACE_SYNCED, data->progress.synced, NULL});
+        trace_add(trace, (struct trace_event){TRACE_SYNCED, .number = data->progress.synced});
     else
-        trace_add(trace, (struct trace_event){TRACE_BEGUN, data->progress.begun, NULL});
+        trace_add(trace, (struct trace_event){TRACE_BEGUN, .number = data->progress.begun});
     if (sector == SCRIPT_PROGRESS_SECTOR)
         last = *data;
 }

@@ -15,7 +15,7 @@
 #include "tests/crash/trials.h"
 
 static const char usage[] =
-    "usage: crash-test [--format-1] KIND[=[FIRST+]COUNT]...\n"
+    "usage: crash-test [--format-1] [--largest-cache] KIND[=[FIRST+]COUNT]...\n"
     "       crash-test script|log|killed SEED FILE\n"
     "KIND is ones, twos, threes or flips (all of that kind, by default), or long, format, faults,\n"
     "bad-sectors, large, threads or oracle (one seed, by default).\n";
@@ -101,8 +101,10 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
         progress->failed |= status != 0;
         for (unsigned worker = 0; worker < workers && status != 0; worker++)
             if (pids[worker] == pid)
-                printf("  replay: %s%s %s=%u+1\n", program, scene_format == 1 ? " --format-1" : "",
-                       kinds[batch.kind].name, progress->running[worker]);
+                printf("  replay: %s%s%s %s=%u+1\n", program,
+                       scene_format == 1 ? " --format-1" : "",
+                       uses_largest_cache ? " --largest-cache" : "", kinds[batch.kind].name,
+                       progress->running[worker]);
     }
     return !progress->failed;
 }
@@ -163,10 +165,14 @@ int main(int argc, char **argv)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);
     fs_check_lock_order();
-    if (argc > 1 && strcmp(argv[1], "--format-1") == 0) {
-        scene_format = 1;
+    for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) {
+        if (strcmp(argv[1], "--format-1") == 0)
+            scene_format = 1;
+        else if (strcmp(argv[1], "--largest-cache") == 0)
+            uses_largest_cache = true;
+        else
+            break;
         argv[1] = argv[0];
-        argc--, argv++;
     }
     if (argc == 1)
         return fputs(usage, stderr), 2;

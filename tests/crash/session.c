@@ -10,6 +10,7 @@
 enum { FIXED_TIME = 1700000000, VOLUME_ID = 0x5eed };
 
 uint32_t scene_format = FORMAT_VERSION;
+bool uses_largest_cache;
 
 struct fs_options session_options(void)
 {
@@ -22,7 +23,7 @@ struct fs_options session_options(void)
 struct session *session_create(const struct scene *scene)
 {
     struct session *session = arena_alloc(sizeof *session);
-    recorder_init(&session->disk, scene->image);
+    image_record(scene->image, &session->disk);
     history_init(&session->history, scene->tree, scene->image->hash);
     session->synced = 0;
     session->player.volume = NULL;
@@ -33,7 +34,9 @@ struct session *session_create(const struct scene *scene)
 
 int session_mount(struct session *session, const struct fs_options *options)
 {
-    return fs_mount(&session->disk.block, options, &session->player.volume);
+    struct fs_options chosen = *options;
+    chosen.cache_size = uses_largest_cache ? CACHE_SIZE_MAX : chosen.cache_size;
+    return fs_mount(&session->disk.block, &chosen, &session->player.volume);
 }
 
 const struct tree *session_tree(const struct session *session)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tests/crash/history.h"
-#include "tests/crash/recorder.h"
+#include "tests/crash/image.h"
 
 /* A disk to start from, and what it holds. */
 struct scene {
@@ -14,6 +14,9 @@ enum { ROOMY = -1 };
 
 /* The version of the format that scenes are made in. */
 extern uint32_t scene_format;
+
+/* Sessions then have the largest cache, whatever their options say. */
+extern bool uses_largest_cache;
 
 /* A small tree on a volume of SECTORS, with SPARE of them free.  It is the same on every run. */
 struct scene scene_create(sector_t sectors, int spare);

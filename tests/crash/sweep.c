@@ -58,7 +58,7 @@ static void fail_fsck(void *context, const char *fault)
 const struct tree *recover(const struct image *image, struct trace *recovery)
 {
     struct recorder disk;
-    recorder_init(&disk, image);
+    image_record(image, &disk);
     struct fs_options options = fs_default_options();
     options.cache_size = CACHE_SIZE_MIN;
     options.read_ahead = false;

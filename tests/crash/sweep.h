@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tests/crash/history.h"
-#include "tests/crash/recorder.h"
+#include "tests/crash/image.h"
 
 /* Up to this many unflushed sectors, every subset of them is tried.  Past it, a sample is. */
 extern unsigned sweep_exhaustive;

@@ -51,6 +51,11 @@ class Sweeps(SweepTest):
                            "bad-sectors=2", "threads=12", "flips=2")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 20_000)
 
+    def test_the_largest_cache_keeps_the_same_promises(self):
+        output = self.call(PLAIN / "crash-test", "--largest-cache", "ones", "long=3",
+                           "bad-sectors=2+1", "threads=12")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 10_000)
+
     def test_agrees_with_the_hosts_file_system(self):
         output = self.call(ASAN / "crash-test", "oracle=10")
         self.assertGreaterEqual(self.figure(output, "steps succeeded on both"), 1000)
@@ -61,7 +66,7 @@ class Teeth(SweepTest):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
-                  *(PLAIN / "tests" / "crash").glob("*.o"),
+                  *(PLAIN / "tests" / "crash").glob("*.o"), PLAIN / "tests/framework/recorder.o",
                   *PLAIN.glob("utils/disk/repair/*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
         return self.call("./sweep", "format=4", "ones", "long=4", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})

@@ -10,7 +10,6 @@
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
 #include "tests/crash/trials.h"
-#include "utils/disk/host/memory_disk.h"
 
 enum { THREADS = 6, SAVES = 16, SECTORS = 1024, SIZE_MAX_BYTES = 6000, CUTS = 40 };
 
@@ -116,25 +115,23 @@ static void check_file(struct volume *recovered, unsigned thread, unsigned synce
         fail("%s is version %u, but %u was synced (breaks promise 3)", path, bytes[0], synced);
 }
 
+static bool toss_coin(const struct trace_event *write, void *random)
+{
+    (void)write;
+    return random_below(random, 2);
+}
+
 /* Keeps the writes before event END that a flush covered, and about half of the others. */
 static void cut_power(const struct image *start, unsigned end, uint64_t *random)
 {
-    static union sector_bytes sectors[SECTORS];
-    for (sector_t sector = 0; sector < SECTORS; sector++)
-        memcpy(&sectors[sector], start->sectors[sector]->bytes, SECTOR_SIZE);
-    unsigned flushed = end, synced[THREADS] = {0};
-    while (flushed > 0 && disk.trace.events[flushed - 1].kind != TRACE_FLUSH)
-        flushed--;
-    for (unsigned i = 0; i < end; i++) {
-        const struct trace_event *event = &disk.trace.events[i];
-        if (event->kind == TRACE_SYNCED)
-            synced[event->number >> 8] = event->number & 0xff;
-        if (event->kind == TRACE_WRITE && (i < flushed || random_below(random, 2)))
-            memcpy(&sectors[event->number], event->contents->bytes, SECTOR_SIZE);
-    }
+    unsigned synced[THREADS] = {0};
+    for (const struct trace_event *at = disk.trace.events; at < disk.trace.events + end; at++)
+        if (at->kind == TRACE_SYNCED)
+            synced[at->number >> 8] = at->number & 0xff;
 
-    struct memory_disk left;
-    memory_disk_init(&left, sectors, SECTORS);
+    struct recorder left;
+    image_record(start, &left);
+    trace_replay(&disk.trace, end, left.image, toss_coin, random);
     struct volume *recovered;
     struct fs_options options = session_options();
     MUST(fs_mount(&left.block, &options, &recovered));
@@ -150,9 +147,10 @@ unsigned try_threads(unsigned seed)
 {
     uint64_t random = trial_seed = seed;
     const struct image *start = scene_create(SECTORS, ROOMY).image;
-    recorder_init(&disk, start);
+    image_record(start, &disk);
     struct fs_options options = fs_default_options();
     options.cache_size = random_below(&random, 2) ? CACHE_SIZE_MIN : CACHE_SIZE_DEFAULT;
+    options.cache_size = uses_largest_cache ? CACHE_SIZE_MAX : options.cache_size;
     options.write_behind_ms = random_below(&random, 2);
     /* Random eviction sends metadata to the disk and back at the most awkward moments. */
     options.policy = random_below(&random, 2) ? &policy_random : &policy_clock;

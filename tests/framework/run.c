@@ -4,7 +4,6 @@
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
 #include "tests/framework/home.h"
-#include "tests/framework/plug.h"
 #include "tests/framework/probe.h"
 
 enum { REASON_SIZE = 400 };
@@ -106,7 +105,7 @@ void test_run(const char *name, unsigned boot, struct block_device *disk)
         return;
     catalog_name(test, running_name);
     home_begin();
-    test_disk = probe_attach(plug_attach(disk));
+    test_disk = probe_attach(disk);
 
     audit_begin();
     if (!test->bare)

@@ -68,9 +68,9 @@ TEST(options, bad_values_are_refused)
 {
     struct fs_options options = fs_default_options();
     const char *bad[][2] = {
-        {"cache-size", "15"},         {"cache-size", "1025"}, {"cache-size", "64k"},
-        {"cache-size", "4294967360"}, {"cache-size", ""},     {"cache-policy", "mru"},
-        {"cache-mode", "on"},         {"write-behind", "-1"}, {"read-ahead", "maybe"}};
+        {"cache-size", "15"},         {"cache-size", "65537"}, {"cache-size", "64k"},
+        {"cache-size", "4294967360"}, {"cache-size", ""},      {"cache-policy", "mru"},
+        {"cache-mode", "on"},         {"write-behind", "-1"},  {"read-ahead", "maybe"}};
     for (unsigned i = 0; i < sizeof bad / sizeof bad[0]; i++) {
         const char *expected = NULL;
         CHECK_EQ(fs_option_set(&options, bad[i][0], bad[i][1], &expected), -EINVAL);

@@ -41,3 +41,13 @@ TEST(robustness, small_file_comes_with_its_inode, NO_WRITE_BEHIND, .beyond = tru
     make_file("a", 1, sectors(10));
     CHECK_EQ(commands_to_read("a", 1, sectors(10)), 1 /* the root */ + 1);
 }
+
+TEST(cache, inodes_in_order_share_commands, NO_WRITE_BEHIND, .beyond = true)
+{
+    for (unsigned i = 0; i < 100; i++)
+        make_file(TEXT("%u", i), 1, 1);
+    start_cold();
+    for (unsigned i = 0; i < 100; i++)
+        CHECK_EQ(stat_path(TEXT("%u", i)).size, 1);
+    CHECK_RANGE(probe_commands(PROBE_READ), 1, 30);
+}

@@ -1,53 +1,62 @@
 /* Power cuts.  The writes that no flush has covered are lost, as they may be on a real disk. */
-#include "tests/framework/plug.h"
+#include "tests/behaviour/recording.h"
 #include "tests/fs/helpers.h"
 
 /* ---- A cut at each flush of one change, and then at each flush of its recovery ---- */
 
-static void cut_and_mount(void)
+/* Leaves the volume mounted, after a recovery that was cut at its first flush, then one that was
+   cut at its second, and so on until one has no flush left to cut. */
+static void recover_with_cuts(void)
 {
-    int err = test_try_unmount();
-    EXPECT(err == 0 || err == -EIO, "unmounting with no power should give 0 or EIO");
-    plug_restore();
-    for (unsigned flushes = 0;; flushes++) {
-        plug_pull_after(flushes, flushes % 2 ? KEEP_LAST : KEEP_NONE);
-        err = fs_mount(test_disk, &test_options, &test_volume);
-        if (!err)
-            err = fs_unmount(test_volume);
-        if (!plug_restore())
-            break;
+    for (unsigned flushes = 0, was_cut = true; was_cut; flushes++) {
+        struct recording *recovery = recording_start();
+        test_mount();
+        test_unmount();
+        recording_stop();
+        unsigned moment = recording_next_flush(recovery, 0), end = recording_length(recovery);
+        for (unsigned passed = 0; passed < flushes && moment < end; passed++)
+            moment = recording_next_flush(recovery, moment + 1);
+        was_cut = moment < end;
+        if (was_cut)
+            recording_restore(recovery, moment, flushes % 2 ? KEEP_LAST_COMMAND : LOSE_ALL);
+        recording_free(recovery);
     }
-    CHECK_OK(err);
     test_fsck();
     test_mount();
 }
 
-/* CHANGE may fail, since the power goes at some point in it.  CHECK is told if it was synced. */
-static void sweep(void (*prepare)(void), int (*change)(void), void (*check)(bool synced))
+/* Records CHANGE and a sync, and sets *SYNCED to the moment at which that had returned. */
+static struct recording *record(void (*prepare)(void), void (*change)(void), unsigned *synced)
 {
-    for (enum survivors kept = 0; kept < SURVIVOR_KINDS; kept++) {
-        bool synced = false;
-        for (unsigned flushes = 0; !synced; flushes++) {
-            reformat(test_disk->sector_count);
-            prepare();
-            test_remount();
-            plug_pull_after(flushes, kept);
-            synced = change() == 0 && fs_sync(test_volume) == 0;
-            cut_and_mount();
-            check(synced);
-        }
-    }
+    recorder_attach();
+    prepare();
+    test_remount();
+    CHECK_OK(fs_sync(test_volume)); /* A recording must begin on a disk that is durable. */
+    struct recording *recording = recording_start();
+    change();
+    CHECK_OK(fs_sync(test_volume));
+    *synced = recording_length(recording);
+    test_unmount();
+    recording_stop();
+    return recording;
 }
 
-static int write_new(const char *path, unsigned id, uint32_t size)
+/* CHECK is told whether the sync had returned by the time of the cut. */
+static void sweep(void (*prepare)(void), void (*change)(void), void (*check)(bool synced))
 {
-    struct file *file;
-    int result = file_open(ROOT, path, OPEN_WRITE | OPEN_CREATE, &file);
-    if (result < 0)
-        return result;
-    result = try_write(file, id, 0, size);
-    file_close(file);
-    return result == (int)size ? 0 : -EIO;
+    unsigned synced;
+    struct recording *recording = record(prepare, change, &synced);
+    for (unsigned moment = 0; moment <= recording_length(recording); moment++) {
+        moment = recording_next_flush(recording, moment);
+        for (uint32_t chance = 0; chance < FIXED_CHANCES; chance++) {
+            recording_restore(recording, moment, chance);
+            recover_with_cuts();
+            check(moment >= synced);
+            test_unmount();
+        }
+    }
+    recording_free(recording);
+    recorder_detach();
 }
 
 static void make_old(void)
@@ -56,10 +65,10 @@ static void make_old(void)
     make_file("d/file", 1, 3000);
 }
 
-static int replace_old(void)
+static void replace_old(void)
 {
-    int err = write_new("draft", 2, 5000);
-    return err ? err : fs_rename(ROOT, "draft", ROOT, "d/file", true);
+    make_file("draft", 2, 5000);
+    CHECK_OK(fs_rename(ROOT, "draft", ROOT, "d/file", true));
 }
 
 static void check_old_or_new(bool synced)
@@ -70,20 +79,18 @@ static void check_old_or_new(bool synced)
     EXPECT(!(is_new && exists("draft")), "a cut left a rename half done: both names exist");
 }
 
-TEST(recovery, replaced_file_is_whole, NO_DAEMONS)
+TEST(recovery, replaced_file_is_whole, NO_DAEMONS, ON_THE_RECORDER)
 {
     sweep(make_old, replace_old, check_old_or_new);
 }
 
-static int make_names_in_order(void)
+static void make_names_in_order(void)
 {
-    int err = 0;
-    for (unsigned i = 0; i < 6 && !err; i++) {
-        err = fs_mkdir(ROOT, TEXT("%s%u", i % 2 ? "d/" : "", i));
-        if (!err && i % 2)
-            err = fs_sync(test_volume);
+    for (unsigned i = 0; i < 6; i++) {
+        CHECK_OK(fs_mkdir(ROOT, TEXT("%s%u", i % 2 ? "d/" : "", i)));
+        if (i % 2)
+            CHECK_OK(fs_sync(test_volume));
     }
-    return err;
 }
 
 static void check_prefix(bool synced)
@@ -97,15 +104,15 @@ static void check_prefix(bool synced)
     }
 }
 
-TEST(recovery, names_survive_in_order, NO_DAEMONS)
+TEST(recovery, names_survive_in_order, NO_DAEMONS, ON_THE_RECORDER)
 {
     sweep(make_old, make_names_in_order, check_prefix);
 }
 
-static int delete_and_reuse(void)
+static void delete_and_reuse(void)
 {
-    int err = fs_unlink(ROOT, "d/file");
-    return err ? err : write_new("heir", 2, 40 * KIB); /* More than the cache holds. */
+    CHECK_OK(fs_unlink(ROOT, "d/file"));
+    make_file("heir", 2, 40 * KIB); /* More than the cache holds. */
 }
 
 static void check_no_mixing(bool synced)
@@ -116,19 +123,18 @@ static void check_no_mixing(bool synced)
         check_file("heir", 2, synced ? 40 * KIB : stat_path("heir").size);
 }
 
-TEST(recovery, freed_sectors_wait_for_the_commit, NO_DAEMONS)
+TEST(recovery, freed_sectors_wait_for_the_commit, NO_DAEMONS, ON_THE_RECORDER)
 {
     sweep(make_old, delete_and_reuse, check_no_mixing);
 }
 
-static int cut_and_regrow(void)
+static void cut_and_regrow(void)
 {
     struct inode *file = lookup("d/file");
-    int err = inode_truncate(file, 700);
-    if (!err)
-        err = inode_truncate(file, 2000);
+    CHECK_OK(inode_truncate(file, 700));
+    CHECK_OK(inode_truncate(file, 2000));
     inode_close(file);
-    return err ? err : write_new("evictor", 2, 40 * KIB);
+    make_file("evictor", 2, 40 * KIB);
 }
 
 static void check_tail(bool synced)
@@ -143,65 +149,96 @@ static void check_tail(bool synced)
     file_close(file);
 }
 
-TEST(recovery, truncation_is_atomic, NO_DAEMONS)
+TEST(recovery, truncation_is_atomic, NO_DAEMONS, ON_THE_RECORDER)
 {
     sweep(make_old, cut_and_regrow, check_tail);
 }
 
-TEST(recovery, open_deleted_file_is_freed, NO_DAEMONS)
+TEST(recovery, open_deleted_file_is_freed, NO_DAEMONS, ON_THE_RECORDER)
 {
+    recorder_attach();
     uint32_t free_at_first = free_sectors();
+    struct recording *recording = recording_start();
     make_file("large", 1, 200 * KIB);
     struct file *file = open_file("large");
     CHECK_OK(fs_unlink(ROOT, "large"));
     CHECK_OK(fs_sync(test_volume));
-    plug_pull_after(0, KEEP_NONE);
+    unsigned moment = recording_length(recording);
     file_close(file);
-    cut_and_mount();
+    test_unmount();
+    recording_stop();
+    recording_restore(recording, moment, LOSE_ALL);
+    recording_free(recording);
+    recover_with_cuts();
     CHECK_EQ(free_sectors(), free_at_first);
+    recorder_detach();
 }
 
-/* Removes PATH, and cuts the power at the first flush by which the journal's record of that is on
+static void remove_old(void)
+{
+    CHECK_OK(fs_unlink(ROOT, "d/file"));
+}
+
+/* Removes d/file, and cuts the power at the first flush by which the journal's record of that is on
    the disk.  It tries each flush in turn, since right commits differ in how many they make.
    Returns the journal's first sector, and leaves the volume unmounted. */
-static sector_t cut_after_the_record(void (*prepare)(void), const char *path, enum survivors kept)
+static sector_t cut_after_the_record(void (*prepare)(void), uint32_t chance)
 {
-    static union sector_bytes sector;
-    for (unsigned flushes = 0;; flushes++) {
-        reformat(test_disk->sector_count);
-        prepare();
-        test_remount();
-        CHECK_OK(fs_unlink(ROOT, path));
-        plug_pull_after(flushes, kept);
-        test_try_unmount();
-        EXPECT(plug_restore(), "a commit should put a record in the journal, but none was seen");
-
-        CHECK_OK(block_read(test_disk, SUPER_SECTOR, &sector));
-        sector_t journal = sector.super.journal_start;
-        struct disk_journal header;
-        CHECK_OK(block_read(test_disk, journal, &header));
-        if (header.count > 0)
-            return journal;
+    static union sector_bytes super, header;
+    unsigned synced;
+    struct recording *recording = record(prepare, remove_old, &synced);
+    CHECK_OK(block_read(test_disk, SUPER_SECTOR, &super));
+    for (unsigned moment = 0; moment <= recording_length(recording); moment++) {
+        moment = recording_next_flush(recording, moment);
+        recording_restore(recording, moment, chance);
+        CHECK_OK(block_read(test_disk, super.super.journal_start, &header));
+        if (header.journal.count > 0)
+            break;
     }
+    EXPECT(header.journal.count > 0,
+           "a commit should put a record in the journal, but none was seen");
+    recording_free(recording);
+    return super.super.journal_start;
 }
 
-TEST(recovery, torn_record_is_not_replayed, NO_DAEMONS)
+TEST(recovery, torn_record_is_not_replayed, NO_DAEMONS, ON_THE_RECORDER)
 {
     static union sector_bytes zeros;
-    sector_t journal = cut_after_the_record(make_old, "d/file", KEEP_ALL);
+    sector_t journal = cut_after_the_record(make_old, LOSE_NONE);
     CHECK_OK(block_write(test_disk, journal + 2, &zeros));
     test_mount();
     check_file("d/file", 1, 3000);
+    recorder_detach();
 }
 
-TEST(recovery, format_forgets_a_crashed_volume, NO_DAEMONS)
+TEST(recovery, format_forgets_a_crashed_volume, NO_DAEMONS, ON_THE_RECORDER)
 {
-    cut_after_the_record(make_old, "d/file", KEEP_NONE);
+    cut_after_the_record(make_old, LOSE_ALL);
     reformat(test_disk->sector_count);
     CHECK_EQ(count_entries("/"), 0);
+    recorder_detach();
 }
 
-/* ---- Cuts between boots ---- */
+static void make_50_more(void)
+{
+    make_old();
+    for (unsigned i = 0; i < 50; i++)
+        make_file(TEXT("d/%u", i), i, 100);
+}
+
+TEST(recovery, old_record_is_not_replayed, NO_DAEMONS, ON_THE_RECORDER)
+{
+    cut_after_the_record(make_50_more, LOSE_ALL); /* The record is durable, and its homes not. */
+    test_mount();
+    EXPECT(!exists("d/file"), "the next mount should finish a removal whose record was durable");
+    CHECK_EQ(count_entries("d"), 50);
+    for (unsigned round = 0; round < 8; round++)
+        for (unsigned i = 0; i < SLOTS; i++)
+            EXPECT(!peek_misses(1000 + i) || round < 7, "recovery should leave every slot usable");
+    recorder_detach();
+}
+
+/* ---- A cut between boots ---- */
 
 static void find_a(void)
 {
@@ -216,27 +253,5 @@ TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-b
     CHECK_OK(fs_create(ROOT, "b", 0));
     for (unsigned naps = 0; fs_counters(test_volume).commits == commits;)
         EXPECT(be_patient(&naps), "write-behind should commit a change with no sync, but did not");
-    test_cut_power();
-}
-
-static void make_50(void)
-{
-    for (unsigned i = 0; i < 50; i++)
-        make_file(TEXT("%u", i), i, 100);
-}
-
-static void find_49_and_use_every_slot(void)
-{
-    EXPECT(!exists("7"), "a removal whose record was durable should be finished by the next mount");
-    CHECK_EQ(count_entries("/"), 49);
-    for (unsigned round = 0; round < 8; round++)
-        for (unsigned i = 0; i < SLOTS; i++)
-            EXPECT(!peek_misses(1000 + i) || round < 7, "recovery should leave every slot usable");
-}
-
-TEST(recovery, old_record_is_not_replayed, NO_DAEMONS, .second_boot = find_49_and_use_every_slot)
-{
-    cut_after_the_record(make_50, "7",
-                         KEEP_NONE); /* The record is durable, and its homes are not. */
     test_cut_power();
 }

@@ -1,11 +1,12 @@
 """`adzuki bench`. docs/performance.md gives the method and the figures."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import geometric_mean, median
-from typing import NamedTuple
 
 from utils.dev.bench import linux
+from utils.dev.bench.profile import show_profile
 from utils.dev.bench.rig import Rig
 from utils.dev.bench.workloads import CEILINGS, DEFAULT_SEED
 from utils.run.grader.runner import scratch_folder
@@ -21,56 +22,51 @@ def row(name: str, *cells: object) -> None:
     print(f"{name:14}" + "".join(f"{cell!s:>10}" for cell in cells), flush=True)
 
 
-class Round(NamedTuple):
-    """One run of everything. A shared host's speed drifts, so the two systems take turns."""
-
-    peer: dict[str, linux.Measure]
-    ours: dict[str, float]
-    raw: dict[int, float]  # The bare loop, by its sectors in a command.
+def medians(rounds: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    return {name: median(each[name] for each in rounds) for name in rounds[0]} if rounds else {}
 
 
-def run_round(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str]
-              ) -> Round:
-    return Round(peer.measure() if peer else {},
-                 {name: rig.milliseconds(name, options) for name in names},
-                 {sectors: rig.raw_milliseconds(sectors) for sectors in RAW_SECTORS})
+def measure_times(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str],
+                  runs: int) -> tuple[dict[str, float], dict[str, float]]:
+    """Adzuki's and the peer's. A shared host's speed drifts, so the two systems take turns."""
+    ours, theirs = [], []
+    for _ in range(runs):
+        theirs.append(peer.milliseconds() if peer else {})
+        ours.append({name: rig.milliseconds(name, options) for name in names})
+    return medians(ours), medians(theirs)
 
 
-def median_of(rounds: Sequence[Round]) -> Round:
-    last = rounds[-1]
-    return Round(
-        {name: linux.Measure(median(each.peer[name].milliseconds for each in rounds), theirs.counts)
-         for name, theirs in last.peer.items()},
-        {name: median(each.ours[name] for each in rounds) for name in last.ours},
-        {sectors: median(each.raw[sectors] for each in rounds) for sectors in last.raw})
-
-
-def show_workloads(rig: Rig, times: dict[str, float], options: Sequence[str],
-                   peer: dict[str, linux.Measure]) -> None:
-    row("workload", "ms", "commands", "ceiling", "read", "written", "flushes", "hits",
-        *(("ext4 ms", "commands", "ratio") if peer else ()))
-    ratios = {}
-    for name in times:
-        counts = rig.counts(name, options)
-        cells = [round(times[name]), counts.commands, CEILINGS[name], counts.read, counts.written,
-                 counts.flushes, f"{counts.hits / max(1, counts.hits + counts.misses):.0%}"]
-        if peer:
-            theirs = peer[name]
-            ratios[name] = times[name] / theirs.milliseconds
-            cells += [round(theirs.milliseconds), theirs.counts.commands, f"{ratios[name]:.2f}"]
+def show_workloads(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str],
+                   runs: int) -> None:
+    times, peer_times = measure_times(rig, peer, names, options, runs)
+    peer_counts = peer.counts() if peer else {}
+    row("workload", "ms", "commands", "M instr.", "read", "written", "flushes",
+        *(("ext4 ms", "commands", "M instr.", "ratio") if peer else ()))
+    ratios: dict[str, dict[str, float]] = defaultdict(dict)
+    for name in names:
+        ours = rig.counts(name, options)
+        cells = [round(times[name]) if runs else "-", ours.commands,
+                 f"{ours.instructions / 1e6:.1f}", ours.read, ours.written, ours.flushes]
+        if theirs := peer_counts.get(name):
+            ratios["commands"][name] = max(ours.commands, 1) / theirs.commands
+            ratios["instructions"][name] = ours.instructions / theirs.instructions
+            if runs:
+                ratios["time"][name] = times[name] / peer_times[name]
+            cells += [round(peer_times[name]) if runs else "-", theirs.commands,
+                      f"{theirs.instructions / 1e6:.1f}",
+                      f"{ratios['time'][name]:.2f}" if runs else "-"]
         row(name, *cells)
-    if peer:
-        worst = max(ratios, key=lambda name: ratios[name])
-        print(f"Ratio to ext4: geometric mean {geometric_mean(ratios.values()):.2f}, "
-              f"worst {ratios[worst]:.2f} ({worst})")
+    for measure, each in ratios.items():
+        worst = max(each, key=each.__getitem__)
+        print(f"Ratio to ext4's {measure}: geometric mean {geometric_mean(each.values()):.2f}, "
+              f"worst {each[worst]:.2f} ({worst})")
 
 
-def show_limit(raw: dict[int, float], times: dict[str, float]) -> None:
+def show_limit(rig: Rig, runs: int) -> None:
     print("\nReading 4 MiB with no file system:")
-    row("sectors each", *raw)
-    row("ms", *(f"{ms:.1f}" for ms in raw.values()))
-    if "seq-read" in times:
-        print(f"seq-read takes {times['seq-read'] / raw[32]:.1f} times the loop at 32")
+    row("sectors each", *RAW_SECTORS)
+    row("ms", *(f"{median(rig.raw_milliseconds(sectors) for _ in range(runs)):.1f}"
+                for sectors in RAW_SECTORS))
 
 
 def show_busy(rig: Rig) -> None:
@@ -85,18 +81,19 @@ def show_busy(rig: Rig) -> None:
 
 
 def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
-    print("\nMilliseconds and commands, with each mechanism off in turn:")
+    print("\nCommands and millions of instructions, with each mechanism off in turn:")
     print(f"{'workload':14}" + "".join(f"{'no ' + name:>20}" for name in WITHOUT))
     for name in names:
-        row(name, *(cell for option in WITHOUT.values() for cell in (
-            round(rig.milliseconds(name, (option,))), rig.counts(name, (option,)).commands)))
+        counts = (rig.counts(name, (option,)) for option in WITHOUT.values())
+        row(name, *(cell for each in counts
+                    for cell in (each.commands, round(each.instructions / 1e6))))
 
 
 def bench_command(argv: Sequence[str]) -> int:
     parser = new_parser("adzuki bench", "Measure the file system's speed.")
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join([*CEILINGS, "busy"]))
-    parser.add_argument("--runs", type=values.whole_number(1, 99), default=5, metavar="N",
-                        help="take the median of N runs (default: 5)")
+    parser.add_argument("--runs", type=values.whole_number(0, 99), default=5, metavar="N",
+                        help="take the median time of N runs (default: 5); 0 only counts")
     parser.add_argument("--seed", type=values.whole_number(0, 10**9), default=DEFAULT_SEED,
                         metavar="N", help="choose the everyday workloads' names, sizes and order")
     parser.add_argument("-o", "--option", action="append", default=[], metavar="NAME=VALUE",
@@ -104,6 +101,8 @@ def bench_command(argv: Sequence[str]) -> int:
     parser.add_argument("--peer", choices=["linux"], help="run Linux's ext4 too")
     parser.add_argument("--mechanisms", action="store_true",
                         help="also switch off the cache, read-ahead, write-behind and DMA in turn")
+    parser.add_argument("--profile", action="store_true",
+                        help="also list the kernel's functions by the instructions that they ran")
     args = parser.parse_args(argv)
     for name in set(args.names) - {*CEILINGS, "busy"}:
         parser.error(f"there is no workload '{name}'")
@@ -111,15 +110,17 @@ def bench_command(argv: Sequence[str]) -> int:
     with scratch_folder() as folder:
         rig = Rig(Path(folder), args.seed)
         options = ["-" + option.lstrip("-") for option in args.option]
+        peer = linux.Peer(Path(folder), names, args.seed) if args.peer and names else None
         if names:
-            peer = linux.Peer(Path(folder), names, args.seed) if args.peer else None
-            result = median_of([run_round(rig, peer, names, options) for _ in range(args.runs)])
-            if peer:
-                print(f"The peer is Linux {peer.version}.")
-            show_workloads(rig, result.ours, options, result.peer)
-            show_limit(result.raw, result.ours)
-        if "busy" in args.names or not args.names:
+            show_workloads(rig, peer, names, options, args.runs)
+        if peer:
+            print(f"The peer is Linux {peer.version}.")
+        if args.runs and not args.names:
+            show_limit(rig, args.runs)
+        if "busy" in args.names or (args.runs and not args.names):
             show_busy(rig)
         if args.mechanisms:
             show_mechanisms(rig, names)
+        for name in names if args.profile else ():
+            show_profile(rig, name, options)
     return 0

@@ -1,16 +1,19 @@
 """Runs the workloads on Debian's Linux and ext4, in the same QEMU and on the same kind of disk."""
 
 import lzma
+import os
 import re
 import shutil
+import socket
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from utils.dev.bench.rig import Counts, Stopwatch
+from utils.dev.bench.rig import Counts, Stopwatch, instructions_so_far
 from utils.dev.bench.workloads import PROGRAMS, program_of
+from utils.run.grader.homes import COUNTED_CLOCK
 from utils.run.launcher import LaunchError
+from utils.run.launcher.monitor import Monitor
 from utils.run.launcher.paths import BUILD, ROOT, find_tool
 from utils.run.launcher.qemu import option_path
 
@@ -32,17 +35,12 @@ for program_and_name in {plan}; do
     workload="/$(echo $program_and_name | tr : " ")"
     dd if=/empty.img of=/dev/sda bs=1M conv=fsync 2>/dev/null
     attach; $workload prepare {seed} >/dev/null; cd /; umount /disk
-    attach; grep sda /proc/diskstats
+    attach; grep sda /proc/diskstats; read key
     cd /; $workload run {seed} /disk
-    grep sda /proc/diskstats
+    grep sda /proc/diskstats; read key
 done
 poweroff -f
 """
-
-
-class Measure(NamedTuple):
-    milliseconds: float
-    counts: Counts
 
 
 def run(*command: str | Path, cwd: Path | None = None, text: str | None = None) -> str:
@@ -105,38 +103,52 @@ def make_initramfs(tree: Path, root: Path, plan: Sequence[str], seed: int) -> Pa
     return root.with_suffix(".cpio")
 
 
-def disk_counts(line: str) -> Counts:
+def disk_counts(line: str, instructions: int) -> Counts:
     fields = [int(field) for field in line.split()[3:]]
     flushes = fields[15]
-    return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes)
+    return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes, instructions)
 
 
 class Peer:
     def __init__(self, folder: Path, names: Sequence[str], seed: int) -> None:
         tree, disk = fetch_packages(), folder / "linux.img"
         disk.write_bytes(bytes(8 << 20))
-        self.names, self.version = names, ""
+        self._plan, self.version = [*WARM_UP, "nothing", *names], ""
         self._command: list[str | Path] = [
             "timeout", "-s", "KILL", str(SECONDS_MAX),
             find_tool("qemu-system-x86", "qemu-system-x86_64"),
             "-nodefaults", "-no-reboot", "-m", "256",
             "-display", "none", "-serial", "stdio", "-kernel", next(tree.glob("boot/vmlinuz*")),
-            "-initrd", make_initramfs(tree, folder / "initramfs", [*WARM_UP, *names], seed),
+            "-initrd", make_initramfs(tree, folder / "initramfs", self._plan, seed),
             "-append", "console=ttyS0 quiet mitigations=off panic=-1",
             "-drive", f"file={option_path(disk)},format=raw,if=ide"]
 
-    def measure(self) -> dict[str, Measure]:
-        """Boots Linux, and runs each workload once."""
-        watch = Stopwatch()
-        with subprocess.Popen(self._command, stdin=subprocess.DEVNULL,
-                              stdout=subprocess.PIPE) as qemu:
-            for output in qemu.stdout or ():
+    def _boot(self, *qemu_args: str) -> tuple[Stopwatch, list[Counts]]:
+        """Runs each workload once. Linux waits for a key after it prints the disk's counts."""
+        watch, counts = Stopwatch(), []
+        ours, theirs = socket.socketpair()
+        with ours, theirs, subprocess.Popen(
+                [*self._command, *qemu_args, "-chardev", f"socket,id=monitor,fd={theirs.fileno()}",
+                 "-mon", "monitor,mode=control"], pass_fds=[theirs.fileno()],
+                stdin=subprocess.PIPE, stdout=subprocess.PIPE) as qemu:
+            assert qemu.stdin and qemu.stdout
+            monitor = Monitor(ours)
+            for output in qemu.stdout:
                 watch(output)
+                if b" sda " in output:
+                    counts.append(disk_counts(output.decode(), instructions_so_far(monitor)))
+                    os.write(qemu.stdin.fileno(), b"\n")
         lines = [line for _, line in watch.lines]
-        begun, ended = watch.times("workload: begin"), watch.times("workload: unmounted")
-        if len(ended) != len(WARM_UP) + len(self.names):
+        if len(watch.times("workload: unmounted")) != len(self._plan):
             raise LaunchError("Linux did not finish:\n" + "\n".join(lines))
         self.version = next(line.split()[1] for line in lines if line.startswith("linux: "))
-        stats = [disk_counts(line) for line in lines if " sda " in line]
-        return {name: Measure(1000 * (ended[i] - begun[i]), stats[2 * i + 1] - stats[2 * i])
-                for i, name in enumerate(self.names, len(WARM_UP))}
+        return watch, [after - before for before, after in zip(counts[::2], counts[1::2])]
+
+    def milliseconds(self) -> dict[str, float]:
+        watch, _ = self._boot()
+        return {name: 1000 * (ended - begun) for name, begun, ended in
+                zip(self._plan, watch.times("workload: begin"), watch.times("workload: unmounted"))}
+
+    def counts(self) -> dict[str, Counts]:
+        counts = dict(zip(self._plan, self._boot(*COUNTED_CLOCK)[1]))
+        return {name: each - counts["nothing"] for name, each in counts.items()}

@@ -1,9 +1,10 @@
 """Runs a workload on Adzuki, and measures it from outside.
 
 Time runs from the workload's first line to the kernel's last, so it includes the last write-back.
-Commands, sectors and flushes come from QEMU's own trace, less those of an empty run.
+Commands, sectors, flushes and instructions are QEMU's own counts, less those of an empty run.
 """
 
+import math
 import re
 import shutil
 import time
@@ -12,7 +13,9 @@ from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from utils.dev.bench.workloads import DEFAULT_SEED, program_of
-from utils.run.launcher import Disk, LaunchError, Machine, Outcome, boot, images
+from utils.run.grader.homes import COUNTED_CLOCK
+from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot, images
+from utils.run.launcher.monitor import Monitor
 from utils.run.launcher.paths import TEST_KERNEL, USER_PROGRAMS, built
 
 # QEMU's first event is ide_exec_cmd or ide_bus_exec_cmd, by its version.
@@ -26,8 +29,7 @@ class Counts:
     read: int
     written: int
     flushes: int
-    hits: int = 0
-    misses: int = 0
+    instructions: int = 0
 
     def __sub__(self, other: "Counts") -> "Counts":
         return Counts(*(max(0, ours - theirs)
@@ -49,27 +51,33 @@ class Stopwatch:
         return [at for at, line in self.lines if line.startswith(start)]
 
 
-def timed_boot(machine: Machine) -> tuple[float, str]:
-    """Returns the milliseconds and the console."""
+def instructions_so_far(monitor: Monitor) -> int:
+    """It is 0 unless QEMU has COUNTED_CLOCK."""
+    return int((monitor.call("query-replay") or {}).get("icount", 0))
+
+
+def timed_boot(machine: Machine) -> tuple[float, int]:
+    """Returns the workload's milliseconds, and the instructions of the whole boot."""
     watch = Stopwatch()
-    result = boot(replace(machine, power_off=True, timeout=300), on_output=watch)
+    with Guest(replace(machine, power_off=True, timeout=300), on_output=watch) as guest:
+        guest.run_for(math.inf)
+        instructions, result = instructions_so_far(guest.monitor), guest.finish()
     if result.outcome is not Outcome.CLEAN or not watch.times("workload: done"):
         raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
     seconds = watch.times("Powering off")[0] - watch.times("workload: begin")[0]
-    return 1000 * seconds, result.console
+    return 1000 * seconds, instructions
 
 
-def read_counts(trace: str, console: str) -> Counts:
+def read_counts(trace: str) -> Counts:
     """Even an empty run reads the disk, so a count of nothing means that the trace has changed."""
     opcodes = re.findall(r"ide_\w*exec_cmd .*cmd 0x(\w+)", trace)
     flushes = sum(opcode in FLUSH_OPCODES for opcode in opcodes)
     read, written = (sum(map(int, re.findall(event + r" .* bytes (\d+)", trace))) // 512
                      for event in TRACED[1:])
-    cache = re.search(r"(\d+) hits, (\d+) misses", console)
-    if not opcodes or not read or not cache:
+    if not opcodes or not read:
         raise LaunchError("cannot read the disk's counts from this QEMU's trace of "
                           + ", ".join(TRACED))
-    return Counts(len(opcodes) - flushes, read, written, flushes, int(cache[1]), int(cache[2]))
+    return Counts(len(opcodes) - flushes, read, written, flushes)
 
 
 def new_disk(image: Path, program: str) -> Disk:
@@ -83,20 +91,22 @@ class Rig:
         self.folder, self.seed = folder, seed
         self._empty_runs: dict[tuple[str, ...], Counts] = {}
 
-    def _machine(self, program: str, name: str, options: Sequence[str]) -> Machine:
+    def machine(self, program: str, name: str, options: Sequence[str]) -> Machine:
         prepared = self.folder / f"{program}-{name}.img"
         if not prepared.exists():
             timed_boot(Machine(disks=[new_disk(prepared, program)],
                                command=f"{program} {name} prepare {self.seed}"))
         disk = Path(shutil.copy(prepared, self.folder / "run.img"))
-        return Machine(disks=[Disk(disk)], options=options,
+        slots = max(map(int, re.findall(r"cache-size=(\d+)", " ".join(options))), default=0)
+        # A slot takes under a KiB, with all that goes with it.
+        return Machine(disks=[Disk(disk)], options=options, memory_mib=4 + slots // 1024,
                        command=f"{program} {name} run {self.seed}")
 
     def milliseconds(self, name: str, options: Sequence[str] = ()) -> float:
-        return timed_boot(self._machine(program_of(name), name, options))[0]
+        return timed_boot(self.machine(program_of(name), name, options))[0]
 
     def raw_milliseconds(self, sectors: int) -> float:
-        return timed_boot(replace(self._machine("simple", "seq-read", ["-no-mount"]),
+        return timed_boot(replace(self.machine("simple", "seq-read", ["-no-mount"]),
                                   kernel=TEST_KERNEL, command=f"raw {sectors}"))[0]
 
     def busy(self, work: str, computing: int, workers: int, seconds: int) -> list[int]:
@@ -116,12 +126,11 @@ class Rig:
         program = program_of(name)
         key = (program, *options)
         if key not in self._empty_runs:
-            self._empty_runs[key] = self._count(self._machine(program, "nothing", options))
-        return self._count(self._machine(program, name, options)) - self._empty_runs[key]
+            self._empty_runs[key] = self._count(self.machine(program, "nothing", options))
+        return self._count(self.machine(program, name, options)) - self._empty_runs[key]
 
     def _count(self, machine: Machine) -> Counts:
         log = self.folder / "trace"
         tracing = ["-D", str(log), *(word for event in TRACED for word in ("-trace", event))]
-        _, console = timed_boot(replace(machine, qemu_args=tracing,
-                                        command=f"{machine.command}; iostat"))
-        return read_counts(log.read_text(), console)
+        _, instructions = timed_boot(replace(machine, qemu_args=[*tracing, *COUNTED_CLOCK]))
+        return replace(read_counts(log.read_text()), instructions=instructions)

@@ -1,14 +1,16 @@
-"""The workloads, and the most disk commands that each may take."""
+"""The workloads, and the most disk commands that each may take with the default cache. That is
+about a fifth above its count. The count of parallel-read depends on how its readers take turns."""
 
 SIMPLE = {
-    "seq-write": 600, "seq-read": 450, "seq-read-512": 450, "rand-read": 3000, "rand-write": 3200,
-    "hot-rewrite": 30, "small-create": 800, "small-read": 2100, "small-delete": 1500,
-    "wide-create": 3500, "wide-lookup": 4000, "parallel-read": 1200,
+    "seq-write": 270, "seq-read": 240, "seq-read-512": 240, "rand-read": 3100, "rand-write": 3100,
+    "hot-rewrite": 10, "small-create": 260, "small-read": 490, "small-delete": 290,
+    "wide-create": 300, "wide-lookup": 790, "parallel-read": 1200,
 }
 EVERYDAY = {
-    "tree-create": 420, "tree-read": 1000, "tree-stat": 700, "tree-copy": 1700, "tree-delete": 600,
-    "big-copy": 450, "aged-write": 400, "aged-read": 400, "words-create": 1600, "words-stat": 3400,
-    "log-append": 1100, "safe-save": 1230,
+    "tree-create": 490, "tree-read": 800, "tree-stat": 590, "tree-copy": 1600, "tree-delete": 460,
+    "big-copy": 400, "aged-write": 160, "aged-read": 150, "words-create": 1400, "words-stat": 3600,
+    "log-append": 1300, "safe-save": 1400, "many-logs": 1400, "path-search": 390,
+    "inbox-move": 1400, "merge": 890,
 }
 CEILINGS = SIMPLE | EVERYDAY
 PROGRAMS = ("simple", "everyday")  # In utils/dev/bench/programs.

@@ -48,7 +48,10 @@ class Monitor:
 
     def ask(self, line: str) -> str:
         """Runs a command of QEMU's human monitor. The answer is empty if QEMU gives none."""
-        request = self.post("human-monitor-command", {"command-line": line})
+        return str(self.call("human-monitor-command", {"command-line": line}) or "")
+
+    def call(self, command: str, arguments: dict[str, object] | None = None) -> Any:
+        request = self.post(command, arguments)
         while request not in self._replies and not self.closed:
             self.receive()
-        return str(self._replies.pop(request, None) or "")
+        return self._replies.pop(request, None)

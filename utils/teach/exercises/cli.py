@@ -22,7 +22,8 @@ POLICIES = {
     "lfu": "The victim has had the fewest uses since it came in. Of several, it is the first that "
            "you meet, going round from the slot after the last victim's, or at first from slot 0.",
     "second-chance": f"Each use, the first too, sets a slot's count to 1. {HAND}",
-    "clock": f"Each use, the first too, sets a slot's count to 1, or 3 for an inode (i). {HAND}",
+    "clock": "Each use, the first too, sets a slot's count to 1, but adds 1 to that of an inode "
+             f"(i), up to 12. {HAND}",
     "random": "The victims are drawn by lot, and are in these slots, in turn: {}.",
 }
 SCHEDULERS = {

@@ -1,4 +1,4 @@
-/* calls.h: the few calls that the workloads make, on Adzuki and on Linux. */
+/* calls.h: the workloads use Adzuki's system calls.  On Linux, each becomes its like in POSIX. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,55 +15,18 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static inline bool make_file(const char *path)
-{
-    return mknod(path, S_IFREG | 0644, 0) == 0;
-}
+enum { O_READ = O_RDONLY, O_WRITE = O_WRONLY, O_CREATE = O_CREAT, O_TRUNCATE = O_TRUNC };
 
-static inline bool make_directory(const char *path)
-{
-    return mkdir(path, 0755) == 0;
-}
-
-static inline bool remove_file(const char *path)
-{
-    return unlink(path) == 0;
-}
-
-static inline int open_path(const char *path)
-{
-    return open(path, O_RDWR);
-}
-
-static inline void seek(int fd, unsigned offset)
-{
-    lseek(fd, offset, SEEK_SET);
-}
-
-static inline int open_to_read(const char *path)
-{
-    return open(path, O_RDONLY);
-}
-
-static inline int open_afresh(const char *path)
-{
-    return open(path, O_WRONLY | O_CREAT | O_TRUNC, 0644);
-}
-
-static inline bool sync_file(int fd)
-{
-    return fsync(fd) == 0;
-}
-
-static inline bool rename_file(const char *from, const char *to)
-{
-    return rename(from, to) == 0;
-}
-
-static inline bool remove_directory(const char *path)
-{
-    return rmdir(path) == 0;
-}
+#define create(path, size) (mknod(path, S_IFREG | 0644, 0) == 0)
+#define open(path) (open)(path, O_RDWR)
+#define sys_open(path, flags) (open)(path, flags, 0644)
+#define seek(fd, offset) lseek(fd, offset, SEEK_SET)
+#define sys_mkdir(path) mkdir(path, 0755)
+#define sys_chdir chdir
+#define sys_remove remove /* It tries unlink() first, so only a directory costs two calls. */
+#define sys_rename rename
+#define sys_fsync fsync
+#define unmount(path) (chdir("/") == 0 && umount(path) == 0)
 
 static inline int size_of(const char *path)
 {
@@ -97,64 +60,12 @@ static inline bool ends_well(int child)
     return waitpid(child, &status, 0) == child && status == 0;
 }
 
-static inline bool enter_volume(const char *path)
-{
-    return chdir(path) == 0;
-}
-
-static inline bool leave_volume(const char *path)
-{
-    return chdir("/") == 0 && umount(path) == 0;
-}
-
 #else
 
 #include <syscall.h>
 
-static inline bool make_file(const char *path)
-{
-    return create(path, 0);
-}
-
-static inline bool make_directory(const char *path)
-{
-    return mkdir(path);
-}
-
-static inline bool remove_file(const char *path)
-{
-    return remove(path);
-}
-
-static inline int open_path(const char *path)
-{
-    return open(path);
-}
-
-static inline int open_to_read(const char *path)
-{
-    return sys_open(path, O_READ);
-}
-
-static inline int open_afresh(const char *path)
-{
-    return sys_open(path, O_WRITE | O_CREATE | O_TRUNCATE);
-}
-
-static inline bool sync_file(int fd)
-{
-    return sys_fsync(fd) == 0;
-}
-
-static inline bool rename_file(const char *from, const char *to)
-{
-    return sys_rename(from, to) == 0;
-}
-
-static inline bool remove_directory(const char *path)
-{
-    return remove(path);
-}
+#define unmount(path) false /* Only powering off does. */
+#define ends_well(child) (wait(child) == 0)
 
 static inline int size_of(const char *path)
 {
@@ -164,7 +75,7 @@ static inline int size_of(const char *path)
 
 static inline bool list(const char *path, void (*visit)(const char *path, const char *name))
 {
-    int fd = open_to_read(path), found;
+    int fd = sys_open(path, O_READ), found;
     struct list_entry entry;
     while ((found = sys_list(fd, &entry)) > 0)
         visit(path, entry.name);
@@ -176,22 +87,6 @@ static inline int start_reader(const char *path)
     char command[32];
     snprintf(command, sizeof command, "/simple reader %s", path);
     return exec(command);
-}
-
-static inline bool ends_well(int child)
-{
-    return wait(child) == 0;
-}
-
-static inline bool enter_volume(const char *path)
-{
-    return chdir(path);
-}
-
-static inline bool leave_volume(const char *path)
-{
-    (void)path;
-    return false; /* Only powering off does. */
 }
 
 #endif

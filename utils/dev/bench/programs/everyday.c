@@ -4,7 +4,9 @@
 
 enum { CHUNK = 4 * KIB, BIG = 2 * MIB, PATH_SIZE = 64 };
 enum { FOLDERS = 25, TREE_FILES = 500, WORDS = 2000, AGED_FILES = 2000, AGING_STEPS = 2000 };
-enum { RECORDS = 300, SAVES = 200 };
+enum { RECORDS = 300, SAVES = 200, MOVED_FILES = 500, MERGED_FILES = 4 };
+enum { LOGS = 20, LOG_RECORDS = 4000, LEVELS = 5, LEVEL_NAMES = 200, SEARCHES = 1000 };
+enum { AFRESH = O_WRITE | O_CREATE | O_TRUNCATE };
 
 static unsigned words[CHUNK / 4];
 static unsigned visited; /* How many files a walk of the tree has met. */
@@ -83,13 +85,13 @@ static int fill(int fd, unsigned size)
 
 static void write_file(const char *path, unsigned size)
 {
-    close(fill(open_afresh(path), size));
+    close(fill(sys_open(path, AFRESH), size));
 }
 
 /* Reads a file to its end, and copies it to the descriptor OUT unless that is -1. */
 static unsigned drain(const char *path, int out)
 {
-    int fd = open_to_read(path), count;
+    int fd = sys_open(path, O_READ), count;
     unsigned offset = 0;
     for (; (count = read(fd, words, CHUNK)) > 0; offset += count) {
         for (int i = 0; i < count / 4; i += SECTOR_WORDS)
@@ -103,7 +105,7 @@ static unsigned drain(const char *path, int out)
 
 static unsigned copy_file(const char *from, const char *to)
 {
-    int out = open_afresh(to);
+    int out = sys_open(to, AFRESH);
     NEED(out > 1);
     unsigned size = drain(from, out);
     close(out);
@@ -115,12 +117,12 @@ static unsigned copy_file(const char *from, const char *to)
 static void tree_create(void)
 {
     static const char *const endings[] = {".c", ".c", ".h", ".md"};
-    NEED(make_directory("src"));
+    NEED(sys_mkdir("src") == 0);
     char folder[PATH_SIZE] = "src/";
     for (unsigned i = 0; i < TREE_FILES; i++) {
         if (i % (TREE_FILES / FOLDERS) == 0) {
             put_word(folder + sizeof "src", TREE_FILES + i);
-            NEED(make_directory(folder));
+            NEED(sys_mkdir(folder) == 0);
         }
         write_file(word_in(folder, i, endings[random_below(4)]), random_size(9));
     }
@@ -178,26 +180,26 @@ static void copy_one(const char *folder, const char *name)
 static void copy_folder(const char *top, const char *name)
 {
     char path[PATH_SIZE];
-    NEED(make_directory(join(path, "copy", name)) && list(join(path, top, name), copy_one));
+    NEED(sys_mkdir(join(path, "copy", name)) == 0 && list(join(path, top, name), copy_one));
 }
 
 static void tree_copy(void)
 {
-    NEED(make_directory("copy"));
+    NEED(sys_mkdir("copy") == 0);
     walk_tree(copy_folder);
 }
 
 static void delete_one(const char *folder, const char *name)
 {
     char path[PATH_SIZE];
-    NEED(remove_file(join(path, folder, name)));
+    NEED(sys_remove(join(path, folder, name)) == 0);
     visited++;
 }
 
 static void delete_folder(const char *top, const char *name)
 {
     char path[PATH_SIZE];
-    NEED(list(join(path, top, name), delete_one) && remove_directory(path));
+    NEED(list(join(path, top, name), delete_one) && sys_remove(path) == 0);
 }
 
 static void tree_delete(void)
@@ -226,7 +228,7 @@ static void big_copy(void)
    random. The free space that is left lies mostly in small gaps. */
 static void age(void)
 {
-    NEED(make_directory("old"));
+    NEED(sys_mkdir("old") == 0);
     for (unsigned i = 0; i < AGED_FILES; i++)
         write_file(word_in("old", i, ""), random_size(7) * 5 / 4);
     for (unsigned step = 0; step < AGING_STEPS; step++) {
@@ -234,7 +236,7 @@ static void age(void)
         if (random_below(2) == 0)
             write_file(path, random_size(7) * 5 / 4);
         else
-            remove_file(path); /* It may be gone already. */
+            sys_remove(path); /* It may be gone already. */
     }
 }
 
@@ -248,9 +250,9 @@ static void age_and_write(void)
 
 static void words_create(void)
 {
-    NEED(make_directory("words"));
+    NEED(sys_mkdir("words") == 0);
     for (unsigned i = 0; i < WORDS; i++)
-        NEED(make_file(word_in("words", i, "")));
+        NEED(create(word_in("words", i, ""), 0));
 }
 
 static void words_stat(void)
@@ -263,10 +265,10 @@ static void words_stat(void)
 
 static void log_append(void)
 {
-    int fd = open_afresh("log");
+    int fd = sys_open("log", AFRESH);
     for (unsigned i = 0; i < RECORDS; i++) {
         int size = 40 + (int)random_below(160);
-        NEED(write(fd, words, size) == size && sync_file(fd));
+        NEED(write(fd, words, size) == size && sys_fsync(fd) == 0);
     }
     close(fd);
 }
@@ -274,11 +276,89 @@ static void log_append(void)
 static void safe_save(void)
 {
     for (unsigned i = 0; i < SAVES; i++) {
-        int fd = fill(open_afresh("notes.new"), 2 * KIB + random_below(4 * KIB));
-        NEED(sync_file(fd));
+        int fd = fill(sys_open("notes.new", AFRESH), 2 * KIB + random_below(4 * KIB));
+        NEED(sys_fsync(fd) == 0);
         close(fd);
-        NEED(rename_file("notes.new", "notes"));
+        NEED(sys_rename("notes.new", "notes") == 0);
     }
+}
+
+/* ---- Work that uses many files at once ---- */
+
+static void many_logs(void)
+{
+    int fds[LOGS];
+    unsigned sizes[LOGS] = {0};
+    for (unsigned log = 0; log < LOGS; log++)
+        fds[log] = sys_open(word_in(".", log, ".log"), AFRESH);
+    for (unsigned record = 0; record < LOG_RECORDS; record++) {
+        unsigned log = random_below(LOGS), count = 10 + random_below(40);
+        for (unsigned i = 0; i < count; i++, sizes[log] += 4)
+            words[i] = sizes[log] + 1;
+        NEED(write(fds[log], words, 4 * count) == 4 * (int)count);
+    }
+    for (unsigned log = 0; log < LOGS; log++) {
+        close(fds[log]);
+        NEED(drain(word_in(".", log, ".log"), -1) == sizes[log]);
+    }
+}
+
+static const char *const levels[LEVELS] = {"a", "a/b", "a/b/c", "a/b/c/d", "a/b/c/d/e"};
+
+static void path_create(void)
+{
+    for (unsigned level = 0; level < LEVELS; level++) {
+        NEED(sys_mkdir(levels[level]) == 0);
+        for (unsigned i = 0; i < LEVEL_NAMES; i++)
+            NEED(create(word_in(levels[level], level * LEVEL_NAMES + i, ".h"), 0));
+    }
+}
+
+/* Looks for a header as a compiler does.  Three names in four are in none of the directories. */
+static void path_search(void)
+{
+    for (unsigned i = 0; i < SEARCHES; i++) {
+        unsigned name = random_below(4 * LEVELS * LEVEL_NAMES), level = 0;
+        while (level < LEVELS && size_of(word_in(levels[level], name, ".h")) < 0)
+            level++;
+        NEED(level == (name < LEVELS * LEVEL_NAMES ? name / LEVEL_NAMES : LEVELS));
+    }
+}
+
+static void inbox_create(void)
+{
+    NEED(sys_mkdir("new") == 0 && sys_mkdir("seen") == 0);
+    for (unsigned i = 0; i < MOVED_FILES; i++)
+        write_file(word_in("new", i, ""), random_size(4));
+}
+
+static void inbox_move(void)
+{
+    char to[PATH_SIZE];
+    for (unsigned i = 0; i < MOVED_FILES; i++) {
+        const char *from = word_in("new", i, "");
+        NEED(sys_rename(from, join(to, "seen", from + sizeof "new")) == 0);
+    }
+}
+
+static void merge_create(void)
+{
+    for (unsigned i = 0; i < MERGED_FILES; i++)
+        write_file(word_in(".", i, ""), BIG / MERGED_FILES);
+}
+
+static void merge(void)
+{
+    int fds[MERGED_FILES], out = sys_open("merged", AFRESH);
+    for (unsigned i = 0; i < MERGED_FILES; i++)
+        fds[i] = sys_open(word_in(".", i, ""), O_READ);
+    for (unsigned piece = 0; piece < BIG / KIB; piece++) {
+        NEED(read(fds[piece % MERGED_FILES], words, KIB) == KIB);
+        NEED(words[0] == piece / MERGED_FILES * KIB + 1 && write(out, words, KIB) == KIB);
+    }
+    for (unsigned i = 0; i < MERGED_FILES; i++)
+        close(fds[i]);
+    close(out);
 }
 
 static const struct workload workloads[] = {
@@ -295,6 +375,10 @@ static const struct workload workloads[] = {
     {"words-stat", words_create, words_stat},
     {"log-append", nothing, log_append},
     {"safe-save", nothing, safe_save},
+    {"many-logs", nothing, many_logs},
+    {"path-search", path_create, path_search},
+    {"inbox-move", inbox_create, inbox_move},
+    {"merge", merge_create, merge},
     {0},
 };
 

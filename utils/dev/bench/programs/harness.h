@@ -28,7 +28,7 @@ static inline void nothing(void)
 /* WORKLOADS ends with an empty entry. */
 static inline int run_workload(const struct workload *workloads, int argc, char **argv)
 {
-    NEED(argc == 4 || (argc == 5 && enter_volume(argv[4])));
+    NEED(argc == 4 || (argc == 5 && sys_chdir(argv[4]) == 0));
     const struct workload *workload = workloads;
     while (workload->name && strcmp(workload->name, argv[1]) != 0)
         workload++;
@@ -40,7 +40,7 @@ static inline int run_workload(const struct workload *workloads, int argc, char 
     (strcmp(argv[2], "prepare") == 0 ? workload->prepare : workload->run)();
     SAY("workload: done");
     if (argc == 5) {
-        NEED(leave_volume(argv[4]));
+        NEED(unmount(argv[4]));
         SAY("workload: unmounted");
     }
     return 0;

@@ -1,15 +1,8 @@
 /* simple.c: workloads that each press on one mechanism.  They use numbered names, and no seed. */
 #include "utils/dev/bench/programs/harness.h"
 
-enum { BIG = 4 * MIB };
-enum {
-    SCATTERED = 2000,
-    ROUNDS = 2000,
-    SMALL_FILES = 1000,
-    DIRECTORIES = 20,
-    NAMES = 2000,
-    READERS = 4
-};
+enum { BIG = 4 * MIB, SCATTERED = 2000, ROUNDS = 2000, READERS = 4 };
+enum { SMALL_FILES = 1000, DIRECTORIES = 20, NAMES = 2000 };
 
 typedef void mover(int fd, unsigned offset, int size);
 
@@ -30,14 +23,14 @@ static void put_digits(char *text, int width, unsigned value)
 
 static int open_file(const char *name)
 {
-    int fd = open_path(name);
+    int fd = open(name);
     NEED(fd > 1);
     return fd;
 }
 
 static int new_file(const char *name)
 {
-    NEED(make_file(name));
+    NEED(create(name, 0));
     return open_file(name);
 }
 
@@ -130,7 +123,7 @@ static void small_create(void)
     char name[] = "d##";
     for (int i = 0; i < DIRECTORIES; i++) {
         put_digits(name + 1, 2, i);
-        NEED(make_directory(name));
+        NEED(sys_mkdir(name) == 0);
     }
     for (int i = 0; i < SMALL_FILES; i++)
         stream(put, new_file(small_name(i)), KIB, KIB);
@@ -145,14 +138,14 @@ static void small_read(void)
 static void small_delete(void)
 {
     for (int i = 0; i < SMALL_FILES; i++)
-        NEED(remove_file(small_name(i)));
+        NEED(sys_remove(small_name(i)) == 0);
 }
 
 static void wide_create(void)
 {
-    NEED(make_directory("wide"));
+    NEED(sys_mkdir("wide") == 0);
     for (int i = 0; i < NAMES; i++)
-        NEED(make_file(wide_name(i)));
+        NEED(create(wide_name(i), 0));
 }
 
 static void wide_lookup(void)

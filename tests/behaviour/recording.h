@@ -1,5 +1,5 @@
-/* recorder.h: a disk in memory, which can be put back as a power cut would have left it.
-   The file system never sees the cut.  It runs to the end, and the past is replayed afterwards. */
+/* recording.h: runs a test on the recorder, whose disk can be put back as a power cut would have
+   left it.  See tests/framework/recorder.h. */
 #pragma once
 
 #include <stdint.h>
@@ -11,7 +11,7 @@ void recorder_attach(void);
 void recorder_detach(void);
 
 /* Notes what the disk holds, which must be durable, and then each write of a sector and each
-   flush, until recording_stop(). */
+   flush, until recording_stop().  Free the newest recording first. */
 struct recording *recording_start(void);
 void recording_stop(void);
 void recording_free(struct recording *);
@@ -23,8 +23,9 @@ unsigned recording_length(const struct recording *);
 unsigned recording_next_flush(const struct recording *, unsigned moment);
 
 /* Sets the disk, which is not mounted, to how a cut at MOMENT leaves it.  Of the writes that no
-   flush has covered, CHANCE loses all, or none, or else seeds a random choice. */
-enum { LOSE_ALL, LOSE_NONE };
+   flush has covered, CHANCE loses all, or none; or keeps only the last command, or only the odd
+   ones; or else seeds a random choice of sectors. */
+enum { LOSE_ALL, LOSE_NONE, KEEP_LAST_COMMAND, KEEP_ODD_COMMANDS, FIXED_CHANCES };
 void recording_restore(const struct recording *, unsigned moment, uint32_t chance);
 
 /* Ends the recording with a cut at the present moment, frees it, and mounts what is left. */
