@@ -34,6 +34,8 @@ static struct {
     struct probe_command history[HISTORY_MAX];
 } probe;
 
+void (*probe_listener)(const struct probe_command *);
+
 static bool rule_catches(const struct probe_command *command)
 {
     return (probe.rule.effect == STALL || probe.rule.effect == BREAK) &&
@@ -107,6 +109,8 @@ static void record(const struct probe_command *command, void *const buffers[])
     if (probe.total < HISTORY_MAX)
         probe.history[probe.total] = *command;
     probe.total++;
+    if (probe_listener)
+        probe_listener(command);
     platform_lock_release(&probe.lock);
 }
 

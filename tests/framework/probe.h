@@ -22,6 +22,9 @@ struct probe_command {
 /* Returns the device that stands for DISK. */
 struct block_device *probe_attach(struct block_device *disk);
 
+/* If it is set, it hears of each command that succeeds. */
+extern void (*probe_listener)(const struct probe_command *);
+
 /* The next five tell of the commands that have succeeded since probe_reset(). */
 void probe_reset(void);
 unsigned probe_commands(enum probe_kind);

@@ -6,54 +6,29 @@
 enum { BLOCKS = 2048, HOT_BLOCKS = 16, FILES = 200, DIRECTORIES = 10, SMALL = 1500 };
 #define WORKLOAD(name) TEST(measure, name, .disk_sectors = 8 * MIB / SECTOR_SIZE)
 
-static struct block_device *disk;
 static struct disk_model model;
-static unsigned commands, sectors_moved;
 
-static int charge(bool is_write, sector_t first, unsigned count, void *const buffers[])
+static void charge(const struct probe_command *command)
 {
-    commands++;
-    sectors_moved += count;
-    disk_model_serve(&model, is_write, first, count);
-    return (is_write ? disk->ops->write : disk->ops->read)(disk, first, count, buffers);
-}
-
-static int on_read(struct block_device *self, sector_t first, unsigned count, void *const buffers[])
-{
-    (void)self;
-    return charge(false, first, count, buffers);
-}
-
-static int on_write(struct block_device *self, sector_t first, unsigned count,
-                    void *const buffers[])
-{
-    (void)self;
-    return charge(true, first, count, buffers);
-}
-
-static int on_flush(struct block_device *self)
-{
-    (void)self;
-    commands++;
-    return disk->ops->flush(disk);
+    if (command->kind != PROBE_FLUSH)
+        disk_model_serve(&model, command->kind == PROBE_WRITE, command->first, command->count);
 }
 
 static void start(void)
 {
-    static const struct block_ops ops = {on_read, on_write, on_flush};
-    static struct block_device meter;
     test_unmount();
-    disk = test_disk;
-    meter = (struct block_device){&ops, disk->sector_count};
-    test_disk = &meter;
     CHECK_OK(disk_model_init(&model, "hdd"));
+    probe_reset();
+    probe_listener = charge;
     test_mount();
 }
 
 static void stop(void)
 {
     test_unmount();
-    printf("Cost: %u %u %u\n", commands, sectors_moved,
+    printf("Cost: %u %u %u\n",
+           probe_commands(PROBE_READ) + probe_commands(PROBE_WRITE) + probe_commands(PROBE_FLUSH),
+           probe_sectors(PROBE_READ) + probe_sectors(PROBE_WRITE),
            (unsigned)(disk_cost_sum(model.total) / 1000000));
     test_mount();
 }

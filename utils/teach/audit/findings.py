@@ -37,6 +37,6 @@ def cut_short(rig: Rig, doing: str = "", is_fault: bool = False) -> Finding:
 def combined(*findings: Finding) -> Finding:
     """The worst verdict, with the evidence for it first."""
     ordered = sorted(findings, key=lambda finding: list(Verdict).index(finding.verdict))
-    return Finding(ordered[0].verdict, "; ".join(finding.evidence for finding in ordered),
+    return Finding(ordered[0].verdict, "; ".join(dict.fromkeys(each.evidence for each in ordered)),
                    {name: value for each in findings for name, value in each.figures.items()},
                    next((each.last_words for each in ordered if each.last_words), ""))
