@@ -57,12 +57,13 @@ __attribute__((noinline)) void note_lock_taker(void)
     struct held_lock *held = &self->held[self->held_count - 1];
     held->name = held->queue->name;
     const uintptr_t *frame = __builtin_frame_address(0);
-    for (unsigned i = 0; i < TAKER_CALLS; i++) {
-        bool is_on_stack =
-            self->stack_top - (uintptr_t)frame - 2 * sizeof *frame < THREAD_STACK_SIZE;
-        held->taken_by[i] = is_on_stack ? frame[1] - 1 : 0;
-        frame = is_on_stack ? (const uintptr_t *)frame[0] : NULL;
+    unsigned count = 0;
+    while (count < TAKER_CALLS && self->stack_top - (uintptr_t)&frame[2] < THREAD_STACK_SIZE) {
+        held->taken_by[count++] = frame[1] - 1;
+        frame = (const uintptr_t *)frame[0];
     }
+    while (count < TAKER_CALLS)
+        held->taken_by[count++] = 0;
 }
 
 /* The launcher turns the addresses into lines. */

@@ -1,4 +1,4 @@
-/* instruments.h: -disk-model and -trace, for the storage experiments.  docs/storage-lab.md is the guide.
+/* instruments.h: -disk-model and -trace, which docs/storage-lab.md describes.
    They watch the cache and the first disk through observers, which are set only if asked for. */
 #pragma once
 

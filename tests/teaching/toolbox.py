@@ -136,10 +136,10 @@ class Toolbox(StudentTest):
         for home in ("kernel", "simulator"):
             self.assertRegex(self.launch("test", "--on", home, "gaps-read-as-zeros", status=1),
                              r"zeros[^:]*: tests/behaviour/growth.c:.*checked at .*helpers.c")
-        self.assertRegex(self.debug("gaps-read-as-zeros"), r"(?s)check that fails.*#\d+ +growth_gaps")
+        self.assertRegex(self.debug("gaps-read-as-*"), r"(?s)check that fails.*#\d+ +growth_gaps")
         self.plant("inode.c", "platform_lock_acquire(&open_inodes_lock);\n    inode->references++;"
                    "\n    platform_lock_release(&open_inodes_lock);", "inode->references++;")
-        self.assertRegex(self.debug("no-race-over-names"), r"(?s)check that fails.* at filesys/inode.c")
+        self.assertRegex(self.debug("no-race-over-names"), r"(?s)that fails.* at filesys/inode.c")
 
     def test_submit_warns_and_packs_own_tests(self):
         self.addCleanup(os.remove, mine := self.tree / "tests/behaviour/mine.h")

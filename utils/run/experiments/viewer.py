@@ -10,7 +10,8 @@ from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
 
 MODULES = ("owners.js", "history.js", "slots.js", "plots.js", "picture.js", "view.js")
-COLUMNS = {kind: ["event", "us", *fields, *OPTIONAL.get(kind, ())] for kind, fields in FIELDS.items()}
+COLUMNS = {kind: ["event", "us", *fields, *OPTIONAL.get(kind, ())]
+           for kind, fields in FIELDS.items()}
 
 
 def readable(value: object) -> object:

@@ -99,7 +99,8 @@ def waits() -> Iterator[str]:
             holders = ", ".join(picture.holders[lock]) or "nobody"
             yield f"{kernel.title(thread)} waits for {picture.names[lock]}, held by {holders}"
         elif thread["waiting_on"]:
-            yield f"{kernel.title(thread)} waits for \"{kernel.text(thread['waiting_on']['name'])}\""
+            name = kernel.text(thread["waiting_on"]["name"])
+            yield f'{kernel.title(thread)} waits for "{name}"'
 
 
 class LockPrinter:

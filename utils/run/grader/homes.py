@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from utils.run.grader.catalog import Test, parse_catalog
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
-from utils.run.launcher.backtrace import ADDRESSES, CROSS_TOOLS, addresses_in, source_place, symbolize
+from utils.run.launcher.backtrace import (ADDRESSES, CROSS_TOOLS, addresses_in, source_place,
+                                          symbolize)
 from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
 
 DEFAULT_TIMEOUT = 60.0
@@ -49,16 +50,18 @@ def host_seconds(counted_seconds: float, deadline: float) -> float:
 
 
 def citing_the_test(report: str, test: Test, program: Path, tools: Sequence[str]) -> str:
-    """A check that fails prints its calls. If it is in a helper, the test's own line goes first."""
+    """A check that fails prints its calls. If it is in a helper, the test's own line goes first.
+    The calls themselves are shown only if the file system's are among them."""
     found = re.search(rf"Backtrace{ADDRESSES}\s+(FAIL \S+ )(\S+): (.*)", report)
     if not found:
         return report
     words, start, check, reason = found.groups()
-    own = re.findall(re.escape(test.file) + r":\d+", symbolize(program, addresses_in(words), tools))
+    calls = symbolize(program, addresses_in(words), tools)
+    own = re.findall(re.escape(test.file) + r":\d+", calls)
     # The line of a check that spans several may differ a little from the compiler's.
     is_own = not own or (len(own) == 1 and check.startswith(test.file))
     reason = f"{check}: {reason}" if is_own else f"{own[-1]}: {reason}{CHECKED_AT}{check})"
-    return report.replace(found[0], start + reason)
+    return report.replace(found[0], f"{calls}\n" * ("filesys/" in calls) + start + reason)
 
 
 @dataclass(frozen=True)
@@ -113,8 +116,8 @@ class KernelHome:
                                   Overrun.BUSY if is_busy else Overrun.STALLED)
             result = guest.finish()
         is_cut_off = "still running after" in result.diagnosis
-        return Ending(result.outcome, citing_the_test(result.report, test, self.kernel, CROSS_TOOLS),
-                      Overrun.BUSY if is_cut_off else None)
+        report = citing_the_test(result.report, test, self.kernel, CROSS_TOOLS)
+        return Ending(result.outcome, report, Overrun.BUSY if is_cut_off else None)
 
 
 @cache
@@ -154,7 +157,7 @@ class HostHome:
 
     def command(self, *words: str) -> list[str]:
         if not self.program.is_file():
-            goal = {"simulator": "test-kernel", "coverage": "coverage"}.get(self.name, "host-tests")
+            goal = {"simulator": "all", "coverage": "coverage"}.get(self.name, "host-tests")
             raise LaunchError(f"{self.program} does not exist; run `make {goal}`")
         prefix = without_random_addresses() if self.name.endswith("san") else []
         return [*prefix, str(self.program), *words]

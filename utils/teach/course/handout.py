@@ -37,14 +37,16 @@ NOT_IN_LABS = (
 # A lab has these only if its assignment tells the student to run crash-test.
 SWEEP = ("mk/proofs.mk", "tests/crash", "utils/disk/repair")
 # An instructor's copy of an older project has these in its overlay, and they no longer fit.
-PROJECT_INTERFACE = ("filesys/block.h", "filesys/platform.h", "filesys/fs.h", "filesys/fs_optional.h",
-                     "mk/tools.mk", "tests/framework/audit.c", "utils/disk/adzukifs/main.c")
+PROJECT_INTERFACE = ("filesys/block.h", "filesys/platform.h", "filesys/fs.h",
+                     "filesys/fs_optional.h", "mk/tools.mk", "tests/framework/audit.c",
+                     "utils/disk/adzukifs/main.c")
 # The project's tree is given by what it has, so that nothing new joins it by accident.
 PROJECT_SOURCES = (
     "boot", "devices", "examples", "kernel", "lib", *PROJECT_INTERFACE,
     *(f"docs/{page}.md"
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
-    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests", "user", "web")),
+    *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests",
+                                   "user", "web")),
     "tests/behaviour", "tests/framework", "tests/simulator",
     "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
