@@ -170,7 +170,8 @@ class HostHome:
                       "which finds races anywhere.") * (self.name == "tsan")
             raise LaunchError(f"{self.program} could not list its tests:\n{listing.stderr}{advice}")
         return [test for test in parse_catalog(listing.stdout)
-                if (test.threaded or self.name != "tsan") and (test.section == "measure") == workloads]
+                if (test.threaded or self.name != "tsan")
+                and (test.section == "measure") == workloads]
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
         # The simulator counts its own steps, and reports a hang by itself.

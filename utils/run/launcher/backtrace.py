@@ -44,9 +44,10 @@ def thread_backtraces(kernel: Path, console: str) -> str:
 
 def lock_takers(kernel: Path, console: str) -> str:
     """Explains where each lock was taken that the kernel says is still held."""
-    found = dict.fromkeys(re.findall(rf"^(.*)\n +Locked at{ADDRESSES}", console, re.MULTILINE))
+    found = {words: sentence for sentence, words in
+             re.findall(rf"^(.*)\n +Locked at{ADDRESSES}", console, re.MULTILINE)}
     return "\n".join(f"{sentence} It took it in:\n" + LOCKING_CODE.sub(
-        "", symbolize(kernel, addresses_in(words))) for sentence, words in found)
+        "", symbolize(kernel, addresses_in(words))) for words, sentence in found.items())
 
 
 def symbolize(kernel: Path, addresses: Sequence[int], tools: Sequence[str] = CROSS_TOOLS) -> str:
