@@ -1,4 +1,10 @@
-# The lint of the pages' scripts. It is apart from mk/web.mk, which a handout has too.
+# The checks of the pages that no student runs. They are apart from mk/web.mk, which a handout has too.
+
+.PHONY: check-pages
+CI_TARGETS += check-pages
+NEEDS_check-pages += $(NEEDS_web) $(NEEDS_lab) chromium
+check-pages: lab $(NPM_STAMP)
+	$(BROWSER_TESTS) tests/web/viewer.mjs
 
 .PHONY: lint-scripts format-scripts
 SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)

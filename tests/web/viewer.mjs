@@ -42,6 +42,11 @@ visit("the viewer agrees with the kernel, and its buttons find each event", asyn
     }
 });
 
+visit("a call is listed with its thread and its commands", async (_, context) => {
+    const {tab} = await view(context, "cache drop; cat notes/hello; mark here");
+    await tab.says("calls", /main] file_open\(notes\/hello\)\n(.*main] read .*\n)+.* returns 0/);
+});
+
 visit("slots say which part of which file", async (_, context) => {
     const work = "cp README a; truncate -s 9M a; echo x >> a; echo y > gone; mark here; rm gone";
     const {tab} = await view(context, work);

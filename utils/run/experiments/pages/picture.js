@@ -142,7 +142,7 @@ export class Picture {
         showCounters(state, history.since);
         if (owners !== this.#mapped) this.#showMap(owners);
         this.#showCommands();
-        this.#showCalls(owners);
+        this.#showCalls();
         Object.assign(this.#slider, {min: history.start, max: history.end, value: this.at});
         byId("live").ariaPressed = String(follows);
         byId("event").textContent =
@@ -178,6 +178,9 @@ export class Picture {
         byId("play").textContent = "Play";
     }
 
+    /** @param {Step} step */
+    #describe = step => describeStep(step, this.ownersAt(step.at));
+
     /** A whole trace is plotted by time. A live one is mostly waiting, so it goes by command. */
     #showCommands() {
         const {history} = this,
@@ -204,23 +207,18 @@ export class Picture {
             );
             this.#plot.showCursor(history.stepAt(this.at)?.us ?? from);
         }
-        byId("commands").textContent = latest(COMMANDS_LISTED)
-            .map(step => describeStep(step, this.ownersAt(step.at)))
-            .join("\n");
+        byId("commands").textContent = latest(COMMANDS_LISTED).map(this.#describe).join("\n");
     }
 
-    /**
-     * Lists the latest calls, each with the last few things that it has done so far.
-     * @param {Owners} owners
-     */
-    #showCalls(owners) {
+    /** Lists the latest calls, each with the last few things that it has done so far. */
+    #showCalls() {
         const {history, at} = this,
             begun = countWhile(history.calls, step => step.at <= at);
         const lines = history.calls.slice(Math.max(0, begun - CALLS_LISTED), begun).map(call => {
             const done = (call.caused ?? []).filter(step => step.at <= at),
-                shown = done.slice(-COMMANDS_LISTED).map(step => describeStep(step, owners));
+                shown = done.slice(-COMMANDS_LISTED).map(this.#describe);
             if (done.length > shown.length) shown.unshift(`${done.length - shown.length} earlier…`);
-            return [describeStep(call, owners), ...shown].join("\n    ");
+            return [this.#describe(call), ...shown].join("\n    ");
         });
         byId("calls").textContent = lines.join("\n");
     }

@@ -5,7 +5,7 @@ import {layoutOf, readerOf, SECTOR_SIZE, survey} from "./volume.js";
 
 /** @import {Owners} from "../../experiments/pages/owners.js" */
 
-const SURVEYS_KEPT = 16;
+const SURVEYS_KEPT = 32;
 
 export class Past {
     /** By sector, oldest first. @type {Map<number, {time: number, view: DataView}[]>} */
