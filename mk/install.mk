@@ -14,8 +14,6 @@ INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/run/*.py utils/
 INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs $(AUDIT_PROBE) \
 	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))
 TOOL_NAMES := adzukifs mkfs.adzuki fsck.adzuki
-MANUAL_PAGES := $(notdir $(wildcard docs/man/*.[1-8]))
-manual_path = $(INSTALL_ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(1)
 
 # $(call install_files,MODE,FILES,FROM,TO) keeps each file's path below FROM.
 install_files = for file in $(2); do \
@@ -35,14 +33,13 @@ install: all ## install the launcher, the kernel, the tools and the manual under
 	for name in $(TOOL_NAMES); do \
 	    ln -sf ../lib/adzuki/build/bin/adzukifs $(INSTALL_ROOT)/bin/$$name || exit; \
 	done
-	umask 022 $(foreach page,$(MANUAL_PAGES),&& install -d "$$(dirname $(call manual_path,$(page)))" \
-	    && sed 's/@VERSION@/$(VERSION)/' docs/man/$(page) >$(call manual_path,$(page)))
+	umask 022 && $(PYTHON) -m utils.dev.make.manual $(INSTALL_ROOT)/share/man
 	echo Installed adzuki and $(TOOL_NAMES) in $(INSTALL_ROOT)/bin
 
 uninstall: ## remove them again
 	rm -rf $(INSTALL_HOME)
-	rm -f $(foreach name,adzuki $(TOOL_NAMES),$(INSTALL_ROOT)/bin/$(name))
-	rm -f $(foreach page,$(MANUAL_PAGES),$(call manual_path,$(page)))
+	rm -f $(foreach name,adzuki $(TOOL_NAMES),$(INSTALL_ROOT)/bin/$(name) \
+	    $(INSTALL_ROOT)/share/man/man[18]/$(name).[18])
 
 dist: ## pack the sources into build/adzuki-VERSION.tar.gz
 	$(PYTHON) -m utils.dev.make.dist $(BUILD)/adzuki-$(VERSION).tar.gz

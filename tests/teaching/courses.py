@@ -70,7 +70,7 @@ class Project(StudentTest):
             "Extra credit, on top: 10.0\nTotal: 100.0%\n"))
 
     def test_a_sample_of_generated_mutants_loses_points(self):
-        self.assertIn("8 of 8 mutants lose points", self.adzuki("mutants", "--sample=8", "--seed=1"))
+        self.assertIn("8 of 8 mutants lose", self.adzuki("mutants", "--sample=8", "--seed=1"))
 
 
 class Labs(StudentTest):

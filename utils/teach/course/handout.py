@@ -31,7 +31,7 @@ NOT_IN_LABS = (
     *(f"utils/run/experiments/{name}" for name in (
         "native", "*.c", "allocation.py", "belady.py", "caching.py", "charts.py", "cli.py",
         "findings.py", "report.py", "scheduling.py", "typed.py")),
-    *(f"docs/{name}" for name in ("from-pintos.md", "host-tools.md", "man", "performance.md",
+    *(f"docs/{name}" for name in ("from-pintos.md", "host-tools.md", "performance.md",
                                   "audit.md", "teaching.md", "web.*")),
     ".clang-tidy", ".flake8", "mypy.ini")
 # A lab has these only if its assignment tells the student to run crash-test.
