@@ -103,4 +103,5 @@ class Score:
             lines.append(f"Not run: {not_run} tests, which earn nothing and cost nothing")
         if self.extra:
             lines.append(f"Extra credit, on top: {rounded_down(self.extra)}")
-        return "\n".join([f"Graded by Adzuki {version()}", *lines, f"Total: {rounded_down(self.total)}%"])
+        return "\n".join([f"Graded by Adzuki {version()}", *lines,
+                          f"Total: {rounded_down(self.total)}%"])
