@@ -74,7 +74,7 @@ class Toolbox(StudentTest):
         events = [json.loads(line) for line in trace.read_text().splitlines()]
         self.assertRegex(" ".join(each.get("name", each["event"]) for each in events
                                   if each.get("thread") == "main"), r"file_read\w* (read )+return")
-        self.assertEqual({each["slot"] for each in events if each["event"] == "evict"},
+        self.assertEqual({each["slot"] for each in events if each["event"] == "miss"},
                          set(range(64)))
         self.launch("view", trace)
 

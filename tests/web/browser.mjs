@@ -119,7 +119,7 @@ export class Tab {
         const token = `<${Tab.lines++}>`;
         await this.page.focus(".xterm-helper-textarea");
         await this.paste(`clear; ${line}; echo '${token}'\r`);
-        const text = await this.shows(new RegExp(`^${token}$`, "m"));
+        const text = await this.shows(new RegExp(`(?<!')${token}$`, "m"));
         return text.slice(0, text.lastIndexOf(token));
     }
 
