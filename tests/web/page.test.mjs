@@ -185,7 +185,8 @@ visit("the terminal is as a shell's user expects", async open => {
     assert.match(await tab.shell("echo\t'ca\tt' > a; cat a"), /^ca {6}t\n$/);
 
     const [licences] = await Promise.all([tab.page.waitForEvent("popup"), tab.page.click("a")]);
-    assert.match(await licences.textContent("body"), /Macke.*Release 3e.*Zstandard.*Poussineau/s);
+    const notices = await licences.textContent("body");
+    assert.match(notices, /Macke.*3e.*name Facebook.*SUCH DAMAGE.*Poussineau\s+Permission/s);
     const question = tab.page.waitForEvent("dialog");
     await tab.page.close({runBeforeUnload: true});
     await (await question).dismiss();

@@ -44,5 +44,5 @@ def write_report(findings: Sequence[Finding], folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     for finding in findings:
         (folder / f"{finding.name}.csv").write_bytes(as_csv(finding))
-    write_page(folder / "index.html", "Adzuki's storage experiments", "".join(map(section, findings)))
+    write_page(folder / "index.html", "Storage experiments", "".join(map(section, findings)))
     return folder / "index.html"

@@ -2,6 +2,7 @@
 
 import argparse
 import gzip
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -18,6 +19,10 @@ COMPRESSED_BYTES_MAX = 2 << 20
 PACKAGES = {"v86": "build/libv86.mjs", "@xterm/xterm": "lib/xterm.mjs",
             "@xterm/addon-fit": "lib/addon-fit.mjs"}
 OTHER_FILES = ("v86/build/v86.wasm", "@xterm/xterm/css/xterm.css")
+THIRD_CLAUSE = r"""3. Neither \1 nor the names of its contributors may
+   be used to endorse or promote products derived from this software without
+   specific prior written permission.
+"""
 
 
 def copy(source: Path, target: Path) -> None:
@@ -31,10 +36,15 @@ def vendored(name: str) -> str:
 
 
 def licences(modules: Path) -> str:
+    """The terms of the parts inside v86 are those of the packages, or those with a third clause."""
     files = {"Adzuki": ROOT / "LICENSE", **{name: modules / name / "LICENSE" for name in PACKAGES},
              "Inside v86": HERE / "licences-inside-v86.txt"}
-    return "\n".join(f"======== {name} ========\n\n{file.read_text(encoding='utf-8')}"
+    text = "\n".join(f"======== {name} ========\n\n{file.read_text(encoding='utf-8')}"
                      for name, file in files.items())
+    clauses, disclaimer = re.findall(r"(?s)(Redistribution .*?)(\nTHIS.*?DAMAGE\.\n)", text)[0]
+    text = text.replace("@MIT@", re.findall(r"(?s)\nPermission is.*?SOFTWARE\.\n", text)[0])
+    text = text.replace("@BSD@", f"\n{clauses}{disclaimer}")
+    return re.sub("@BSD (.*)@", f"\n{clauses}{THIRD_CLAUSE}{disclaimer}", text)
 
 
 def assemble(folder: Path, kernel: Path, modules: Path) -> None:

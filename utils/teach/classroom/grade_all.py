@@ -26,9 +26,9 @@ from utils.teach.classroom.export import export
 from utils.teach.classroom.placing import gather
 from utils.teach.classroom.roster import Roster
 from utils.teach.classroom.submissions import Examiner, Result, lost
-from utils.teach.cli import add_assignment_arguments, in_course, lab_and_later, list_tests
+from utils.teach.cli import add_assignment_arguments, in_course, lab_and_later
 from utils.teach.course.handout import write_handout
-from utils.teach.trees import copy_sources
+from utils.teach.trees import copy_sources, list_tests
 
 NOTE_MAX = 1000
 BAR_MAX = 50
