@@ -188,9 +188,11 @@ def read_download(path: Path) -> tuple[list[Submission], list[str]]:
     return submissions, list(groups)
 
 
-def read_one(path: Path) -> Submission:
+def read_one(path: Path, is_filesys: bool = False) -> Submission:
+    """A folder that IS_FILESYS, or has that name, keeps its layout. Its files are not loose."""
     path = Path(os.path.abspath(path))
     path.stat()
     members = list(disk_members(path))
+    top = "filesys" if is_filesys or path.name == "filesys" else ""
     return Submission(PACKED.sub("", path.name), [],
-                      {0: renamed(members, "") if path.is_dir() else members})
+                      {0: renamed(members, top) if path.is_dir() else members})

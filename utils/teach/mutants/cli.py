@@ -115,7 +115,8 @@ def mutants_command(argv: list[str]) -> int:
         else:
             copy_sources(tree)
         if args.solution:
-            put_in_tree(ways_to_build(gather(read_one(args.solution), tree), tree)[-1], tree)
+            work = gather(read_one(args.solution, is_filesys=True), tree)
+            put_in_tree(ways_to_build(work, tree)[-1], tree)
         if lab and args.generate:
             return int(try_generated(tree, lab, args) > 0)
         known = {mutant.name: mutant for mutant in read_mutants(path, tree)}
