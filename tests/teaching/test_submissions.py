@@ -111,6 +111,11 @@ class Shapes(HandedIn):
         with self.assertRaisesRegex(LaunchError, "with --lab"):
             self.code_of("loose", {"cache.c": b"mine"})
 
+    def test_folder_filesys_alone_keeps_its_layout(self):
+        self.write({"filesys/own/cache.c": b"mine"})
+        work = gather(read_one(self.folder / "filesys"), self.tree)
+        self.assertEqual(by_name(work.files), {"own/cache.c": b"mine"})
+
     def test_renamed_file_takes_its_place_and_the_note_says_so(self):
         for name in ("cache-1.c", "cache (2).c", "Cache copy.C", "filesys/cache/cache(1).c"):
             self.assertEqual(self.code_of(digest(name.encode()), {name: b"x"}),

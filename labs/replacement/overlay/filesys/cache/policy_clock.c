@@ -11,6 +11,12 @@ static void used(struct cache *cache, struct slot *slot, enum sector_kind kind)
     policy_second_chance.used(cache, slot, kind);
 }
 
+/* Second chance treats an append as any other use. */
+void clock_note_append(struct slot *slot, bool is_full)
+{
+    (void)slot, (void)is_full;
+}
+
 static struct slot *choose(struct cache *cache, enum need need)
 {
     return policy_second_chance.choose(cache, need);
