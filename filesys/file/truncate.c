@@ -8,17 +8,8 @@
    on the orphan list, and after a crash the next mount frees what is left. */
 static int begin_shrinking(struct txn *txn, struct inode *inode, uint32_t size)
 {
-    struct slot *slot;
     int err = orphan_add(inode->volume, txn, inode->number);
-    if (!err)
-        err = inode_get(inode, txn, &slot);
-    if (err)
-        return err;
-    struct disk_inode *disk = &slot->data->inode;
-    disk->size = size;
-    disk->modified = disk->changed = inode_now();
-    inode_put(inode, slot);
-    return 0;
+    return err ? err : inode_note_change(txn, inode, size, size);
 }
 
 static int shrink(struct inode *inode, uint32_t size)

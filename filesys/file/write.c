@@ -8,15 +8,7 @@
 /* Marks the file as modified now, and as having at least SIZE bytes. */
 static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
 {
-    struct slot *slot;
-    int err = inode_get(inode, txn, &slot);
-    if (err)
-        return err;
-    struct disk_inode *disk = &slot->data->inode;
-    disk->size = larger(disk->size, size);
-    disk->modified = disk->changed = inode_now();
-    inode_put(inode, slot);
-    return 0;
+    return inode_note_change(txn, inode, size, FILE_SIZE_MAX);
 }
 
 /* Does the same in a transaction of its own. */

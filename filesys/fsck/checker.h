@@ -71,8 +71,7 @@ struct checker {
     const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
     int error; /* It is -ENOMEM once memory has run out, and then the check winds up. */
     int faults;
-    bool
-        is_incomplete; /* Some sector was unreadable, so what it leads to will seem to be leaked. */
+    bool is_incomplete;   /* A sector was unreadable, so what it leads to will seem leaked. */
     struct remedy remedy; /* For the fault that is being reported. */
     struct fsck_summary summary;
 
@@ -121,3 +120,21 @@ void checker_fault(struct checker *, struct remedy, const char *kind, const stru
 /* Reports a fault unless the number STORED in the inode's field at OFFSET is the ACTUAL one. */
 void checker_expect(struct checker *, const struct place *, const char *kind, size_t offset,
                     uint32_t stored, uint32_t actual);
+
+/* ---- The passes, each of which is in a file of its own ---- */
+
+/* inodes.c: checks an inode and its blocks.  A directory is only queued. */
+void check_inode(struct checker *, const struct place *, const struct disk_inode *);
+
+/* links.c: the first counts one name of a file, and the second compares all the counts. */
+void count_name(struct checker *, const struct place *, uint32_t links, bool is_first);
+void check_links(struct checker *);
+
+/* directories.c: checks the directories that are queued, and all that lies under them. */
+void check_directories(struct checker *);
+
+void check_orphans(struct checker *);  /* orphans.c */
+void check_free_map(struct checker *); /* space.c */
+
+/* run.c: runs them all, and returns what fsck_check() does. */
+MUST_CHECK int checker_run(struct checker *);

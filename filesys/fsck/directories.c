@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "filesys/format/records.h"
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 struct directory_walk {
     struct checker *checker;

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "filesys/format/seal.h"
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 struct file_walk {
     struct checker *checker;
@@ -86,16 +86,11 @@ static void follow_all(struct file_walk *walk, const struct disk_inode *inode)
     }
 }
 
-static uint32_t blocks_in(const struct disk_inode *inode)
-{
-    return (inode->size + SECTOR_SIZE - 1) / SECTOR_SIZE;
-}
-
 /* If the inode counts the blocks past its end, then it is the size that is wrong.  If not, they are
    strays, and making it an orphan has the next mount cut them off. */
 static void check_size(struct file_walk *walk, const struct disk_inode *inode)
 {
-    if (walk->block_end <= blocks_in(inode) || (inode->flags & INODE_ORPHAN))
+    if (walk->block_end <= divide_up(inode->size, SECTOR_SIZE) || (inode->flags & INODE_ORPHAN))
         return;
     sector_t number = walk->place->inode;
     struct remedy grow = {REMEDY_SET_FIELD, number, number, offsetof(struct disk_inode, size),
@@ -110,8 +105,8 @@ static void check_size(struct file_walk *walk, const struct disk_inode *inode)
 static bool target_is_whole(struct file_walk *walk, const struct disk_inode *inode)
 {
     struct checker *checker = walk->checker;
-    if (inode->size == 0 || inode->size > PATH_LENGTH_MAX || walk->blocks != blocks_in(inode) ||
-        walk->block_end != walk->blocks)
+    if (inode->size == 0 || inode->size > PATH_LENGTH_MAX ||
+        walk->blocks != divide_up(inode->size, SECTOR_SIZE) || walk->block_end != walk->blocks)
         return false;
     /* So short a file has one index at most, and the walk has left it in INDEXES[0]. */
     for (uint32_t block = 0; block < walk->blocks; block++) {

@@ -1,6 +1,6 @@
 /* links.c: compares each file's link count with its names.
    A file with one name and a count of one, as nearly all have, takes no memory. */
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 /* Returns INODE's entry, or the empty one where it belongs. */
 static struct link_count *find(const struct link_table *table, sector_t inode)

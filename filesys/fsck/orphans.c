@@ -1,5 +1,5 @@
 /* orphans.c: checks that the orphan list holds exactly the inodes that are flagged as orphans. */
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 /* Reads an orphan into FILE.  Returns null, or what is wrong with it. */
 static const char *load_orphan(struct checker *checker, sector_t sector, sector_t previous)

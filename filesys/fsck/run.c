@@ -1,6 +1,6 @@
 /* run.c: the order of a check. */
 #include "filesys/format/journal_record.h"
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 static bool check_super(struct checker *checker)
 {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "filesys/format/seal.h"
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 
 /* Adjacent sectors that are wrong in the same way make one fault. */
 struct wrong_run {

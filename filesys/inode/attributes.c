@@ -27,6 +27,19 @@ int inode_stat(struct inode *inode, struct fs_stat *stat)
     return 0;
 }
 
+int inode_note_change(struct txn *txn, struct inode *inode, uint32_t least, uint32_t most)
+{
+    struct slot *slot;
+    int err = inode_get(inode, txn, &slot);
+    if (err)
+        return err;
+    struct disk_inode *disk = &slot->data->inode;
+    disk->size = clamp(disk->size, least, most);
+    disk->modified = disk->changed = inode_now();
+    inode_put(inode, slot);
+    return 0;
+}
+
 static int set_attributes(struct txn *txn, struct inode *inode, unsigned fields,
                           const struct fs_stat *values)
 {

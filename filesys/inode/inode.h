@@ -62,6 +62,9 @@ static inline struct disk_time inode_now(void)
     return disk_time_of(platform_now());
 }
 
+/* Marks a file as modified now, and moves its size as little as will put it from LEAST to MOST. */
+MUST_CHECK int inode_note_change(struct txn *, struct inode *, uint32_t least, uint32_t most);
+
 /* Adds CHANGE to the link count.  An inode is on the orphan list while that is 0.  The caller has
    the exclusive lock, unless the inode is new. */
 MUST_CHECK int inode_add_links(struct txn *, struct inode *, int change);

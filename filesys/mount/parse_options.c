@@ -22,12 +22,13 @@ struct fs_options fs_default_options(void)
     };
 }
 
-static bool set_switch(bool *flag, const char *value)
+/* NAMES ends with a null.  Returns VALUE's position in it, or -1. */
+static int position_in(const char *const names[], const char *value)
 {
-    if (strcmp(value, "on") != 0 && strcmp(value, "off") != 0)
-        return false;
-    *flag = strcmp(value, "on") == 0;
-    return true;
+    for (int i = 0; names[i]; i++)
+        if (strcmp(names[i], value) == 0)
+            return i;
+    return -1;
 }
 
 static bool set_policy(struct fs_options *options, const char *value)
@@ -40,21 +41,12 @@ static bool set_policy(struct fs_options *options, const char *value)
     return policies[i] != NULL;
 }
 
-static bool set_mode(struct fs_options *options, const char *value)
-{
-    static const char *const names[] = {"write-back", "write-through", "off",
-                                        NULL}; /* In the enum's order. */
-    unsigned mode = 0;
-    while (names[mode] && strcmp(value, names[mode]) != 0)
-        mode++;
-    if (names[mode])
-        options->cache_mode = mode;
-    return names[mode] != NULL;
-}
-
 int fs_option_set(struct fs_options *options, const char *name, const char *value,
                   const char **expected)
 {
+    static const char *const modes[] = {"write-back", "write-through", "off",
+                                        NULL}; /* As in the enum. */
+    static const char *const switches[] = {"off", "on", NULL};
     bool is_valid;
     value = value ? value : "";
     if (strcmp(name, "cache-size") == 0) {
@@ -65,13 +57,13 @@ int fs_option_set(struct fs_options *options, const char *name, const char *valu
         is_valid = set_policy(options, value);
     } else if (strcmp(name, "cache-mode") == 0) {
         *expected = "write-back, write-through or off";
-        is_valid = set_mode(options, value);
-    } else if (strcmp(name, "read-ahead") == 0) {
+        if ((is_valid = position_in(modes, value) >= 0))
+            options->cache_mode = position_in(modes, value);
+    } else if (strcmp(name, "read-ahead") == 0 || strcmp(name, "read-only") == 0) {
+        bool *flag = strcmp(name, "read-only") == 0 ? &options->read_only : &options->read_ahead;
         *expected = "on or off";
-        is_valid = set_switch(&options->read_ahead, value);
-    } else if (strcmp(name, "read-only") == 0) {
-        *expected = "on or off";
-        is_valid = set_switch(&options->read_only, value);
+        if ((is_valid = position_in(switches, value) >= 0))
+            *flag = position_in(switches, value);
     } else if (strcmp(name, "write-behind") == 0) {
         *expected = "1 to 3600000 milliseconds, or off";
         if (strcmp(value, "off") == 0)

@@ -18,7 +18,7 @@ void deadlock_check(void);
         only in tests, in traces and in the term project. ---- */
 
 extern bool locks_are_watched;
-void note_lock_taker(void); /* Of the lock that the caller has just got. */
+__attribute__((cold)) void note_lock_taker(void); /* Of the lock that the caller has just got. */
 
 /* Names the caller's latest lock, which FUNCTION should have released.  It speaks only once. */
 void report_lock_kept(const char *function);

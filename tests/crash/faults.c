@@ -8,7 +8,6 @@
 #include "tests/crash/session.h"
 #include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
-#include "tests/crash/workloads.h"
 #include "utils/disk/host/host.h"
 #include "utils/disk/repair/repair.h"
 

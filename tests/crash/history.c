@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "tests/crash/harness.h"
-#include "tests/crash/model.h"
 
 void history_init(struct history *history, const struct tree *tree, uint64_t origin)
 {

@@ -2,12 +2,10 @@
 #include <stdio.h>
 
 #include "tests/crash/harness.h"
-#include "tests/crash/model.h"
 #include "tests/crash/script.h"
 #include "tests/crash/session.h"
 #include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
-#include "tests/crash/workloads.h"
 
 /* The dm-log-writes format: a header sector, then for each entry a sector and its data. */
 enum { LOG_FLUSH = 1 };

@@ -20,68 +20,50 @@ static const char usage[] =
     "KIND is ones, twos, threes or flips (all of that kind, by default), or long, format, faults,\n"
     "bad-sectors, large, threads or oracle (one seed, by default).\n";
 
-enum kind {
-    ONES = 1,
-    TWOS,
-    THREES,
-    LONG,
-    FORMAT,
-    FAULTS,
-    LARGE,
-    BAD_SECTORS,
-    THREADS,
-    FLIPS,
-    ORACLE,
-    KINDS
-};
+/* About how many distinct states a trial of each sort leads to. */
+enum { PER_SEQUENCE = 75, PER_SEED = 20000 };
 
-static const struct {
+static const struct kind {
     const char *name;
-    unsigned (*run)(unsigned); /* Of a kind whose trials count something, */
-    const char *counted;       /* and what that is. */
-} kinds[KINDS] = {
-    [ONES] = {.name = "ones"},
-    [TWOS] = {.name = "twos"},
-    [THREES] = {.name = "threes"},
-    [LONG] = {.name = "long"},
-    [FORMAT] = {.name = "format"},
-    [FAULTS] = {"faults", try_faults, "faults injected"},
-    [LARGE] = {"large", try_large_commit, "large commits"},
-    [BAD_SECTORS] = {"bad-sectors", try_bad_sectors, "bad sectors met"},
-    [THREADS] = {"threads", try_threads, "power cuts among threads"},
-    [FLIPS] = {"flips", try_flips, "flipped bits repaired"},
-    [ORACLE] = {"oracle", try_oracle, "steps succeeded on both"},
+    unsigned (*run)(unsigned);
+    unsigned states;
+    const char *counted; /* What RUN returns a count of, if anything. */
+    unsigned length;     /* Of its sequences, if it has those in place of a RUN. */
+} kinds[] = {
+    {"ones", .states = PER_SEQUENCE, .length = 1},
+    {"twos", .states = PER_SEQUENCE, .length = 2},
+    {"threes", .states = PER_SEQUENCE, .length = 3},
+    {"long", try_long_run, .states = PER_SEED},
+    {"format", try_format, .states = PER_SEED},
+    {"faults", try_faults, PER_SEED, .counted = "faults injected"},
+    {"large", try_large_commit, PER_SEED, .counted = "large commits"},
+    {"bad-sectors", try_bad_sectors, PER_SEED, .counted = "bad sectors met"},
+    {"threads", try_threads, .counted = "power cuts among threads"},
+    {"flips", try_flips, .counted = "flipped bits repaired"},
+    {"oracle", try_oracle, .counted = "steps succeeded on both"},
 };
 
 struct batch {
-    enum kind kind;
+    const struct kind *kind;
     uint32_t first, count;
 };
 
 /* Shared by the workers. */
 static struct progress {
-    atomic_uint next, tallies[KINDS];
+    atomic_uint next, tally;
     atomic_bool failed;
     unsigned running[]; /* Each worker's trial. */
 } * progress;
-
-static unsigned run_trial(enum kind kind, unsigned number)
-{
-    if (kind <= THREES)
-        try_sequence(kind, number);
-    else if (kind == LONG)
-        try_long_run(number);
-    else if (kind == FORMAT)
-        try_format(number);
-    return kinds[kind].run ? kinds[kind].run(number) : 0;
-}
 
 _Noreturn static void work(struct batch batch, unsigned worker)
 {
     for (unsigned index; !progress->failed && (index = progress->next++) < batch.count;) {
         size_t mark = arena_mark();
         progress->running[worker] = batch.first + index;
-        progress->tallies[batch.kind] += run_trial(batch.kind, batch.first + index);
+        if (batch.kind->run)
+            progress->tally += batch.kind->run(batch.first + index);
+        else
+            try_sequence(batch.kind->length, batch.first + index);
         arena_release(mark);
     }
     exit(EXIT_SUCCESS);
@@ -90,8 +72,8 @@ _Noreturn static void work(struct batch batch, unsigned worker)
 static bool run_batch(const char *program, struct batch batch, unsigned workers)
 {
     pid_t pids[workers];
-    printf("%s: trying %u\n", kinds[batch.kind].name, batch.count);
-    progress->next = 0;
+    printf("%s: trying %u\n", batch.kind->name, batch.count);
+    progress->next = progress->tally = 0;
     for (unsigned worker = 0; worker < workers; worker++)
         if ((pids[worker] = fork()) == 0)
             work(batch, worker);
@@ -103,21 +85,23 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
             if (pids[worker] == pid)
                 printf("  replay: %s%s%s %s=%u+1\n", program,
                        scene_format == 1 ? " --format-1" : "",
-                       uses_largest_cache ? " --largest-cache" : "", kinds[batch.kind].name,
+                       uses_largest_cache ? " --largest-cache" : "", batch.kind->name,
                        progress->running[worker]);
     }
+    if (!progress->failed && batch.kind->counted)
+        printf("%u %s\n", progress->tally, batch.kind->counted);
     return !progress->failed;
 }
 
 static bool parse_batch(char *word, struct batch *batch)
 {
     char *name = strsep(&word, "="), *first = word && strchr(word, '+') ? strsep(&word, "+") : "0";
-    for (batch->kind = ONES; strcmp(kinds[batch->kind].name, name) != 0;)
-        if (++batch->kind == KINDS)
+    for (batch->kind = kinds; strcmp(batch->kind->name, name) != 0;)
+        if (++batch->kind == kinds + COUNT_OF(kinds))
             return false;
-    batch->count = batch->kind <= THREES ? count_sequences(batch->kind) : 1;
-    if (batch->kind == FLIPS)
-        batch->count = FLIP_KINDS;
+    batch->count = batch->kind->run == try_flips ? FLIP_KINDS : 1;
+    if (batch->kind->length)
+        batch->count = count_sequences(batch->kind->length);
     return number_parse(first, 0, INT32_MAX, &batch->first) == 0 &&
            (!word || number_parse(word, 1, INT32_MAX, &batch->count) == 0);
 }
@@ -138,15 +122,12 @@ static bool judge_kernel_run(char **words)
 
 static int run_batches(int argc, char **argv)
 {
-    enum { STATES_PER_SEQUENCE = 75, STATES_PER_SEED = 20000 };
     struct batch batches[argc];
     uint64_t expected_states = 0;
     for (int i = 1; i < argc; i++) {
         if (!parse_batch(argv[i], &batches[i]))
             return fputs(usage, stderr), 2;
-        if (batches[i].kind <= BAD_SECTORS)
-            expected_states += (uint64_t)batches[i].count *
-                               (batches[i].kind <= THREES ? STATES_PER_SEQUENCE : STATES_PER_SEED);
+        expected_states += (uint64_t)batches[i].count * batches[i].kind->states;
     }
     sweep_init(expected_states);
     unsigned workers = (unsigned)sysconf(_SC_NPROCESSORS_ONLN);
@@ -155,9 +136,6 @@ static int run_batches(int argc, char **argv)
     for (int i = 1; i < argc; i++)
         if (!run_batch(argv[0], batches[i], workers))
             return EXIT_FAILURE;
-    for (enum kind kind = ONES; kind < KINDS; kind++)
-        if (progress->tallies[kind])
-            printf("%u %s\n", progress->tallies[kind], kinds[kind].counted);
     return EXIT_SUCCESS;
 }
 

@@ -1,9 +1,8 @@
-#include "tests/crash/model.h"
-
 #include <stdio.h>
 #include <string.h>
 
 #include "tests/crash/harness.h"
+#include "tests/crash/tree.h"
 
 static bool is_a(const struct tree *tree, int object, enum inode_type type)
 {

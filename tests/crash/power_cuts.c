@@ -2,11 +2,9 @@
 #include <stdio.h>
 
 #include "tests/crash/harness.h"
-#include "tests/crash/model.h"
 #include "tests/crash/session.h"
 #include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
-#include "tests/crash/workloads.h"
 
 enum { SPARE_WHEN_FULL = 3, LONG_RUN_STEPS = 40, LIVES = 3 };
 
@@ -76,7 +74,7 @@ static struct fs_options options_for(unsigned seed)
 }
 
 /* Each life but the first begins on a disk that the one before it crashed. */
-void try_long_run(unsigned seed)
+unsigned try_long_run(unsigned seed)
 {
     uint64_t random = seed;
     struct fs_options options = options_for(seed);
@@ -93,6 +91,7 @@ void try_long_run(unsigned seed)
         scene.image = finish_and_sweep(session, &scene, random);
         scene.tree = recover(scene.image, NULL);
     }
+    return 0;
 }
 
 unsigned try_large_commit(unsigned seed)
@@ -121,7 +120,7 @@ unsigned try_large_commit(unsigned seed)
 }
 
 /* Formats over a volume whose last record is still live.  Odd numbers reuse its id. */
-void try_format(unsigned number)
+unsigned try_format(unsigned number)
 {
     struct scene scene = scene_create(VOLUME_MIN_SECTORS, ROOMY);
     struct session *session = session_create(&scene);
@@ -141,4 +140,5 @@ void try_format(unsigned number)
     MUST(fs_format(&session->disk.block, number % 2 ? old_id : number));
     recorder_mark(&session->disk, TRACE_SYNCED, 1);
     sweep(scene.image, &session->disk.trace, &session->history, number);
+    return 0;
 }

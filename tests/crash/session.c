@@ -4,7 +4,6 @@
 
 #include "filesys/mount/mkfs.h"
 #include "tests/crash/harness.h"
-#include "tests/crash/model.h"
 #include "utils/disk/host/host.h"
 
 enum { FIXED_TIME = 1700000000, VOLUME_ID = 0x5eed };

@@ -1,32 +1,61 @@
 #include "tests/crash/sweep.h"
 
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "filesys/fsck/fsck.h"
 #include "tests/crash/harness.h"
-#include "tests/crash/hash_set.h"
 
-enum { PENDING_MAX = 4096, SAMPLES_PER_CUT = 2, SET_BITS_MIN = 21 };
+enum { PENDING_MAX = 4096, SAMPLES_PER_CUT = 2, SET_CAPACITY_MIN = 1 << 21 };
 
-unsigned sweep_exhaustive = 5;
+/* Up to this many unflushed sectors, every subset of them is tried.  Past it, a sample is. */
+enum { EXHAUSTIVE_MAX = 5 };
 
-static struct hash_set *distinct_states;
-static struct hash_set *verdicts; /* Each state with what was expected of it. */
+/* ---- Sets of hashes, which are shared with every process that is forked later ---- */
+
+static struct hash_set {
+    uint64_t capacity;
+    _Atomic uint64_t size, slots[]; /* 0 is an empty slot. */
+} * distinct_states, *verdicts;     /* The second has each state with what was expected of it. */
+
+static struct hash_set *hash_set_create(uint64_t capacity)
+{
+    struct hash_set *set = mmap(NULL, sizeof *set + capacity * sizeof set->slots[0],
+                                PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (set == MAP_FAILED)
+        fail("no memory to remember the states");
+    set->capacity = capacity;
+    return set;
+}
+
+/* Returns false if HASH was there already. */
+static bool hash_set_add(struct hash_set *set, uint64_t hash)
+{
+    if (set->size > set->capacity - set->capacity / 8)
+        fail("too many states to remember: run fewer trials at a time");
+    hash += hash == 0;
+    uint64_t at = hash, found = 0;
+    while (!atomic_compare_exchange_strong(&set->slots[at++ % set->capacity], &found, hash)) {
+        if (found == hash)
+            return false;
+        found = 0;
+    }
+    set->size++;
+    return true;
+}
 
 void sweep_init(uint64_t expected_states)
 {
-    unsigned bits = SET_BITS_MIN;
-    while ((uint64_t)1 << bits < expected_states)
-        bits++;
-    distinct_states = hash_set_create(bits);
-    verdicts = hash_set_create(bits + 1);
+    distinct_states = hash_set_create(expected_states * 3 / 2 + SET_CAPACITY_MIN);
+    verdicts = hash_set_create(2 * distinct_states->capacity);
 }
 
 uint64_t sweep_distinct_states(void)
 {
-    return hash_set_size(distinct_states);
+    return distinct_states->size;
 }
 
 /* ---- One state. ---- */
@@ -212,7 +241,7 @@ static void try_restart(struct cut *cut)
 static void cut_thoroughly(struct cut *cut)
 {
     unsigned count = cut->pending.count;
-    if (count <= sweep_exhaustive) {
+    if (count <= EXHAUSTIVE_MAX) {
         bool kept[PENDING_MAX] = {0};
         for (unsigned subset = 0; subset < 1U << count; subset++) {
             for (unsigned i = 0; i < count; i++)
@@ -222,7 +251,7 @@ static void cut_thoroughly(struct cut *cut)
     } else {
         for (unsigned i = 0; i <= count; i++)
             try_odd_one_out(cut, i);
-        try_samples(cut, 1U << (sweep_exhaustive - 1));
+        try_samples(cut, 1U << (EXHAUSTIVE_MAX - 1));
     }
     if (count > 0 && !cut->in_recovery)
         try_restart(cut);

@@ -4,11 +4,8 @@
 #include "tests/crash/history.h"
 #include "tests/crash/image.h"
 
-/* Up to this many unflushed sectors, every subset of them is tried.  Past it, a sample is. */
-extern unsigned sweep_exhaustive;
-
-/* Call once, before any fork: processes share the record of what has been judged.  It takes 24 to
-   48 bytes for each expected state, and has room for each to be judged about twice. */
+/* Call once, before any fork: processes share the record of what has been judged.  It takes 36
+   bytes for each expected state, and has room for each to be judged about twice. */
 void sweep_init(uint64_t expected_states);
 uint64_t sweep_distinct_states(void);
 

@@ -57,3 +57,21 @@ void tree_child_path(const char *parent, const char *name, char path[TREE_PATH_S
 
 /* Reads a mounted volume, and fails on any error. */
 const struct tree *tree_of_volume(struct volume *);
+
+/* ---- model.c: what each step should do to a tree.  It shares no code with the file system. ----
+ */
+
+/* Returns the tree after OP, or null if OP should fail or would follow a symbolic link. */
+const struct tree *model_apply(const struct tree *, const struct op *);
+
+/* The object that PATH names, or the held one if PATH is empty; NO_OBJECT unless it is a file. */
+int model_file(const struct tree *, const char *path);
+
+/* ---- workloads.c: the steps that the tests are made of ---- */
+
+/* Every kind of change, on and around the things in a scene. */
+extern const struct op alphabet[];
+extern const unsigned alphabet_size;
+
+/* A step that may well suit TREE.  Some do not, and the model refuses those. */
+struct op random_op(uint64_t *random, const struct tree *);

@@ -1,5 +1,5 @@
 /* trials.h: the kinds of trial that crash-test runs.  Each is numbered from 0, and a trial depends
-   on its number alone.  It returns if it passes. */
+   on its number alone.  It returns if it passes: 0, unless it counts something. */
 #pragma once
 
 #include <stdint.h>
@@ -7,8 +7,8 @@
 /* power_cuts.c */
 unsigned count_sequences(unsigned length);
 void try_sequence(unsigned length, unsigned number);
-void try_long_run(unsigned seed);
-void try_format(unsigned number);
+unsigned try_long_run(unsigned seed);
+unsigned try_format(unsigned number);
 /* Changes more sectors than the journal's header can list.  Returns how many commits that took. */
 unsigned try_large_commit(unsigned seed);
 

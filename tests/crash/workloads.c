@@ -1,9 +1,8 @@
-#include "tests/crash/workloads.h"
-
 #include <stdio.h>
 #include <string.h>
 
 #include "tests/crash/harness.h"
+#include "tests/crash/tree.h"
 
 enum { NAMES_MAX = 40 };
 

@@ -1,4 +1,4 @@
-/* bad_sectors.h: a device that stands in for a disk's bad sectors while a repair runs.
+/* bad_sectors.h: the disk as a repair sees it, with flipped bits mended and bad sectors hidden.
 
    What is written to a bad sector stays in memory, and one that cannot be read gives zeros.  So the
    rest of the repair sees a disk that works, and mends those zeros like any other damage.  Last of
@@ -8,6 +8,7 @@
 #include <stddef.h>
 
 #include "filesys/format/geometry.h"
+#include "filesys/fsck/fsck.h"
 
 struct stand_in {
     sector_t sector;
@@ -18,13 +19,15 @@ struct stand_in {
 struct forgiving_device {
     struct block_device block;
     struct block_device *disk;
-    sector_t root; /* The sectors up to this one cannot move, so their writes go to the disk too. */
+    const struct geometry *geometry; /* It is all zeros until the repair knows it. */
+    fsck_reporter *report;           /* It hears of each flipped bit that is mended on the DISK. */
+    void *context;
     struct stand_in *stand_ins;
     size_t count;
 };
 
-/* The caller frees STAND_INS in the end. */
-void forgiving_device_init(struct forgiving_device *, struct block_device *disk);
+/* The caller sets the four fields from DISK on first, and frees STAND_INS in the end. */
+void forgiving_device_init(struct forgiving_device *);
 
 /* Returns null if SECTOR is not known to be bad. */
 struct stand_in *find_stand_in(const struct forgiving_device *, sector_t);

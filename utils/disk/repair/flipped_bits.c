@@ -1,13 +1,10 @@
 #include "utils/disk/repair/flipped_bits.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/seal.h"
 #include "filesys/format/validate.h"
 
-enum { SECTOR_BITS = 8 * SECTOR_SIZE, NO_BIT = -1 };
+enum { SECTOR_BITS = 8 * SECTOR_SIZE };
 
 static void flip(void *data, int bit)
 {
@@ -99,12 +96,12 @@ static int correct_superblock(union sector_bytes *data)
 }
 
 /* A sector of the journal's record is sealed for its home.  Any other is sealed for its place. */
-static sector_t sealed_for(const struct correcting_device *device, sector_t sector)
+static sector_t sealed_for(struct block_device *disk, const struct geometry *geometry,
+                           sector_t sector)
 {
-    const struct geometry *geometry = &device->geometry;
     struct disk_journal header;
     if (sector <= geometry->journal_start || sector >= geometry->data_start ||
-        block_read(device->disk, geometry->journal_start, &header))
+        block_read(disk, geometry->journal_start, &header))
         return sector;
     uint32_t place = sector - geometry->journal_start - 1;
     if (place >= header.count)
@@ -114,18 +111,20 @@ static sector_t sealed_for(const struct correcting_device *device, sector_t sect
     place -= JOURNAL_MAX_PAYLOAD;
     struct disk_index list;
     sector_t list_sector = geometry->journal_start + 1 + header.count + place / POINTERS_PER_INDEX;
-    if (list_sector >= geometry->data_start || block_read(device->disk, list_sector, &list))
+    if (list_sector >= geometry->data_start || block_read(disk, list_sector, &list))
         return sector;
     return list.pointers[place % POINTERS_PER_INDEX];
 }
 
-static int correct(const struct correcting_device *device, union sector_bytes *data,
-                   sector_t sector)
+int correct_flipped_bit(struct block_device *disk, const struct geometry *geometry, sector_t sector,
+                        union sector_bytes *data)
 {
-    const struct geometry *geometry = &device->geometry;
     uint32_t magic = data->seal.magic;
+    sector = sealed_for(disk, geometry, sector);
     if (sector == SUPER_SECTOR)
         return correct_superblock(data);
+    if (geometry->sector_count == 0)
+        return NO_BIT;
     if (sector < geometry->journal_start)
         return correct_as(geometry, KIND_BITMAP, sector, data);
     if (is_near(hidden_in_index(data, INDEX_MAGIC_AT), INDEX_MAGIC))
@@ -134,48 +133,6 @@ static int correct(const struct correcting_device *device, union sector_bytes *d
     if (is_near(magic, INODE_MAGIC) || is_near(magic, NODE_MAGIC) || is_near(magic, JOURNAL_MAGIC))
         return correct_as(geometry, KIND_INODE, sector, data);
     return NO_BIT;
-}
-
-static int read_and_correct(struct block_device *block, sector_t first, unsigned count,
-                            void *const buffers[])
-{
-    struct correcting_device *device = (struct correcting_device *)block;
-    int err = device->disk->ops->read(device->disk, first, count, buffers);
-    for (unsigned i = 0; i < count && !err; i++) {
-        union sector_bytes data; /* A buffer need not be as well aligned as this is. */
-        int bit =
-            correct(device, memcpy(&data, buffers[i], SECTOR_SIZE), sealed_for(device, first + i));
-        if (bit == NO_BIT)
-            continue;
-        flip(buffers[i], bit);
-        char fault[64];
-        snprintf(fault, sizeof fault, "flipped bit: sector %u, byte %d, bit %d", first + i, bit / 8,
-                 bit % 8);
-        err = block_write(device->disk, first + i, buffers[i]);
-        if (!err)
-            device->report(device->context, fault);
-    }
-    return err;
-}
-
-static int pass_write(struct block_device *block, sector_t first, unsigned count,
-                      void *const buffers[])
-{
-    struct block_device *disk = ((struct correcting_device *)block)->disk;
-    return disk->ops->write(disk, first, count, buffers);
-}
-
-static int pass_flush(struct block_device *block)
-{
-    struct block_device *disk = ((struct correcting_device *)block)->disk;
-    return disk->ops->flush(disk);
-}
-
-void correcting_device_init(struct correcting_device *device, struct block_device *disk,
-                            fsck_reporter *report, void *context)
-{
-    static const struct block_ops ops = {read_and_correct, pass_write, pass_flush};
-    *device = (struct correcting_device){{&ops, disk->sector_count}, disk, {0}, report, context};
 }
 
 bool superblock_has_flipped_bit(struct block_device *disk)

@@ -1,22 +1,16 @@
-/* flipped_bits.h: a device that mends one flipped bit in a sealed sector, as the sector is read.
+/* flipped_bits.h: mends one flipped bit in a sealed sector.
    CRC-32 does not only detect such a flip.  It gives each bit a different wrong checksum, and so
    says which bit it was. */
 #pragma once
 
 #include "filesys/format/geometry.h"
-#include "filesys/fsck/fsck.h"
 
-struct correcting_device {
-    struct block_device block;
-    struct block_device *disk;
-    struct geometry geometry;
-    fsck_reporter *report; /* It hears of each sector that is mended on the DISK. */
-    void *context;
-};
+enum { NO_BIT = -1 };
 
-/* Only the superblock is mended until the caller sets GEOMETRY. */
-void correcting_device_init(struct correcting_device *, struct block_device *disk, fsck_reporter *,
-                            void *context);
+/* Mends DATA, which is DISK's SECTOR, and returns the bit that it flipped, or NO_BIT.  Until the
+   GEOMETRY has a size, it mends only the superblock. */
+int correct_flipped_bit(struct block_device *disk, const struct geometry *, sector_t,
+                        union sector_bytes *data);
 
 /* Returns whether sector 0 is one flipped bit away from a superblock.  It may then look like
    something else altogether, or like a newer format. */

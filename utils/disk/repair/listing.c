@@ -7,8 +7,7 @@
 #include "filesys/base/error.h"
 #include "filesys/format/records.h"
 
-/* Makes room in *ARRAY, whose room is a power of two, for one more than COUNT items. */
-static int make_room(void *array, size_t count, size_t item_size)
+int array_make_room(void *array, size_t count, size_t item_size)
 {
     if (count & (count - 1))
         return 0;
@@ -22,7 +21,7 @@ int listing_add(struct listing *listing, const struct geometry *geometry, const 
                 size_t length, sector_t inode, uint8_t type)
 {
     char *copy = strndup(name, length);
-    if (!copy || make_room(&listing->names, listing->count, sizeof *listing->names)) {
+    if (!copy || array_make_room(&listing->names, listing->count, sizeof *listing->names)) {
         free(copy);
         return -ENOMEM;
     }
@@ -61,7 +60,7 @@ static int read_node(struct reader *reader, sector_t sector, unsigned depth)
     if (sector != reader->directory) {
         if (data.seal.magic != NODE_MAGIC || data.node.directory != reader->directory)
             return 0;
-        if (make_room(&listing->nodes, listing->node_count, sizeof sector))
+        if (array_make_room(&listing->nodes, listing->node_count, sizeof sector))
             return -ENOMEM;
         listing->nodes[listing->node_count++] = sector;
     } else if (data.seal.magic != INODE_MAGIC || data.inode.type != TYPE_DIRECTORY) {

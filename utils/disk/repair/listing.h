@@ -30,3 +30,7 @@ const struct listed *listing_find(const struct listing *, const char *name, size
 void listing_sort(struct listing *);
 
 void listing_free(struct listing *);
+
+/* Makes room in *ARRAY, whose room is a power of two, for one more than COUNT items.  Returns 0 or
+   -ENOMEM. */
+int array_make_room(void *array, size_t count, size_t item_size);

@@ -165,15 +165,10 @@ static void collect(void *context, const char *fault)
         return;
     if (shop->finding_count > 0 && remedy->kind < shop->findings[0].remedy.kind)
         forget_findings(shop);
-    size_t count = shop->finding_count;
-    struct finding *findings = shop->findings;
-    if ((count & (count - 1)) == 0 &&
-        !(findings = realloc(findings, (2 * count + 1) * sizeof *findings))) {
+    if (array_make_room(&shop->findings, shop->finding_count, sizeof *shop->findings))
         workshop_note(shop, -ENOMEM);
-        return;
-    }
-    shop->findings = findings;
-    findings[shop->finding_count++] = (struct finding){*remedy, strdup(fault)};
+    else
+        shop->findings[shop->finding_count++] = (struct finding){*remedy, strdup(fault)};
 }
 
 static void apply_findings(struct workshop *shop)
@@ -276,18 +271,16 @@ static void set_aside(struct workshop *shop, const sector_t *bad, size_t count)
 int repair_and_retire(struct block_device *block, const sector_t *bad, size_t count,
                       fsck_reporter *report, void *context)
 {
-    struct forgiving_device forgiving;
-    struct correcting_device corrected;
-    forgiving_device_init(&forgiving, block);
-    correcting_device_init(&corrected, &forgiving.block, report, context);
-    struct workshop shop = {.block = &corrected.block, .disk = &forgiving};
-    int err = superblock_read(shop.block, &shop.geometry);
-    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) &&
-        salvage_geometry(&forgiving.block, &shop.geometry))
+    struct geometry found = {0};
+    struct forgiving_device forgiving = {.disk = block, .report = report, .context = context};
+    struct workshop shop = {.block = &forgiving.block, .disk = &forgiving};
+    forgiving.geometry = &shop.geometry;
+    forgiving_device_init(&forgiving);
+    int err = superblock_read(shop.block, &found);
+    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_geometry(shop.block, &found))
         err = 0;
-    workshop_note(&shop, err ? err : sector_set_init(&shop.sealed, shop.geometry.sector_count));
-    corrected.geometry = shop.geometry;
-    forgiving.root = shop.geometry.data_start;
+    shop.geometry = found;
+    workshop_note(&shop, err ? err : sector_set_init(&shop.sealed, found.sector_count));
     if (!shop.error)
         set_aside(&shop, bad, count);
     if (!shop.error && !settle_journal(&shop) && !shop.error)

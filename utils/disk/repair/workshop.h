@@ -2,7 +2,7 @@
    nothing more is written. */
 #pragma once
 
-#include "filesys/fsck/passes.h"
+#include "filesys/fsck/checker.h"
 #include "utils/disk/repair/bad_sectors.h"
 #include "utils/disk/repair/listing.h"
 
