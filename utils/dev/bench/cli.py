@@ -9,6 +9,7 @@ from utils.dev.bench import linux
 from utils.dev.bench.profile import show_profile
 from utils.dev.bench.rig import Rig
 from utils.dev.bench.workloads import CEILINGS, DEFAULT_SEED
+from utils.run.experiments.belady import optimal_misses
 from utils.run.grader.runner import scratch_folder
 from utils.run.launcher import values
 from utils.run.launcher.arguments import new_parser
@@ -89,6 +90,12 @@ def show_mechanisms(rig: Rig, names: Sequence[str]) -> None:
                     for cell in (each.commands, round(each.instructions / 1e6))))
 
 
+def show_floors(rig: Rig, names: Sequence[str]) -> None:
+    print("\nThe fewest sectors that any policy must bring into 64 slots, by Belady's rule:")
+    for name in names:
+        row(name, optimal_misses(rig.sectors_used(name), slots=64))
+
+
 def bench_command(argv: Sequence[str]) -> int:
     parser = new_parser("adzuki bench", "Measure the file system's speed.")
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join([*CEILINGS, "busy"]))
@@ -103,6 +110,7 @@ def bench_command(argv: Sequence[str]) -> int:
                         help="also switch off the cache, read-ahead, write-behind and DMA in turn")
     parser.add_argument("--profile", action="store_true",
                         help="also list the kernel's functions by the instructions that they ran")
+    parser.add_argument("--belady", action="store_true", help="also find the fewest misses")
     args = parser.parse_args(argv)
     for name in set(args.names) - {*CEILINGS, "busy"}:
         parser.error(f"there is no workload '{name}'")
@@ -121,6 +129,8 @@ def bench_command(argv: Sequence[str]) -> int:
             show_busy(rig)
         if args.mechanisms:
             show_mechanisms(rig, names)
+        if args.belady:
+            show_floors(rig, names)
         for name in names if args.profile else ():
             show_profile(rig, name, options)
     return 0

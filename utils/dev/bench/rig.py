@@ -13,6 +13,7 @@ from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from utils.dev.bench.workloads import DEFAULT_SEED, program_of
+from utils.run.experiments.trace import read_trace
 from utils.run.grader.homes import COUNTED_CLOCK
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot, images
 from utils.run.launcher.monitor import Monitor
@@ -104,6 +105,11 @@ class Rig:
 
     def milliseconds(self, name: str, options: Sequence[str] = ()) -> float:
         return timed_boot(self.machine(program_of(name), name, options))[0]
+
+    def sectors_used(self, name: str) -> list[int]:
+        trace = self.folder / "events"
+        timed_boot(replace(self.machine(program_of(name), name, ["-trace"]), debugcon=trace))
+        return [event["sector"] for event in read_trace(trace) if event["event"] in ("hit", "miss")]
 
     def raw_milliseconds(self, sectors: int) -> float:
         return timed_boot(replace(self.machine("simple", "seq-read", ["-no-mount"]),
