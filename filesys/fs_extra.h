@@ -8,13 +8,13 @@
      -EPROTONOSUPPORT for a newer format, and writes nothing to a disk that it refuses.
    - fs_unmount() frees the volume even if its sync fails.  If anything is still open, it does
      nothing and gives -EBUSY.  fs_shutdown() syncs a volume that is in use, and leaves it
-   read-only.
-   - fs_sync() and file_sync() make every change durable, and report a failed background write once.
-   - fs_option_set() also takes cache-size=16..1024, cache-mode=write-back|write-through|off,
+     read-only.
+   - fs_sync() and file_sync() make every change durable, or give -EIO.
+   - fs_option_set() also takes cache-size=16..65536, cache-mode=write-back|write-through|off,
      cache-policy=clock|second-chance|fifo|lru|lfu|random and read-only=on|off.
    - Modes and owners are stored, not enforced.  So are FIFOs, sockets and devices: opening one
      gives -ENXIO.  A directory's size counts its names.  Zeros that were never written take no
-   space.
+     space.
    - A position in a listing is at most 2^32, and stays good while the directory changes. */
 #pragma once
 
@@ -31,3 +31,6 @@ MUST_CHECK int inode_truncate(struct inode *, uint64_t size);
 
 /* Turns on the run-time check of the lock order, which asserts.  Call before the first mount. */
 void fs_check_lock_order(void);
+
+/* Does fs_format(), but in any VERSION of the format from 1 to FORMAT_VERSION. */
+MUST_CHECK int fs_format_version(struct block_device *, uint32_t volume_id, uint32_t version);

@@ -14,9 +14,8 @@ enum need {
 
 struct cache_policy {
     const char *name;
-    void (*loaded)(struct cache *, struct slot *,
-                   enum sector_kind);                              /* The slot has a new sector. */
-    void (*used)(struct cache *, struct slot *, enum sector_kind); /* The slot has had a hit. */
+    void (*loaded)(struct cache *, struct slot *, enum sector_kind); /* It has a new sector. */
+    void (*used)(struct cache *, struct slot *, enum sector_kind);   /* It has had a hit. */
     /* Returns a slot that policy_may_evict() allows, or null if there is none.  It is called only
        when no slot is empty. */
     struct slot *(*choose)(struct cache *, enum need);

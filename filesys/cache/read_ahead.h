@@ -13,8 +13,8 @@ struct read_ahead {
 
     struct ranked_lock lock; /* It guards the rest. */
     struct platform_cond has_work;
-    /* A ring with as many entries as the cache has slots.  Each request has claimed a slot, so the
-       ring cannot overflow. */
+    /* A ring with room for a request for each of the slots.  Each request has claimed a slot, so
+       the ring cannot overflow. */
     struct extent *queue;
     unsigned head, length;
     bool stopping;

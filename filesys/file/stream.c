@@ -27,11 +27,8 @@ bool stream_continues(struct stream *stream, const struct transfer *transfer)
 static void take_turn(struct stream *stream, struct volume *volume)
 {
     unsigned turn = ++volume->read_ahead.turns;
-    if (stream->sharers == 0)
-        stream->sharers = 1;
-    else
-        stream->sharers =
-            clamp(turn - stream->last_turn, larger(stream->sharers - 1, 1), SHARERS_MAX);
+    unsigned passed = stream->sharers > 0 ? turn - stream->last_turn : 1;
+    stream->sharers = clamp(passed, larger(stream->sharers, 2) - 1, SHARERS_MAX);
     stream->last_turn = turn;
 }
 
@@ -81,8 +78,7 @@ void stream_advance(struct stream *stream, struct inode *inode, uint32_t next, u
 {
     stream->requested = larger(stream->requested, next);
     if (stream->requested >= file_blocks) {
-        stream->due =
-            file_blocks + 1; /* There is nothing more to ask for, unless the file grows. */
+        stream->due = file_blocks + 1; /* There is no more to ask for, unless the file grows. */
         return;
     }
     take_turn(stream, inode->volume);

@@ -1,7 +1,6 @@
 /* truncate.c: sets a file's size.  It has the inode's lock exclusively, so no reader or writer is
    left with a pointer to a sector that it frees. */
 #include "filesys/file/file.h"
-#include "filesys/file/write.h"
 #include "filesys/inode/orphan.h"
 
 /* Freeing the blocks may take many transactions.  So the first one sets the size and puts the file

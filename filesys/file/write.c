@@ -1,7 +1,5 @@
 /* write.c: puts bytes into a file.  Writers that only overwrite run side by side.  One that fills a
    hole or passes the end takes the inode's growth lock, so those take turns. */
-#include "filesys/file/write.h"
-
 #include "filesys/file/file.h"
 #include "filesys/space/blockmap.h"
 

@@ -180,8 +180,7 @@ int orphans_finish(struct volume *volume)
         if (err)
             break;
         sector_t next = slot->data->inode.next_orphan;
-        bool points_back =
-            slot->data->inode.previous_orphan == previous; /* So the list is no loop. */
+        bool points_back = slot->data->inode.previous_orphan == previous; /* So it is no loop. */
         cache_put(&volume->cache, slot);
         err = points_back ? orphan_finish(volume, inode, false)
                           : report_damage(&volume->io, inode, "the orphan list is broken");

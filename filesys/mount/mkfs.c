@@ -1,5 +1,4 @@
-#include "filesys/mount/mkfs.h"
-
+/* mkfs.c: writes a new, empty volume. */
 #include "filesys/inode/inode.h"
 #include "filesys/space/bitmap.h"
 

@@ -33,12 +33,10 @@ static int position_in(const char *const names[], const char *value)
 
 static bool set_policy(struct fs_options *options, const char *value)
 {
-    unsigned i = 0;
-    while (policies[i] && strcmp(value, policies[i]->name) != 0)
-        i++;
-    if (policies[i])
-        options->policy = policies[i];
-    return policies[i] != NULL;
+    for (unsigned i = 0; policies[i]; i++)
+        if (strcmp(value, policies[i]->name) == 0)
+            options->policy = policies[i];
+    return options->policy && strcmp(value, options->policy->name) == 0;
 }
 
 int fs_option_set(struct fs_options *options, const char *name, const char *value,

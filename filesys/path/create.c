@@ -1,9 +1,9 @@
 /* create.c: the calls that add a name. */
-#include "filesys/path/create.h"
+#include "filesys/path/path.h"
 
 #include <string.h>
 
-#include "filesys/file/write.h"
+#include "filesys/file/file.h"
 #include "filesys/inode/orphan.h"
 
 /* The most sectors that each kind of transaction may pin. */

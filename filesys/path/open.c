@@ -1,6 +1,6 @@
 /* open.c: makes an open file from a path or an inode. */
 #include "filesys/file/file.h"
-#include "filesys/path/create.h"
+#include "filesys/path/path.h"
 
 enum {
     KNOWN_FLAGS =

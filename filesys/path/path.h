@@ -26,3 +26,6 @@ static inline bool path_ends_in_name(const struct path *path)
 {
     return path->last.length > 0 && !name_is_dot(path->last) && !name_is_dot_dot(path->last);
 }
+
+/* Does what fs_make() does, at a path that has been walked. */
+MUST_CHECK int path_make(const struct path *, const struct fs_template *, struct inode **made);

@@ -3,10 +3,9 @@
 #include "filesys/space/bitmap.h"
 
 enum {
-    GROUPS_CHECKED_MAX =
-        512,             /* 1 GiB.  On a larger volume, reading the whole map takes too long. */
-    GROUPS_COMPARED = 8, /* A search settles for the longest run in this many groups. */
-    WINDOW_EXTRA = 32,   /* A window holds what its file is expected to want, and this many more. */
+    GROUPS_CHECKED_MAX = 512, /* 1 GiB.  Reading the whole of a larger map takes too long. */
+    GROUPS_COMPARED = 8,      /* A search settles for the longest run in this many groups. */
+    WINDOW_EXTRA = 32,        /* A window holds what its file should want, and this many more. */
 };
 
 int freemap_open(struct freemap *map, struct journal *journal)

@@ -27,7 +27,8 @@ void mount_root(bool format)
                "`adzukifs fsck --repair`.  `adzuki run --format` erases it.\n",
                disk->name);
     else if (err)
-        printf("Cannot mount %s: %s\n", disk->name, strerror(-err));
+        printf("Cannot mount %s: %s\n%s", disk->name, strerror(-err),
+               err == -ENOMEM ? "A larger cache needs a larger `--memory`.\n" : "");
     else
         thread_current()->directory = inode_reopen(fs_root(root_volume));
 }

@@ -1,6 +1,6 @@
 /* What fs.h promises of single calls, where no other test depends on it. */
 #include "tests/behaviour/helpers.h"
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 
 TEST(robustness, calls_keep_their_small_promises)
 {

@@ -1,7 +1,7 @@
 /* Power cuts at random moments of one story, whatever the means of surviving them: a journal,
    copying on write, or ordered writes and a check at the next mount. */
 #include "tests/behaviour/helpers.h"
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 
 enum { DIRECTORY = -1, ROUNDS = 4, NEVER = 99, CHANGED = 50 };
 

@@ -1,6 +1,6 @@
 /* When changes become durable: at a sync, and by themselves. */
 #include "tests/behaviour/helpers.h"
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 #include "tests/framework/home.h"
 
 enum { BLOCK = 5, SIZE = 8 * SECTOR_SIZE, PERIOD_MS = 40 };

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "filesys/mount/mkfs.h"
 #include "tests/crash/harness.h"
 #include "utils/disk/host/host.h"
 

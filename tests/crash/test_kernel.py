@@ -20,7 +20,9 @@ class ScriptTest(CommandTest):
     def player(self, seed, **disk):
         self.call(CRASH_TEST, "script", seed, self.image)
         options = [f"-seed={seed}", "-write-behind=10", *["-pio"] * (seed % 4 == 0)]
+        options += ["-cache-size=65536"] * (seed % 3 == 0)
         return Machine(kernel=TEST_KERNEL, disks=[Disk(self.image, scratch=True, **disk)],
+                       memory_mib=4 if seed % 3 else 68,
                        options=options, command="play", power_off=True, timeout=300)
 
 

@@ -1,5 +1,5 @@
 /* Power cuts.  The writes that no flush has covered are lost, as they may be on a real disk. */
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 #include "tests/fs/helpers.h"
 
 /* ---- A cut at each flush of one change, and then at each flush of its recovery ---- */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "tests/behaviour/helpers.h"
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 #include "tests/framework/home.h"
 #include "tests/simulator/schedules.h"
 #include "tests/simulator/simulator.h"

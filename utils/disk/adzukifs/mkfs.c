@@ -11,7 +11,6 @@
 enum { FORMAT_VERSION = 1 };
 #define fs_format_version(disk, id, version) ((void)(version), fs_format(disk, id))
 #else
-#include "filesys/mount/mkfs.h"
 #endif
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };

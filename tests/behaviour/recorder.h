@@ -1,4 +1,4 @@
-/* recording.h: runs a test on the recorder, whose disk can be put back as a power cut would have
+/* recorder.h: runs a test on the recorder, whose disk can be put back as a power cut would have
    left it.  See tests/framework/recorder.h. */
 #pragma once
 

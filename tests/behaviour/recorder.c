@@ -1,4 +1,4 @@
-#include "tests/behaviour/recording.h"
+#include "tests/behaviour/recorder.h"
 
 #include "tests/framework/probe.h"
 #include "tests/framework/recorder.h"
