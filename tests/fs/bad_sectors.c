@@ -84,8 +84,9 @@ TEST(robustness, half_truncated_file_does_not_show_its_old_bytes)
 
 TEST(robustness, unreadable_bitmap_leaves_the_other_groups_usable, .disk_sectors = 3 * 4096)
 {
-    test_remount();
-    probe_break(PROBE_READ, FREEMAP_START);
+    test_unmount();
+    probe_break(PROBE_READ, FREEMAP_START); /* A large cache would read it with the superblock. */
+    test_mount();
     make_file("a", 1, sectors(8));
     CHECK(stat_path("a").number >= SECTORS_PER_GROUP);
     CHECK_OK(fs_unlink(ROOT, "a"));
