@@ -100,7 +100,7 @@ class Helpers(GdbTest):
             "adzuki locks", f"adzuki inode {number}", "adzuki inode 0", "adzuki cache",
             "tbreak ide_run", "continue", "adzuki queue")
         self.assertInOrder(
-            output, "7 reserved, of 40", "sector 0: super",
+            output, "7 reserved, of 52", "sector 0: super",
             "main (1) runs a transaction in fill_hole",
             'Lock "growth" of inode', "held by main (1)", "file, size 78894",
             f"blocks 0-3: sectors {number + 1}-{number + 4}",

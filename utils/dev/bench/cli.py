@@ -28,18 +28,18 @@ def medians(rounds: Sequence[Mapping[str, float]]) -> dict[str, float]:
 
 
 def measure_times(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str],
-                  runs: int, clock: str) -> tuple[dict[str, float], dict[str, float]]:
+                  runs: int) -> tuple[dict[str, float], dict[str, float]]:
     """Adzuki's and the peer's. A shared host's speed drifts, so the two systems take turns."""
     ours, theirs = [], []
     for _ in range(runs):
-        theirs.append(getattr(peer, clock)() if peer else {})
-        ours.append({name: getattr(rig, clock)(name, options) for name in names})
+        theirs.append(peer.milliseconds() if peer else {})
+        ours.append({name: rig.milliseconds(name, options) for name in names})
     return medians(ours), medians(theirs)
 
 
 def show_workloads(rig: Rig, peer: linux.Peer | None, names: Sequence[str], options: Sequence[str],
-                   runs: int, clock: str) -> None:
-    times, peer_times = measure_times(rig, peer, names, options, runs, clock)
+                   runs: int) -> None:
+    times, peer_times = measure_times(rig, peer, names, options, runs)
     peer_counts = peer.counts() if peer else {}
     row("workload", "ms", "commands", "M instr.", "read", "written", "flushes",
         *(("ext4 ms", "commands", "M instr.", "ratio") if peer else ()))
@@ -105,9 +105,6 @@ def bench_command(argv: Sequence[str]) -> int:
                         metavar="N", help="choose the everyday workloads' names, sizes and order")
     parser.add_argument("-o", "--option", action="append", default=[], metavar="NAME=VALUE",
                         help="boot Adzuki with this option, such as cache-size=1024")
-    parser.add_argument("--processor-time", action="store_const", dest="clock",
-                        const="processor_ms", default="milliseconds",
-                        help="count the time that the host gave QEMU, which suits a busy host")
     parser.add_argument("--peer", choices=["linux"], help="run Linux's ext4 too")
     parser.add_argument("--mechanisms", action="store_true",
                         help="also switch off the cache, read-ahead, write-behind and DMA in turn")
@@ -123,7 +120,7 @@ def bench_command(argv: Sequence[str]) -> int:
         options = ["-" + option.lstrip("-") for option in args.option]
         peer = linux.Peer(Path(folder), names, args.seed) if args.peer and names else None
         if names:
-            show_workloads(rig, peer, names, options, args.runs, args.clock)
+            show_workloads(rig, peer, names, options, args.runs)
         if peer:
             print(f"The peer is Linux {peer.version}.")
         if args.runs and not args.names:

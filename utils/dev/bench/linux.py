@@ -9,7 +9,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from utils.dev.bench.rig import Counts, Stopwatch, effort_so_far
+from utils.dev.bench.rig import Counts, Stopwatch, instructions_so_far
 from utils.dev.bench.workloads import PROGRAMS, program_of
 from utils.run.grader.homes import COUNTED_CLOCK
 from utils.run.launcher import LaunchError
@@ -103,11 +103,10 @@ def make_initramfs(tree: Path, root: Path, plan: Sequence[str], seed: int) -> Pa
     return root.with_suffix(".cpio")
 
 
-def disk_counts(line: str, effort: Counts) -> Counts:
+def disk_counts(line: str, instructions: int) -> Counts:
     fields = [int(field) for field in line.split()[3:]]
     flushes = fields[15]
-    return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes,
-                  effort.instructions, effort.processor_ms)
+    return Counts(fields[0] + fields[4] - flushes, fields[2], fields[6], flushes, instructions)
 
 
 class Peer:
@@ -137,7 +136,7 @@ class Peer:
             for output in qemu.stdout:
                 watch(output)
                 if b" sda " in output:
-                    counts.append(disk_counts(output.decode(), effort_so_far(monitor)))
+                    counts.append(disk_counts(output.decode(), instructions_so_far(monitor)))
                     os.write(qemu.stdin.fileno(), b"\n")
         lines = [line for _, line in watch.lines]
         if len(watch.times("workload: unmounted")) != len(self._plan):
@@ -150,9 +149,6 @@ class Peer:
         return {name: 1000 * (ended - begun) for name, begun, ended in
                 zip(self._plan, watch.times("workload: begin"), watch.times("workload: unmounted"))}
 
-    def counts(self, clock: Sequence[str] = COUNTED_CLOCK) -> dict[str, Counts]:
-        counts = dict(zip(self._plan, self._boot(*clock)[1]))
+    def counts(self) -> dict[str, Counts]:
+        counts = dict(zip(self._plan, self._boot(*COUNTED_CLOCK)[1]))
         return {name: each - counts["nothing"] for name, each in counts.items()}
-
-    def processor_ms(self) -> dict[str, float]:
-        return {name: max(each.processor_ms, 1) for name, each in self.counts(clock=()).items()}

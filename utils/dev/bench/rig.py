@@ -9,7 +9,6 @@ import re
 import shutil
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
@@ -32,7 +31,6 @@ class Counts:
     written: int
     flushes: int
     instructions: int = 0
-    processor_ms: int = 0  # The host's time for all of QEMU's threads.
 
     def __sub__(self, other: "Counts") -> "Counts":
         return Counts(*(max(0, ours - theirs)
@@ -54,27 +52,21 @@ class Stopwatch:
         return [at for at, line in self.lines if line.startswith(start)]
 
 
-def effort_so_far(monitor: Monitor) -> Counts:
-    """The instructions are 0 unless QEMU has COUNTED_CLOCK, and the time is 0 except on Linux."""
-    thread = (monitor.call("query-cpus-fast") or [{}])[0].get("thread-id")
-    nanoseconds = 0
-    for path in Path(f"/proc/{thread}/task").glob("*/schedstat"):
-        with suppress(OSError):  # The thread has ended.
-            nanoseconds += int(path.read_text().split()[0])
-    instructions = (monitor.call("query-replay") or {}).get("icount", 0)
-    return Counts(0, 0, 0, 0, instructions, nanoseconds // 10**6)
+def instructions_so_far(monitor: Monitor) -> int:
+    """It is 0 unless QEMU has COUNTED_CLOCK."""
+    return int((monitor.call("query-replay") or {}).get("icount", 0))
 
 
-def timed_boot(machine: Machine) -> tuple[float, Counts]:
-    """Returns the workload's milliseconds, and the effort of the whole boot."""
+def timed_boot(machine: Machine) -> tuple[float, int]:
+    """Returns the workload's milliseconds, and the instructions of the whole boot."""
     watch = Stopwatch()
     with Guest(replace(machine, power_off=True, timeout=300), on_output=watch) as guest:
         guest.run_for(math.inf)
-        effort, result = effort_so_far(guest.monitor), guest.finish()
+        instructions, result = instructions_so_far(guest.monitor), guest.finish()
     if result.outcome is not Outcome.CLEAN or not watch.times("workload: done"):
         raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")
     seconds = watch.times("Powering off")[0] - watch.times("workload: begin")[0]
-    return 1000 * seconds, effort
+    return 1000 * seconds, instructions
 
 
 def read_counts(trace: str) -> Counts:
@@ -114,11 +106,6 @@ class Rig:
     def milliseconds(self, name: str, options: Sequence[str] = ()) -> float:
         return timed_boot(self.machine(program_of(name), name, options))[0]
 
-    def processor_ms(self, name: str, options: Sequence[str] = ()) -> float:
-        work, empty = (timed_boot(self.machine(program_of(name), each, options))[1]
-                       for each in (name, "nothing"))
-        return max((work - empty).processor_ms, 1)
-
     def sectors_used(self, name: str) -> list[int]:
         trace = self.folder / "events"
         timed_boot(replace(self.machine(program_of(name), name, ["-trace"]), debugcon=trace))
@@ -151,5 +138,5 @@ class Rig:
     def _count(self, machine: Machine) -> Counts:
         log = self.folder / "trace"
         tracing = ["-D", str(log), *(word for event in TRACED for word in ("-trace", event))]
-        _, effort = timed_boot(replace(machine, qemu_args=[*tracing, *COUNTED_CLOCK]))
-        return replace(read_counts(log.read_text()), instructions=effort.instructions)
+        _, instructions = timed_boot(replace(machine, qemu_args=[*tracing, *COUNTED_CLOCK]))
+        return replace(read_counts(log.read_text()), instructions=instructions)
