@@ -1,5 +1,5 @@
 /* policy.h: replacement policies, which choose the sector that loses its slot in a full cache.
-   A policy runs under the table's lock.  It may keep what it likes in each slot's MERIT and in the
+   A policy runs under the cache's lock.  It may keep what it likes in each slot's MERIT and in the
    cache's HAND and POLICY_STATE.  To add one, list it in mount/parse_options.c. */
 #pragma once
 

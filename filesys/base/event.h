@@ -27,5 +27,5 @@ struct cache_event {
     uint32_t merit; /* The policy's number for the slot afterwards: for a clock, its chances. */
 };
 
-/* Runs under the cache's table lock, so it must not wait or call the file system. */
+/* Runs under the cache's lock, so it must not wait or call the file system. */
 typedef void cache_observer(void *context, const struct cache_event *);

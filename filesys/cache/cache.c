@@ -10,7 +10,7 @@
 /* This stands as the holder of slots that wait for the read-ahead daemon. */
 static const char read_ahead_claim[] = "read-ahead";
 
-/* ---- Finding a slot.  These run under the table's lock. ---- */
+/* ---- Finding a slot.  These run under the cache's lock. ---- */
 
 /* Returns an empty slot, or else the policy's victim, or else null. */
 static struct slot *choose_slot(struct cache *cache, enum need need)
@@ -314,7 +314,7 @@ void cache_drop_clean(struct cache *cache)
     ranked_release(&cache->lock);
 }
 
-/* ---- File data.  Copying is quick, so it is done under the table's lock, which saves taking that
+/* ---- File data.  Copying is quick, so it is done under the cache's lock, which saves taking that
         lock twice for every sector. ---- */
 
 static void copy_sector(struct cache *cache, struct slot *slot, struct transfer *transfer,

@@ -4,7 +4,7 @@
    use it.  File data is copied in and out by cache_copy(), which does both.
 
    C1: a sector is in at most one slot, and a slot has at most one holder.
-   C2: the table's lock is never held across I/O.  The thread that does the I/O holds the slot.
+   C2: the cache's lock is never held across I/O.  The thread that does the I/O holds the slot.
    C3: a thread that holds a slot never waits for another, and the journal never pins them all.
        So a thread that waits for a slot gets one, however many threads there are.
    C4: a dirty sector keeps its slot until it is written or freed.

@@ -6,14 +6,14 @@
 #include "filesys/cache/slots.h"
 
 /* Writes SLOT, and the dirty sectors next to it on the disk, in one command.  Nobody holds SLOT,
-   and it is not pinned.  The caller has the table's lock, which is released during the write. */
+   and it is not pinned.  The caller has the cache's lock, which is released during the write. */
 void dirty_write_cluster(struct cache *, struct slot *);
 
 /* Writes every slot that was dirty and not pinned when it began, in the order of their sectors.
    Returns 0, or -EIO if the volume is aborted. */
 MUST_CHECK int dirty_write_all(struct cache *);
 
-/* Writes the dirty file data, to free its slots.  The caller has the table's lock, as above. */
+/* Writes the dirty file data, to free its slots.  The caller has the cache's lock, as above. */
 void dirty_write_data(struct cache *);
 
 /* These three are for a commit, while no transaction runs.  The first holds the pinned slots, seals

@@ -1,5 +1,5 @@
 /* slots.h: the cache's table, which says which sector is in which slot.  It does no I/O.
-   Only the cache's own files use these functions, and always under the table's lock. */
+   Only the cache's own files use these functions, and always under the cache's lock. */
 #pragma once
 
 #include "filesys/base/lock.h"

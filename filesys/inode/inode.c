@@ -118,7 +118,7 @@ void inode_close(struct inode *inode)
         return;
 
     if (inode->has_grown)
-        freemap_drop_window(&volume->freemap, inode->number);
+        freemap_drop_reservation(&volume->freemap, inode->number);
     if (inode->is_nameless) {
         int err = volume_finish(volume, orphan_finish(volume, inode->number, false));
         (void)err; /* It has been logged, and the next mount will finish the job. */

@@ -5,7 +5,7 @@
 enum {
     GROUPS_CHECKED_MAX = 512, /* 1 GiB.  Reading the whole of a larger map takes too long. */
     GROUPS_COMPARED = 8,      /* A search settles for the longest run in this many groups. */
-    WINDOW_EXTRA = 32,        /* A window holds what its file should want, and this many more. */
+    RESERVATION_EXTRA = 32, /* A reservation holds what its file should want, and this many more. */
 };
 
 int freemap_open(struct freemap *map, struct journal *journal)
@@ -127,33 +127,33 @@ static void quarantine(struct freemap *map, const struct txn *txn, struct extent
 
 /* ---- Windows ---- */
 
-/* Returns the position of OWNER's window, or WINDOW_COUNT if it has none. */
-static unsigned find_window(const struct freemap *map, sector_t owner)
+/* Returns the position of OWNER's reservation, or RESERVATION_COUNT if it has none. */
+static unsigned find_reservation(const struct freemap *map, sector_t owner)
 {
     unsigned i = 0;
-    while (i < map->window_count && map->windows[i].owner != owner)
+    while (i < map->reservation_count && map->reservations[i].owner != owner)
         i++;
     return i;
 }
 
-/* Sets aside SECTORS for OWNER, unless they begin in the window that it has already.  If there are
-   too many growing files, the extra ones take turns at the last window. */
-static void keep_window(struct freemap *map, sector_t owner, struct extent sectors)
+/* Sets aside SECTORS for OWNER, unless they begin in the reservation that it has already.  If there
+   are too many growing files, the extra ones take turns at the last reservation. */
+static void keep_reservation(struct freemap *map, sector_t owner, struct extent sectors)
 {
-    unsigned i = find_window(map, owner);
-    if (i < map->window_count && extent_contains(map->windows[i].sectors, sectors.first))
+    unsigned i = find_reservation(map, owner);
+    if (i < map->reservation_count && extent_contains(map->reservations[i].sectors, sectors.first))
         return;
-    i = smaller(i, FREEMAP_WINDOWS - 1);
-    map->windows[i] = (struct window){owner, sectors};
-    map->window_count = larger(map->window_count, i + 1);
+    i = smaller(i, FREEMAP_RESERVATIONS - 1);
+    map->reservations[i] = (struct reservation){owner, sectors};
+    map->reservation_count = larger(map->reservation_count, i + 1);
 }
 
-void freemap_drop_window(struct freemap *map, sector_t owner)
+void freemap_drop_reservation(struct freemap *map, sector_t owner)
 {
     ranked_acquire(&map->lock);
-    unsigned i = find_window(map, owner);
-    if (i < map->window_count)
-        map->windows[i] = map->windows[--map->window_count];
+    unsigned i = find_reservation(map, owner);
+    if (i < map->reservation_count)
+        map->reservations[i] = map->reservations[--map->reservation_count];
     ranked_release(&map->lock);
 }
 
@@ -164,7 +164,7 @@ struct search {
     unsigned singles_found; /* How many of the allocation's singles earlier searches have chosen. */
     sector_t goal;
     uint32_t wanted; /* A run of this length ends the search, and so does one at the goal. */
-    bool respects_windows;
+    bool respects_reservations;
     struct extent best;
     int err; /* Of a bitmap that could not be read.  The search goes on without it. */
 };
@@ -183,9 +183,9 @@ static void mark_unavailable(struct freemap *map, const struct search *search, u
         copy->words[i] |= freed->words[i];
     for (unsigned i = 0; i < search->singles_found; i++)
         bitmap_set(copy, group, (struct extent){search->allocation->singles[i], 1}, true);
-    for (unsigned i = 0; search->respects_windows && i < map->window_count; i++)
-        if (map->windows[i].owner != search->allocation->owner)
-            bitmap_set(copy, group, map->windows[i].sectors, true);
+    for (unsigned i = 0; search->respects_reservations && i < map->reservation_count; i++)
+        if (map->reservations[i].owner != search->allocation->owner)
+            bitmap_set(copy, group, map->reservations[i].sectors, true);
 }
 
 /* Looks for a better run from FROM to the end of its group.  Returns false if the group is full. */
@@ -212,7 +212,8 @@ static bool search_group(struct freemap *map, struct search *search, sector_t fr
     mark_unavailable(map, search, group, &copy);
     while (from < end && !is_satisfied(search)) {
         sector_t first = bitmap_find(&copy, from, end, false);
-        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + WINDOW_EXTRA), true);
+        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + RESERVATION_EXTRA),
+                           true);
         if (from - first > search->best.count)
             search->best = (struct extent){first, from - first};
     }
@@ -241,14 +242,14 @@ static void search_volume(struct freemap *map, struct search *search)
 static int find_run(struct freemap *map, struct search *search)
 {
     search->best = (struct extent){NO_SECTOR, 0};
-    search->respects_windows = true;
+    search->respects_reservations = true;
     search_volume(map, search);
     if (search->best.count == 0) {
-        search->respects_windows = false;
+        search->respects_reservations = false;
         search_volume(map, search);
-        /* This run lies in another file's window, and that file will grow into its start.  So the
-           two share it: the other keeps the first half, and this request gets the second.  If the
-           run begins at the goal, then it is this request's file that is growing into it. */
+        /* This run lies in another file's reservation, and that file will grow into its start.  So
+           the two share it: the other keeps the first half, and this request gets the second.  If
+           the run begins at the goal, then it is this request's file that is growing into it. */
         if (search->best.first != search->goal) {
             uint32_t half = search->best.count / 2;
             search->best = (struct extent){search->best.first + half, search->best.count - half};
@@ -305,7 +306,7 @@ static int take_locked(struct freemap *map, struct txn *txn, struct allocation *
     if (!err)
         err = mark(map, txn, allocation->run, true);
     if (!err && allocation->owner != NO_SECTOR)
-        keep_window(map, allocation->owner, after);
+        keep_reservation(map, allocation->owner, after);
     return err;
 }
 

@@ -7,7 +7,7 @@
 
 #include "filesys/journal/journal.h"
 
-enum { FREEMAP_SINGLES_MAX = 3, FREEMAP_WINDOWS = 128 };
+enum { FREEMAP_SINGLES_MAX = 3, FREEMAP_RESERVATIONS = 128 };
 
 /* The sectors of one group that were freed since the last commit.  A crash would give them back to
    their old owners, so they must not be reused yet (J4). */
@@ -16,10 +16,10 @@ struct quarantine {
     struct disk_bitmap freed;
 };
 
-/* A reservation window: free sectors that are set aside for a growing file, so that files which
+/* A reservation: free sectors that are set aside for a growing file, so that files which
    grow at the same time do not interleave.  It is only in memory, and gives way when space is
    short. */
-struct window {
+struct reservation {
     sector_t owner; /* The file's inode. */
     struct extent sectors;
 };
@@ -36,8 +36,8 @@ struct freemap {
     struct quarantine *quarantines;
     unsigned quarantine_count;
     uint64_t quarantine_sequence; /* The commit that will end the quarantine. */
-    struct window windows[FREEMAP_WINDOWS];
-    unsigned window_count;
+    struct reservation reservations[FREEMAP_RESERVATIONS];
+    unsigned reservation_count;
 };
 
 /* A request and its answer.  It is met whole or not at all, except that RUN may come out short. */
@@ -68,4 +68,4 @@ static inline void freemap_keep(struct txn *txn, sector_t sector)
 }
 
 /* Says that OWNER has stopped growing. */
-void freemap_drop_window(struct freemap *, sector_t owner);
+void freemap_drop_reservation(struct freemap *, sector_t owner);

@@ -180,14 +180,15 @@ TEST(directories, every_call_refuses_a_bad_path)
 /* A program can seek a directory anywhere.  What it then lists is open, but the kernel goes on. */
 TEST(directories, listing_from_any_position_does_no_harm)
 {
+    CHECK_OK(fs_mkdir(ROOT, "d"));
     for (unsigned i = 0; i < 5; i++)
-        CHECK_OK(fs_create(ROOT, long_name(i, 4 + i * 5), 0));
-    struct file *directory = open_directory("/");
+        CHECK_OK(fs_create(ROOT, TEXT("d/%s", long_name(i, 4 + i * 5)), 0));
+    struct file *directory = open_directory("d");
     struct fs_entry entry;
     for (uint64_t position = 1; position < 1ULL << 40; position += 1 + position / 64 * position) {
         file_seek(directory, position);
         CHECK_RANGE(file_readdir(directory, &entry), INT32_MIN, 1);
     }
     file_close(directory);
-    CHECK_EQ(count_entries("/"), 5);
+    CHECK_EQ(count_entries("d"), 5);
 }

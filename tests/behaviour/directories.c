@@ -1,6 +1,6 @@
 /* The names in a directory. */
 #include "tests/behaviour/helpers.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 TEST(directories, listing_agrees_with_lookups)
 {
@@ -222,7 +222,7 @@ TEST(robustness, unmount_frees_all_memory)
     for (unsigned round = 0; round < 2; round++) { /* What is allocated only once is no leak. */
         make_and_remove_tree();
         test_unmount();
-        in_use[round] = home_memory_in_use();
+        in_use[round] = venue_memory_in_use();
         test_mount();
     }
     EXPECT(in_use[1] <= in_use[0], "more memory is in use after each unmount, so something is "

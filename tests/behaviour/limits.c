@@ -35,6 +35,7 @@ TEST(cache, keeps_no_more_data_than_fits, NO_DAEMONS)
     file_close(file);
     EXPECT_WITHIN_LIMIT(kept <= SLOTS, "at least %u blocks of data are in memory; the limit is %u",
                         kept, SLOTS);
+    require_cache(); /* Keeping nothing at all earns no points. */
 }
 
 /* The names are random, so that no design can keep them in fewer bytes than they have. */
@@ -85,4 +86,5 @@ TEST(cache, keeps_no_more_metadata_than_fits, NO_DAEMONS, .disk_sectors = 16 * 2
                         "at least %d sectors of inodes and directories are in memory; the limit is "
                         "%u",
                         kept, SLOTS);
+    require_cache();
 }

@@ -1,7 +1,7 @@
 /* A call that is refused changes nothing and loses nothing.  Each is repeated until the loss of one
    sector or inode would show.  That is measured before any remount, which could hide it. */
 #include "tests/behaviour/helpers.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 #define SMALL_DISK .disk_sectors = 2048
 
@@ -260,7 +260,7 @@ TEST(robustness, short_memory_changes_nothing, .options = "-write-behind=60000",
     for (unsigned round = 0; round < 2; round++) {
         take_steps(round == 1);
         test_unmount();
-        in_use[round] = home_memory_in_use();
+        in_use[round] = venue_memory_in_use();
         test_mount();
     }
     EXPECT(in_use[1] <= in_use[0], "a call that was short of memory kept some, for good");

@@ -1,7 +1,7 @@
 /* When changes become durable: at a sync, and by themselves. */
 #include "tests/behaviour/helpers.h"
 #include "tests/behaviour/recorder.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 enum { BLOCK = 5, SIZE = 8 * SECTOR_SIZE, PERIOD_MS = 40 };
 
@@ -117,7 +117,7 @@ TEST(cache, write_behind_keeps_to_its_period, QUICK_WRITE_BEHIND)
            "with a period of a minute, a changed block was written at once");
     file_close(file);
 
-    home_use_volume(NULL);
+    venue_use_volume(NULL);
     expect_to_finish(unmount, 0, "fs_unmount() should not wait out the period of write-behind");
     test_volume = NULL;
     EXPECT(probe_block_moves(PROBE_WRITE, 2, BLOCK, 1) > 0, "fs_unmount() should write changes");

@@ -1,6 +1,6 @@
 #include "tests/framework/audit.h"
 
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 bool audit_runs_checker;
 
@@ -39,7 +39,7 @@ static size_t memory_before;
 void audit_begin(void)
 {
     fs_check_lock_order();
-    memory_before = home_memory_in_use();
+    memory_before = venue_memory_in_use();
 }
 
 static void fail_at_fault(void *context, const char *fault)
@@ -69,7 +69,7 @@ void audit_volume(void)
 
 void audit_end(void)
 {
-    long long leaked = (long long)home_memory_in_use() - (long long)memory_before;
+    long long leaked = (long long)venue_memory_in_use() - (long long)memory_before;
     EXPECT(leaked == 0, "all memory should be free after unmounting, but %lld more is in use",
            leaked);
 }

@@ -1,5 +1,5 @@
 /* check.c: the comparisons behind the CHECK macros, and other small services of test.h. */
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 enum { DESCRIPTION_SIZE = 64, ERROR_MAX = 200, NAP_MS = 10, NAPS_MAX = 1000, THREADS_MAX = 128 };
 
@@ -54,13 +54,13 @@ struct test_thread *test_spawn(void (*run)(unsigned), unsigned argument)
     char name[DESCRIPTION_SIZE];
     snprintf(name, sizeof name, "test-%u", argument);
     test_put_at_stake();
-    home_start_thread(thread, name, run_thread);
+    venue_start_thread(thread, name, run_thread);
     return thread;
 }
 
 void test_join(struct test_thread *thread)
 {
-    home_join_thread(thread);
+    venue_join_thread(thread);
     platform_free(thread);
 }
 

@@ -1,13 +1,13 @@
-/* host.c: the framework's home in a host program, whose threads are the host's own. */
+/* host.c: the framework's venue in a host program, whose threads are the host's own. */
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "utils/disk/host/host.h"
 
-void home_begin(void)
+void venue_begin(void)
 {
 }
 
@@ -24,7 +24,7 @@ static void *run_thread(void *argument)
     return NULL;
 }
 
-void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
+void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
     (void)name;
     struct start *start = thread->handle = malloc(sizeof *start);
@@ -33,18 +33,18 @@ void home_start_thread(struct test_thread *thread, const char *name, void (*run)
     CHECK_OK(pthread_create(&start->id, NULL, run_thread, start));
 }
 
-void home_join_thread(struct test_thread *thread)
+void venue_join_thread(struct test_thread *thread)
 {
     CHECK_OK(pthread_join(((struct start *)thread->handle)->id, NULL));
     free(thread->handle);
 }
 
-void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
+void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
     (void)is_read, (void)count, (void)buffers;
 }
 
-void home_disk_ends(void)
+void venue_disk_ends(void)
 {
 }
 
@@ -65,7 +65,7 @@ bool test_fail_allocation(unsigned n)
     return failed;
 }
 
-size_t home_memory_in_use(void)
+size_t venue_memory_in_use(void)
 {
     return host_allocations_live();
 }

@@ -1,4 +1,4 @@
-/* kernel.c: the framework's home in the test kernel, whose shell gains `test` and `tests`. */
+/* kernel.c: the framework's venue in the test kernel, whose shell gains `test` and `tests`. */
 #include "devices/clock/timer.h"
 #include "devices/disk/disk.h"
 #include "devices/terminal/terminal.h"
@@ -12,7 +12,7 @@
 #include "lib/number.h"
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 /* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
         none of it.  Nor does waiting for the disk, or for a sleep that the test asked for. ---- */
@@ -37,35 +37,35 @@ static void charge_tick(bool is_idle)
     terminal_write(line, (size_t)length);
 }
 
-void home_begin(void)
+void venue_begin(void)
 {
     scheduler_tick_hook = charge_tick;
     locks_are_watched = true;
 }
 
-void home_print_calls(void)
+void venue_print_calls(void)
 {
     print_backtrace(0, (uintptr_t)__builtin_frame_address(0));
 }
 
-void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
+void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
     (void)is_read, (void)count, (void)buffers;
     excused_waits++;
 }
 
-void home_disk_ends(void)
+void venue_disk_ends(void)
 {
     excused_waits--;
 }
 
-void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
+void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
     thread->handle = thread_create(name, run, thread);
     CHECK(thread->handle != NULL);
 }
 
-void home_join_thread(struct test_thread *thread)
+void venue_join_thread(struct test_thread *thread)
 {
     thread_join(thread->handle);
 }
@@ -87,7 +87,7 @@ bool test_fail_allocation(unsigned n)
     return memory_fail_nth(n) == 0;
 }
 
-void home_use_volume(struct volume *volume)
+void venue_use_volume(struct volume *volume)
 {
     struct thread *self = thread_current();
     inode_close(self->directory);
@@ -95,13 +95,13 @@ void home_use_volume(struct volume *volume)
     root_volume = volume;
 }
 
-size_t home_memory_in_use(void)
+size_t venue_memory_in_use(void)
 {
     struct memory_usage usage = memory_usage();
     return usage.pages * PAGE_SIZE + usage.heap_bytes;
 }
 
-void home_stop(bool passed)
+void venue_stop(bool passed)
 {
     if (passed && !root_volume)
         power_off(); /* Its hooks finish any trace. */

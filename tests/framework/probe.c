@@ -1,7 +1,7 @@
 #include "tests/framework/probe.h"
 
-#include "tests/framework/home.h"
 #include "tests/framework/stamp.h"
+#include "tests/framework/venue.h"
 
 enum { HISTORY_MAX = 2048, WATCHED_SECTORS = 32768, RUBBISH = 0xbd };
 
@@ -123,11 +123,11 @@ static void fill_with_rubbish(unsigned count, void *const buffers[])
 static int use_disk(enum probe_kind kind, sector_t first, unsigned count, void *const buffers[])
 {
     const struct block_ops *ops = probe.disk->ops;
-    home_disk_starts(kind == PROBE_READ, count, buffers);
+    venue_disk_starts(kind == PROBE_READ, count, buffers);
     int err = kind == PROBE_FLUSH  ? ops->flush(probe.disk)
               : kind == PROBE_READ ? ops->read(probe.disk, first, count, buffers)
                                    : ops->write(probe.disk, first, count, buffers);
-    home_disk_ends();
+    venue_disk_ends();
     return err;
 }
 

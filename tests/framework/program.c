@@ -1,4 +1,4 @@
-/* program.c: what the two homes on the host share.  Their programs take the kernel's options:
+/* program.c: what the two venues on the host share.  Their programs take the kernel's options:
 
        fs-tests                              lists the tests
        fs-tests IMAGE NAME BOOT [OPTION]...  runs one */
@@ -9,12 +9,12 @@
 
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "utils/disk/host/file_disk.h"
 
 enum { USAGE_STATUS = 2 };
 
-void home_use_volume(struct volume *volume)
+void venue_use_volume(struct volume *volume)
 {
     (void)volume;
 }
@@ -27,7 +27,7 @@ static _Unwind_Reason_Code print_call(struct _Unwind_Context *frame, void *unuse
     return _URC_NO_REASON;
 }
 
-void home_print_calls(void)
+void venue_print_calls(void)
 {
     printf("Backtrace:");
     _Unwind_Backtrace(print_call, NULL);
@@ -36,7 +36,7 @@ void home_print_calls(void)
 
 void __gcov_dump(void); /* NOLINT: the name is GCC's. */
 
-void home_stop(bool passed)
+void venue_stop(bool passed)
 {
     fflush(stdout);
 #ifdef COUNTS_LINES

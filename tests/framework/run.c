@@ -3,8 +3,8 @@
 
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
-#include "tests/framework/home.h"
 #include "tests/framework/probe.h"
+#include "tests/framework/venue.h"
 
 enum { REASON_SIZE = 400 };
 
@@ -18,7 +18,7 @@ static char running_name[TEST_NAME_SIZE];
 /* GDB stops here, once the reason is printed. */
 _Noreturn __attribute__((noinline)) static void test_failed(void)
 {
-    home_stop(false);
+    venue_stop(false);
 }
 
 _Noreturn static void fail(const char *reason)
@@ -30,12 +30,12 @@ _Noreturn static void fail(const char *reason)
 _Noreturn static void pass(void)
 {
     printf("\nPASS %s\n", running_name);
-    home_stop(true);
+    venue_stop(true);
 }
 
 void test_fail(const char *file, int line, const char *format, ...)
 {
-    home_print_calls();
+    venue_print_calls();
     char reason[REASON_SIZE];
     int used = snprintf(reason, sizeof reason, "%s:%d: ", file, line);
     va_list arguments;
@@ -74,12 +74,12 @@ void test_mount(void)
     CHECK_OK(fs_mount(test_disk, &lent, &test_volume));
     lent.read_ahead = !lent.read_ahead;
     lent.write_behind_ms = lent.write_behind_ms ? INT32_MAX : 1;
-    home_use_volume(test_volume);
+    venue_use_volume(test_volume);
 }
 
 int test_try_unmount(void)
 {
-    home_use_volume(NULL);
+    venue_use_volume(NULL);
     int err = fs_unmount(test_volume);
     if (err == -EBUSY)
         FAIL("the volume is still in use: a file or an inode was never closed");
@@ -104,7 +104,7 @@ void test_run(const char *name, unsigned boot, struct block_device *disk)
     if (!test || boot < 1 || boot > (test->second_boot ? 2 : 1))
         return;
     catalog_name(test, running_name);
-    home_begin();
+    venue_begin();
     test_disk = probe_attach(disk);
 
     audit_begin();

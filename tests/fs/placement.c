@@ -11,7 +11,7 @@ static unsigned commands_to_read(const char *path, unsigned id, uint32_t size)
 TEST(robustness, files_that_grow_together_do_not_interleave, NO_WRITE_BEHIND, .beyond = true,
      .disk_sectors = 16384)
 {
-    enum { FILES = 100, BLOCKS = 150 }; /* They nearly fill the disk, so windows must give way. */
+    enum { FILES = 100, BLOCKS = 150 }; /* They nearly fill the disk, so reservations give way. */
     static struct file *files[FILES];
     for (unsigned i = 0; i < FILES; i++)
         files[i] = new_file(TEXT("%u", i));

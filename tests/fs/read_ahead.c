@@ -4,13 +4,13 @@
 enum { BLOCKS = 120 };
 
 static struct file *file;
-static sector_t homes[BLOCKS];
+static sector_t places[BLOCKS];
 
 static void find_homes_and_start_cold(void)
 {
     file = open_file("a");
     for (uint32_t block = 0; block < BLOCKS; block++)
-        homes[block] = sector_of(file, block);
+        places[block] = sector_of(file, block);
     start_cold();
 }
 
@@ -22,7 +22,7 @@ static unsigned blocks_read(bool by_me)
     for (unsigned i = 0; probe_command(i, &command); i++)
         if (command.kind == PROBE_READ && (command.thread == platform_local()) == by_me)
             for (uint32_t block = 0; block < BLOCKS; block++)
-                count += homes[block] - command.first < command.count;
+                count += places[block] - command.first < command.count;
     return count;
 }
 

@@ -1,7 +1,7 @@
 /* Threads that read and write files at once. */
 #include <stdatomic.h>
 
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "tests/fs/helpers.h"
 
 static struct file *shared;
@@ -126,7 +126,7 @@ TEST(concurrency, unmount_is_refused_during_a_last_close, NO_DAEMONS, .threaded 
     closing = open_file("a");
     CHECK_OK(fs_unlink(ROOT, "a"));
     start_cold();
-    home_use_volume(NULL); /* A working directory would keep the volume busy too. */
+    venue_use_volume(NULL); /* A working directory would keep the volume busy too. */
     probe_stall(PROBE_READ, ANY_SECTOR);
     struct test_thread *closer = test_spawn(close_it, 0);
     WAIT_UNTIL(probe_caught() > 0);

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "tests/simulator/simulator.h"
 
 enum { BUCKETS = 1 << 14, QUARANTINE = 1024, POISON = 0xdd };
@@ -68,7 +68,7 @@ bool test_fail_allocation(unsigned n)
     return has_failed;
 }
 
-size_t home_memory_in_use(void)
+size_t venue_memory_in_use(void)
 {
     return bytes_in_use;
 }

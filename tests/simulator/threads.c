@@ -1,9 +1,9 @@
-/* threads.c: the framework's home in the simulator.  A thread runs until it blocks or reaches a
+/* threads.c: the framework's venue in the simulator.  A thread runs until it blocks or reaches a
    switch point, and then the ready thread with the highest priority runs.  To preempt a thread is
    to give it the lowest priority so far. */
 #include <stdlib.h>
 
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "tests/simulator/simulator.h"
 
 enum {
@@ -29,7 +29,7 @@ static uint64_t now;
 static int64_t lowest_priority;
 static uint32_t chance;
 
-void home_begin(void)
+void venue_begin(void)
 {
     *sim_current = (struct platform_thread){.exists = true, .name = "main", .clock.moments = {1}};
     sim_current->calls = sim_link(NULL, (uintptr_t)sim_current->name);
@@ -203,12 +203,12 @@ void platform_log(const char *message)
     puts(message);
 }
 
-void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
+void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
     thread->handle = sim_start(name, --lowest_priority, run, thread);
 }
 
-void home_join_thread(struct test_thread *thread)
+void venue_join_thread(struct test_thread *thread)
 {
     platform_thread_join(thread->handle);
 }
@@ -219,7 +219,7 @@ void test_sleep_ms(unsigned ms)
 }
 
 /* A disk may store the bytes of a read at any time during the command. */
-void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
+void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
     for (unsigned i = 0; is_read && i < count; i++)
         sim_access(CALLER, buffers[i], SECTOR_SIZE, ACCESS_WRITE);
@@ -232,6 +232,6 @@ void home_disk_starts(bool is_read, unsigned count, void *const buffers[])
     }
 }
 
-void home_disk_ends(void)
+void venue_disk_ends(void)
 {
 }

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 
 from tests.support import CommandTest
-from utils.run.grader.homes import KernelHome
+from utils.run.grader.venues import KernelVenue
 from utils.run.grader.labs import LABS, read_lab
 from utils.run.grader.parts import scheme_due
 from utils.run.launcher import LaunchError
@@ -17,7 +17,7 @@ HIDDEN = """#include "tests/behaviour/helpers.h"
 TEST(growth, secret_one) { make_file("f", 1, 5000); }
 TEST(growth, secret_two) { CHECK(test_seed != 8675309); }
 """
-suite = cache(lambda: KernelHome().tests())
+suite = cache(lambda: KernelVenue().tests())
 
 
 class Course(CommandTest):

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from tests.support import CommandTest
 from utils.run.grader import catalog, turns
-from utils.run.grader.homes import Ending, KernelHome, Overrun
+from utils.run.grader.venues import Ending, KernelVenue, Overrun
 from utils.run.grader.labs import LABS, lab_names, read_lab
 from utils.teach.mutants.chosen import read_mutants
 from utils.run.grader.reports import write_reports
@@ -43,13 +43,13 @@ class Scores(CommandTest):
                 self.points(WEIGHTS.replace(old, new))
 
     def test_only_a_perfect_score_reads_as_100(self):
-        verdicts = [Verdict(Job(test, KernelHome()), "x" * (test.name == "b/one"))
+        verdicts = [Verdict(Job(test, KernelVenue()), "x" * (test.name == "b/one"))
                     for test in TESTS]
         points = {"a/one": Fraction(9999, 100), "a/two": Fraction(0), "b/one": Fraction(1, 100)}
         self.assertTrue(str(Score(by_sections(points), verdicts)).endswith("Total: 99.9%"))
 
     def test_reports_hold_any_console(self):
-        verdicts = [Verdict(Job(test, KernelHome()), failure, "]]><\0\x1b&")
+        verdicts = [Verdict(Job(test, KernelVenue()), failure, "]]><\0\x1b&")
                     for test, failure in zip(TESTS, ("", "<bad\1>", ""))]
         write_reports(Score(by_sections(self.points(WEIGHTS)), verdicts), self.folder)
         junit = ElementTree.parse(self.folder / "junit.xml").getroot()
@@ -109,7 +109,7 @@ class Labs(CommandTest):
                 yield Verdict(job, failure, AT_STAKE * failure.startswith("!"))
 
         with mock.patch.object(turns, "run_jobs", run_jobs):
-            return turns.grade([Job(test, KernelHome()) for test in LAB_TESTS],
+            return turns.grade([Job(test, KernelVenue()) for test in LAB_TESTS],
                                by_requirements(LAB_TESTS, self.lab()), 1)
 
     def test_lab_is_read_however_it_was_saved(self):
@@ -171,12 +171,12 @@ class Turns(CommandTest):
 
         def run_jobs(jobs, workers):
             for job in jobs:
-                need, is_late = needs[job.test.name], needs[job.test.name] > job.home.timeout
-                used.append(min(need, job.home.timeout))
+                need, is_late = needs[job.test.name], needs[job.test.name] > job.venue.timeout
+                used.append(min(need, job.venue.timeout))
                 overrun = Overrun.STALLED if need == math.inf else Overrun.BUSY
                 yield Verdict(job, "hang" * is_late, overrun=overrun if is_late else None)
 
-        jobs = [Job(catalog.Test(name), KernelHome()) for name in needs]
+        jobs = [Job(catalog.Test(name), KernelVenue()) for name in needs]
         with mock.patch.object(turns, "run_jobs", run_jobs):
             score = turns.grade(jobs, by_sections(dict.fromkeys(needs, Fraction(1))), 2,
                                 lambda _, so_far: saved.append(so_far.earned))
@@ -186,7 +186,7 @@ class Turns(CommandTest):
         self.assertEqual((saved[:2], len(saved)), ([1, 2], 93))
 
     def test_nothing_starts_after_the_deadline(self):
-        verdict, = run_jobs([Job(TESTS[0], KernelHome(deadline=0))], 1)
+        verdict, = run_jobs([Job(TESTS[0], KernelVenue(deadline=0))], 1)
         self.assertEqual(verdict.failure, "not run: the time for grading was up")
 
 
@@ -201,7 +201,7 @@ class Lists(CommandTest):
         self.assertGreaterEqual(sum(mutant.verdict == "fails" for mutant in mutants), 20)
 
     def test_every_lab_names_real_tests(self):
-        tests = KernelHome().tests()
+        tests = KernelVenue().tests()
         schemes = {name: by_requirements(tests, read_lab(name)) for name in lab_names()}
         self.assertEqual(len(schemes), 6)
         self.assertEqual({*schemes["project"].requirements, *schemes["project"].beyond},

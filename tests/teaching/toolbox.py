@@ -121,8 +121,8 @@ class Toolbox(StudentTest):
 
     def test_lock_that_is_kept_is_named_with_its_line(self):
         self.plant("file.c", "    inode_unlock_shared(file->inode);\n", "")
-        for home in ("kernel", "simulator"):
-            self.assertRegex(self.launch("test", "--on", home, "random-writes-*", status=1),
+        for venue in ("kernel", "simulator"):
+            self.assertRegex(self.launch("test", "--on", venue, "random-writes-*", status=1),
                              r'(?s)took the lock "inode".*filesys/file.c:\d+')
         self.assertRegex(self.debug("random-writes-*", "adzuki waits", "p file->inode->lock"),
                          r'(?s)main \(1\) waits for "inode".*"inode", held by main \(1\)')
@@ -133,8 +133,8 @@ class Toolbox(StudentTest):
 
     def test_failure_cites_the_test_and_debug_stops_there(self):
         self.plant("inode.c", "memset((char *)buffer + done, 0, piece);", ";")
-        for home in ("kernel", "simulator"):
-            self.assertRegex(self.launch("test", "--on", home, "gaps-read-as-zeros", status=1),
+        for venue in ("kernel", "simulator"):
+            self.assertRegex(self.launch("test", "--on", venue, "gaps-read-as-zeros", status=1),
                              r"zeros[^:]*: tests/behaviour/growth.c:.*checked at .*helpers.c")
         self.assertRegex(self.debug("gaps-read-as-*"), r"(?s)check that fails.*#\d+ +growth_gaps")
         self.plant("inode.c", "platform_lock_acquire(&open_inodes_lock);\n    inode->references++;"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks, has_own_format
-from utils.run.grader.homes import KernelHome
+from utils.run.grader.venues import KernelVenue
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT, built
 from utils.run.launcher.process import Tether
@@ -82,8 +82,8 @@ def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:
     return Disks()
 
 
-def kernel_of(tree: Path, timeout: float) -> KernelHome:
-    return KernelHome(tree / "build" / "test-kernel.elf", timeout, explain_hang=False)
+def kernel_of(tree: Path, timeout: float) -> KernelVenue:
+    return KernelVenue(tree / "build" / "test-kernel.elf", timeout, explain_hang=False)
 
 
 def list_tests(tree: Path) -> list[Test]:

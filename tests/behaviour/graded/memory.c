@@ -1,6 +1,6 @@
 /* How much memory a design holds in the kernel: static data, the heap, and its threads' stacks. */
 #include "tests/behaviour/helpers.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 
 /* boot/kernel.ld puts these around what the files in filesys/ define. */
 extern char filesys_data_start[], filesys_data_end[], filesys_bss_start[], filesys_bss_end[];
@@ -10,7 +10,7 @@ static atomic_size_t peak;
 
 static void measure(void)
 {
-    size_t now = home_memory_in_use();
+    size_t now = venue_memory_in_use();
     if (now > peak)
         peak = now;
     test_note_progress();
@@ -60,7 +60,7 @@ TEST(cache, memory_stays_within_the_limit, .bare = true, .exact = true, .memory_
     real_disk = test_disk;
     watched.sector_count = real_disk->sector_count;
     test_disk = &watched;
-    size_t before = home_memory_in_use();
+    size_t before = venue_memory_in_use();
 
     test_mount();
     make_and_read("large", COURSE_MEMORY + 256 * KIB);
@@ -76,4 +76,7 @@ TEST(cache, memory_stays_within_the_limit, .bare = true, .exact = true, .memory_
     EXPECT_WITHIN_LIMIT(fixed + allocated <= COURSE_MEMORY,
                         "%u KiB of memory are in use, %u of them static; the limit is %u KiB",
                         (fixed + allocated + KIB - 1) / KIB, fixed / KIB, COURSE_MEMORY / KIB);
+    test_mount();
+    require_cache(); /* Keeping nothing at all earns no points. */
+    test_unmount();
 }

@@ -7,7 +7,7 @@
 
 #include "tests/behaviour/helpers.h"
 #include "tests/behaviour/recorder.h"
-#include "tests/framework/home.h"
+#include "tests/framework/venue.h"
 #include "tests/simulator/schedules.h"
 #include "tests/simulator/simulator.h"
 
@@ -190,7 +190,7 @@ static void conclude(struct outcome *outcome)
         file_close(at->file);
     }
     test_unmount();
-    outcome->memory = home_memory_in_use();
+    outcome->memory = venue_memory_in_use();
     test_mount();
     outcome->room = room_left(); /* That overwrites any sector that is wrongly thought free. */
     add(outcome, TEXT("and %u names:", count_entries("/")));

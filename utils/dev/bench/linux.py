@@ -11,7 +11,7 @@ from pathlib import Path
 
 from utils.dev.bench.rig import Counts, Stopwatch, instructions_so_far
 from utils.dev.bench.workloads import PROGRAMS, program_of
-from utils.run.grader.homes import COUNTED_CLOCK
+from utils.run.grader.venues import COUNTED_CLOCK
 from utils.run.launcher import LaunchError
 from utils.run.launcher.monitor import Monitor
 from utils.run.launcher.paths import BUILD, ROOT, find_tool

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from utils.dev.bench.rig import Rig, timed_boot
 from utils.dev.bench.workloads import program_of
-from utils.run.grader.homes import COUNTED_CLOCK
+from utils.run.grader.venues import COUNTED_CLOCK
 from utils.run.launcher.paths import KERNEL, find_tool
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from utils.dev.bench.workloads import DEFAULT_SEED, program_of
 from utils.run.experiments.trace import read_trace
-from utils.run.grader.homes import COUNTED_CLOCK
+from utils.run.grader.venues import COUNTED_CLOCK
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot, images
 from utils.run.launcher.monitor import Monitor
 from utils.run.launcher.paths import TEST_KERNEL, USER_PROGRAMS, built

@@ -10,7 +10,7 @@ from pathlib import Path
 from utils.run.grader import coverage
 from utils.run.grader.catalog import Test, select
 from utils.run.grader.console import Console
-from utils.run.grader.homes import DEFAULT_TIMEOUT, HOST_VARIANTS, Home, HostHome, KernelHome
+from utils.run.grader.venues import DEFAULT_TIMEOUT, HOST_VARIANTS, Venue, HostVenue, KernelVenue
 from utils.run.grader.labs import current_lab
 from utils.run.grader.parts import add_parts_argument, scheme_due
 from utils.run.grader.reports import write_reports
@@ -76,21 +76,21 @@ def test_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def plan_jobs(args: argparse.Namespace, home: Home, tests: list[Test]) -> list[Job]:
+def plan_jobs(args: argparse.Namespace, venue: Venue, tests: list[Test]) -> list[Job]:
     if args.option or args.each_option:
         tests = [test for test in tests if not test.exact or test.name in args.patterns]
     sets = [[f"-{option.lstrip('-')}" for option in (*more.split(), *args.option)]
             for more in (OPTION_SETS if args.each_option else [""])]
     seeds = [[f"-seed={(args.seed or 1) + step}"] for step in range(args.seeds or 1)]
-    return [Job(test, home, options + seed, runs_checker=IS_TERM_PROJECT) for options in sets
+    return [Job(test, venue, options + seed, runs_checker=IS_TERM_PROJECT) for options in sets
             for seed in (seeds if args.seed or args.seeds else [[]]) for test in tests]
 
 
-def home_named(name: str, timeout: float) -> Home:
+def venue_named(name: str, timeout: float) -> Venue:
     if name == "kernel":
         note_if_stale(TEST_KERNEL)
-        return KernelHome(timeout=timeout)
-    return HostHome(name, timeout)
+        return KernelVenue(timeout=timeout)
+    return HostVenue(name, timeout)
 
 
 def choose(tests: list[Test], patterns: list[str], scheme: Scheme | None) -> list[Test]:
@@ -106,21 +106,21 @@ def choose(tests: list[Test], patterns: list[str], scheme: Scheme | None) -> lis
 
 def test_command(argv: list[str]) -> int:
     args = test_parser().parse_intermixed_args(argv)
-    homes = [home_named(name, args.timeout) for name in args.on or ["kernel"]]
-    catalogs = {home: home.tests() for home in homes}
+    venues = [venue_named(name, args.timeout) for name in args.on or ["kernel"]]
+    catalogs = {venue: venue.tests() for venue in venues}
     lab = current_lab(args.lab)
     # Only the kernel knows every test that a lab names.
-    scheme = by_requirements(catalogs[homes[0]] if homes[0].name == "kernel"
-                             else KernelHome().tests(), lab) if lab else None
+    scheme = by_requirements(catalogs[venues[0]] if venues[0].name == "kernel"
+                             else KernelVenue().tests(), lab) if lab else None
     chosen = choose([test for tests in catalogs.values() for test in tests], args.patterns, scheme)
     if args.list:
         for test in dict.fromkeys(chosen):
             requirement = scheme.requirements.get(test.name) if scheme else None
             print(f"{test.name:64}{test.file}" + (f"  {requirement.number}" if requirement else ""))
         return 0
-    jobs = [job for home, tests in catalogs.items()
-            for job in plan_jobs(args, home, [test for test in dict.fromkeys(chosen)
-                                              if test in tests])]
+    jobs = [job for venue, tests in catalogs.items()
+            for job in plan_jobs(args, venue, [test for test in dict.fromkeys(chosen)
+                                               if test in tests])]
     if not jobs:
         raise LaunchError("these tests count on their own options; name one in full to force it")
     if args.keep_disk and len(jobs) > 1:
@@ -156,8 +156,8 @@ def grade_command(argv: list[str]) -> int:
     parser.add_argument("--reports", type=Path, default=BUILD / "grade", metavar="FOLDER",
                         help="where junit.xml and results.json go (default: build/grade)")
     args = parser.parse_args(argv)
-    home = home_named("kernel", args.timeout)
-    tests = home.tests()
+    venue = venue_named("kernel", args.timeout)
+    tests = venue.tests()
     scheme = scheme_due(tests, current_lab(args.lab), args.weights, args.parts)
     console, last_saved = Console(scheme), -math.inf
 
@@ -168,7 +168,7 @@ def grade_command(argv: list[str]) -> int:
             write_reports(so_far, args.reports)
             last_saved = time.monotonic()
 
-    score = grade([Job(test, home) for test in tests], scheme, args.jobs, on_verdict)
+    score = grade([Job(test, venue) for test in tests], scheme, args.jobs, on_verdict)
     console.summary()
     write_reports(score, args.reports)
     print(score)

@@ -4,7 +4,7 @@ import re
 import shlex
 import textwrap
 
-from utils.run.grader.homes import CHECKED_AT
+from utils.run.grader.venues import CHECKED_AT
 from utils.run.grader.runner import AT_STAKE, Verdict
 from utils.run.grader.scheme import Scheme
 from utils.run.launcher.terminal import show_progress
@@ -88,7 +88,7 @@ class Console:
             print(textwrap.indent("\n".join(tail), "  | ", lambda _: True))
         if not verdict.is_unwritten:
             print(f"  replay: utils/adzuki test {job}")
-        if in_full and job.home.name == "kernel" and not verdict.is_unwritten:
+        if in_full and job.venue.name == "kernel" and not verdict.is_unwritten:
             options = shlex.join(job.arguments()[1:])
             print(f"  debug:  make debug TEST={job.test.name}"
                   + f" ARGS={shlex.quote(options)}" * bool(options))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from utils.run.grader.catalog import select
-from utils.run.grader.homes import KernelHome
+from utils.run.grader.venues import KernelVenue
 from utils.run.grader.runner import Job, judge, run_job
 from utils.run.launcher import LaunchError, Machine
 from utils.run.launcher.paths import IS_TERM_PROJECT
@@ -13,11 +13,11 @@ TRIAL_SECONDS = 6
 
 
 def job_named(name: str, seed: int | None, options: Sequence[str] = ()) -> Job:
-    home = KernelHome(timeout=TRIAL_SECONDS, explain_hang=False)
-    test, *others = select(home.tests(), [name])
+    venue = KernelVenue(timeout=TRIAL_SECONDS, explain_hang=False)
+    test, *others = select(venue.tests(), [name])
     if others:
         raise LaunchError(f"'{name}' is {len(others) + 1} tests; name one, such as {test.name}")
-    return Job(test, home, [*options, *[f"-seed={seed}"] * (seed is not None)],
+    return Job(test, venue, [*options, *[f"-seed={seed}"] * (seed is not None)],
                runs_checker=IS_TERM_PROJECT)
 
 
@@ -28,25 +28,25 @@ def failing_boot(job: Job) -> int:
 
 
 def new_disk(job: Job, folder: Path) -> Path:
-    if failure := job.disks.make(job.test, folder / "test.img", KernelHome().timeout):
+    if failure := job.disks.make(job.test, folder / "test.img", KernelVenue().timeout):
         raise LaunchError(failure)
     return folder / "test.img"
 
 
 def simulator_command(job: Job, folder: Path) -> list[str]:
-    return KernelHome().simulator.command(str(new_disk(job, folder)), job.test.name, "1",
-                                          *job.boot_options())
+    return KernelVenue().simulator.command(str(new_disk(job, folder)), job.test.name, "1",
+                                           *job.boot_options())
 
 
 def prepare(name: str, folder: Path, second_boot: bool = False, seed: int | None = None) -> Machine:
     """Makes the test's disk in FOLDER. For the second boot, it runs the first one now."""
-    job, home = job_named(name, seed), KernelHome()
+    job, venue = job_named(name, seed), KernelVenue()
     test, options = job.test, job.boot_options()
     if test.simulated:
         raise LaunchError(f"{test.name} boots no kernel; use `adzuki test` or `make debug`")
     if second_boot and not test.second_boot:
         raise LaunchError(f"{test.name} has no second boot")
     image = new_disk(job, folder)
-    if second_boot and (failure := judge(test, home.run(test, image, 1, options))):
+    if second_boot and (failure := judge(test, venue.run(test, image, 1, options))):
         raise LaunchError(f"the first boot of {test.name} failed: {failure}")
-    return home.machine(test, image, 2 if second_boot else 1, options)
+    return venue.machine(test, image, 2 if second_boot else 1, options)

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from utils.run.grader.disks import Disks
-from utils.run.grader.homes import HostHome
+from utils.run.grader.venues import HostVenue
 from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.run.launcher.arguments import new_parser
 from utils.run.launcher.paths import ROOT
@@ -16,8 +16,8 @@ UNITS = ("commands", "sectors", "disk ms")
 REFERENCES = Path(__file__).with_name("references.json")
 
 
-def run_workloads(home: HostHome, disks: Disks, workers: int = 2) -> list[Verdict]:
-    jobs = [Job(test, home, disks=disks) for test in home.tests(workloads=True)]
+def run_workloads(venue: HostVenue, disks: Disks, workers: int = 2) -> list[Verdict]:
+    jobs = [Job(test, venue, disks=disks) for test in venue.tests(workloads=True)]
     return list(run_jobs(jobs, workers))
 
 
@@ -42,7 +42,7 @@ def measure_command(argv: list[str]) -> int:
     args = parser.parse_args(argv)
     if not (ROOT / "tests" / "simulator").is_dir():
         parser.error("a lab's tree has no simulator to run the workloads in")
-    verdicts = run_workloads(HostHome("simulator"), Disks())
+    verdicts = run_workloads(HostVenue("simulator"), Disks())
     columns = {"this tree": figures_of(verdicts), **references}
     print(" " * 14 + "".join(f"{title:>29}" for title in columns))
     print(" " * 14 + ("  " + "".join(f"{unit:>9}" for unit in UNITS)) * len(columns))

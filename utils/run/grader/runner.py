@@ -13,7 +13,7 @@ from pathlib import Path
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
-from utils.run.grader.homes import DEFAULT_TIMEOUT, NOT_RUN, UNWRITTEN, Ending, Home, Overrun
+from utils.run.grader.venues import DEFAULT_TIMEOUT, NOT_RUN, UNWRITTEN, Ending, Venue, Overrun
 from utils.run.launcher import Outcome
 
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
@@ -30,10 +30,10 @@ TAIL_LINES = 60
 
 @dataclass(frozen=True)
 class Job:
-    """One test, in one home, under some boot options of the user's."""
+    """One test, in one venue, under some boot options of the user's."""
 
     test: Test
-    home: Home
+    venue: Venue
     options: Sequence[str] = ()
     keep_disk: Path | None = None  # Gets a copy of the disk at the end.
     disks: Disks = Disks()
@@ -44,7 +44,7 @@ class Job:
         return [*self.test.options.split(), *self.options, *["-checker"] * self.runs_checker]
 
     def arguments(self) -> list[str]:
-        place = ["--on", self.home.name] if self.home.name != "kernel" else []
+        place = ["--on", self.venue.name] if self.venue.name != "kernel" else []
         options = [f"--seed={option.removeprefix('-seed=')}" if option.startswith("-seed=")
                    else f"--option={option.lstrip('-')}" for option in self.options]
         return [self.test.name, *place, *options]
@@ -120,7 +120,7 @@ def judge(test: Test, ending: Ending) -> str:
 def run_boots(job: Job, image: Path) -> Verdict:
     test, report = job.test, ""
     for number in (1, 2) if test.second_boot else (1,):
-        ending = job.home.run(test, image, number, job.boot_options())
+        ending = job.venue.run(test, image, number, job.boot_options())
         report += ending.report + "\n"
         if failure := judge(test, ending):
             return Verdict(job, "second boot: " * (number == 2) + failure, report,
@@ -138,18 +138,18 @@ def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
 
 def run_job(job: Job) -> Verdict:
     started = time.monotonic()
-    if started >= job.home.deadline:
+    if started >= job.venue.deadline:
         return Verdict(job, f"{NOT_RUN}: the time for grading was up")
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
-        if failure := job.disks.make(job.test, image, job.home.timeout):
+        if failure := job.disks.make(job.test, image, job.venue.timeout):
             verdict = Verdict(job, failure,
                               overrun=Overrun.STALLED if failure.endswith("hang") else None)
         else:
             verdict = run_boots(job, image)
         if job.keep_disk and image.exists():
             shutil.copyfile(image, job.keep_disk)
-    if verdict.overrun and time.monotonic() >= job.home.deadline:
+    if verdict.overrun and time.monotonic() >= job.venue.deadline:
         verdict = Verdict(job, f"{NOT_RUN} to its end: the time for grading was up")
     return replace(verdict, seconds=time.monotonic() - started)
 

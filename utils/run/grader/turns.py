@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from utils.run.grader.homes import NOT_RUN, KernelHome, Overrun
+from utils.run.grader.venues import NOT_RUN, KernelVenue, Overrun
 from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.run.grader.scheme import Scheme
 from utils.run.grader.score import Score
 
 
 class Turn(NamedTuple):
-    seconds: float  # But never more than the home's own limit.
+    seconds: float  # But never more than the venue's own limit.
     overruns: int
 
 
@@ -31,10 +31,10 @@ class Round:
         self.waiting: list[Verdict] = []
 
     def _shortened(self, job: Job) -> Job:
-        home = replace(job.home, timeout=min(job.home.timeout, self._turn.seconds))
-        if self._turn is FIRST and isinstance(home, KernelHome):
-            home = replace(home, explain_hang=False)
-        return replace(job, home=home)
+        venue = replace(job.venue, timeout=min(job.venue.timeout, self._turn.seconds))
+        if self._turn is FIRST and isinstance(venue, KernelVenue):
+            venue = replace(venue, explain_hang=False)
+        return replace(job, venue=venue)
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Verdict]:
         """Yields the verdicts that are final. A batch is never larger than the overruns that are

@@ -8,7 +8,7 @@ import os
 import sys
 from pathlib import Path
 
-from utils.run.grader.homes import DEFAULT_TIMEOUT, KernelHome
+from utils.run.grader.venues import DEFAULT_TIMEOUT, KernelVenue
 from utils.run.grader.labs import current_lab
 from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
@@ -24,7 +24,7 @@ CUT_SHORT = "Grading was cut short, and this is the score so far. Please tell th
 
 
 def main(submission: str, results: str) -> None:
-    tests = KernelHome().tests()
+    tests = KernelVenue().tests()
     due, seeds = json.loads((ROOT / SETTINGS).read_text())
     examiner = Examiner(ROOT, tests, scheme_due(tests, current_lab(), None, due),
                         min(os.cpu_count() or 1, WORKERS_MAX), DEFAULT_TIMEOUT, SUBMISSION_SECONDS,

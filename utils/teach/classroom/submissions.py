@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
-from utils.run.grader.homes import NOT_RUN
+from utils.run.grader.venues import NOT_RUN
 from utils.run.grader.measure import Figures, figures_of, run_workloads
 from utils.run.grader.runner import Job, Verdict
 from utils.run.grader.scheme import Scheme
@@ -55,8 +55,8 @@ class Examiner:
         raise BuildError(f"it does not build: {errors[0]}")
 
     def jobs(self, disks: Disks, deadline: float = math.inf) -> list[Job]:
-        home = replace(kernel_of(self.tree, self.test_seconds), deadline=deadline)
-        return [Job(test, home, disks=disks) for test in self.tests]
+        venue = replace(kernel_of(self.tree, self.test_seconds), deadline=deadline)
+        return [Job(test, venue, disks=disks) for test in self.tests]
 
     def run(self, jobs: list[Job], save: Callable[[Score], object]) -> Score:
         """The seeds come last. A pass stands if there is no time left to try them."""
@@ -73,9 +73,9 @@ class Examiner:
 
     def measure(self, disks: Disks, deadline: float) -> Figures:
         """Nothing that goes wrong here may change the score."""
-        home = replace(kernel_of(self.tree, MEASURE_SECONDS), deadline=deadline).simulator
+        venue = replace(kernel_of(self.tree, MEASURE_SECONDS), deadline=deadline).simulator
         try:
-            return figures_of(run_workloads(home, disks, self.workers))
+            return figures_of(run_workloads(venue, disks, self.workers))
         except (LaunchError, OSError):
             return {}
 

@@ -78,6 +78,6 @@ def planted(mutant: Mutant, tree: Path) -> Iterator[None]:
 
 def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float
                   ) -> Verdict | None:
-    disks, home = build_for_tests(tree), kernel_of(tree, timeout)
-    with closing(run_jobs([Job(test, home, disks=disks) for test in tests], workers)) as verdicts:
+    disks, venue = build_for_tests(tree), kernel_of(tree, timeout)
+    with closing(run_jobs([Job(test, venue, disks=disks) for test in tests], workers)) as verdicts:
         return next((verdict for verdict in verdicts if not verdict.passed), None)

@@ -68,7 +68,8 @@ def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
         mutants = [each for each in mutants if each.name not in harmless]
         mutants = random.Random(args.seed).sample(mutants, min(args.sample, len(mutants)))
     tests = list_tests(tree)
-    tests = earning(tests, choose_scheme(tests, lab, None))
+    scheme = choose_scheme(tests, lab, None)
+    tests = [*earning(tests, scheme), *(test for test in tests if test.name in scheme.kept)]
     check_passes(tree, tests, args)
     hunt = Hunt(tree, tests, args.jobs, args.timeout)
     survived = {}

@@ -65,7 +65,7 @@ def citing_the_test(report: str, test: Test, program: Path, tools: Sequence[str]
 
 
 @dataclass(frozen=True)
-class KernelHome:
+class KernelVenue:
     """It passes the simulated tests on to the simulator that was built beside the kernel."""
 
     kernel: Path = TEST_KERNEL
@@ -75,8 +75,8 @@ class KernelHome:
     name: str = "kernel"
 
     @property
-    def simulator(self) -> "HostHome":
-        return HostHome("simulator", self.timeout, self.kernel.parent, self.deadline)
+    def simulator(self) -> "HostVenue":
+        return HostVenue("simulator", self.timeout, self.kernel.parent, self.deadline)
 
     def tests(self) -> list[Test]:
         result = boot(Machine(kernel=built(self.kernel), options=["-no-mount"], command="tests",
@@ -143,7 +143,7 @@ def with_source_lines(program: Path, report: str) -> str:
 
 
 @dataclass(frozen=True)
-class HostHome:
+class HostVenue:
     """An assertion or a sanitizer's report counts as a panic."""
 
     name: str  # One of HOST_VARIANTS.
@@ -192,4 +192,4 @@ class HostHome:
         return Ending(Outcome.CLEAN if orderly else Outcome.PANIC, report)
 
 
-Home = KernelHome | HostHome
+Venue = KernelVenue | HostVenue

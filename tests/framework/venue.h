@@ -1,4 +1,4 @@
-/* home.h: between the framework and its homes, the places where a test can run: kernel.c, host.c
+/* venue.h: between the framework and its venues, the places where a test can run: kernel.c, host.c
    and tests/simulator.  Each also defines test_yield(), test_sleep_ms() and
    test_fail_allocation(). */
 #pragma once
@@ -14,29 +14,29 @@ void test_run(const char *name, unsigned boot, struct block_device *disk);
 struct test_thread {
     void (*run)(unsigned);
     unsigned argument;
-    void *handle; /* The home's own. */
+    void *handle; /* The venue's own. */
 };
 
 /* ---- What it needs. ---- */
 
-void home_begin(void);
+void venue_begin(void);
 
 /* Runs RUN(THREAD) in a new thread. */
-void home_start_thread(struct test_thread *thread, const char *name, void (*run)(void *));
-void home_join_thread(struct test_thread *);
+void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *));
+void venue_join_thread(struct test_thread *);
 
 /* Hears of each volume just after it is mounted, and of null just before it is unmounted. */
-void home_use_volume(struct volume *);
+void venue_use_volume(struct volume *);
 
 /* These hear of each command, while the disk works on it.  A flush has a COUNT of 0. */
-void home_disk_starts(bool is_read, unsigned count, void *const buffers[]);
-void home_disk_ends(void);
+void venue_disk_starts(bool is_read, unsigned count, void *const buffers[]);
+void venue_disk_ends(void);
 
 /* A figure that is the same before and after a job that leaks nothing. */
-size_t home_memory_in_use(void);
+size_t venue_memory_in_use(void);
 
 /* Prints "Backtrace:" and the addresses of the calls that led here, for the grader to look up. */
-void home_print_calls(void);
+void venue_print_calls(void);
 
 /* Ends the run, and writes nothing more to the disk. */
-_Noreturn void home_stop(bool passed);
+_Noreturn void venue_stop(bool passed);
