@@ -77,6 +77,7 @@ void dirty_write_data(struct cache *cache)
 
 static unsigned sector_of(const struct list *link)
 {
+    // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.UndefReturn): LINK is never a list's head.
     return slot_of(link)->sector;
 }
 

@@ -27,8 +27,8 @@ static const struct kind {
     const char *name;
     unsigned (*run)(unsigned);
     unsigned states;
-    const char *counted; /* What RUN returns a count of, if anything. */
     unsigned length;     /* Of its sequences, if it has those in place of a RUN. */
+    const char *counted; /* What RUN returns a count of, if anything. */
 } kinds[] = {
     {"ones", .states = PER_SEQUENCE, .length = 1},
     {"twos", .states = PER_SEQUENCE, .length = 2},

@@ -87,26 +87,34 @@ TEST(robustness, cache_full_of_failed_writes_can_still_read, NO_DAEMONS)
 static void sync_volume(unsigned unused)
 {
     (void)unused;
-    CHECK_OK(fs_sync(test_volume));
+    int err = fs_sync(test_volume);
+    EXPECT(err == 0 || err == -EIO, "a sync beside a failing overwrite should give 0 or EIO");
 }
 
-/* The commit has nothing left to write, so it does not meet the bad sector.  The next one does. */
+/* Does what an overwrite does until the clock moves. */
+static void overwrite_in_cache(sector_t sector, unsigned id)
+{
+    struct slot *slot;
+    CHECK_OK(cache_get(&test_volume->cache, sector, KIND_DATA, &slot));
+    pattern_fill(slot->data->bytes, id, 0, SECTOR_SIZE);
+    cache_mark_dirty(slot);
+    cache_put(&test_volume->cache, slot);
+}
+
+/* A sector goes bad, and is overwritten, while a commit flushes.  What that commit wrote must
+   survive, and the next sync at the latest must report the loss. */
 TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded = true)
 {
     make_file("a", 1, SECTOR_SIZE);
     struct file *file = open_file("a");
     sector_t sector = sector_of(file, 0);
     file_close(file);
-    CHECK_OK(fs_sync(test_volume)); /* Its homes are still to be flushed. */
+    CHECK_OK(fs_sync(test_volume));
+    overwrite_in_cache(sector, 1); /* So that the commit has something to flush. */
     probe_stall(PROBE_FLUSH, ANY_SECTOR);
     struct test_thread *syncer = test_spawn(sync_volume, 0);
     WAIT_UNTIL(probe_caught() > 0);
-
-    struct slot *slot; /* What an overwrite does until the clock moves. */
-    CHECK_OK(cache_get(&test_volume->cache, sector, KIND_DATA, &slot));
-    pattern_fill(slot->data->bytes, 2, 0, SECTOR_SIZE);
-    cache_mark_dirty(slot);
-    cache_put(&test_volume->cache, slot);
+    overwrite_in_cache(sector, 2);
     probe_break(PROBE_WRITE, sector);
     test_join(syncer);
     CHECK_EQ(fs_sync(test_volume), -EIO);

@@ -16,7 +16,8 @@ from utils.run.launcher.arguments import new_parser
 
 RAW_SECTORS = (1, 8, 16, 32, 64)
 WITHOUT = {"cache": "-cache-mode=off", "read-ahead": "-read-ahead=off",
-           "write-behind": "-cache-mode=write-through", "DMA": "-pio"}
+           "write-behind": "-cache-mode=write-through", "DMA": "-pio",
+           "weighted clock": "-cache-policy=second-chance"}
 
 
 def row(name: str, *cells: object) -> None:
@@ -107,7 +108,7 @@ def bench_command(argv: Sequence[str]) -> int:
                         help="boot Adzuki with this option, such as cache-size=1024")
     parser.add_argument("--peer", choices=["linux"], help="run Linux's ext4 too")
     parser.add_argument("--mechanisms", action="store_true",
-                        help="also switch off the cache, read-ahead, write-behind and DMA in turn")
+                        help="also switch off the cache, read-ahead, DMA and so on in turn")
     parser.add_argument("--profile", action="store_true",
                         help="also list the kernel's functions by the instructions that they ran")
     parser.add_argument("--belady", action="store_true", help="also find the fewest misses")
