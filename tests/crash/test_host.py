@@ -65,9 +65,11 @@ class Teeth(SweepTest):
     def sweep_with(self, source, status):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
+        objects = [PLAIN / path.relative_to(ROOT).with_suffix(".o") for pattern in
+                   ("tests/crash/*.c", "tests/framework/recorder.c", "utils/disk/repair/*.c")
+                   for path in ROOT.glob(pattern)]
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
-                  *(PLAIN / "tests" / "crash").glob("*.o"), PLAIN / "tests/framework/recorder.o",
-                  *PLAIN.glob("utils/disk/repair/*.o"), PLAIN / "libadzuki.a", "-o", "sweep")
+                  *objects, PLAIN / "libadzuki.a", "-o", "sweep")
         return self.call("./sweep", "format=4", "ones", "long=4", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})
 
