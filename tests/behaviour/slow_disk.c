@@ -135,17 +135,21 @@ TEST(cache, slot_in_use_is_not_evicted, SLOW_DISK)
     close_both();
 }
 
-TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
+enum { THREADS = SLOTS < 64 ? 90 : SLOTS + 26, OVERLAP_MIN = 8 };
+static struct file *own_files[THREADS];
+
+static void read_own_file(unsigned id)
 {
-    enum { THREADS = SLOTS < 64 ? 90 : SLOTS + 26, OVERLAP_MIN = 8 };
+    check_blocks(own_files[id], 3, 0, 1);
+}
+
+static void crowd_a_stalled_disk(void (*read)(unsigned), unsigned overlap)
+{
     struct test_thread *threads[THREADS];
-    open_both_cold();
-    for (uint32_t block = 0; block < THREADS; block += 8)
-        read_slow(block); /* That brings in the indexes. */
     probe_stall(PROBE_READ, ANY_SECTOR);
     for (unsigned i = 0; i < THREADS; i++)
-        threads[i] = test_spawn(read_slow, i);
-    for (unsigned naps = 0; probe_caught() < OVERLAP_MIN;)
+        threads[i] = test_spawn(read, i);
+    for (unsigned naps = 0; probe_caught() < overlap;)
         EXPECT(be_patient(&naps),
                "%u threads each want a different block, but only %u of their "
                "reads have reached the disk",
@@ -155,7 +159,26 @@ TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + S
     probe_restore();
     for (unsigned i = 0; i < THREADS; i++)
         test_join(threads[i]);
+}
+
+TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
+{
+    for (unsigned i = 0; i < THREADS; i++)
+        make_sized_file(TEXT("%u", i), 3, SECTOR_SIZE);
+    open_both_cold();
+    for (uint32_t block = 0; block < THREADS; block += 8)
+        read_slow(block); /* That brings in the indexes. */
+    crowd_a_stalled_disk(read_slow, OVERLAP_MIN);
     close_both();
+
+    /* Those readers may all have queued for one index.  These have no sector in common. */
+    for (unsigned i = 0; i < THREADS; i++)
+        own_files[i] = open_file(TEXT("%u", i));
+    for (unsigned i = THREADS; i-- > 0;)
+        stat_file(own_files[i]);
+    crowd_a_stalled_disk(read_own_file, 0);
+    for (unsigned i = 0; i < THREADS; i++)
+        file_close(own_files[i]);
 }
 
 /* ---- While a write is slow ---- */
