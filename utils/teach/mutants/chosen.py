@@ -31,20 +31,24 @@ class Mutant:
 
 def apply_edits(fields: Fields, tree: Path) -> dict[str, str]:
     """`with` takes the place of the body of a `function`, or of the text to `replace`. After
-    those may come `replace 2` and `with 2`, and so on."""
-    sources: dict[str, str] = {}
-    file = fields["file"]
+    those may come `replace 2` and `with 2`, and so on. A text must be in one place of filesys/,
+    or of the `file` that is named."""
     if "function" in fields:
-        source = (tree / file).read_text()
+        source = (tree / fields["file"]).read_text()
         start, end = find_function(source, fields["function"]).span(4)
-        return {file: source[:start] + "{\n" + fields["with"] + "\n}\n" + source[end:]}
+        return {fields["file"]: source[:start] + "{\n" + fields["with"] + "\n}\n" + source[end:]}
+    sources: dict[str, str] = {}
+    where = fields.get("file", "filesys/**/*.[ch]")
     for suffix in [key.removeprefix("replace") for key in fields if key.startswith("replace")]:
-        file = fields.get("file" + suffix, file)
+        where = fields.get("file" + suffix, where)
+        texts = {str(path.relative_to(tree)): path.read_text() for path in tree.glob(where)}
         old = r"\s+".join(map(re.escape, fields["replace" + suffix].split()))
-        pieces = re.split(old, sources.get(file) or (tree / file).read_text())
-        if len(pieces) != 2:
-            raise LaunchError(f"the text to replace{suffix} is in {file} {len(pieces) - 1} times")
-        sources[file] = fields["with" + suffix].join(pieces)
+        places = [(file, found) for file, text in texts.items()
+                  for found in re.finditer(old, sources.get(file, text))]
+        if len(places) != 1:
+            raise LaunchError(f"the text to replace{suffix} is in {where} {len(places)} times")
+        (file, found), new = places[0], fields["with" + suffix]
+        sources[file] = found.string[:found.start()] + new + found.string[found.end():]
     return sources
 
 
