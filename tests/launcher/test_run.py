@@ -181,7 +181,7 @@ class Endings(CommandTest):
     def test_deadlock_is_explained(self):
         output = self.plant("deadlock", Outcome.HANG)
         self.assertInOrder(output.partition("adzuki: hang")[2],
-                           'left (4) waits for the lock "fork"', "dine at",
+                           'left (4) waits for the lock "fork"',  # The two share a backtrace.
                            'right (5) waits for the lock "knife"', "dine at")
 
     def test_endless_wait_is_reported_though_write_behind_runs(self):
