@@ -4,8 +4,7 @@
 
 #include "filesys/platform.h"
 
-/* Both count platform_alloc() and platform_thread_start(): all calls, and what is not yet freed. */
-uint64_t host_allocations_made(void);
+/* How many results of platform_alloc() and platform_thread_start() are not yet freed. */
 size_t host_allocations_live(void);
 
 /* Makes the Nth allocation from now fail, once; 1 is the next one, and 0 cancels. */

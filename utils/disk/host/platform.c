@@ -36,11 +36,6 @@ void platform_free(void *memory)
     free(memory);
 }
 
-uint64_t host_allocations_made(void)
-{
-    return allocations_made;
-}
-
 size_t host_allocations_live(void)
 {
     return allocations_live;

@@ -27,7 +27,7 @@ static const char USAGE[] =
 /* ---- A disk that keeps accounts. ---- */
 
 static struct block_device metered;
-static struct block_device *disk; /* It does the work. */
+static struct memory_disk disk; /* It does the work. */
 static uint64_t commands, sectors;
 static struct disk_model disk_models[DISK_MODELS_MAX];
 static int disk_model_count;
@@ -52,7 +52,7 @@ static int metered_read(struct block_device *unused, sector_t first, unsigned co
 {
     (void)unused;
     account(false, first, count);
-    return disk->ops->read(disk, first, count, buffers);
+    return disk.block.ops->read(&disk.block, first, count, buffers);
 }
 
 static int metered_write(struct block_device *unused, sector_t first, unsigned count,
@@ -60,13 +60,13 @@ static int metered_write(struct block_device *unused, sector_t first, unsigned c
 {
     (void)unused;
     account(true, first, count);
-    return disk->ops->write(disk, first, count, buffers);
+    return disk.block.ops->write(&disk.block, first, count, buffers);
 }
 
 /* ---- Commands.  Each returns 0 or a negative error, and adds its results to REPLY. ---- */
 
 static store_mounter *mount;
-static struct store *store;
+static const struct store *store;
 static FILE *reply;
 
 /* After a short write, the rest is tried again to learn the reason. */
@@ -75,7 +75,7 @@ static int run_write(char **words)
     uint32_t offset, size = strnlen(words[3], TRANSFER_MAX + 1);
     int count = size > TRANSFER_MAX ? -E2BIG : number_parse(words[2], 0, INT32_MAX, &offset);
     for (uint32_t done = 0; count >= 0 && done < size; done += count)
-        count = store->ops->write(store, words[1], offset + done, words[3] + done, size - done);
+        count = store->write(words[1], offset + done, words[3] + done, size - done);
     return count < 0 ? count : 0;
 }
 
@@ -86,7 +86,7 @@ static int run_read(char **words)
     int err = number_parse(words[2], 0, INT32_MAX, &offset);
     if (!err)
         err = number_parse(words[3], 0, TRANSFER_MAX, &size);
-    int count = err ? err : store->ops->read(store, words[1], offset, data, size);
+    int count = err ? err : store->read(words[1], offset, data, size);
     if (count > 0) {
         fputc(' ', reply);
         fwrite(data, 1, count, reply);
@@ -110,7 +110,7 @@ static void mount_or_exit(bool format)
 
 static int run_remount(void)
 {
-    int err = store->ops->unmount(store);
+    int err = store->unmount();
     mount_or_exit(false);
     return err;
 }
@@ -127,24 +127,24 @@ static int run_cost(void)
 static int dispatch(char **words, int count)
 {
     if (strcmp(words[0], "create") == 0)
-        return count == 2 ? store->ops->create(store, words[1]) : -EINVAL;
+        return count == 2 ? store->create(words[1]) : -EINVAL;
     if (strcmp(words[0], "delete") == 0)
-        return count == 2 ? store->ops->remove(store, words[1]) : -EINVAL;
+        return count == 2 ? store->remove(words[1]) : -EINVAL;
     if (strcmp(words[0], "write") == 0)
         return count == 4 ? run_write(words) : -EINVAL;
     if (strcmp(words[0], "read") == 0)
         return count == 4 ? run_read(words) : -EINVAL;
     if (strcmp(words[0], "list") == 0)
-        return count == 1 ? store->ops->list(store, show_file) : -EINVAL;
+        return count == 1 ? store->list(show_file) : -EINVAL;
     if (strcmp(words[0], "settle") == 0)
-        return count == 1 ? store->ops->settle(store) : -EINVAL;
+        return count == 1 ? store->settle() : -EINVAL;
     if (strcmp(words[0], "remount") == 0)
         return count == 1 ? run_remount() : -EINVAL;
     if (strcmp(words[0], "cost") == 0)
         return count == 1 ? run_cost() : -EINVAL;
     if (strcmp(words[0], "free") != 0)
         return -ENOSYS;
-    fprintf(reply, " %d", store->ops->free_sectors(store));
+    fprintf(reply, " %d", store->free_sectors());
     return count == 1 ? 0 : -EINVAL;
 }
 
@@ -194,13 +194,9 @@ int main(int argc, char **argv)
         fputs(USAGE, stderr);
         return 2;
     }
-    struct memory_disk *memory = memory_disk_create(metered.sector_count);
-    if (!memory) {
-        perror("allocate");
-        return 1;
-    }
-    disk = &memory->block;
-    metered.ops = &(struct block_ops){metered_read, metered_write, disk->ops->flush};
+    static uint8_t bytes[FLAT_SECTORS_MAX][SECTOR_SIZE];
+    memory_disk_init(&disk, bytes, metered.sector_count);
+    metered.ops = &(struct block_ops){metered_read, metered_write, disk.block.ops->flush};
     host_fix_time(1); /* Else the counts would depend on when a file's time stamp changes. */
     mount_or_exit(true);
     clear_accounts();
@@ -209,7 +205,5 @@ int main(int argc, char **argv)
     for (size_t room = 0; getline(&line, &room, stdin) >= 0;)
         answer(line);
     free(line);
-    int err = store->ops->unmount(store);
-    memory_disk_destroy(memory);
-    return err ? 1 : 0;
+    return store->unmount() ? 1 : 0;
 }

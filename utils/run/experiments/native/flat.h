@@ -4,7 +4,7 @@
 
    All but the data stays in memory while mounted, and is written through.  There is no other
    cache, no journal and no holes.  The disk is in memory and has at most FLAT_SECTORS_MAX sectors.
-   Only this code writes to it, so a mount checks nothing. */
+   It never fails, and only this code writes to it, so nothing that is read needs checking. */
 #pragma once
 
 #include "filesys/base/arithmetic.h"
@@ -12,6 +12,7 @@
 
 enum {
     FLAT_FILES = 256,
+    FLAT_NAME_MAX = 19,
     FLAT_DIRECTORY_START = 1,
     FLAT_DIRECTORY_END = 17,
     FLAT_SECTORS_MAX = 1 << 16,
@@ -25,7 +26,7 @@ struct flat_header {
 };
 
 struct flat_entry {
-    char name[STORE_NAME_MAX + 1]; /* Empty if the entry is free. */
+    char name[FLAT_NAME_MAX + 1]; /* Empty if the entry is free. */
     uint32_t size;
     sector_t first, last; /* Meaningless while the size is 0. */
 };
@@ -36,32 +37,31 @@ struct flat_cursor {
     sector_t sector; /* That block's, or 0 if there is no cursor. */
 };
 
-struct flat {
-    struct store store;
+/* The one volume. */
+extern struct flat {
     const struct flat_method *method;
     struct block_device *disk;
     struct flat_header header;
     struct flat_entry directory[FLAT_FILES];
     struct flat_cursor cursors[FLAT_FILES];
     uint8_t bitmap[FLAT_SECTORS_MAX / 8];
-};
+} flat;
 
-/* An allocation method.  Each function returns 0 or a negative error.  It may change the header
-   and the entry, which flat.c then saves. */
+/* An allocation method.  It may change the header and the entry, which flat.c then saves. */
 struct flat_method {
-    int (*format)(struct flat *);
-    int (*load)(struct flat *); /* May be null. */
+    void (*format)(void);
+    void (*load)(void); /* May be null. */
     /* The SIZE bytes, at least one, lie within the file. */
-    int (*read)(struct flat *, struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
-    /* They begin within the file or at its end.  On -ENOSPC nothing has changed. */
-    int (*write)(struct flat *, struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
+    void (*read)(struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
+    /* They begin within the file or at its end.  Returns 0, or -ENOSPC and changes nothing. */
+    int (*write)(struct flat_entry *, uint32_t offset, uint8_t *data, uint32_t size);
     /* Frees the sectors of a file that has some. */
-    int (*release)(struct flat *, struct flat_entry *);
+    void (*release)(struct flat_entry *);
 };
 
-MUST_CHECK int flat_mount(const struct flat_method *, struct block_device *, bool format,
-                          struct store **);
+/* Formats the disk first if FORMAT.  Returns the store. */
+const struct store *flat_mount(const struct flat_method *, struct block_device *, bool format);
 
-/* Move a run of sectors in the fewest commands.  -ECORRUPT if it leaves the disk. */
-MUST_CHECK int flat_read(struct flat *, sector_t first, uint32_t count, void *data);
-MUST_CHECK int flat_write(struct flat *, sector_t first, uint32_t count, void *data);
+/* Move a run of sectors in the fewest commands. */
+void flat_read(sector_t first, uint32_t count, void *data);
+void flat_write(sector_t first, uint32_t count, void *data);

@@ -3,7 +3,6 @@
    Its input is queues, each as its length and then its cylinders, oldest first.  It prints a line
    for each, in the order served.  A cylinder stands in for a sector, so merging is off. */
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "devices/disk/disk_queue.h"
 #include "lib/number.h"
