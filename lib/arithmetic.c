@@ -1,9 +1,7 @@
 /* arithmetic.c: what the compiler calls for operations that i386 lacks.
    They belong to libgcc, but a 64-bit toolchain may have no 32-bit copy of it. */
-#include <stddef.h>
 #include <stdint.h>
 
-// NOLINTBEGIN(bugprone-reserved-identifier): the compiler chooses these names.
 uint64_t __udivmoddi4(uint64_t dividend, uint64_t divisor, uint64_t *remainder);
 uint64_t __udivdi3(uint64_t dividend, uint64_t divisor);
 uint64_t __umoddi3(uint64_t dividend, uint64_t divisor);
@@ -82,4 +80,3 @@ int __popcountsi2(uint32_t bits)
         count++;
     return count;
 }
-// NOLINTEND(bugprone-reserved-identifier)

@@ -8,15 +8,16 @@
    that a program reads has no end. */
 extern bool input_is_raw;
 
-enum { CTRL_C = 0x03, CTRL_V = 0x16 };
+enum { CTRL_C = 0x03, CTRL_D = 0x04, CTRL_V = 0x16 };
 
 /* Set by -tty, for a terminal with no launcher to take Ctrl-C.  That key then throws away the input
    that waits, and is counted.  Work that began under an earlier count should stop. */
 extern bool input_is_tty;
 extern volatile unsigned input_interruptions;
 
-/* Starts to listen to the first serial port. */
+/* These start to listen to the first serial port, and to the keyboard. */
 void input_init(void);
+void keyboard_init(void);
 
 /* Waits for a byte.  There is no echo and no editing.  The keyboard sends '\n' for Enter and '\b'
    for Backspace; a terminal may send '\r' and 0x7f.  Ctrl-D is 0x04 on both. */

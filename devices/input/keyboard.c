@@ -1,5 +1,4 @@
-#include "devices/input/keyboard.h"
-
+/* keyboard.c: a PS/2 keyboard with the US layout. */
 #include "devices/input/input.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/cpu/ports.h"

@@ -4,7 +4,6 @@
 #include "kernel/commands/listing.h"
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
-#include "kernel/shell/output.h"
 #include <string.h>
 
 enum { TREE_INDENT_MAX = 32, SECONDS_PER_DAY = 24 * 60 * 60 };
@@ -22,34 +21,19 @@ static const struct {
     [TYPE_BLOCK_DEVICE] = {'b', "block device"},
 };
 
-/* Gives the working directory's path in *PATH, which the caller frees.  A path has no longest
-   length, so the buffer grows until it fits. */
-static int get_working_path(char **path)
-{
-    for (size_t size = 256;; size *= 4) {
-        char *buffer = malloc(size);
-        if (!buffer)
-            return -ENOMEM;
-        int length = fs_path_of(shell_directory(), buffer, size);
-        if (length >= 0) {
-            *path = buffer;
-            return 0;
-        }
-        free(buffer);
-        if (length != -ERANGE)
-            return length;
-    }
-}
-
+/* A path has no longest length, so the buffer grows until it fits. */
 static int command_pwd(int argc, char **argv)
 {
     (void)argc, (void)argv;
-    char *path = NULL;
-    int err = get_working_path(&path);
-    if (!err)
-        shell_printf("%s\n", path);
-    free(path);
-    return err;
+    int length = -ERANGE;
+    for (size_t size = 256; length == -ERANGE; size *= 4) {
+        char *path = malloc(size);
+        length = path ? fs_path_of(shell_directory(), path, size) : -ENOMEM;
+        if (length >= 0)
+            shell_printf("%s\n", path);
+        free(path);
+    }
+    return length < 0 ? length : 0;
 }
 SHELL_FILE_COMMAND("pwd", "", "print the working directory", command_pwd);
 
@@ -60,28 +44,16 @@ static int command_cd(int argc, char **argv)
 }
 SHELL_FILE_COMMAND("cd", "[DIRECTORY]", "change the working directory", command_cd);
 
-static int print_target(struct inode *at, const char *path)
-{
-    static char target[PATH_LENGTH_MAX + 1];
-    struct inode *link;
-    int err = fs_lookup(at, path, false, &link);
-    if (err)
-        return err;
-    int length = inode_read_link(link, target, PATH_LENGTH_MAX);
-    inode_close(link);
-    if (length < 0)
-        return length;
-    target[length] = '\0';
-    shell_printf(" -> ");
-    output_name(target);
-    return 0;
-}
-
 /* Ends a line with the name, and a directory's slash or a link's target. */
 static int print_name(struct inode *at, const char *name, enum inode_type type)
 {
     output_name(name);
-    int err = type == TYPE_SYMLINK ? print_target(at, name) : 0;
+    static char target[PATH_LENGTH_MAX + 1];
+    int err = type == TYPE_SYMLINK ? read_target(at, name, target) : 0;
+    if (type == TYPE_SYMLINK && !err) {
+        shell_printf(" -> ");
+        output_name(target);
+    }
     bool needs_slash = type == TYPE_DIRECTORY && name[strlen(name) - 1] != '/';
     shell_printf(needs_slash ? "/\n" : "\n");
     return err;

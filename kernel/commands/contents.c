@@ -1,7 +1,6 @@
 /* The commands that read and write files: echo, cat, touch and truncate. */
 
 #include "kernel/shell/command.h"
-#include "kernel/shell/output.h"
 #include "lib/number.h"
 
 #include <string.h>

@@ -93,15 +93,9 @@ static int copy_file(const struct copy *copy)
 
 static int copy_symbolic_link(const struct copy *copy)
 {
-    struct inode *link;
-    int length = fs_lookup(copy->from_at, copy->from, false, &link);
-    if (length < 0)
-        return length;
-    length = inode_read_link(link, chunk, PATH_LENGTH_MAX);
-    inode_close(link);
-    if (length < 0)
-        return length;
-    chunk[length] = '\0';
+    int err = read_target(copy->from_at, copy->from, chunk);
+    if (err)
+        return err;
 
     struct fs_stat old, target;
     if (fs_stat(copy->to_at, copy->to, false, &old) == 0) {
@@ -109,7 +103,7 @@ static int copy_symbolic_link(const struct copy *copy)
             fs_stat(copy->from_at, copy->from, true, &target) == 0 && target.number == old.number;
         if (leads_there || old.number == copy->original.number)
             return shell_complain("%s is the source itself", copy->to);
-        int err = fs_unlink(copy->to_at, copy->to);
+        err = fs_unlink(copy->to_at, copy->to);
         if (err)
             return err;
     }

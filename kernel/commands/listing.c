@@ -168,3 +168,16 @@ int walk(struct inode *top, const struct walker *walker)
     inode_close(walk.step.directory);
     return err;
 }
+
+int read_target(struct inode *at, const char *path, char target[PATH_LENGTH_MAX + 1])
+{
+    struct inode *link;
+    int err = fs_lookup(at, path, false, &link);
+    if (err)
+        return err;
+    int length = inode_read_link(link, target, PATH_LENGTH_MAX);
+    inode_close(link);
+    if (length >= 0)
+        target[length] = '\0';
+    return length < 0 ? length : 0;
+}

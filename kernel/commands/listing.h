@@ -29,3 +29,6 @@ struct walker {
 
 /* Visits the names in TOP.  Symbolic links are not followed.  Depth costs no kernel stack. */
 MUST_CHECK int walk(struct inode *top, const struct walker *);
+
+/* Copies the target of the symbolic link PATH, with a terminator. */
+MUST_CHECK int read_target(struct inode *at, const char *path, char target[PATH_LENGTH_MAX + 1]);

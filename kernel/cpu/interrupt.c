@@ -1,6 +1,5 @@
 #include "kernel/cpu/interrupt.h"
 
-#include "kernel/cpu/layout.h"
 #include "kernel/cpu/pic.h"
 #include "kernel/cpu/segments.h"
 

@@ -4,7 +4,7 @@
 #include "kernel/panic/panic.h"
 #include "kernel/process/fault.h"
 #include "kernel/process/process.h"
-#include "kernel/syscall/dispatch.h"
+#include "kernel/syscall/calls.h"
 #include "kernel/threads/scheduler.h"
 
 extern const uintptr_t trap_entry_points[VECTOR_COUNT]; /* They are in trap_entry.S. */

@@ -31,7 +31,7 @@ struct arena {
 
 /* Guard: interrupts off. */
 static struct list arenas_with_room[LARGE + 1];
-static size_t heap_pages, heap_blocks, heap_bytes;
+static size_t heap_pages, heap_bytes;
 
 void heap_init(void)
 {
@@ -79,7 +79,6 @@ static void *take_block(unsigned size_class, size_t size)
     if (!arena->free_blocks)
         list_remove(&arena->link);
     arena->blocks_in_use++;
-    heap_blocks++;
     heap_bytes += arena->block_size;
     return block;
 }
@@ -125,7 +124,6 @@ void free(void *block)
     bool were_on = interrupts_disable();
     assert(arena->magic == ARENA_MAGIC && arena->blocks_in_use > 0);
     push_block(arena, block);
-    heap_blocks--;
     heap_bytes -= arena->block_size;
     if (--arena->blocks_in_use == 0 && !is_worth_keeping(arena)) {
         list_remove(&arena->link);
@@ -139,8 +137,7 @@ void free(void *block)
 struct memory_usage memory_usage(void)
 {
     bool were_on = interrupts_disable();
-    struct memory_usage usage = {pages_in_use() - heap_pages, heap_blocks, heap_bytes,
-                                 pages_available()};
+    struct memory_usage usage = {pages_in_use() - heap_pages, heap_bytes, pages_available()};
     interrupts_restore(were_on);
     return usage;
 }

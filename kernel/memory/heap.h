@@ -10,10 +10,9 @@ void *malloc(size_t size);
 void *calloc(size_t count, size_t size);
 void free(void *block);
 
-/* The first three are exact: equal figures before and after a job show that it leaked nothing. */
+/* The first two are exact: equal figures before and after a job show that it leaked nothing. */
 struct memory_usage {
-    size_t pages; /* In use, apart from the heap's. */
-    size_t heap_blocks;
+    size_t pages;      /* In use, apart from the heap's. */
     size_t heap_bytes; /* With each block's size rounded up as the heap rounds it. */
     size_t free_pages;
 };

@@ -80,11 +80,6 @@ static bool layout_is_valid(const struct elf_job *job, const struct elf_header *
     return has_entry;
 }
 
-static uint32_t smaller(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
-}
-
 static int load_segment(const struct elf_job *job, const struct elf_segment *segment)
 {
     for (uint32_t done = 0; done < segment->memory_size;) {
@@ -94,7 +89,7 @@ static int load_segment(const struct elf_job *job, const struct elf_segment *seg
         if (!place)
             return -ENOMEM;
         if (done < segment->file_size) {
-            uint32_t size = smaller(room, segment->file_size - done);
+            uint32_t left = segment->file_size - done, size = left < room ? left : room;
             int err = read_exactly(job, place, size, segment->offset + done);
             if (err)
                 return err;

@@ -1,6 +1,5 @@
 #include "kernel/process/process.h"
 
-#include "kernel/cpu/interrupt.h"
 #include "kernel/memory/heap.h"
 #include "kernel/threads/scheduler.h"
 
@@ -89,7 +88,8 @@ static int split_words(char *text, char *words[])
     return count;
 }
 
-int process_start_command(const char *command, struct process **started)
+/* As process_start(), with the words of COMMAND. */
+static int start_command(const char *command, struct process **started)
 {
     size_t size = strnlen(command, ARGUMENTS_MAX) + 1;
     if (size > ARGUMENTS_MAX)
@@ -109,7 +109,7 @@ int process_start_command(const char *command, struct process **started)
 int process_start_child(const char *command)
 {
     struct process *child;
-    int err = process_start_command(command, &child);
+    int err = start_command(command, &child);
     if (err)
         return err;
     list_push_back(&process_current()->children, &child->sibling_link);
@@ -172,7 +172,7 @@ int process_wait(struct process *process)
 int process_run(const char *command, int *status)
 {
     struct process *process;
-    int err = process_start_command(command, &process);
+    int err = start_command(command, &process);
     if (!err)
         *status = process_wait(process);
     return err;

@@ -10,7 +10,6 @@
 #include "kernel/cpu/interrupt.h"
 #include "kernel/process/descriptors.h"
 #include "kernel/process/image.h"
-#include "kernel/threads/thread.h"
 
 enum { STATUS_KILLED = -1 };
 
@@ -51,13 +50,10 @@ static inline bool process_is_interrupted(void)
    loading, so a failure makes no thread and prints nothing.  See image_load() for the errors. */
 MUST_CHECK int process_start(int argc, char *const argv[], struct process **started);
 
-/* The same, with the words of COMMAND, which is split at runs of spaces. */
-MUST_CHECK int process_start_command(const char *command, struct process **started);
-
 /* Returns the exit status.  By then, all that the process held is free. */
 int process_wait(struct process *);
 
-/* Starts COMMAND and waits for it.  Returns 0, or why it did not start. */
+/* Starts COMMAND, split at runs of spaces, and waits for it.  Returns 0 or why it did not start. */
 MUST_CHECK int process_run(const char *command, int *status);
 
 /* The running process's exec and wait, which name children by their ids.  The first returns an id

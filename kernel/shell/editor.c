@@ -3,10 +3,9 @@
 #include "kernel/shell/editor.h"
 
 #include "devices/input/input.h"
-#include "kernel/console/console.h"
 #include "kernel/memory/heap.h"
+#include "kernel/shell/command.h"
 #include "kernel/shell/complete.h"
-#include "kernel/shell/history.h"
 #include "lib/utf8.h"
 
 #include <string.h>
@@ -18,7 +17,6 @@
 enum {
     CTRL_A = 0x01,
     CTRL_B = 0x02,
-    CTRL_D = 0x04,
     CTRL_E = 0x05,
     CTRL_F = 0x06,
     CTRL_K = 0x0b,
@@ -44,6 +42,38 @@ struct edit {
     char *draft;           /* The new line, while an old one is shown. */
     const char *refusal;   /* Why the line will not run, or null. */
 };
+
+/* ---- The history ---- */
+
+enum { HISTORY_MAX = 64, HISTORY_LENGTH_MAX = 1023 };
+
+static char *history[HISTORY_MAX]; /* The latest line comes first. */
+static unsigned history_count;
+
+/* Keeps a copy of LINE, unless it is empty, very long or the same as the last. */
+static void history_add(const char *line)
+{
+    size_t length = strlen(line);
+    if (length == 0 || length > HISTORY_LENGTH_MAX || (history[0] && strcmp(line, history[0]) == 0))
+        return;
+    char *copy = malloc(length + 1);
+    if (!copy)
+        return;
+    if (history_count == HISTORY_MAX)
+        free(history[--history_count]);
+    memmove(&history[1], &history[0], history_count * sizeof history[0]);
+    history[0] = strcpy(copy, line);
+    history_count++;
+}
+
+static int command_history(int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    for (unsigned age = history_count; age > 0; age--)
+        shell_printf("%s\n", history[age - 1]);
+    return 0;
+}
+SHELL_COMMAND("history", "", "list the latest lines typed", command_history);
 
 /* ---- Keys ---- */
 
@@ -223,7 +253,7 @@ static void show_history(struct edit *edit, unsigned age)
             return;
         memcpy(edit->draft, edit->line, edit->length);
     }
-    const char *text = age == 0 ? edit->draft : history_get(age);
+    const char *text = age == 0 ? edit->draft : history[age - 1];
     edit->age = age;
     erase(edit, 0, edit->length);
     insert(edit, text, strlen(text));
@@ -279,7 +309,7 @@ static void apply_key(struct edit *edit, int key)
         type(edit, '\t');
         break;
     case CTRL_P:
-        if (edit->age < history_count())
+        if (edit->age < history_count)
             show_history(edit, edit->age + 1);
         break;
     case CTRL_N:

@@ -7,8 +7,6 @@
 #include "kernel/memory/heap.h"
 #include "kernel/shell/command.h"
 #include "kernel/shell/editor.h"
-#include "kernel/shell/history.h"
-#include "kernel/shell/output.h"
 #include "kernel/shell/parse.h"
 #include "kernel/system/mount.h"
 #include "kernel/system/power.h"
@@ -182,15 +180,6 @@ static int command_help(int argc, char **argv)
     return 0;
 }
 SHELL_COMMAND("help", "[COMMAND]", "describe the commands", command_help);
-
-static int command_history(int argc, char **argv)
-{
-    (void)argc, (void)argv;
-    for (unsigned age = history_count(); age > 0; age--)
-        shell_printf("%s\n", history_get(age));
-    return 0;
-}
-SHELL_COMMAND("history", "", "list the latest lines typed", command_history);
 
 static int command_clear(int argc, char **argv)
 {

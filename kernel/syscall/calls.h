@@ -32,3 +32,19 @@ static inline struct inode *working_directory(void)
 {
     return thread_current()->directory;
 }
+
+/* Runs the call whose number and arguments are on the user's stack, and leaves its result in the
+   frame's eax.  It may sleep, or end the process. */
+void handle_system_call(struct interrupt_frame *);
+
+/* Each of these looks in its own file's table, and returns null if NUMBER is not there. */
+const struct call *classic_call(uint32_t number);
+const struct call *extended_call(uint32_t number);
+
+/* Courses number the classic calls from 13 on in different ways.  The option -calls chooses one. */
+enum numbering { NUMBERING_PINTOS, NUMBERING_BERKELEY, NUMBERING_BERKELEY_OLD };
+extern enum numbering call_numbering;
+
+/* Most classic calls are one of these extended ones, with a vaguer result. */
+call_handler call_close, call_read, call_write, call_mkdir, call_remove, call_chdir, call_exec,
+    call_fork;

@@ -1,7 +1,6 @@
-#include "kernel/syscall/classic_calls.h"
-
+/* classic_calls.c: the system calls of Pintos, which fail with -1 or 0 and do not say why. */
 #include "kernel/process/fault.h"
-#include "kernel/syscall/extended_calls.h"
+#include "kernel/syscall/calls.h"
 #include "kernel/system/power.h"
 
 #include <stdio.h>

@@ -1,21 +1,13 @@
-#include "kernel/syscall/dispatch.h"
-
+/* dispatch.c: from `int $0x30` to the call's handler. */
 #include "kernel/process/fault.h"
-#include "kernel/syscall/classic_calls.h"
-#include "kernel/syscall/extended_calls.h"
-
-static const struct call *find_call(uint32_t number)
-{
-    const struct call *call = number < SYSX_FIRST ? classic_call(number) : extended_call(number);
-    if (!call)
-        fault_kill("there is no system call %u", number);
-    return call;
-}
+#include "kernel/syscall/calls.h"
 
 void handle_system_call(struct interrupt_frame *frame)
 {
     const uint32_t *number = user_input(frame->esp, sizeof *number);
-    const struct call *call = find_call(*number);
+    const struct call *call = *number < SYSX_FIRST ? classic_call(*number) : extended_call(*number);
+    if (!call)
+        fault_kill("there is no system call %u", *number);
     const uint32_t *args =
         user_input(frame->esp + sizeof *number, call->argument_count * sizeof *args);
 

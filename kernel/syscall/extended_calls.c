@@ -1,9 +1,9 @@
-/* Each call checks its pointers, and hands them to the file system, which does its own locking. */
-#include "kernel/syscall/extended_calls.h"
-
+/* extended_calls.c: the system calls that return named errors.  Each checks its pointers, and hands
+   them to the file system, which does its own locking. */
 #include "devices/clock/timer.h"
 #include "devices/input/input.h"
 #include "kernel/console/console.h"
+#include "kernel/syscall/calls.h"
 #include "kernel/system/mount.h"
 
 #include <assert.h>
@@ -19,7 +19,6 @@ static_assert(SAME(KIND_FILE, TYPE_FILE) && SAME(KIND_DIRECTORY, TYPE_DIRECTORY)
               "so do types and names");
 
 enum { ALL_OPEN_FLAGS = O_READ | O_WRITE | O_CREATE | O_EXCLUSIVE | O_TRUNCATE | O_APPEND };
-enum { CONTROL_D = 4 };
 
 /* ---- Descriptors ---- */
 
@@ -47,7 +46,7 @@ static int read_console(char *buffer, size_t size)
         unsigned char byte = input_getc();
         if (byte == CTRL_V && input_is_tty) /* It only says that the next byte is text. */
             continue;
-        if (byte != CONTROL_D)
+        if (byte != CTRL_D)
             buffer[count++] = (char)byte;
         else if (!input_is_raw)
             process->input_ended = true;
@@ -205,17 +204,6 @@ static int call_symlink(const uint32_t *args)
 }
 
 /* A target is never cut short: it comes whole, with a terminator, or the call fails. */
-static int read_link(struct inode *link, char *buffer, size_t size)
-{
-    int length = inode_read_link(link, buffer, size);
-    if (length < 0)
-        return length;
-    if ((size_t)length == size)
-        return -ERANGE;
-    buffer[length] = '\0';
-    return length;
-}
-
 static int call_readlink(const uint32_t *args)
 {
     const char *path = user_string(args[0]);
@@ -225,8 +213,13 @@ static int call_readlink(const uint32_t *args)
     int result = fs_lookup(working_directory(), path, false, &link);
     if (result < 0)
         return result;
-    result = read_link(link, buffer, size);
+    result = inode_read_link(link, buffer, size);
     inode_close(link);
+    if (result < 0)
+        return result;
+    if ((size_t)result == size)
+        return -ERANGE;
+    buffer[result] = '\0';
     return result;
 }
 
@@ -243,21 +236,16 @@ static int call_getcwd(const uint32_t *args)
 
 /* ---- The volume ---- */
 
-static struct volume *volume(void)
-{
-    return root_volume;
-}
-
 static int call_sync(const uint32_t *args)
 {
     (void)args;
-    return fs_sync(volume());
+    return fs_sync(root_volume);
 }
 
 static int call_space(const uint32_t *args)
 {
     struct disk_space *out = user_output(args[0], sizeof *out);
-    struct fs_usage usage = fs_usage(volume());
+    struct fs_usage usage = fs_usage(root_volume);
     *out = (struct disk_space){.total = usage.total_sectors, .free = usage.free_sectors};
     return 0;
 }
@@ -265,7 +253,7 @@ static int call_space(const uint32_t *args)
 static int call_counters(const uint32_t *args)
 {
     struct io_counters *out = user_output(args[0], sizeof *out);
-    struct fs_counters now = fs_counters(volume());
+    struct fs_counters now = fs_counters(root_volume);
     *out = (struct io_counters){
         .hits = now.hits,
         .misses = now.misses,

@@ -1,7 +1,7 @@
 /* power.h: powers the machine off, with or without writing the volume back. */
 #pragma once
 
-#include "kernel/system/hooks.h"
+#include "kernel/system/registry.h"
 
 /* FUNCTION runs in a clean power-off, after the last write-back. */
 #define POWER_OFF_HOOK(function) REGISTRY_ENTRY(power_off_hooks, struct hook) = {function}

@@ -13,3 +13,13 @@
 #define REGISTRY_ENTRY(table, type)              \
     static const type REGISTRY_NAME(__COUNTER__) \
         __attribute__((used, section("registry_" #table), aligned(4)))
+
+/* By a hook, an optional part of the kernel, such as the tracer, joins in at start-up.  No other
+   file names that part, so the kernel builds with or without it. */
+struct hook {
+    void (*run)(void);
+};
+
+/* FUNCTION runs in the main thread, once the options are applied and the disks found, and before
+   the volume is mounted. */
+#define BOOT_HOOK(function) REGISTRY_ENTRY(boot_hooks, struct hook) = {function}

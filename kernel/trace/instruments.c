@@ -5,7 +5,6 @@
 #include "devices/disk/disk.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/shell/command.h"
-#include "kernel/system/mount.h"
 #include "kernel/system/options.h"
 #include "kernel/system/power.h"
 #include "kernel/trace/trace.h"

@@ -1,6 +1,5 @@
 #include "kernel/trace/trace.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "devices/clock/timer.h"

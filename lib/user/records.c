@@ -1,7 +1,5 @@
 #include "lib/user/records.h"
 
-#include <string.h>
-
 #include "lib/user/syscall.h"
 #include "lib/utf8.h"
 

@@ -7,7 +7,6 @@
 int main(int argc, char **argv);
 
 /* The kernel calls this as it would any C function. */
-// NOLINTNEXTLINE(bugprone-reserved-identifier): the linker chooses this name.
 _Noreturn void _start(int argc, char **argv)
 {
     exit(main(argc, argv));

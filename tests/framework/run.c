@@ -21,18 +21,6 @@ _Noreturn __attribute__((noinline)) static void test_failed(void)
     venue_stop(false);
 }
 
-_Noreturn static void fail(const char *reason)
-{
-    printf("\nFAIL %s: %s\n", running_name, reason);
-    test_failed();
-}
-
-_Noreturn static void pass(void)
-{
-    printf("\nPASS %s\n", running_name);
-    venue_stop(true);
-}
-
 void test_fail(const char *file, int line, const char *format, ...)
 {
     venue_print_calls();
@@ -42,7 +30,7 @@ void test_fail(const char *file, int line, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(reason + used, sizeof reason - (size_t)used, format, arguments);
     va_end(arguments);
-    fail(reason);
+    test_stop("%s", reason);
 }
 
 void test_stop(const char *format, ...)
@@ -52,7 +40,8 @@ void test_stop(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
-    fail(reason);
+    printf("\nFAIL %s: %s\n", running_name, reason);
+    test_failed();
 }
 
 void test_put_at_stake(void)
@@ -64,7 +53,8 @@ void test_put_at_stake(void)
 
 void test_cut_power(void)
 {
-    pass();
+    printf("\nPASS %s\n", running_name);
+    venue_stop(true);
 }
 
 void test_mount(void)
@@ -114,5 +104,5 @@ void test_run(const char *name, unsigned boot, struct block_device *disk)
     if (!test->bare)
         audit_volume();
     audit_end();
-    pass();
+    test_cut_power(); /* The test has passed, and nothing is left to write. */
 }

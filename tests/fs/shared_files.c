@@ -1,5 +1,4 @@
 /* Threads that read and write files at once. */
-#include <stdatomic.h>
 
 #include "tests/framework/venue.h"
 #include "tests/fs/helpers.h"
@@ -8,11 +7,6 @@ static struct file *shared;
 static atomic_bool finished;
 
 enum { READERS = 4 };
-
-static void extend(unsigned size)
-{
-    write_pattern(shared, 1, stat_file(shared).size, size);
-}
 
 static void read_whatever_is_there(unsigned size)
 {
@@ -64,7 +58,7 @@ static void truncate_or_read(unsigned index)
         CHECK_OK(fs_sync(test_volume));
         make_file("other", 2, SIZE); /* It may take the freed sectors. */
         CHECK_OK(fs_unlink(ROOT, "other"));
-        extend(SIZE - 100);
+        write_pattern(shared, 1, stat_file(shared).size, SIZE - 100);
     }
     if (index == READERS)
         finished = true;

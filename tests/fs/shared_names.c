@@ -1,5 +1,4 @@
 /* Threads that change directories at once. */
-#include <stdatomic.h>
 
 #include "tests/fs/helpers.h"
 

@@ -1,31 +1,9 @@
 /* A race in the cache that only a test that knows the slots can arrange.  The others are in
    tests/behaviour/slow_disk.c. */
-#include <stdatomic.h>
 
 #include "tests/fs/helpers.h"
 
 enum { BASE = 1000 };
-
-static struct file *shared;
-
-/* Opens a file of COUNT blocks with none of them cached, and returns where block 0 lies. */
-static sector_t open_shared(unsigned count)
-{
-    make_file("shared", 1, sectors(count));
-    shared = open_file("shared");
-    start_cold();
-    return sector_of(shared, 0);
-}
-
-static struct test_thread *stall_in(void (*run)(unsigned), unsigned argument, enum probe_kind kind,
-                                    sector_t sector)
-{
-    probe_stall(kind, sector);
-    struct test_thread *thread = test_spawn(run, argument);
-    for (unsigned naps = 0; !probe_caught();)
-        EXPECT(be_patient(&naps), "a dirty victim should be written back, but it never was");
-    return thread;
-}
 
 static atomic_uint scan_position;
 
@@ -37,9 +15,15 @@ static void scan_openly(unsigned count)
 
 TEST(cache, sector_that_came_while_room_was_made_is_shared, IN_FIFO_ORDER, .threaded = true)
 {
-    sector_t victim = open_shared(4);
+    make_file("shared", 1, sectors(4));
+    struct file *shared = open_file("shared");
+    start_cold();
+    sector_t victim = sector_of(shared, 0);
     write_pattern(shared, 2, 0, SECTOR_SIZE);
-    struct test_thread *evictor = stall_in(scan_openly, 3 * SLOTS, PROBE_WRITE, victim);
+    probe_stall(PROBE_WRITE, victim);
+    struct test_thread *evictor = test_spawn(scan_openly, 3 * SLOTS);
+    for (unsigned naps = 0; !probe_caught();)
+        EXPECT(be_patient(&naps), "a dirty victim should be written back, but it never was");
     sector_t wanted = scan_position;
     EXPECT(peek_misses(wanted), "a sector counts as cached while room is still being made for it");
     probe_restore();

@@ -4,7 +4,6 @@ Each line runs in both, from the same start. The trees that they leave must be e
 complain exactly when coreutils fails.
 """
 
-import os
 import subprocess
 
 from tests.support import CommandTest
@@ -31,16 +30,6 @@ cat a >> a|cat soft >> hard|cat a b > x|echo -n x -n > b|echo x > d
 """.replace("\n", "|").strip("|").split("|")
 
 
-def contents(folder):
-    found = {}
-    for path in folder.rglob("*"):
-        if path.is_symlink():
-            found[str(path.relative_to(folder))] = "-> " + os.readlink(path)
-        else:
-            found[str(path.relative_to(folder))] = None if path.is_dir() else path.read_bytes()
-    return found
-
-
 class Coreutils(CommandTest):
     def test_commands_do_and_refuse_the_same(self):
         if "GNU coreutils" not in self.call("cp", "--version", status=None):
@@ -60,7 +49,7 @@ class Coreutils(CommandTest):
                 theirs.mkdir()
                 ran = subprocess.run(["sh", "-ec", f"{START}; {line}"], cwd=theirs,
                                      capture_output=True, text=True)
-                self.assertEqual(contents(self.folder / "ours" / str(number)), contents(theirs))
+                self.call("diff", "-r", "--no-dereference", f"ours/{number}", theirs)
                 self.assertEqual(bool(complaints[number]), ran.returncode != 0,
                                  complaints[number] + ran.stderr)
 

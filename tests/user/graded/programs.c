@@ -93,7 +93,7 @@ TEST(user, fuzzed_calls_leave_no_trace, .programs = "tests/user/programs/monkey"
 {
     unsigned killed = 0, runs = 150;
     for (unsigned run = 0; run < runs; run++)
-        killed += status_of(TEXT("monkey %u", test_seed * runs + run)) == STATUS_KILLED;
+        killed += status_of(TEXT("monkey play %u", test_seed * runs + run)) == STATUS_KILLED;
     CHECK_RANGE(killed, 1, runs - 1);
     CHECK(fs_counters(test_volume).commits > runs);
 }

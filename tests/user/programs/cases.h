@@ -10,23 +10,29 @@
 #include "lib/number.h"
 
 #define KERNEL_START 0xC0000000U
-#define CASE(function)      \
-    {                       \
-#function, function \
-    }
-#define CASE_FUNCTION(name) static void name(__attribute__((unused)) char **arguments)
 
 struct test_case {
     const char *name;
     void (*run)(char **arguments);
 };
 
-static inline int run_case(const struct test_case *cases, char **argv)
+/* The linker gathers every case into one table, as it does the tests of tests/framework/test.h. */
+extern const struct test_case __start_cases[], __stop_cases[];
+#define CASE(name)                                                       \
+    static void name(char **arguments);                                  \
+    static const struct test_case case_##name                            \
+        __attribute__((used, retain, section("cases"))) = {#name, name}; \
+    static void name(__attribute__((unused)) char **arguments)
+
+int main(int argc, char **argv)
 {
-    while (cases->name && strcmp(cases->name, argv[1]) != 0)
-        cases++;
-    assert(cases->name);
-    cases->run(argv + 2);
+    assert(argc >= 2 && !argv[argc]);
+    const struct test_case *chosen = __start_cases;
+    while (strcmp(chosen->name, argv[1]) != 0) {
+        chosen++;
+        assert(chosen < __stop_cases);
+    }
+    chosen->run(argv + 2);
     return 0;
 }
 

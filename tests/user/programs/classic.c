@@ -11,19 +11,19 @@ static int make(const char *path, const char *text)
     return fd;
 }
 
-CASE_FUNCTION(quit)
+CASE(quit)
 {
     exit((int)number_of(arguments[0]));
 }
 
-CASE_FUNCTION(words)
+CASE(words)
 {
     assert(strcmp(arguments[-2], "classic") == 0 && strcmp(arguments[0], "a") == 0);
     assert(strcmp(arguments[1], "bc") == 0 && !arguments[2]);
     assert((uintptr_t)arguments < KERNEL_START && (uintptr_t)arguments > KERNEL_START - 4096);
 }
 
-CASE_FUNCTION(files)
+CASE(files)
 {
     assert(create("a", 600) && !create("a", 0) && !create("", 0) && open("") == -1);
     assert(open("b") == -1 && !remove("b"));
@@ -41,7 +41,7 @@ CASE_FUNCTION(files)
     assert(system_call(SYS_MMAP, two, 0x10000000, 0) == -1);
 }
 
-CASE_FUNCTION(descriptors)
+CASE(descriptors)
 {
     static const int bad[] = {-1, 2, 5, 1024, 0x20101234, INT32_MIN, INT32_MAX};
     for (unsigned i = 0; i < sizeof bad / sizeof bad[0]; i++) {
@@ -59,12 +59,12 @@ CASE_FUNCTION(descriptors)
     assert(open("classic") == 50);
 }
 
-CASE_FUNCTION(has_no_files)
+CASE(has_no_files)
 {
     assert(filesize(2) == -1);
 }
 
-CASE_FUNCTION(directories)
+CASE(directories)
 {
     char name[READDIR_MAX_LEN + 2] = {[READDIR_MAX_LEN + 1] = '!'};
     assert(mkdir("d") && !mkdir("d") && !mkdir("x/y") && !mkdir("") && !chdir("x") && chdir("d"));
@@ -83,12 +83,12 @@ CASE_FUNCTION(directories)
     assert(!create("a", 0) && !mkdir("a") && !chdir("..") && chdir("/"));
 }
 
-CASE_FUNCTION(is_in_d)
+CASE(is_in_d)
 {
     assert(open("fourteen-bytes") == 2);
 }
 
-CASE_FUNCTION(children)
+CASE(children)
 {
     pid_t ids[10];
     for (int i = 0; i < 10; i++) {
@@ -104,7 +104,7 @@ CASE_FUNCTION(children)
 }
 
 /* Exits with the depth that it reached: the one asked for, or less if memory ran out. */
-CASE_FUNCTION(nest)
+CASE(nest)
 {
     unsigned left = number_of(arguments[0]);
     snprintf(buffer, sizeof buffer, "classic nest %u", left - 1);
@@ -112,13 +112,13 @@ CASE_FUNCTION(nest)
     exit(child < 0 ? 0 : 1 + wait(child));
 }
 
-CASE_FUNCTION(abandon)
+CASE(abandon)
 {
     for (int i = 0; i < 5; i++)
         assert(exec("classic quit 0") > 0);
 }
 
-CASE_FUNCTION(running_program)
+CASE(running_program)
 {
     int fd = open("classic");
     assert(read(fd, buffer, 16) == 16);
@@ -138,12 +138,12 @@ static int deep_sum(int levels)
     return levels ? deep_sum(levels - 1) + frame[0] : 0;
 }
 
-CASE_FUNCTION(deep_stack)
+CASE(deep_stack)
 {
     assert(deep_sum(200) == 200);
 }
 
-CASE_FUNCTION(vine)
+CASE(vine)
 {
     int depth = 0;
     for (; create("file", 0); depth++) {
@@ -159,24 +159,4 @@ CASE_FUNCTION(vine)
     assert(depth > 200);
     while (depth-- > 0)
         assert(chdir("..") && remove("next") && remove("file"));
-}
-
-int main(int argc, char **argv)
-{
-    static const struct test_case cases[] = {CASE(quit),
-                                             CASE(words),
-                                             CASE(files),
-                                             CASE(descriptors),
-                                             CASE(has_no_files),
-                                             CASE(directories),
-                                             CASE(is_in_d),
-                                             CASE(children),
-                                             CASE(nest),
-                                             CASE(abandon),
-                                             CASE(running_program),
-                                             CASE(deep_stack),
-                                             CASE(vine),
-                                             {0}};
-    assert(argc >= 2 && !argv[argc]);
-    return run_case(cases, argv);
 }

@@ -4,7 +4,7 @@
 
 static char buffer[4000];
 
-CASE_FUNCTION(flags)
+CASE(flags)
 {
     struct file_status status;
     assert(sys_open("a", O_READ) == -ENOENT && sys_open("a", 0) == -EINVAL);
@@ -23,7 +23,7 @@ CASE_FUNCTION(flags)
            sys_exec("a") == -ENOEXEC);
 }
 
-CASE_FUNCTION(names)
+CASE(names)
 {
     struct file_status status;
     struct list_entry entry;
@@ -46,7 +46,7 @@ CASE_FUNCTION(names)
            sys_list(fd, &entry) == 0);
 }
 
-CASE_FUNCTION(figures)
+CASE(figures)
 {
     struct disk_space before, after;
     struct io_counters earlier, later;
@@ -59,7 +59,7 @@ CASE_FUNCTION(figures)
 }
 
 /* Shows the bytes of one read from the console. */
-CASE_FUNCTION(keys)
+CASE(keys)
 {
     printf("ready\n");
     int count = sys_read(STDIN_FILENO, buffer, 3);
@@ -76,7 +76,7 @@ static void write_records(struct records *file, unsigned text_length)
     assert(records_write_integer(file, INT64_MIN) == 0 && records_write_real(file, -2.5) == 0);
 }
 
-CASE_FUNCTION(typed_values)
+CASE(typed_values)
 {
     static struct records file;
     struct record value;
@@ -121,7 +121,7 @@ static void flip_bit(int fd, unsigned position)
     assert(write(fd, &byte, 1) == 1);
 }
 
-CASE_FUNCTION(typed_damage)
+CASE(typed_damage)
 {
     static struct records file;
     write_records(&file, 20);
@@ -134,13 +134,4 @@ CASE_FUNCTION(typed_damage)
     }
     while (size-- > 0)
         assert(sys_truncate(fd, size) == 0 && read_to_end() == -EBADMSG);
-}
-
-int main(int argc, char **argv)
-{
-    static const struct test_case cases[] = {
-        CASE(flags), CASE(names), CASE(figures), CASE(typed_values), CASE(typed_damage),
-        CASE(keys),  {0}};
-    assert(argc == 2);
-    return run_case(cases, argv);
 }

@@ -5,7 +5,7 @@
 
 static int global = 1;
 
-CASE_FUNCTION(memory)
+CASE(memory)
 {
     volatile int local = 2;
     char *text = strdup("parent");
@@ -27,7 +27,7 @@ CASE_FUNCTION(memory)
     assert(wait(child) == -1);
 }
 
-CASE_FUNCTION(files)
+CASE(files)
 {
     int fd = sys_open("a", O_READ | O_WRITE | O_CREATE);
     pid_t child = sys_fork();
@@ -43,7 +43,7 @@ CASE_FUNCTION(files)
 }
 
 /* Exits with the length of the chain of children. */
-CASE_FUNCTION(chain)
+CASE(chain)
 {
     assert(open("forking") > 0);
     pid_t child;
@@ -52,28 +52,23 @@ CASE_FUNCTION(chain)
     exit(child == -ENOMEM ? 0 : wait(child) + 1);
 }
 
-CASE_FUNCTION(berkeley)
+/* Both numberings have practice(), and go on as Pintos does from mmap(), whose number is MMAP. */
+static void use_moved_calls(unsigned mmap)
 {
-    enum {
-        PRACTICE = 13,
-        COMPUTE_E = 14,
-        THREAD_CREATE = 14,
-        FORK = 24,
-        MMAP = 25,
-        CHDIR = 27,
-        MKDIR,
-        READDIR,
-        ISDIR,
-        INUMBER
-    };
+    enum { PRACTICE = 13, CHDIR = 2, MKDIR, READDIR, ISDIR, INUMBER };
     char name[READDIR_MAX_LEN + 1] = "";
-    assert(system_call(PRACTICE, 41, 0, 0) == 42 && system_call(MMAP, 2, 0, 0) == -1);
-    assert(system_call(MKDIR, (uintptr_t) "d", 0, 0) == 1 &&
-           system_call(CHDIR, (uintptr_t) "d", 0, 0) == 1);
-    assert(create("inside", 0));
+    assert(system_call(PRACTICE, 41, 0, 0) == 42 && system_call(mmap, 2, 0, 0) == -1);
+    assert(system_call(mmap + MKDIR, (uintptr_t) "d", 0, 0) == 1);
+    assert(system_call(mmap + CHDIR, (uintptr_t) "d", 0, 0) == 1 && create("inside", 0));
     int fd = open("/d");
-    assert(system_call(ISDIR, fd, 0, 0) == 1 && system_call(INUMBER, fd, 0, 0) > 0);
-    assert(system_call(READDIR, fd, (uintptr_t)name, 0) == 1 && strcmp(name, "inside") == 0);
+    assert(system_call(mmap + ISDIR, fd, 0, 0) == 1 && system_call(mmap + INUMBER, fd, 0, 0) > 0);
+    assert(system_call(mmap + READDIR, fd, (uintptr_t)name, 0) == 1 && strcmp(name, "inside") == 0);
+}
+
+CASE(berkeley)
+{
+    enum { COMPUTE_E = 14, THREAD_CREATE = 14, FORK = 24 };
+    use_moved_calls(25);
     assert(system_call(COMPUTE_E, 2, 0, 0) == 0x40200000);  /* 2.5 */
     assert(system_call(COMPUTE_E, 20, 0, 0) == 0x402df854); /* 2.7182817 */
     pid_t child = system_call(FORK, 0, 0, 0);
@@ -82,20 +77,13 @@ CASE_FUNCTION(berkeley)
     assert(child > 0 && wait(child) == -1);
 }
 
-CASE_FUNCTION(old_berkeley)
+CASE(old_berkeley)
 {
-    enum { PRACTICE = 13, MMAP, CHDIR = 16, MKDIR, READDIR, ISDIR, INUMBER };
-    char name[READDIR_MAX_LEN + 1] = "";
-    assert(system_call(PRACTICE, 41, 0, 0) == 42 && system_call(MMAP, 2, 0, 0) == -1);
-    assert(system_call(MKDIR, (uintptr_t) "d", 0, 0) == 1);
-    assert(system_call(CHDIR, (uintptr_t) "d", 0, 0) == 1 && create("inside", 0));
-    int fd = open("/d");
-    assert(system_call(ISDIR, fd, 0, 0) == 1 && system_call(INUMBER, fd, 0, 0) > 0);
-    assert(system_call(READDIR, fd, (uintptr_t)name, 0) == 1 && strcmp(name, "inside") == 0);
+    use_moved_calls(14);
 }
 
 /* A value stays in the x87's registers through a fork, and while other programs use them. */
-CASE_FUNCTION(floating_point)
+CASE(floating_point)
 {
     int value = 7;
     __asm__ volatile("fildl %0" : : "m"(value));
@@ -110,7 +98,7 @@ CASE_FUNCTION(floating_point)
 }
 
 /* A new program sees nothing of another's.  It leaves an exception pending, which harms nobody. */
-CASE_FUNCTION(fresh_registers)
+CASE(fresh_registers)
 {
     uint16_t state[54];
     __asm__ volatile("fnsave %0" : "=m"(state));
@@ -121,20 +109,10 @@ CASE_FUNCTION(fresh_registers)
 }
 
 /* Only Ctrl-C ends these two. */
-CASE_FUNCTION(spin)
+CASE(spin)
 {
     assert(sys_fork() >= 0);
     printf("spinning\n");
     for (;;)
         continue;
-}
-
-int main(int argc, char **argv)
-{
-    static const struct test_case cases[] = {
-        CASE(memory),          CASE(files),        CASE(chain),
-        CASE(berkeley),        CASE(old_berkeley), CASE(floating_point),
-        CASE(fresh_registers), CASE(spin),         {0}};
-    assert(argc == 2);
-    return run_case(cases, argv);
 }

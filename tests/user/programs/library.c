@@ -10,7 +10,7 @@ long labs(long number)
     return number + 7;
 }
 
-CASE_FUNCTION(heap)
+CASE(heap)
 {
     enum { BLOCKS = 64 };
     static unsigned char *blocks[BLOCKS];
@@ -42,7 +42,7 @@ CASE_FUNCTION(heap)
     free(large);
 }
 
-CASE_FUNCTION(full_heap)
+CASE(full_heap)
 {
     static void *volatile block;
     volatile size_t huge = SIZE_MAX;
@@ -63,7 +63,7 @@ static int compare_ints(const void *left, const void *right)
     return *(const int *)left - *(const int *)right;
 }
 
-CASE_FUNCTION(numbers)
+CASE(numbers)
 {
     char *end;
     assert(atoi(" -42x") == -42 && strtol("0x1F!", &end, 0) == 31 && *end == '!');
@@ -82,7 +82,7 @@ CASE_FUNCTION(numbers)
     assert(!bsearch(&absent, items, 101, sizeof absent, compare_ints));
 }
 
-CASE_FUNCTION(strings)
+CASE(strings)
 {
     char text[8] = "xxxxxxx";
     assert(memcmp(strncpy(text, "ab", 4), "ab\0\0xxx", 8) == 0);
@@ -91,12 +91,4 @@ CASE_FUNCTION(strings)
     assert(strcmp(strtok(text, ","), "ab") == 0 && strcmp(strtok(NULL, ","), "c") == 0);
     assert(strcmp(strtok(NULL, ","), "e") == 0 && !strtok(NULL, ","));
     assert(strlcpy(text, "too long to fit", sizeof text) == 15 && strcmp(text, "too lon") == 0);
-}
-
-int main(int argc, char **argv)
-{
-    static const struct test_case cases[] = {
-        CASE(heap), CASE(full_heap), CASE(numbers), CASE(strings), {0}};
-    assert(argc == 2);
-    return run_case(cases, argv);
 }

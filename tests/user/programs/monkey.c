@@ -1,4 +1,4 @@
-/* monkey SEED: makes random system calls until one kills it.  Most have arguments of the right
+/* monkey play SEED: makes random system calls until one kills it.  Most have arguments of the right
    kind, so that it gets somewhere first.  It neither halts nor uses the console. */
 #include "tests/user/programs/cases.h"
 
@@ -49,10 +49,9 @@ static uintptr_t argument(char kind)
     }
 }
 
-int main(int argc, char **argv)
+CASE(play)
 {
-    assert(argc == 2);
-    state = number_of(argv[1]) * 0x9e3779b1;
+    state = number_of(arguments[0]) * 0x9e3779b1;
     memset(memory, 'm', below(400));
     for (unsigned made = 0; made < CALLS; made++) {
         unsigned call = below(sizeof calls / sizeof calls[0]);
@@ -62,5 +61,4 @@ int main(int argc, char **argv)
         system_call(below(1000) ? calls[call].number : below(UINT32_MAX) | 32, words[0], words[1],
                     words[2]);
     }
-    return 0;
 }

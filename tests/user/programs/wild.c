@@ -20,8 +20,15 @@ static int recurse(volatile int *above)
     return *above ? recurse(frame) + frame[1] : 0;
 }
 
-static void misuse_memory(unsigned way)
+static unsigned begin(char **arguments)
 {
+    assert(open("wild") == 2);
+    return number_of(arguments[0]);
+}
+
+CASE(memory)
+{
+    unsigned way = begin(arguments);
     static const uintptr_t addresses[] = {0, 0x20000000, KERNEL_START, KERNEL_START + 0x101000,
                                           0xffffffff};
     volatile uintptr_t address = addresses[way % 5];
@@ -41,8 +48,9 @@ static void misuse_memory(unsigned way)
         call_with_stack(address);
 }
 
-static void misuse_calls(unsigned way)
+CASE(calls)
 {
+    unsigned way = begin(arguments);
     switch (way) {
     case 0: /* The number is the last word of the stack, so its argument is in the kernel. */
         *(uint32_t *)(KERNEL_START - 4) = SYS_EXIT;
@@ -55,7 +63,7 @@ static void misuse_calls(unsigned way)
     case 3:
         return (void)read(2, end_of_data() - 1, 2);
     case 4:
-        return (void)read(2, (void *)(uintptr_t)misuse_calls, 1);
+        return (void)read(2, (void *)(uintptr_t)calls, 1);
     case 5:
         return (void)write(2, data, UINT32_MAX);
     case 6:
@@ -65,12 +73,13 @@ static void misuse_calls(unsigned way)
     case 8:
         return (void)system_call(UINT32_MAX, 0, 0, 0);
     default:
-        *(volatile char *)(uintptr_t)misuse_calls = 0;
+        *(volatile char *)(uintptr_t)calls = 0;
     }
 }
 
-static void misuse_processor(unsigned way)
+CASE(processor)
 {
+    unsigned way = begin(arguments);
     if (way == 0)
         /* Takes the root of -1, with that exception unmasked. */
         __asm__ volatile("fldcw %0; fld1; fchs; fsqrt; fwait" : : "m"((uint16_t){0x037e}));
@@ -95,9 +104,10 @@ static void misuse_processor(unsigned way)
 }
 
 /* Not against the rules: the kernel must work whatever the flags and segments are. */
-static int call_in_a_strange_state(void)
+CASE(state)
 {
     enum { DIRECTION = 0x400, NESTED_TASK = 0x4000, ALIGNMENT_CHECK = 0x40000 };
+    begin(arguments);
     int count;
     __asm__ volatile("pushfl; orl %4, (%%esp); popfl; push %%ds; push %%es;"
                      "push $0; pop %%ds; push $0; pop %%es;"
@@ -107,20 +117,5 @@ static int call_in_a_strange_state(void)
                      : "i"(sizeof data), "i"(data), "i"(SYS_READ),
                        "i"(DIRECTION | NESTED_TASK | ALIGNMENT_CHECK)
                      : "memory", "cc");
-    return count != sizeof data || memcmp(data, "\177ELF", 4) != 0;
-}
-
-int main(int argc, char **argv)
-{
-    assert(argc == 3 && open("wild") == 2);
-    unsigned way = number_of(argv[2]);
-    if (strcmp(argv[1], "memory") == 0)
-        misuse_memory(way);
-    else if (strcmp(argv[1], "calls") == 0)
-        misuse_calls(way);
-    else if (strcmp(argv[1], "processor") == 0)
-        misuse_processor(way);
-    else
-        return call_in_a_strange_state();
-    return 1;
+    assert(count == sizeof data && memcmp(data, "\177ELF", 4) == 0);
 }

@@ -83,8 +83,7 @@ int ls_command(int argc, char **argv)
     char **words = operands(argc, argv, 1, INT_MAX);
     char **paths = words[1] ? words + 1 : (char *[]){"/", NULL};
     struct image image;
-    if (image_open_volume(&image, words[0], true))
-        return EXIT_FAILURE;
+    image_open_volume(&image, words[0], true);
     int status = 0;
     for (char **path = paths; *path; path++) {
         struct fs_stat stat;
@@ -120,8 +119,7 @@ int cat_command(int argc, char **argv)
     next_option(argc, argv, "", NULL);
     char **words = operands(argc, argv, 2, INT_MAX);
     struct image image;
-    if (image_open_volume(&image, words[0], true))
-        return EXIT_FAILURE;
+    image_open_volume(&image, words[0], true);
     int status = 0;
     while (*++words)
         status |= print_file(&image, *words);

@@ -97,8 +97,7 @@ int rm_command(int argc, char **argv)
     }
     char **words = operands(argc, argv, options.may_be_absent ? 1 : 2, INT_MAX);
     struct image image;
-    if (image_open_volume(&image, words[0], false))
-        return EXIT_FAILURE;
+    image_open_volume(&image, words[0], false);
     int status = 0;
     while (*++words)
         status |= remove_one(&image, *words, options);
@@ -131,8 +130,7 @@ int mkdir_command(int argc, char **argv)
         with_parents = true;
     char **words = operands(argc, argv, 2, INT_MAX);
     struct image image;
-    if (image_open_volume(&image, words[0], false))
-        return EXIT_FAILURE;
+    image_open_volume(&image, words[0], false);
     int status = 0;
     while (*++words) {
         int err = (with_parents ? make_with_parents : fs_mkdir)(fs_root(image.volume), *words);
@@ -182,8 +180,7 @@ int mv_command(int argc, char **argv)
     char **words = operands(argc, argv, 3, may_go_inside ? INT_MAX : 3), *target = argv[argc - 1];
     int count = argc - optind - 2;
     struct image image;
-    if (image_open_volume(&image, words[0], false))
-        return EXIT_FAILURE;
+    image_open_volume(&image, words[0], false);
     int status = 0;
     if (!may_go_inside || !image_has_directory(&image, target)) {
         status =

@@ -289,9 +289,10 @@ int get_command(int argc, char **argv)
     int count = argc - optind - 2;
     if (count > 1 && !*destination)
         return complain_of(destination, -ENOENT);
-    struct image image;
-    if (check_names_differ(words + 1, count) || image_open_volume(&image, words[0], true))
+    if (check_names_differ(words + 1, count))
         return EXIT_FAILURE;
+    struct image image;
+    image_open_volume(&image, words[0], true);
     int status = 0;
     for (int i = 1; i <= count; i++) {
         char *inside = path_inside(destination, words[i]);

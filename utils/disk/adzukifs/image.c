@@ -102,7 +102,7 @@ int image_mount(struct image *image, bool read_only)
     options.read_ahead = false; /* The host does that. */
     /* Write-behind's timing would show in the journal.  And a bug in a student's thread must not
        spoil the disks of all the tests. */
-    if (is_reproducible() || (IS_TERM_PROJECT && !image->is_served))
+    if (is_reproducible || (IS_TERM_PROJECT && !image->is_served))
         options.write_behind_ms = 0;
     int err = fs_mount(image->block, &options, &image->volume);
     const char *held = err == -EMEDIUMTYPE ? image_contents(image) : NULL;
@@ -111,14 +111,10 @@ int image_mount(struct image *image, bool read_only)
     return err ? image_complain(image, image->path, err) : 0;
 }
 
-int image_open_volume(struct image *image, const char *path, bool read_only)
+void image_open_volume(struct image *image, const char *path, bool read_only)
 {
-    if (image_open(image, path, read_only ? O_RDONLY : O_RDWR))
-        return EXIT_FAILURE;
-    if (image_mount(image, read_only) == 0)
-        return 0;
-    file_disk_close(&image->disk);
-    return EXIT_FAILURE;
+    if (image_open(image, path, read_only ? O_RDONLY : O_RDWR) || image_mount(image, read_only))
+        exit(EXIT_FAILURE);
 }
 
 bool image_has_directory(struct image *image, const char *path)

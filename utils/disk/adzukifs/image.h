@@ -22,8 +22,8 @@ struct image {
 MUST_CHECK int image_open(struct image *, const char *path, int flags);
 MUST_CHECK int image_mount(struct image *, bool read_only);
 
-/* Both of those. */
-MUST_CHECK int image_open_volume(struct image *, const char *path, bool read_only);
+/* Does both of those, or ends the program. */
+void image_open_volume(struct image *, const char *path, bool read_only);
 
 /* Follows symbolic links. */
 bool image_has_directory(struct image *, const char *path);

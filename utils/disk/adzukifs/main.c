@@ -4,7 +4,9 @@
 #include <stdarg.h>
 #include <unistd.h>
 
+#include "lib/number.h"
 #include "utils/disk/adzukifs/tool.h"
+#include "utils/disk/host/host.h"
 
 enum { FSCK_EXIT_USAGE = 16 };
 
@@ -76,6 +78,7 @@ static const struct command_entry {
 /* clang-format on */
 
 static const struct command_entry *running;
+bool is_reproducible;
 
 static void print_usage(FILE *out)
 {
@@ -155,6 +158,18 @@ static void occupy_standard_descriptors(void)
         close(descriptor);
 }
 
+static void obey_source_date_epoch(const char *text)
+{
+    uint32_t seconds;
+    if (!text || !*text)
+        return;
+    if (number_parse(text, 0, UINT32_MAX, &seconds) < 0)
+        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", text);
+    host_fix_time(seconds);
+    host_seed_random(seconds);
+    is_reproducible = true;
+}
+
 int main(int argc, char **argv)
 {
     occupy_standard_descriptors();
@@ -171,10 +186,8 @@ int main(int argc, char **argv)
             usage_error("there is no command '%s'", argv[1]);
         argc--, argv++;
     }
-    /* A mount's clock must go on. */
-    const char *epoch = getenv("SOURCE_DATE_EPOCH");
-    if (running->run != mount_command && !obey_source_date_epoch(epoch))
-        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", epoch);
+    if (running->run != mount_command) /* A mount's clock must go on. */
+        obey_source_date_epoch(getenv("SOURCE_DATE_EPOCH"));
     int status = running->run(argc, argv);
     progress_end();
     if (fflush(stdout) != 0 || ferror(stdout))

@@ -10,7 +10,6 @@
 #if IS_TERM_PROJECT
 enum { FORMAT_VERSION = 1 };
 #define fs_format_version(disk, id, version) ((void)(version), fs_format(disk, id))
-#else
 #endif
 
 enum { DEFAULT_SECTORS = (8 << 20) / SECTOR_SIZE };

@@ -63,7 +63,11 @@ static int stat_source(const struct put *put, const char *source, struct stat *s
 static int copy_attributes(const struct stat *status, struct inode *copy)
 {
     struct fs_stat values = stat_from_posix(status);
-    clamp_times(&values);
+    if (is_reproducible) { /* No copy is later than the clock, or shows when its source was read. */
+        if (values.modified.seconds >= platform_now().seconds)
+            values.modified = platform_now();
+        values.accessed = values.modified;
+    }
     int err = inode_set_attributes(copy, ALL_ATTRIBUTES, &values);
     return err == -ENOSYS ? 0 : err; /* A student's file system need not store them. */
 }
@@ -375,9 +379,10 @@ int put_command(int argc, char **argv)
     bool has_path = words[2] != NULL;
     const char *path = has_path ? argv[argc - 1] : "/";
     int count = has_path ? argc - optind - 2 : 1;
-    struct image image;
-    if (check_names_differ(sources, count) || image_open_volume(&image, words[0], false))
+    if (check_names_differ(sources, count))
         return EXIT_FAILURE;
+    struct image image;
+    image_open_volume(&image, words[0], false);
     int status = 0;
     if (strcmp(sources[0], "-") == 0 && image_has_directory(&image, path)) {
         status = complain("standard input has no name; give the PATH of its copy");

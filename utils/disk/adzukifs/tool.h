@@ -9,12 +9,8 @@
 #include "filesys/fs.h"
 
 enum { EXIT_USAGE = 2 };
-enum {
-    STATUS_CLEAN = 0,
-    STATUS_MENDED = 1,
-    STATUS_FAULTS_REMAIN = 4,
-    STATUS_FAILED = 8
-}; /* fsck */
+/* The exit statuses of fsck. */
+enum { STATUS_CLEAN = 0, STATUS_MENDED = 1, STATUS_FAULTS_REMAIN = 4, STATUS_FAILED = 8 };
 
 #if IS_TERM_PROJECT /* The student's code sets the real limits, by refusing. */
 enum { VOLUME_MIN_SECTORS = 512, VOLUME_MAX_SECTORS = 1 << 28, FILE_SIZE_MAX = INT32_MAX };
@@ -34,14 +30,9 @@ char **operands(int argc, char **argv, int least, int most);
 
 _Noreturn void usage_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* ---- epoch.c: SOURCE_DATE_EPOCH, by which a build asks for the same bytes every time ---- */
-
-/* If TEXT, its value, is set, stops the clock there.  Returns false if it is not a time. */
-bool obey_source_date_epoch(const char *text);
-bool is_reproducible(void);
-
-/* If it is set, no copy is later than it, and a copy does not show when its source was read. */
-void clamp_times(struct fs_stat *);
+/* SOURCE_DATE_EPOCH is set, by which a build asks for the same bytes every time.  The clock then
+   stands at that time. */
+extern bool is_reproducible;
 
 /* ---- messages.c ---- */
 

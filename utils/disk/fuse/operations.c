@@ -1,7 +1,5 @@
 /* operations.c: FUSE's requests, as calls on the file system.  Linux checks the permissions. */
 #include <fcntl.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "utils/disk/adzukifs/posix.h"

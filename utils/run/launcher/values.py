@@ -17,10 +17,6 @@ def whole_number(least: int, most: int) -> Callable[[str], int]:
     return parse
 
 
-def positive_number(text: str) -> float:
-    return quantity(text, {"": 1}, "a positive number, such as 2 or 0.5")
-
-
 def quantity(text: str, units: dict[str, int], example: str) -> float:
     """A positive number times one of UNITS, which are in lower case."""
     match = re.fullmatch(r"(0x[0-9a-f]{1,15}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e\+?[0-9]{1,2})?)"

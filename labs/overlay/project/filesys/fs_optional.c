@@ -231,7 +231,6 @@ DEFAULT int fs_symlink(struct inode *at, const char *path, const char *target)
     return -ENOSYS;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): a real one writes to BUFFER. */
 DEFAULT int inode_read_link(struct inode *link, char *buffer, size_t size)
 {
     (void)link, (void)buffer, (void)size;
