@@ -112,8 +112,9 @@ static uint32_t read_around(const struct cache *cache)
     return cache->options.read_ahead ? smaller(cache->empty_count / 128, share) : 0;
 }
 
-/* Gives HOLDER slots for the uncached sectors at the start of RUN, for as long as clean ones can
-   be had without waiting for a holder.  Returns how many. */
+/* Gives HOLDER slots for the uncached sectors at the start of RUN, which read_around() may make
+   longer.  Returns how many.  It never waits for a holder, and stops when no clean slot is left.
+   But it may first write dirty data back, and releases the lock while it does. */
 static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder)
 {
     /* A miss has a sector of its own to read in the same command. */

@@ -39,8 +39,7 @@ static void note_moment(struct cache *cache, struct slot *slot, enum sector_kind
     slot->merit = ++cache->policy_state;
 }
 
-/* The older slot is the cheaper.  An unsigned difference is right even if the counter has wrapped.
- */
+/* The older slot is the cheaper.  An unsigned difference stays right when the counter wraps. */
 static uint32_t youth(struct cache *cache, const struct slot *slot)
 {
     return UINT32_MAX - (cache->policy_state - slot->merit);

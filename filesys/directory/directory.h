@@ -49,8 +49,7 @@ static inline void dir_keep(struct txn *txn, const struct dir_spot *spot)
 }
 
 /* Makes the name stand for INODE instead of for SPOT's; either may be null.  It updates the
-   directory's own size, links and times.  The link counts of those two inodes are the caller's job.
- */
+   directory's own size, links and times.  The caller changes those two inodes' link counts. */
 MUST_CHECK int dir_set(struct txn *, const struct dir_spot *, struct inode *inode);
 
 /* Returns -ENOTEMPTY, or 0 with no nodes left, so that deleting it frees just its inode. */

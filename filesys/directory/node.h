@@ -41,8 +41,7 @@ static inline unsigned node_room(const struct node *node)
     return node->capacity - node->header->used;
 }
 
-/* Returns the offset of the first record whose key is at least KEY, or of the end of the records.
- */
+/* Returns the offset of the first record whose key is at least KEY, or of the records' end. */
 unsigned node_seek(const struct node *, uint64_t key);
 
 /* Returns the offset, in a branch, of the record for the child under which KEY belongs.  That is

@@ -36,8 +36,7 @@ static void take_turn(struct stream *stream, struct volume *volume)
 static uint32_t share_of_cache(const struct stream *stream, const struct volume *volume)
 {
     /* If anything is pinned then somebody is writing, and needs slots for dirty data too.  An
-       eighth is enough, since the writer also gets each slot that the readers have finished with.
-     */
+       eighth is enough, since the writer also gets each slot that a reader is done with. */
     uint32_t size = volume->cache.size, pinned = volume->cache.pinned_count;
     uint32_t others = SLOTS_FOR_OTHERS + (pinned > 0 ? pinned + size / 8 : 0);
     uint32_t share = (size - smaller(others, size)) / stream->sharers;
@@ -88,8 +87,7 @@ void stream_advance(struct stream *stream, struct inode *inode, uint32_t next, u
 
     /* Asking for one more block as each is read would take a disk command for each.  So the next
        request waits until the window has room for a batch: most of it, or all of a small one.  The
-       rest keeps the reader busy while the disk works.  If too little was granted, ask again soon.
-     */
+       rest keeps the reader busy while the disk works.  If it got too little, ask again soon. */
     uint32_t batch = window <= BATCH_MIN ? window : larger(window * 4 / 5, BATCH_MIN);
     uint32_t low_water = window - batch;
     stream->due = stream->requested - next > low_water ? stream->requested - low_water : next + 1;

@@ -86,8 +86,9 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
     return txn_end(&txn, err);
 }
 
-/* The bytes count as written only once the size and the pointers lead to them, so after an error
-   TRANSFER advances only over those that overwrote old ones. */
+/* Writes a run that fills a hole or passes the end.  New bytes count as written only once the size
+   and the pointers lead to them, so it works on a copy of TRANSFER.  After an error, TRANSFER
+   advances only over the bytes that lie below the old size: those have replaced old ones. */
 static int grow(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
 {
     struct transfer attempt = *transfer;

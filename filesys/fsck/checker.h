@@ -10,8 +10,7 @@
 #include "filesys/fsck/sector_set.h"
 #include "filesys/platform.h"
 
-/* The most urgent kind comes first.  Applying one is safe only once no earlier one is called for.
- */
+/* The most urgent kind comes first.  One is safe to apply only when no earlier one is needed. */
 enum remedy_kind {
     REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
     REMEDY_MEND_INDEX,    /* Seal the index in sector VALUE again, or else drop the pointer. */

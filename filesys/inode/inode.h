@@ -19,8 +19,7 @@ struct inode {
     struct platform_rwlock lock;
     bool is_nameless; /* It has no links, so its last close deletes it.  LOCK guards this. */
 
-    /* It is about to be read or deleted, so its first blocks and index are worth fetching with it.
-     */
+    /* It is about to be read or deleted, so fetch its first blocks and its index with it. */
     atomic_bool needs_blocks;
 
     /* How many open files forbid writing.  It is raised only under the exclusive lock. */

@@ -172,8 +172,8 @@ int journal_close(struct journal *journal)
 
 /* ---- Transactions ---- */
 
-/* A transaction may pin as many slots as its budget.  With those that it only keeps, it may take
-   half as many again, and even then some slots must be left for everyone else (C3). */
+/* What is pinned, plus all the budgets, must fit in one record.  With the slots that it only keeps,
+   a transaction may tie up 3/2 of its budget, and some must still be left for others (C3). */
 static bool has_room(const struct journal *journal, unsigned budget)
 {
     unsigned pinned = journal->cache->pinned_count, budgets = journal->reserved + budget;

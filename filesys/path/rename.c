@@ -1,8 +1,7 @@
 /* rename.c: moves a name, in one transaction.  The "victim" is whatever had the new name before.
 
-   A move between two directories locks both.  It holds the volume's rename lock, so no directory
-   changes its parent meanwhile, and if one of the two is an ancestor of the other it locks that one
-   first, as every other call does.  docs/locking.md says why that cannot deadlock. */
+   A move between two directories locks both, an ancestor first.  The volume's rename lock stops
+   any directory from changing its parent meanwhile (docs/locking.md). */
 #include "filesys/inode/orphan.h"
 #include "filesys/path/path.h"
 
@@ -112,8 +111,8 @@ static int move_with_parents_locked(struct move *move)
     return err;
 }
 
-/* Climbs from BOTTOM towards the root.  If it meets TOP, it sets *CHILD to the directory that it
-   came from. */
+/* Sets *CHILD to TOP's child on the way down to BOTTOM, if TOP is an ancestor of BOTTOM.  It finds
+   that by climbing from BOTTOM: from /a/b/c, with /a as TOP, the child is /a/b. */
 static int find_way_down(const struct inode *top, struct inode *bottom, sector_t *child)
 {
     struct volume *volume = bottom->volume;

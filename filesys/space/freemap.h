@@ -16,9 +16,8 @@ struct quarantine {
     struct disk_bitmap freed;
 };
 
-/* A reservation: free sectors that are set aside for a growing file, so that files which
-   grow at the same time do not interleave.  It is only in memory, and gives way when space is
-   short. */
+/* Free sectors that are set aside for a growing file, so that files which grow at the same time do
+   not interleave.  A reservation is only in memory, and gives way when space is short. */
 struct reservation {
     sector_t owner; /* The file's inode. */
     struct extent sectors;
