@@ -25,7 +25,8 @@ struct fs_options fs_default_options(void);
 MUST_CHECK int fs_option_set(struct fs_options *, const char *name, const char *value,
                              const char **expected);
 
-MUST_CHECK int fs_shutdown(struct volume *); /* Just before the power goes off. */
+/* Makes every change durable, just before the power goes off.  The default calls fs_sync(). */
+MUST_CHECK int fs_shutdown(struct volume *);
 
 sector_t inode_number(const struct inode *);
 enum inode_type inode_type(const struct inode *);

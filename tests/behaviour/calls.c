@@ -105,6 +105,19 @@ TEST(persistence, format_and_unmount_are_durable, ON_THE_RECORDER)
     recorder_detach();
 }
 
+static void find_what_was_written(void)
+{
+    check_file("a", 1, 3000);
+}
+
+TEST(persistence, halt_saves_what_was_written, NO_WRITE_BEHIND,
+     .second_boot = find_what_was_written)
+{
+    make_sized_file("a", 1, 3000);
+    CHECK_OK(fs_shutdown(test_volume));
+    test_cut_power();
+}
+
 TEST(growth, append_goes_to_the_end)
 {
     struct file *plain = new_file("a"), *appender;
