@@ -1,8 +1,6 @@
 /* faults.c: fails each read, write, flush and allocation of a workload in turn, from its mount,
    which has a crash to recover from, to its unmount, and over several mounts in a row.  It
    asserts the rule for a failing disk in docs/crashes.md. */
-#include <stdio.h>
-
 #include "filesys/base/retry.h"
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
@@ -175,11 +173,6 @@ static bool mount_with_fault(struct scene *scene, unsigned seed)
     return struck;
 }
 
-static void ignore_fault(void *unused, const char *fault)
-{
-    (void)unused, (void)fault;
-}
-
 /* Retiring a sector must leave a clean volume that never writes it, and lose nothing readable. */
 static void retire_bad_sector(struct scene *scene, unsigned seed)
 {
@@ -190,7 +183,7 @@ static void retire_bad_sector(struct scene *scene, unsigned seed)
     struct recorder disk;
     image_record(scene->image, &disk);
     recorder_set_fault(&disk, disk_fault);
-    MUST(repair_and_retire(&disk.block, &bad, 1, ignore_fault, NULL));
+    MUST(repair_and_retire(&disk.block, &bad, 1, fsck_ignore, NULL));
     if (fsck_check(&disk.block, NULL, NULL, NULL) != 0)
         fail("the volume is not clean once its bad sector is retired");
     if (disk_fault.command == COMMAND_READ)

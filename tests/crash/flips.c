@@ -1,7 +1,4 @@
 /* flips.c: flips each bit of one sector of each kind in turn.  Repair must undo it exactly. */
-#include <stdio.h>
-#include <string.h>
-
 #include "filesys/format/records.h"
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"

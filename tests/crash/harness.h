@@ -1,9 +1,9 @@
 /* harness.h: what every host test here needs: failing, memory, chance and the volume's messages. */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "tests/framework/recorder.h"
 

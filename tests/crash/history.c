@@ -1,8 +1,5 @@
 #include "tests/crash/history.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "tests/crash/harness.h"
 
 void history_init(struct history *history, const struct tree *tree, uint64_t origin)

@@ -1,8 +1,6 @@
 #include "tests/crash/image.h"
 
 #include <errno.h>
-#include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "tests/crash/harness.h"

@@ -1,6 +1,4 @@
 /* kernel_runs.c: judges what the real kernel, with its driver and its daemons, did to a disk. */
-#include <stdio.h>
-
 #include "tests/crash/harness.h"
 #include "tests/crash/script.h"
 #include "tests/crash/session.h"

@@ -1,9 +1,6 @@
 /* main.c: crash-test, which runs numbered trials on every processor.  docs/crashes.md is the guide.
  */
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>

@@ -1,5 +1,3 @@
-#include <stdio.h>
-#include <string.h>
 
 #include "tests/crash/harness.h"
 #include "tests/crash/tree.h"

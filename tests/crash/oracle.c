@@ -4,9 +4,6 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <ftw.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -217,15 +214,16 @@ static bool take_step(const struct op *op)
 unsigned try_oracle(unsigned seed)
 {
     char folder[] = "/tmp/adzuki-oracle-XXXXXX";
-    struct memory_disk *disk = memory_disk_create(DISK_SECTORS);
-    if (!disk || !mkdtemp(folder))
+    struct memory_disk disk;
+    memory_disk_init(&disk, calloc(DISK_SECTORS, SECTOR_SIZE), DISK_SECTORS);
+    if (!disk.bytes || !mkdtemp(folder))
         fail("cannot make a disk and a folder");
     umask(0);
     host.root = open(folder, O_RDONLY);
     host.held = -1;
     ours.held = NULL;
-    MUST(fs_format(&disk->block, seed));
-    MUST(fs_mount(&disk->block, NULL, &ours.volume));
+    MUST(fs_format(&disk.block, seed));
+    MUST(fs_mount(&disk.block, NULL, &ours.volume));
 
     uint64_t random = seed;
     unsigned successes = 0;
@@ -238,9 +236,9 @@ unsigned try_oracle(unsigned seed)
 
     file_close(ours.held);
     MUST(fs_unmount(ours.volume));
-    if (fsck_check(&disk->block, NULL, NULL, NULL) != 0)
+    if (fsck_check(&disk.block, NULL, NULL, NULL) != 0)
         fail("fsck finds fault with the volume");
-    memory_disk_destroy(disk);
+    free(disk.bytes);
     close(host.held);
     close(host.root);
     nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);

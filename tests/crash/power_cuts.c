@@ -1,6 +1,4 @@
 /* power_cuts.c: workloads, recorded and then swept. */
-#include <stdio.h>
-
 #include "tests/crash/harness.h"
 #include "tests/crash/session.h"
 #include "tests/crash/sweep.h"

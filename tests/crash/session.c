@@ -1,7 +1,5 @@
 #include "tests/crash/session.h"
 
-#include <string.h>
-
 #include "tests/crash/harness.h"
 #include "utils/disk/host/host.h"
 

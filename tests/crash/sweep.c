@@ -1,9 +1,6 @@
 #include "tests/crash/sweep.h"
 
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 
 #include "filesys/fsck/fsck.h"

@@ -2,8 +2,6 @@
    points of what they did.  The seed chooses the work, the fault and the cuts.  How the threads
    interleave is up to the host, so a failure may take several replays to show again. */
 #include <pthread.h>
-#include <stdio.h>
-#include <string.h>
 
 #include "filesys/fsck/fsck.h"
 #include "filesys/policy.h"

@@ -1,8 +1,5 @@
 #include "tests/crash/tree.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "tests/crash/harness.h"
 
 struct tree *tree_create(void)

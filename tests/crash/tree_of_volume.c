@@ -1,4 +1,3 @@
-#include <string.h>
 
 #include "tests/crash/harness.h"
 #include "tests/crash/tree.h"

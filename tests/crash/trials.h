@@ -2,8 +2,6 @@
    on its number alone.  It returns if it passes: 0, unless it counts something. */
 #pragma once
 
-#include <stdint.h>
-
 /* power_cuts.c */
 unsigned count_sequences(unsigned length);
 void try_sequence(unsigned length, unsigned number);

@@ -41,11 +41,6 @@ static void ignore_line(const char *line)
     (void)line;
 }
 
-static void ignore_fault(void *context, const char *fault)
-{
-    (void)context, (void)fault;
-}
-
 static struct fs_options options_for(uint8_t flags)
 {
     struct fs_options options = fs_default_options();
@@ -205,7 +200,7 @@ static void mount_and_use(uint8_t flags)
 
 static bool is_clean(void)
 {
-    return fsck_check(&disk.block, ignore_fault, NULL, NULL) == 0;
+    return fsck_check(&disk.block, fsck_ignore, NULL, NULL) == 0;
 }
 
 static void damage(const uint8_t *input, size_t size)
@@ -233,7 +228,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 
     if (!was_clean) {
         damage(input, size);
-        int err = repair_volume(&disk.block, ignore_fault, NULL);
+        int err = repair_volume(&disk.block, fsck_ignore, NULL);
         struct geometry found;
         REQUIRE(err == 0 || err == -ENOSPC || superblock_read(&disk.block, &found) != 0);
         if (err == 0) {

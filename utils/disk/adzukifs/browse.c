@@ -1,5 +1,4 @@
 /* browse.c: the commands ls and cat. */
-#include <limits.h>
 #include <time.h>
 
 #include "utils/disk/adzukifs/copy.h"

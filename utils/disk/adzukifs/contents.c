@@ -1,6 +1,4 @@
 /* contents.c: guesses what a file holds, so that a mistyped name does not cost a document. */
-#include <unistd.h>
-
 #include "utils/disk/adzukifs/image.h"
 #if !IS_TERM_PROJECT
 #include "utils/disk/repair/repair.h"

@@ -1,9 +1,7 @@
 #include "utils/disk/adzukifs/copy.h"
 
-#include <fcntl.h>
 #include <search.h>
 #include <stddef.h>
-#include <unistd.h>
 
 void trail_push(struct trail *trail, const char *name)
 {

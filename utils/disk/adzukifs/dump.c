@@ -1,7 +1,5 @@
 /* dump.c: shows the structures on a disk.  It reads them for itself, trusts none, and takes no
    lock, so it works on a disk that is damaged or in use. */
-#include <fcntl.h>
-
 #include "filesys/base/arithmetic.h"
 #include "filesys/format/journal_record.h"
 #include "filesys/format/records.h"

@@ -1,6 +1,4 @@
 /* edit.c: the commands rm, mkdir and mv.  Each goes on to its next operand after an error. */
-#include <limits.h>
-
 #include "utils/disk/adzukifs/copy.h"
 
 /* ---- rm ---- */

@@ -1,6 +1,4 @@
 /* fsck.c: the command that checks an image, and may repair it. */
-#include <fcntl.h>
-
 #include "lib/number.h"
 #include "utils/disk/adzukifs/image.h"
 #include "utils/disk/host/host.h"
@@ -12,11 +10,6 @@ static void print_fault(void *suffix, const char *fault)
 {
     progress_end();
     printf("%s%s\n", fault, (const char *)suffix);
-}
-
-static void ignore_fault(void *unused, const char *fault)
-{
-    (void)unused, (void)fault;
 }
 
 /* Each pass reads the superblock, and would say the same of it. */
@@ -142,7 +135,7 @@ int fsck_command(int argc, char **argv)
         return STATUS_FAILED;
 
     host_set_logger(log_once);
-    int faults = repairs ? check(&image, ignore_fault, NULL) : 0;
+    int faults = repairs ? check(&image, fsck_ignore, NULL) : 0;
     bool has_work = faults > 0 || faults == -EIO || (faults == 0 && bad_count > 0);
     int status = conclude(&image, has_work ? repair(&image) : STATUS_CLEAN);
     image_close(&image);

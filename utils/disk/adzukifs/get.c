@@ -2,10 +2,7 @@
 
    The image is not trusted.  Each thing is made by its own name in a directory that is open, no
    symbolic link is followed, and no file that was there is written to. */
-#include <fcntl.h>
 #include <libgen.h>
-#include <limits.h>
-#include <unistd.h>
 
 #include "utils/disk/adzukifs/copy.h"
 #include "utils/disk/adzukifs/posix.h"

@@ -1,6 +1,4 @@
 /* hooks.c: in the term project, fsck and dump run the student's own checker and dump. */
-#include <fcntl.h>
-
 #include "utils/disk/adzukifs/image.h"
 
 static int complain_of_hook(const char *hook, const struct image *image, int err)

@@ -1,9 +1,7 @@
 #include "utils/disk/adzukifs/image.h"
 
-#include <fcntl.h>
 #include <sys/mman.h>
 #include <time.h>
-#include <unistd.h>
 
 /* QEMU's convention: a shared lock on one byte of the image for each thing that a process does, and
    on another for each that it forbids.  CLOSING is ours: its holder is about to let go. */

@@ -1,8 +1,6 @@
 /* main.c: finds the command, and parses what all commands have in common. */
-#include <fcntl.h>
 #include <libgen.h>
 #include <stdarg.h>
-#include <unistd.h>
 
 #include "lib/number.h"
 #include "utils/disk/adzukifs/tool.h"

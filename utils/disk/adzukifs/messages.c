@@ -1,7 +1,6 @@
 /* messages.c: what adzukifs says to its user. */
 #include <stdarg.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "utils/disk/adzukifs/tool.h"
 

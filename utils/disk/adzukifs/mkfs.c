@@ -1,8 +1,6 @@
 /* mkfs.c: makes an image, and the volume in it. */
 #include <ctype.h>
-#include <fcntl.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "lib/number.h"
 #include "utils/disk/adzukifs/copy.h"

@@ -1,9 +1,6 @@
 /* put.c: copies a tree from the host into an image.  It stops at the first error. */
 #include <dirent.h>
-#include <fcntl.h>
 #include <libgen.h>
-#include <limits.h>
-#include <unistd.h>
 
 #include "utils/disk/adzukifs/copy.h"
 #include "utils/disk/adzukifs/posix.h"

@@ -1,10 +1,13 @@
 /* tool.h: what the commands of adzukifs share. */
 #pragma once
 
+#include <fcntl.h>
 #include <getopt.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "filesys/fs.h"
 

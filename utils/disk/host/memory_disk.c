@@ -1,9 +1,7 @@
 #include "utils/disk/host/memory_disk.h"
 
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 static uint8_t *locate(struct block_device *block, sector_t first, unsigned count)
 {
@@ -40,25 +38,4 @@ void memory_disk_init(struct memory_disk *disk, void *bytes, sector_t sector_cou
 {
     static const struct block_ops ops = {read_run, write_run, flush};
     *disk = (struct memory_disk){{&ops, sector_count}, bytes};
-}
-
-struct memory_disk *memory_disk_create(sector_t sector_count)
-{
-    struct memory_disk *disk = malloc(sizeof *disk);
-    if (!disk)
-        return NULL;
-    void *bytes = mmap(NULL, (size_t)sector_count * SECTOR_SIZE, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (bytes == MAP_FAILED) {
-        free(disk);
-        return NULL;
-    }
-    memory_disk_init(disk, bytes, sector_count);
-    return disk;
-}
-
-void memory_disk_destroy(struct memory_disk *disk)
-{
-    munmap(disk->bytes, (size_t)disk->block.sector_count * SECTOR_SIZE);
-    free(disk);
 }

@@ -10,7 +10,3 @@ struct memory_disk {
 
 /* Shows the caller's BYTES as a disk.  Nothing needs closing. */
 void memory_disk_init(struct memory_disk *, void *bytes, sector_t sector_count);
-
-/* Returns a disk of zeros, which uses memory only where it is written; or null. */
-struct memory_disk *memory_disk_create(sector_t sector_count);
-void memory_disk_destroy(struct memory_disk *);

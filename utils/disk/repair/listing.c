@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "filesys/base/error.h"
 #include "filesys/format/records.h"
 
 int array_make_room(void *array, size_t count, size_t item_size)
