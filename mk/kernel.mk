@@ -24,7 +24,7 @@ CROSS_HEADERS := -nostdinc -isystem$(call ask_compiler,-print-file-name=include)
 CROSS_CFLAGS = -std=c11 $(CROSS_TARGET) -march=i686 -mgeneral-regs-only -ffreestanding $(OPT) -g \
 	$(CROSS_HEADERS) -fno-pic -fno-pie -fno-stack-protector -fcf-protection=none \
 	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -Wall -Wextra \
-	$(if $(filter 1,$(WERROR)),-Werror)
+	-Wno-unused-parameter $(if $(filter 1,$(WERROR)),-Werror)
 CROSS_LDFLAGS = $(CROSS_TARGET) $(if $(CROSS_IS_CLANG),-fuse-ld=lld,-no-pie) -nostdlib -static \
 	-Wl,-m,elf_i386,--build-id=none,-z,noexecstack,-z,max-page-size=4096
 

@@ -5,7 +5,6 @@
 
 static uint32_t all_equal(sector_t head, sector_t target)
 {
-    (void)head, (void)target;
     return 0;
 }
 

@@ -35,7 +35,6 @@ void input_put(unsigned char byte)
    and in the sender, so none of it is lost. */
 static void handle_serial_interrupt(void *unused)
 {
-    (void)unused;
     unsigned char byte;
     while (count < BUFFER_SIZE && serial_get(COM1, &byte))
         input_put(byte);

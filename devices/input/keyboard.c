@@ -91,7 +91,6 @@ static void take_scan_code(uint8_t code)
 /* The mouse shares the controller.  Its bytes must be read too, or they would block the keys. */
 static void handle_interrupt(void *unused)
 {
-    (void)unused;
     uint8_t status = port_read8(PORT_STATUS);
     if (!(status & STATUS_HAS_BYTE))
         return;

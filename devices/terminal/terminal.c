@@ -23,7 +23,6 @@ void terminal_write(const char *text, size_t length)
 
 static void write_piece(void *unused, const char *text, size_t length)
 {
-    (void)unused;
     terminal_write(text, length);
 }
 

@@ -9,7 +9,6 @@ enum { DATA_CHANCES = 1, METADATA_CHANCES = 12 };
 
 static void clock_grant_chances(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache;
     if (kind == KIND_INODE)
         slot->merit = smaller(slot->merit + 1, METADATA_CHANCES);
     else if (kind != KIND_DATA && kind != KIND_UNKNOWN)

@@ -28,14 +28,12 @@ static struct slot *cheapest(struct cache *cache, enum need need,
 
 static void ignore(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)slot, (void)kind;
 }
 
 /* ---- FIFO and LRU: merit is when the slot was loaded, or last used, by a counter. ---- */
 
 static void note_moment(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)kind;
     slot->merit = ++cache->policy_state;
 }
 
@@ -57,13 +55,11 @@ const struct cache_policy policy_lru = {"lru", note_moment, note_moment, choose_
 
 static void count_first_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)kind;
     slot->merit = 1;
 }
 
 static void count_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)kind;
     /* The first use of a prefetched sector was counted when it was loaded. */
     if (!slot->prefetched && slot->merit < UINT32_MAX)
         slot->merit++;
@@ -71,7 +67,6 @@ static void count_use(struct cache *cache, struct slot *slot, enum sector_kind k
 
 static uint32_t uses(struct cache *cache, const struct slot *slot)
 {
-    (void)cache;
     return slot->merit;
 }
 
@@ -86,7 +81,6 @@ const struct cache_policy policy_lfu = {"lfu", count_first_use, count_use, choos
 
 static uint32_t random_price(struct cache *cache, const struct slot *slot)
 {
-    (void)slot;
     cache->policy_state = cache->policy_state * 1664525 + 1013904223;
     return cache->policy_state;
 }

@@ -3,7 +3,6 @@
 
 static void set_accessed_bit(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
-    (void)cache, (void)kind;
     slot->merit = 1;
 }
 

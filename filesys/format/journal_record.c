@@ -100,13 +100,11 @@ static int view_read(struct block_device *block, sector_t first, unsigned count,
 static int view_write(struct block_device *block, sector_t first, unsigned count,
                       void *const buffers[])
 {
-    (void)block, (void)first, (void)count, (void)buffers;
     return -EIO;
 }
 
 static int view_flush(struct block_device *block)
 {
-    (void)block;
     return 0;
 }
 

@@ -24,7 +24,6 @@ static const struct {
 /* A path has no longest length, so the buffer grows until it fits. */
 static int command_pwd(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     int length = -ERANGE;
     for (size_t size = 256; length == -ERANGE; size *= 4) {
         char *path = malloc(size);

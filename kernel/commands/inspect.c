@@ -43,7 +43,6 @@ SHELL_FILE_COMMAND("cache", "[drop]", "show the slots and the clock hand, or emp
 
 static int command_iostat(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     struct fs_counters cache = fs_counters(root_volume);
     uint64_t accesses = (uint64_t)cache.hits + cache.misses;
     shell_printf("cache       %u hits, %u misses (%llu%% hits), %u evictions, %u write-backs\n",
@@ -75,7 +74,6 @@ static void print_row(unsigned offset, const uint8_t *bytes)
 
 static int command_hexdump(int argc, char **argv)
 {
-    (void)argc;
     sector_t sector, last = disk_get(0)->block.sector_count - 1;
     if (fs_usage(root_volume).total_sectors) /* A volume may be smaller than its disk. */
         last = fs_usage(root_volume).total_sectors - 1;

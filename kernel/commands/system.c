@@ -17,7 +17,6 @@ static void print_space(const char *label, uint32_t sectors)
 
 static int command_df(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     struct fs_usage usage = fs_usage(root_volume);
     if (usage.total_sectors == 0) /* The file system does not count its space. */
         return -ENOSYS;
@@ -44,7 +43,6 @@ SHELL_FILE_COMMAND("sync", "[FILE...]", "make every change durable", command_syn
 
 static int command_sleep(int argc, char **argv)
 {
-    (void)argc;
     uint64_t ms = 0;
     const char *unit = number_parse_thousandths(argv[1], &ms);
     if (unit && strcmp(unit, "m") == 0)
@@ -62,7 +60,6 @@ SHELL_COMMAND("sleep", "SECONDS", "wait, for instance for write-behind", command
 
 static int command_halt(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     power_off();
 }
 SHELL_COMMAND("halt", "", "write everything back and power off", command_halt);
@@ -77,7 +74,6 @@ SHELL_COMMAND("exit", "[0]", "the same as halt", command_exit);
 
 static int command_crash(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     power_cut();
 }
 SHELL_COMMAND("crash", "", "cut the power, with no write-back", command_crash);

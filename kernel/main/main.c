@@ -91,7 +91,6 @@ static void greet(void)
 
 static void main_thread(void *unused)
 {
-    (void)unused;
     mount_options = fs_default_options();
     const char *commands = options_apply(command_line);
     if (formats && mount_options.read_only)

@@ -68,7 +68,6 @@ static void history_add(const char *line)
 
 static int command_history(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     for (unsigned age = history_count; age > 0; age--)
         shell_printf("%s\n", history[age - 1]);
     return 0;

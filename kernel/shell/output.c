@@ -86,7 +86,6 @@ void shell_write(const void *data, size_t size)
 
 static void write_piece(void *context, const char *text, size_t length)
 {
-    (void)context;
     shell_write(text, length);
 }
 

@@ -183,7 +183,6 @@ SHELL_COMMAND("help", "[COMMAND]", "describe the commands", command_help);
 
 static int command_clear(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     shell_printf(CLEAR_SCREEN);
     return 0;
 }

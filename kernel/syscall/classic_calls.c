@@ -17,7 +17,6 @@ static int or_minus_one(int result)
 
 static int classic_halt(const uint32_t *args)
 {
-    (void)args;
     power_off();
 }
 
@@ -66,7 +65,6 @@ static int berkeley_compute_e(const uint32_t *args)
 /* mmap and munmap belong to virtual memory, which this kernel does not have. */
 static int classic_unsupported(const uint32_t *args)
 {
-    (void)args;
     return -1;
 }
 

@@ -238,7 +238,6 @@ static int call_getcwd(const uint32_t *args)
 
 static int call_sync(const uint32_t *args)
 {
-    (void)args;
     return fs_sync(root_volume);
 }
 
@@ -280,7 +279,6 @@ int call_exec(const uint32_t *args)
 
 int call_fork(const uint32_t *args)
 {
-    (void)args;
     return process_fork();
 }
 

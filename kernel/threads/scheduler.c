@@ -245,7 +245,6 @@ void scheduler_wake_all(struct wait_queue *queue)
 /* Ends the waits that are due, and charges the running thread for the tick. */
 static void scheduler_tick(void *unused)
 {
-    (void)unused;
     timer_count_tick();
     uint64_t now = timer_ticks();
     while (!list_is_empty(&alarms) && owner_of_alarm(alarms.next)->deadline <= now) {

@@ -7,13 +7,11 @@
 
 static void report_fault(void *unused, const char *fault)
 {
-    (void)unused;
     shell_complain("%s", fault);
 }
 
 static int command_fsck(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     int unsynced = root_volume ? fs_sync(root_volume) : 0;
     int faults = disk_get(0) ? fsck_check(&disk_get(0)->block, report_fault, NULL, NULL) : -ENODEV;
     if (faults == -EPROTONOSUPPORT)

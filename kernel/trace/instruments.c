@@ -93,7 +93,6 @@ POWER_OFF_HOOK(stop_instruments);
 
 static int disktime(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     if (!model_text) {
         puts("disktime: boot with -disk-model=hdd or -disk-model=drum");
         return SHELL_FAILED;
@@ -107,7 +106,6 @@ SHELL_COMMAND("disktime", "", "show the time that -disk-model has counted", disk
 
 static int mark(int argc, char **argv)
 {
-    (void)argc;
     trace_mark(argv[1]);
     return 0;
 }

@@ -71,13 +71,11 @@ void trace_forget_notes(void)
 
 REPLACEABLE struct fs_counters fs_counters(struct volume *volume)
 {
-    (void)volume;
     return counters;
 }
 
 REPLACEABLE bool fs_slot_info(struct volume *volume, unsigned index, struct fs_slot_info *info)
 {
-    (void)volume;
     if (index < slot_count)
         *info = (struct fs_slot_info){.valid = slots[index].valid,
                                       .dirty = slots[index].dirty,
@@ -87,7 +85,6 @@ REPLACEABLE bool fs_slot_info(struct volume *volume, unsigned index, struct fs_s
 
 REPLACEABLE int fs_drop_cache(struct volume *volume)
 {
-    (void)volume;
     return -ENOSYS;
 }
 
@@ -104,6 +101,5 @@ REPLACEABLE void trace_watch_cache(sector_t disk_sectors)
 
 REPLACEABLE bool trace_map(struct block_device *disk)
 {
-    (void)disk;
     return false;
 }

@@ -34,7 +34,6 @@ static void trace_cache_event(void *unused, const struct cache_event *event)
         [EVENT_WRITE_BACK] = "write-back",
         [EVENT_SECOND_CHANCE] = "spare",
     };
-    (void)unused;
     if (!trace_is_on)
         return;
     trace_begin_line(names[event->kind]);
@@ -55,7 +54,6 @@ void trace_watch_cache(sector_t disk_sectors)
 
 static void map_name(void *unused, sector_t directory, const char *name, sector_t inode)
 {
-    (void)unused;
     trace_begin_line("name");
     trace_emit(",\"directory\":%u,\"inode\":%u", directory, inode);
     trace_emit_text("name", name);
@@ -82,7 +80,6 @@ static void end_owned_run(void)
 
 static void map_sector(void *unused, sector_t inode, sector_t sector, enum sector_kind kind)
 {
-    (void)unused;
     if (inode != owned.inode || kind != owned.kind || sector != extent_end(owned.run)) {
         end_owned_run();
         owned.inode = inode;

@@ -16,7 +16,6 @@ bool trace_is_on;
 
 static void send(void *unused, const char *text, size_t length)
 {
-    (void)unused;
     __asm__ volatile("rep outsb" : "+S"(text), "+c"(length) : "d"(PORT_DEBUG_CONSOLE) : "memory");
 }
 

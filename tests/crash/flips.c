@@ -67,7 +67,6 @@ static sector_t make_volume(unsigned kind)
 
 static void count_fault(void *count, const char *fault)
 {
-    (void)fault;
     ++*(unsigned *)count;
 }
 

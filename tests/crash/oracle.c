@@ -193,7 +193,6 @@ static void compare_directory(int descriptor, struct inode *directory)
 
 static int remove_entry(const char *path, const struct stat *status, int flag, struct FTW *place)
 {
-    (void)status, (void)flag, (void)place;
     return remove(path);
 }
 

@@ -77,7 +77,6 @@ static void explain_state(void)
 
 static void fail_fsck(void *context, const char *fault)
 {
-    (void)context;
     fail("fsck after recovery: %s (breaks promise 1)", fault);
 }
 

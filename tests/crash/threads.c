@@ -115,7 +115,6 @@ static void check_file(struct volume *recovered, unsigned thread, unsigned synce
 
 static bool toss_coin(const struct trace_event *write, void *random)
 {
-    (void)write;
     return random_below(random, 2);
 }
 

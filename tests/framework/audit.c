@@ -44,7 +44,6 @@ void audit_begin(void)
 
 static void fail_at_fault(void *context, const char *fault)
 {
-    (void)context;
     FAIL("fsck: %s", fault);
 }
 

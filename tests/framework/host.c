@@ -26,7 +26,6 @@ static void *run_thread(void *argument)
 
 void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
-    (void)name;
     struct start *start = thread->handle = malloc(sizeof *start);
     CHECK(start != NULL);
     *start = (struct start){.run = run, .thread = thread};
@@ -41,7 +40,6 @@ void venue_join_thread(struct test_thread *thread)
 
 void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
-    (void)is_read, (void)count, (void)buffers;
 }
 
 void venue_disk_ends(void)

@@ -50,7 +50,6 @@ void venue_print_calls(void)
 
 void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
-    (void)is_read, (void)count, (void)buffers;
     excused_waits++;
 }
 
@@ -129,7 +128,6 @@ SHELL_COMMAND("test", "NAME [BOOT] [MS]", "run boot 1 or 2 of a graded test, and
 
 static int list_tests(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     catalog_print();
     return 0;
 }

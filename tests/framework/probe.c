@@ -187,20 +187,17 @@ static int pass_on(enum probe_kind kind, sector_t first, unsigned count, void *c
 
 static int on_read(struct block_device *self, sector_t first, unsigned count, void *const buffers[])
 {
-    (void)self;
     return pass_on(PROBE_READ, first, count, buffers);
 }
 
 static int on_write(struct block_device *self, sector_t first, unsigned count,
                     void *const buffers[])
 {
-    (void)self;
     return pass_on(PROBE_WRITE, first, count, buffers);
 }
 
 static int on_flush(struct block_device *self)
 {
-    (void)self;
     return pass_on(PROBE_FLUSH, 0, 0, NULL);
 }
 

@@ -16,12 +16,10 @@ enum { USAGE_STATUS = 2 };
 
 void venue_use_volume(struct volume *volume)
 {
-    (void)volume;
 }
 
 static _Unwind_Reason_Code print_call(struct _Unwind_Context *frame, void *unused)
 {
-    (void)unused;
     if (_Unwind_GetIP(frame))
         printf(" %#zx", (size_t)_Unwind_GetIP(frame) - 1);
     return _URC_NO_REASON;

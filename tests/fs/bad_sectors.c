@@ -17,13 +17,11 @@ static void find_owner(void *found, const char *fault)
 
 static void count_name(void *count, sector_t directory, const char *name, sector_t inode)
 {
-    (void)directory, (void)name, (void)inode;
     ++*(unsigned *)count;
 }
 
 static void ignore_sector(void *unused, sector_t owner, sector_t sector, enum sector_kind kind)
 {
-    (void)unused, (void)owner, (void)sector, (void)kind;
 }
 
 TEST(robustness, fsck_names_the_owner_of_an_unreadable_sector)

@@ -86,7 +86,6 @@ TEST(robustness, cache_full_of_failed_writes_can_still_read, NO_DAEMONS)
 
 static void sync_volume(unsigned unused)
 {
-    (void)unused;
     int err = fs_sync(test_volume);
     EXPECT(err == 0 || err == -EIO, "a sync beside a failing overwrite should give 0 or EIO");
 }

@@ -110,7 +110,6 @@ static struct file *closing;
 
 static void close_it(unsigned unused)
 {
-    (void)unused;
     file_close(closing);
 }
 

@@ -50,7 +50,6 @@ static int read_file(void *context, void *buffer, size_t size, uint32_t offset)
 
 static void *map_page(void *context, uint32_t address, bool writable)
 {
-    (void)writable;
     struct run *run = context;
     REQUIRE(address >= ELF_PAGE_SIZE && address < address_limit);
     unsigned i = 0;

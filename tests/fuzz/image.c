@@ -38,7 +38,6 @@ static bool saw_error;
 
 static void ignore_line(const char *line)
 {
-    (void)line;
 }
 
 static struct fs_options options_for(uint8_t flags)

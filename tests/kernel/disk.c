@@ -57,7 +57,6 @@ TEST(kernel, last_sector_of_128_gib, .bare = true, .disk_sectors = VOLUME_MAX_SE
 
 static void hold_disk(struct disk *disk, const struct disk_command *command, int result)
 {
-    (void)command, (void)result;
     disk_set_observer(NULL);
     WAIT_UNTIL(list_length(&disk->queue.waiting) == 7);
 }

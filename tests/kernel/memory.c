@@ -34,7 +34,6 @@ static void *volatile last_block;
 
 static void do_nothing(void *unused)
 {
-    (void)unused;
 }
 
 TEST(kernel, running_out_of_memory_is_an_error, .bare = true)

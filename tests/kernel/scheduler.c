@@ -91,14 +91,12 @@ static volatile bool spinning, has_spun;
 
 static void spin_while_asked(unsigned unused)
 {
-    (void)unused;
     for (; spinning; thread_yield())
         has_spun = true;
 }
 
 static void answer_while_spinning(unsigned unused)
 {
-    (void)unused;
     for (semaphore_down(&semaphore); spinning; semaphore_down(&semaphore)) {
         lock_acquire(&lock);
         counter++;
@@ -147,7 +145,6 @@ TEST(kernel, woken_threads_pass_those_that_compute, .bare = true)
 
 static void count_once(unsigned unused)
 {
-    (void)unused;
     counter++;
 }
 
@@ -180,7 +177,6 @@ TEST(kernel, lock_holder_may_finish_but_not_run_for_ever, .bare = true)
 
 static void raise_after_two_naps(void *unused)
 {
-    (void)unused;
     thread_sleep_ms(30);
     thread_sleep_ms(30);
     semaphore_up(&semaphore);

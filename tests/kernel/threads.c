@@ -102,7 +102,6 @@ TEST(kernel, lock_waiter_does_not_starve, .bare = true)
 
 static void down_once(unsigned unused)
 {
-    (void)unused;
     semaphore_down(&semaphore);
 }
 
@@ -177,7 +176,6 @@ TEST(kernel, rwlock_is_first_come_first_served, .bare = true)
 
 static void move_into_b(unsigned unused)
 {
-    (void)unused;
     CHECK_OK(fs_chdir(&thread_current()->directory, "b"));
     CHECK_OK(fs_create(thread_current()->directory, "theirs", 0));
 }

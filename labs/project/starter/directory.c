@@ -74,7 +74,6 @@ static int remove_name(struct inode *root, const char *name)
 
 int fs_lookup(struct inode *at, const char *path, bool follow, struct inode **found)
 {
-    (void)follow;
     platform_lock_acquire(&big_lock);
     int error = parse_path(&path);
     if (!error)
@@ -105,6 +104,5 @@ int fs_remove(struct inode *at, const char *path)
 
 int fs_mkdir(struct inode *at, const char *path)
 {
-    (void)at, (void)path;
     return -ENOSYS;
 }

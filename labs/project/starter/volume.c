@@ -11,7 +11,6 @@ static struct volume the_volume;
 
 int fs_format(struct block_device *device, uint32_t volume_id)
 {
-    (void)volume_id;
     if (device->sector_count < VOLUME_SECTORS_MIN || device->sector_count > VOLUME_SECTORS_MAX)
         return -EINVAL;
     disk_use(device);
@@ -24,7 +23,7 @@ int fs_format(struct block_device *device, uint32_t volume_id)
 
 int fs_mount(struct block_device *device, const struct fs_options *options, struct volume **mounted)
 {
-    (void)options; /* There is no read-ahead or write-behind to turn on. */
+    /* There is no read-ahead or write-behind to turn on. */
     disk_use(device);
     struct disk_super super;
     disk_read_bytes(SUPER_SECTOR, 0, &super, sizeof super);
@@ -40,7 +39,6 @@ int fs_mount(struct block_device *device, const struct fs_options *options, stru
 
 int fs_sync(struct volume *volume)
 {
-    (void)volume;
     platform_lock_acquire(&big_lock);
     free_map_save();
     disk_make_durable();

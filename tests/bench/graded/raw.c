@@ -8,7 +8,6 @@ enum { TOTAL_SECTORS = 8192, RUN_MAX = 64 };
 
 static int read_raw(int argc, char **argv)
 {
-    (void)argc;
     static _Alignas(SECTOR_SIZE) uint8_t memory[RUN_MAX][SECTOR_SIZE];
     void *buffers[RUN_MAX];
     uint32_t count;

@@ -6,7 +6,6 @@
 
 static int play(int argc, char **argv)
 {
-    (void)argc, (void)argv;
     static struct player player;
     static union script_sector script, record;
     struct block_device *disk = &disk_get(0)->block;

@@ -100,7 +100,6 @@ static void lose_interrupt_table(void)
 
 static int plant(int argc, char **argv)
 {
-    (void)argc;
     if (strcmp(argv[1], "race") == 0)
         return race();
     if (strcmp(argv[1], "deadlock") == 0)

@@ -22,7 +22,7 @@ extern const struct test_case __start_cases[], __stop_cases[];
     static void name(char **arguments);                                  \
     static const struct test_case case_##name                            \
         __attribute__((used, retain, section("cases"))) = {#name, name}; \
-    static void name(__attribute__((unused)) char **arguments)
+    static void name(char **arguments)
 
 int main(int argc, char **argv)
 {

@@ -69,7 +69,6 @@ static void dump_run(sector_t first, sector_t count)
 
 static void dump_super(sector_t unused)
 {
-    (void)unused;
     struct disk_super super = read_sector(SUPER_SECTOR).super;
     outline_text("fault", validate_sector(&geometry, &super, SUPER_MAGIC, SUPER_SECTOR));
     outline_number("version", super.version);
@@ -88,7 +87,6 @@ static void dump_super(sector_t unused)
 
 static void dump_freemap(sector_t unused)
 {
-    (void)unused;
     struct disk_bitmap bitmap;
     const char *fault = NULL;
     sector_t used = 0, run = 0;
@@ -117,7 +115,6 @@ static void dump_freemap(sector_t unused)
 
 static void dump_journal(sector_t unused)
 {
-    (void)unused;
     struct journal_header header;
     int is_whole = journal_record_read(&disk.block, &geometry, &header);
     outline_text("state", is_whole < 0   ? "damaged"

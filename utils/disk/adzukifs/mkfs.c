@@ -60,7 +60,6 @@ static int size_image(struct image *image, sector_t wanted, bool force)
 
 static int skip_flush(struct block_device *block)
 {
-    (void)block;
     return 0;
 }
 

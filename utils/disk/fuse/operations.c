@@ -64,14 +64,12 @@ static void reply_attributes(fuse_req_t request, int err, struct inode *inode)
 
 static void on_init(void *unused, struct fuse_conn_info *connection)
 {
-    (void)unused;
     /* Linux then truncates, and clears set-user-ID bits, by plain requests. */
     connection->want &= ~(FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_HANDLE_KILLPRIV);
 }
 
 static void on_statfs(fuse_req_t request, fuse_ino_t id)
 {
-    (void)id;
     struct fs_usage usage = fs_usage(mounted_volume);
     struct statvfs status = {
         .f_bsize = SECTOR_SIZE, .f_frsize = SECTOR_SIZE, .f_namemax = NAME_LENGTH_MAX};
@@ -95,7 +93,6 @@ static void on_forget(fuse_req_t request, fuse_ino_t id, uint64_t count)
 
 static void on_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-    (void)info;
     reply_attributes(request, 0, node_inode(id));
 }
 
@@ -121,7 +118,6 @@ static bool needs_no_attributes(struct inode *inode, int chosen, const struct st
 static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int chosen,
                        struct fuse_file_info *info)
 {
-    (void)info;
     struct fs_stat values = stat_from_posix(wanted);
     if (chosen & FUSE_SET_ATTR_ATIME_NOW)
         values.accessed = platform_now();
@@ -254,14 +250,12 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
 
 static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-    (void)id;
     file_close(file_of(info));
     fuse_reply_err(request, 0);
 }
 
 static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
 {
-    (void)id, (void)data_only;
     int err = file_sync(file_of(info));
     fuse_reply_err(request, -(err == -ENOSYS ? fs_sync(mounted_volume) : err));
 }
@@ -289,7 +283,6 @@ static void reply_buffer(fuse_req_t request, char *buffer, int length)
 static void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
                     struct fuse_file_info *info)
 {
-    (void)id;
     char *buffer = malloc(size);
     int done = 0, count = buffer ? 1 : -ENOMEM;
     for (; count > 0 && (size_t)done < size; done += count)
@@ -300,7 +293,6 @@ static void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *buffer, size_t size,
                      off_t offset, struct fuse_file_info *info)
 {
-    (void)id;
     int count = file_write_at(file_of(info), buffer, size, offset);
     if (count < 0)
         fuse_reply_err(request, -count);
@@ -345,7 +337,6 @@ static int next_entry(struct file *directory, off_t *offset, struct fs_entry *en
 static void on_readdir(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
                        struct fuse_file_info *info)
 {
-    (void)id;
     char *buffer = malloc(size);
     size_t used = 0;
     struct fs_entry entry;

@@ -29,7 +29,6 @@ _Static_assert(sizeof(struct fair_rwlock) <= sizeof(struct platform_rwlock), "to
 
 void platform_lock_init(struct platform_lock *lock, const char *name)
 {
-    (void)name;
     pthread_mutex_init((pthread_mutex_t *)lock, NULL);
 }
 
@@ -45,7 +44,6 @@ void platform_lock_release(struct platform_lock *lock)
 
 void platform_cond_init(struct platform_cond *condition, const char *name)
 {
-    (void)name;
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
 #if _POSIX_CLOCK_SELECTION > 0
@@ -78,7 +76,6 @@ void platform_cond_broadcast(struct platform_cond *condition)
 
 void platform_rwlock_init(struct platform_rwlock *room, const char *name)
 {
-    (void)name;
     struct fair_rwlock *lock = (struct fair_rwlock *)room;
     *lock = (struct fair_rwlock){0};
     pthread_mutex_init(&lock->mutex, NULL);

@@ -30,7 +30,6 @@ static int write_run(struct block_device *block, sector_t first, unsigned count,
 
 static int flush(struct block_device *block)
 {
-    (void)block;
     return 0;
 }
 

@@ -77,8 +77,6 @@ struct platform_thread *platform_thread_start(const char *name, void (*run)(void
     }
 #ifdef __linux__ /* Only debuggers see the name. */
     pthread_setname_np(thread->id, name);
-#else
-    (void)name;
 #endif
     return thread;
 }

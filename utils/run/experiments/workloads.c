@@ -83,13 +83,11 @@ static int scan(uint32_t step)
 
 static int skewed(uint32_t step)
 {
-    (void)step;
     return read_sector(skewed_sector());
 }
 
 static int update(uint32_t step)
 {
-    (void)step;
     return write_data((uint64_t)skewed_sector() * SECTOR_SIZE, SECTOR_SIZE);
 }
 
@@ -177,7 +175,6 @@ static int run(const struct workload *workload, uint32_t operations)
 
 static int workload_command(int argc, char **argv)
 {
-    (void)argc;
     uint32_t operations;
     int err = number_parse(argv[2], 0, UINT32_MAX, &operations);
     if (err)

@@ -100,7 +100,6 @@ static int log_write(struct block_device *block, sector_t first, unsigned count,
 
 static int log_flush(struct block_device *block)
 {
-    (void)block;
     return puts("    flush") < 0 ? -EIO : 0;
 }
 

@@ -9,6 +9,6 @@ $(BUILD)/bin/adzukifs: $(PREBUILT_TOOL)
 ALL += $(BUILD)/bin/adzukifs
 
 # Until the lab is done, some helpers have no caller.
-UNFINISHED := -Wno-unused-function -Wno-unused-parameter -Wno-unused-variable
+UNFINISHED := -Wno-unused-function -Wno-unused-variable
 KERNEL_CFLAGS += $(UNFINISHED)
 HOST_CFLAGS += $(UNFINISHED)

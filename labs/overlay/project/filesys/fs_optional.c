@@ -191,7 +191,6 @@ DEFAULT int file_next_data(struct file *file, uint64_t offset)
 
 DEFAULT int file_next_hole(struct file *file, uint64_t offset)
 {
-    (void)offset;
     return (int)stat_of(file_inode(file)).size;
 }
 
@@ -208,32 +207,27 @@ DEFAULT int file_truncate(struct file *file, uint64_t size)
 
 DEFAULT int file_sync(struct file *file)
 {
-    (void)file;
     return -ENOSYS;
 }
 
 DEFAULT int fs_rename(struct inode *old_at, const char *old_path, struct inode *new_at,
                       const char *new_path, bool replace)
 {
-    (void)old_at, (void)old_path, (void)new_at, (void)new_path, (void)replace;
     return -ENOSYS;
 }
 
 DEFAULT int fs_link(struct inode *at, const char *path, struct inode *target)
 {
-    (void)at, (void)path, (void)target;
     return -ENOSYS;
 }
 
 DEFAULT int fs_symlink(struct inode *at, const char *path, const char *target)
 {
-    (void)at, (void)path, (void)target;
     return -ENOSYS;
 }
 
 DEFAULT int inode_read_link(struct inode *link, char *buffer, size_t size)
 {
-    (void)link, (void)buffer, (void)size;
     return -ENOSYS;
 }
 
@@ -245,24 +239,20 @@ DEFAULT int inode_set_attributes(struct inode *inode, unsigned fields, const str
 
 DEFAULT struct fs_usage fs_usage(struct volume *volume)
 {
-    (void)volume;
     return (struct fs_usage){0};
 }
 
 DEFAULT int fs_hook_check(struct block_device *disk)
 {
-    (void)disk;
     return -ENOSYS;
 }
 
 DEFAULT int fs_hook_dump(struct block_device *disk, const char *what)
 {
-    (void)disk, (void)what;
     return -ENOSYS;
 }
 
 /* The kernel has its own, in kernel/trace/notes.c.  On the host nobody listens. */
 DEFAULT void fs_note(enum fs_note note, sector_t sector)
 {
-    (void)note, (void)sector;
 }

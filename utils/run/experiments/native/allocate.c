@@ -50,7 +50,6 @@ static void clear_accounts(void)
 static int metered_read(struct block_device *unused, sector_t first, unsigned count,
                         void *const buffers[])
 {
-    (void)unused;
     account(false, first, count);
     return disk.block.ops->read(&disk.block, first, count, buffers);
 }
@@ -58,7 +57,6 @@ static int metered_read(struct block_device *unused, sector_t first, unsigned co
 static int metered_write(struct block_device *unused, sector_t first, unsigned count,
                          void *const buffers[])
 {
-    (void)unused;
     account(true, first, count);
     return disk.block.ops->write(&disk.block, first, count, buffers);
 }

@@ -14,7 +14,6 @@ static void used(struct cache *cache, struct slot *slot, enum sector_kind kind)
 /* Second chance treats an append as any other use. */
 void clock_note_append(struct slot *slot, bool is_full)
 {
-    (void)slot, (void)is_full;
 }
 
 static struct slot *choose(struct cache *cache, enum need need)
