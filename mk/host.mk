@@ -16,8 +16,9 @@ HOST_CC := $(HOST_CC)
 FUZZ_CC ?= clang
 
 HOST_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
-HOST_CFLAGS := -std=c11 -g -pthread -fno-strict-aliasing -Wall -Wextra -Wshadow -Wstrict-prototypes \
-	-Wmissing-prototypes -Wno-unused-parameter $(if $(filter 1,$(WERROR)),-Werror)
+HOST_CFLAGS := -std=c11 -g -pthread -fno-strict-aliasing -Wall -Wextra -Wshadow \
+	-Wstrict-prototypes -Wmissing-prototypes -Wno-unused-parameter \
+	$(if $(filter 1,$(WERROR)),-Werror)
 
 # With fixed addresses and no call made a jump, a backtrace names the test's line. Older TSan
 # run-times also cannot place their shadow memory beside a randomly placed executable.

@@ -22,10 +22,6 @@ struct fsck_summary {
 /* FAULT is one line, such as "wrong link count: /a/b: is 3, should be 2". */
 typedef void fsck_reporter(void *context, const char *fault);
 
-static inline void fsck_ignore(void *context, const char *fault)
-{
-}
-
 /* Returns the number of faults, or -ENOMEM, -EMEDIUMTYPE or -EPROTONOSUPPORT.  A sector that cannot
    be read is a fault, and the check goes on, unless it is the superblock: that gives -EIO.
    Nobody may write to the disk meanwhile.  A null REPORT sends each fault to platform_log();

@@ -183,7 +183,7 @@ static void retire_bad_sector(struct scene *scene, unsigned seed)
     struct recorder disk;
     image_record(scene->image, &disk);
     recorder_set_fault(&disk, disk_fault);
-    MUST(repair_and_retire(&disk.block, &bad, 1, fsck_ignore, NULL));
+    MUST(repair_and_retire(&disk.block, &bad, 1, ignore_fault, NULL));
     if (fsck_check(&disk.block, NULL, NULL, NULL) != 0)
         fail("the volume is not clean once its bad sector is retired");
     if (disk_fault.command == COMMAND_READ)

@@ -30,12 +30,16 @@ static void store_sealed(enum sector_kind kind)
     store();
 }
 
+static void ignore_fault(void *context, const char *fault)
+{
+}
+
 /* Checks that fsck sees the damage too, and starts afresh. */
 static void discard_damaged_volume(void)
 {
     int err = test_try_unmount();
     CHECK(err == 0 || err == -EROFS || err == -EIO || err == -ECORRUPT);
-    CHECK(fsck_check(test_disk, fsck_ignore, NULL, NULL) > 0);
+    CHECK(fsck_check(test_disk, ignore_fault, NULL, NULL) > 0);
     reformat(test_disk->sector_count);
 }
 

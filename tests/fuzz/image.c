@@ -199,7 +199,7 @@ static void mount_and_use(uint8_t flags)
 
 static bool is_clean(void)
 {
-    return fsck_check(&disk.block, fsck_ignore, NULL, NULL) == 0;
+    return fsck_check(&disk.block, ignore_fault, NULL, NULL) == 0;
 }
 
 static void damage(const uint8_t *input, size_t size)
@@ -227,7 +227,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 
     if (!was_clean) {
         damage(input, size);
-        int err = repair_volume(&disk.block, fsck_ignore, NULL);
+        int err = repair_volume(&disk.block, ignore_fault, NULL);
         struct geometry found;
         REQUIRE(err == 0 || err == -ENOSPC || superblock_read(&disk.block, &found) != 0);
         if (err == 0) {

@@ -135,7 +135,7 @@ int fsck_command(int argc, char **argv)
         return STATUS_FAILED;
 
     host_set_logger(log_once);
-    int faults = repairs ? check(&image, fsck_ignore, NULL) : 0;
+    int faults = repairs ? check(&image, ignore_fault, NULL) : 0;
     bool has_work = faults > 0 || faults == -EIO || (faults == 0 && bad_count > 0);
     int status = conclude(&image, has_work ? repair(&image) : STATUS_CLEAN);
     image_close(&image);

@@ -6,6 +6,11 @@
 #include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
 
+/* A reporter for those who want only the outcome. */
+static inline void ignore_fault(void *context, const char *fault)
+{
+}
+
 /* Tells REPORT of each fault as it is mended.  It retires the COUNT sectors in BAD, and any other
    that it cannot read.  Returns 0 once the volume is clean; or -EIO if a write fails, -ENOMEM,
    -ENOSPC, -ECORRUPT if there is too little left of the volume, -E2BIG if it has too many bad
