@@ -16,7 +16,7 @@ USER_STRIP = $(or $(if $(CROSS_IS_CLANG),$(shell command -v llvm-strip)),\
 	$(call ask_compiler,-print-prog-name=strip)) -o $@ $<
 
 USER_LIBRARY := $(patsubst %.c,$(USER_BUILD)/%.o,$(wildcard lib/*.c) \
-	$(call sources_under,lib/user,*.c))
+	$(call sources_under,lib/user,*.c)) $(USER_BUILD)/lib/user/stubs.o
 USER_EXAMPLES := $(patsubst examples/%.c,$(USER_BUILD)/bin/%,$(wildcard examples/*.c))
 
 ALL += $(USER_EXAMPLES) prune-examples
@@ -31,6 +31,10 @@ prune-examples:
 $(USER_BUILD)/%.o: %.c $(KERNEL_STAMP)
 	mkdir -p $(@D)
 	$(CROSS_CC) $(USER_CFLAGS) -MMD -MP -c $< -o $@
+
+$(USER_BUILD)/%.o: %.S $(KERNEL_STAMP)
+	mkdir -p $(@D)
+	$(CROSS_CC) $(CROSS_TARGET) -g $(USER_CPPFLAGS) -MMD -MP -c $< -o $@
 
 $(USER_BUILD)/%.elf: $(USER_BUILD)/%.o $(USER_LIBRARY)
 	$(CROSS_CC) $(USER_LDFLAGS) -o $@ $(filter %.o,$^)

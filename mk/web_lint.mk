@@ -8,7 +8,8 @@ check-pages: lab $(NPM_STAMP)
 
 .PHONY: lint-scripts format-scripts
 SCRIPTS := $(call sources_under,utils/run/web utils/run/experiments/pages tests/web,*.js *.mjs)
-BIOME = cd utils/run/web && node $(call quote,$(abspath $(NODE_MODULES)))/@biomejs/biome/bin/biome \
+# No page holds any of Biome, so it is pinned here, and a student's `make web` does not fetch it.
+BIOME = cd utils/run/web && npm exec --yes --prefer-offline --ignore-scripts -- @biomejs/biome@2.6.11 \
 	check $(SCRIPTS:%=../../../%)
 
 # With FILES, the scripts are linted only if it names some.
@@ -19,5 +20,5 @@ lint-scripts: $(NPM_STAMP)
 	$(BIOME) --error-on-warnings
 	! grep -nE '(inner|outer|Adjacent)HTML' $(SCRIPTS) # Users' text must stay text.
 
-format-scripts: $(NPM_STAMP) ## lay out the JavaScript as lint wants it
+format-scripts: ## lay out the JavaScript as lint wants it
 	$(BIOME) --write

@@ -4,61 +4,59 @@
    in eax.  docs/system-calls.md describes each one. */
 #pragma once
 
+/* The classic range, as in Pintos. */
+#define SYS_HALT 0
+#define SYS_EXIT 1
+#define SYS_EXEC 2
+#define SYS_WAIT 3
+#define SYS_CREATE 4
+#define SYS_REMOVE 5
+#define SYS_OPEN 6
+#define SYS_FILESIZE 7
+#define SYS_READ 8
+#define SYS_WRITE 9
+#define SYS_SEEK 10
+#define SYS_TELL 11
+#define SYS_CLOSE 12
+#define SYS_MMAP 13
+#define SYS_MUNMAP 14
+#define SYS_CHDIR 15
+#define SYS_MKDIR 16
+#define SYS_READDIR 17
+#define SYS_ISDIR 18
+#define SYS_INUMBER 19
+
+/* The extended range, which returns named errors.  The gap is for a course's own calls. */
+#define SYSX_OPEN 256
+#define SYSX_CLOSE 257
+#define SYSX_READ 258
+#define SYSX_WRITE 259
+#define SYSX_TRUNCATE 260
+#define SYSX_FSYNC 261
+#define SYSX_FSTAT 262
+#define SYSX_LIST 263
+#define SYSX_STAT 264
+#define SYSX_LSTAT 265
+#define SYSX_MKDIR 266
+#define SYSX_REMOVE 267
+#define SYSX_RENAME 268
+#define SYSX_LINK 269
+#define SYSX_SYMLINK 270
+#define SYSX_READLINK 271
+#define SYSX_CHDIR 272
+#define SYSX_GETCWD 273
+#define SYSX_SYNC 274
+#define SYSX_SPACE 275
+#define SYSX_COUNTERS 276
+#define SYSX_EXEC 277
+#define SYSX_CLOCK 278
+#define SYSX_FORK 279
+#define SYSX_SBRK 280
+
+#ifndef __ASSEMBLER__ /* stubs.S needs only the numbers. */
 #include <stdint.h>
 
-enum system_call {
-    /* The classic range, as in Pintos. */
-    SYS_HALT,
-    SYS_EXIT,
-    SYS_EXEC,
-    SYS_WAIT,
-    SYS_CREATE,
-    SYS_REMOVE,
-    SYS_OPEN,
-    SYS_FILESIZE,
-    SYS_READ,
-    SYS_WRITE,
-    SYS_SEEK,
-    SYS_TELL,
-    SYS_CLOSE,
-    SYS_MMAP,
-    SYS_MUNMAP,
-    SYS_CHDIR,
-    SYS_MKDIR,
-    SYS_READDIR,
-    SYS_ISDIR,
-    SYS_INUMBER,
-    SYS_CLASSIC_END,
-
-    /* The extended range, which returns named errors.  The gap is for a course's own calls. */
-    SYSX_FIRST = 256,
-    SYSX_OPEN = SYSX_FIRST,
-    SYSX_CLOSE,
-    SYSX_READ,
-    SYSX_WRITE,
-    SYSX_TRUNCATE,
-    SYSX_FSYNC,
-    SYSX_FSTAT,
-    SYSX_LIST,
-    SYSX_STAT,
-    SYSX_LSTAT,
-    SYSX_MKDIR,
-    SYSX_REMOVE,
-    SYSX_RENAME,
-    SYSX_LINK,
-    SYSX_SYMLINK,
-    SYSX_READLINK,
-    SYSX_CHDIR,
-    SYSX_GETCWD,
-    SYSX_SYNC,
-    SYSX_SPACE,
-    SYSX_COUNTERS,
-    SYSX_EXEC,
-    SYSX_CLOCK,
-    SYSX_FORK,
-    SYSX_SBRK,
-    SYSX_END,
-};
+enum system_call { SYS_CLASSIC_END = SYS_INUMBER + 1, SYSX_FIRST = SYSX_OPEN, SYSX_END = SYSX_SBRK + 1 };
 
 enum { STDIN_FILENO, STDOUT_FILENO };
 
@@ -109,3 +107,4 @@ struct io_counters {
     uint32_t reads, writes, flushes; /* Requests to the disk. */
     uint32_t sectors_read, sectors_written;
 };
+#endif

@@ -66,14 +66,12 @@ TEST(robustness, writes_are_denied_until_the_last_close)
 static int refuse_transfer(struct block_device *disk, sector_t first, unsigned count,
                            void *const buffers[])
 {
-    (void)buffers;
     EXPECT(first + count <= disk->sector_count, "sector %u is past the end of the disk", first);
     return 0;
 }
 
 static int flush_nothing(struct block_device *disk)
 {
-    (void)disk;
     return 0;
 }
 

@@ -358,7 +358,6 @@ static atomic_bool slow_work_is_done;
 
 static void work_in_slow_directory(unsigned unused)
 {
-    (void)unused;
     CHECK_OK(fs_create(directories[0], "new", 0));
     EXPECT(resolve(directories[0], "0") > 0 && resolve(directories[0], "19") > 0,
            "a file that was made is missing");
@@ -368,7 +367,6 @@ static void work_in_slow_directory(unsigned unused)
 
 static void read_in_fast_directory(unsigned unused)
 {
-    (void)unused;
     struct file *file;
     CHECK_OK(file_open(directories[1], "f", OPEN_READ, &file));
     check_pattern(file, 2, 0, 1000);

@@ -98,7 +98,6 @@ TEST(cache, write_behind_repeats_and_rests, QUICK_WRITE_BEHIND)
 
 static void unmount(unsigned unused)
 {
-    (void)unused;
     CHECK_OK(fs_unmount(test_volume));
 }
 

@@ -50,7 +50,6 @@ void __tsan_write_range(void *address, size_t size)
 /* This one comes from -fsanitize=bounds. */
 void __ubsan_handle_out_of_bounds(void *about, void *index)
 {
-    (void)about;
     sim_print_place(CALLER, sim_current->calls, sim_current->locks);
     test_stop("the index %td is outside its array, at {%#zx}", (ptrdiff_t)index, (size_t)CALLER);
 }
@@ -108,7 +107,6 @@ void __tsan_atomic_thread_fence(int order)
 
 void __tsan_atomic_signal_fence(int order)
 {
-    (void)order;
 }
 
 #define UPDATE(bits, name, new)                                                    \

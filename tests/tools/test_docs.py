@@ -37,7 +37,7 @@ def missing_in(text, folder, words):
 class Manual(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
-        cls.words = {word for path in FILES if path.suffix not in (".md", ".png", ".img", ".ini")
+        cls.words = {word for path in FILES if path.suffix not in (".md", ".webp", ".img", ".ini")
                      and path.name != "test_docs.py"
                      for word in re.findall(r"\w+", path.read_text(errors="replace"))}
 

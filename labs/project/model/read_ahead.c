@@ -30,7 +30,6 @@ void read_ahead_request(sector_t sector)
 
 static void serve_requests(void *unused)
 {
-    (void)unused;
     platform_lock_acquire(&lock);
     while (!stopping) {
         if (count == 0) {

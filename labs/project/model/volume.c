@@ -21,7 +21,6 @@ static bool is_usable_size(sector_t sector_count)
 
 int fs_format(struct block_device *disk, uint32_t volume_id)
 {
-    (void)volume_id;
     if (!is_usable_size(disk->sector_count))
         return -EINVAL;
     cache_init(disk);

@@ -19,20 +19,20 @@ static void measure(void)
 /* A call that borrows memory only for a while most likely uses the disk meanwhile. */
 static int on_read(struct block_device *self, sector_t first, unsigned count, void *const buffers[])
 {
-    (void)self, measure();
+    measure();
     return real_disk->ops->read(real_disk, first, count, buffers);
 }
 
 static int on_write(struct block_device *self, sector_t first, unsigned count,
                     void *const buffers[])
 {
-    (void)self, measure();
+    measure();
     return real_disk->ops->write(real_disk, first, count, buffers);
 }
 
 static int on_flush(struct block_device *self)
 {
-    (void)self, measure();
+    measure();
     return real_disk->ops->flush(real_disk);
 }
 
