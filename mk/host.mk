@@ -22,7 +22,7 @@ HOST_CFLAGS := -std=c11 -g -pthread -fno-strict-aliasing -Wall -Wextra -Wshadow 
 
 # With fixed addresses and no call made a jump, a backtrace names the test's line. Older TSan
 # run-times also cannot place their shadow memory beside a randomly placed executable.
-TRACEABLE := -fno-optimize-sibling-calls -fno-pie -no-pie
+TRACEABLE := -fno-optimize-sibling-calls -fno-pie -no-pie -Wno-unused-command-line-argument
 SANITIZE := -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 host_compiler_plain = $(HOST_CC) $(OPT)
 host_compiler_asan = $(HOST_CC) $(SANITIZE) $(TRACEABLE)

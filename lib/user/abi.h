@@ -56,7 +56,7 @@
 #ifndef __ASSEMBLER__ /* stubs.S needs only the numbers. */
 #include <stdint.h>
 
-enum system_call { SYS_CLASSIC_END = SYS_INUMBER + 1, SYSX_FIRST = SYSX_OPEN, SYSX_END = SYSX_SBRK + 1 };
+enum system_call { SYS_CLASSIC_END = 20, SYSX_FIRST = 256, SYSX_END = 281 }; /* The two ranges. */
 
 enum { STDIN_FILENO, STDOUT_FILENO };
 
