@@ -41,11 +41,13 @@ NEEDS_check-teaching += python3-yaml
 check-teaching: all
 	$(UNITTEST) tests/teaching
 
-# Each of these builds and grades whole trees.
+# These build dozens of nearly equal trees, so they share compiled files and link with no optimizing.
 CI_TARGETS += check-courses
-NEEDS_check-courses += nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
+NEEDS_check-courses += ccache nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
-	$(UNITTEST) -j 1 tests/teaching/courses.py tests/teaching/toolbox.py
+	$(UNITTEST) tests/teaching/toolbox.py
+	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 LTO= \
+	    $(UNITTEST) tests/teaching/courses.py
 
 # This needs root, and downloads a whole system, so it is not part of `make ci`.
 .PHONY: check-autograder

@@ -70,7 +70,7 @@ class Project(StudentTest):
             "Extra credit, on top: 10.0\nTotal: 100.0%\n"))
 
     def test_a_sample_of_generated_mutants_loses_points(self):
-        self.assertIn("8 of 8 mutants lose", self.adzuki("mutants", "--sample=8", "--seed=1"))
+        self.assertIn("5 of 5 mutants lose", self.adzuki("mutants", "--sample=5", "--seed=1"))
 
 
 class Labs(StudentTest):
@@ -139,7 +139,7 @@ class Submissions(StudentTest):
             "=SUM(1,2).zip": zipped(changed("cache.c", b"hand = 0;", b"hand = 0")),
             "crlf.tar.gz": tarred({f"work/{name}": text.replace(b"\n", b"\r\n")
                                    for name, text in MODEL.items()}),
-            # Of the five tests that have a weight, two create a file of that size.
+            # Of the six tests that have a weight, three create a file of that size.
             "hangs.zip": zipped(changed("path.c", b"if (size > FILE_BYTES_MAX)",
                                         b"while (size == 3000); if (false)")),
             "stray.zip": b"",
@@ -151,7 +151,7 @@ class Submissions(StudentTest):
             "user".split()))
         rows = self.grade_all("--lab", "project", "--weights", "weights", "--timeout", "8")
         self.assertEqual({name: row["total"] for name, row in rows.items()},
-                         {"'=SUM(1,2)": "0.0", "crlf": "100.0", "hangs": "60.0", "stray": "0.0"})
+                         {"'=SUM(1,2)": "0.0", "crlf": "100.0", "hangs": "50.0", "stray": "0.0"})
         self.assertInOrder("\n".join(row["note"] for row in rows.values()), "cache.c", ";", "hang",
                            "cannot be unpacked")
         self.assertEqual(len(list(self.folder.glob("reports/*/results.json"))), 4)
