@@ -24,7 +24,7 @@ NEEDS_handout += $(if $(filter project,$(LAB)),,$(OTHER_COMPILER))
 
 COURSE_OPTION = $(if $(COURSE),--course=$(call quote,$(COURSE)))
 
-.PHONY: handout autograder mutants check-teaching check-courses
+.PHONY: handout autograder mutants check-teaching check-courses soak-term
 handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts; COURSE=file
 	$(ADZUKI) handout $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
 
@@ -47,7 +47,11 @@ NEEDS_check-courses += ccache nodejs npm chromium parallel qemu-user $(OTHER_COM
 check-courses: test-kernel
 	$(UNITTEST) tests/teaching/toolbox.py
 	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 LTO= \
-	    $(UNITTEST) tests/teaching/courses.py
+	    $(UNITTEST) $(addprefix tests.teaching.courses.,Project Labs Submissions)
+
+SOAK_TARGETS += soak-term
+soak-term: test-kernel
+	$(UNITTEST) tests.teaching.courses.Term
 
 # This needs root, and downloads a whole system, so it is not part of `make ci`.
 .PHONY: check-autograder

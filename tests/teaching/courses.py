@@ -73,7 +73,7 @@ class Project(StudentTest):
         self.assertIn("5 of 5 mutants lose", self.adzuki("mutants", "--sample=5", "--seed=1"))
 
 
-class Labs(StudentTest):
+class Term(StudentTest):
     def test_term_is_graded_lab_by_lab(self):
         """The student's answers are the other right ones. At the last lab the whole suite runs,
         which has every earlier lab's tests in it."""
@@ -99,6 +99,8 @@ class Labs(StudentTest):
         self.assertEqual(self.grade(), 100, self.output)
         self.assertRegex(self.output, r"Beyond the assignment.*(\n.*)*no +cache/read-ahead-window")
 
+
+class Labs(StudentTest):
     def test_student_who_gave_a_lab_up_goes_on(self):
         self.hand_out("replacement,block-map")
         self.solve(*read_labs("block-map"))

@@ -67,5 +67,7 @@ def symbolize(kernel: Path, addresses: Sequence[int], tools: Sequence[str] = CRO
 
 
 def source_place(place: str) -> str:
+    """Gives the place from the tree's root, even if the tree has moved since it was built."""
     place = os.path.normpath(place.partition(" (discriminator")[0])
-    return place.removeprefix(f"{ROOT}/")
+    tails = (place[slash.end():] for slash in re.finditer("/", place) if os.path.isabs(place))
+    return next((tail for tail in tails if (ROOT / tail.partition(":")[0]).is_file()), place)
