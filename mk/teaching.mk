@@ -42,12 +42,13 @@ check-teaching: all
 	$(UNITTEST) tests/teaching
 
 # These build dozens of nearly equal trees, so they share compiled files and link with no optimizing.
+# ccache must preprocess each file, since IS_TERM_PROJECT depends on which headers are absent.
 CI_TARGETS += check-courses
 NEEDS_check-courses += ccache nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
 	$(UNITTEST) tests/teaching/toolbox.py
-	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 LTO= \
-	    $(UNITTEST) $(addprefix tests.teaching.courses.,Project Labs Submissions)
+	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 \
+	    CCACHE_NODIRECT=1 LTO= $(UNITTEST) $(addprefix tests.teaching.courses.,Project Labs Submissions)
 
 SOAK_TARGETS += soak-term
 soak-term: test-kernel
