@@ -12,6 +12,7 @@
 #include "lib/number.h"
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
+#include "tests/framework/probe.h"
 #include "tests/framework/venue.h"
 
 /* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
@@ -60,7 +61,11 @@ void venue_disk_ends(void)
 
 void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
+    /* Reopening the working directory may wait for a thread that the test has stalled. */
+    struct inode *directory = thread_current()->directory;
+    thread_current()->directory = probe_caught() ? NULL : directory;
     thread->handle = thread_create(name, run, thread);
+    thread_current()->directory = directory;
     CHECK(thread->handle != NULL);
 }
 
