@@ -4,7 +4,7 @@ import {readFileSync, truncateSync, writeFileSync} from "node:fs";
 import {join} from "node:path";
 import {test} from "node:test";
 
-import {adzukifs, BUILD, Site, seeded, siteForTests} from "./browser.mjs";
+import {adzukifs, BUILD, Site, seeded, siteForTests, until} from "./browser.mjs";
 
 const {site, visit, inFolder} = siteForTests("check-web");
 const NUMBERS_SIZE = 78894;
@@ -173,8 +173,8 @@ visit("the terminal is as a shell's user expects", async open => {
     await tab.shows(/^adzuki> echo \d{67,}\n\d+9$/m);
     await keyboard.press("Home");
     await keyboard.type("echo first; ");
-    const edited = await tab.shows(/first; echo 0/);
-    assert.match(edited.replaceAll("\n", ""), /^adzuki> echo first; echo (0123456789){10}$/);
+    const unwrapped = async () => (await tab.screen()).replaceAll("\n", "");
+    await until(unwrapped, /^adzuki> echo first; echo (0123456789){10}$/); // It comes in pieces.
     await keyboard.press("Control+c");
     await keyboard.type("ec");
     await keyboard.press("Tab");
