@@ -125,6 +125,7 @@ TEST(cache, reader_does_not_wait_for_read_ahead, NO_WRITE_BEHIND, .threaded = tr
 TEST(concurrency, unmount_with_read_ahead_queued, .threaded = true)
 {
     make_file("a", 1, sectors(200));
+    test_put_at_stake();
     for (uint32_t blocks = 1; blocks < 40; blocks += 3) {
         test_remount();
         file = open_file("a");

@@ -143,7 +143,8 @@ static void read_own_file(unsigned id)
     check_blocks(own_files[id], 3, 0, 1);
 }
 
-static void crowd_a_stalled_disk(void (*read)(unsigned), unsigned overlap)
+/* Waits until OVERLAP reads have reached the disk.  Returns how many did in the end. */
+static unsigned crowd_a_stalled_disk(void (*read)(unsigned), unsigned overlap)
 {
     struct test_thread *threads[THREADS];
     probe_stall(PROBE_READ, ANY_SECTOR);
@@ -155,20 +156,21 @@ static void crowd_a_stalled_disk(void (*read)(unsigned), unsigned overlap)
                "reads have reached the disk",
                THREADS, probe_caught());
     test_sleep_ms(SETTLE_MS);
-    EXPECT(probe_caught() <= SLOTS, "%u reads are under way, for %u slots", probe_caught(), SLOTS);
+    unsigned under_way = probe_caught();
     probe_restore();
     for (unsigned i = 0; i < THREADS; i++)
         test_join(threads[i]);
+    return under_way;
 }
 
-TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
+static unsigned crowd_one_file_and_then_many(unsigned overlap)
 {
     for (unsigned i = 0; i < THREADS; i++)
         make_sized_file(TEXT("%u", i), 3, SECTOR_SIZE);
     open_both_cold();
     for (uint32_t block = 0; block < THREADS; block += 8)
         read_slow(block); /* That brings in the indexes. */
-    crowd_a_stalled_disk(read_slow, OVERLAP_MIN);
+    unsigned in_one = crowd_a_stalled_disk(read_slow, overlap);
     close_both();
 
     /* Those readers may all have queued for one index.  These have no sector in common. */
@@ -176,9 +178,22 @@ TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + S
         own_files[i] = open_file(TEXT("%u", i));
     for (unsigned i = THREADS; i-- > 0;)
         stat_file(own_files[i]);
-    crowd_a_stalled_disk(read_own_file, 0);
+    unsigned in_many = crowd_a_stalled_disk(read_own_file, 0);
     for (unsigned i = 0; i < THREADS; i++)
         file_close(own_files[i]);
+    return in_one > in_many ? in_one : in_many;
+}
+
+TEST(cache, threads_wait_when_all_slots_are_busy, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
+{
+    unsigned under_way = crowd_one_file_and_then_many(OVERLAP_MIN);
+    EXPECT(under_way <= SLOTS, "%u reads are under way, for %u slots", under_way, SLOTS);
+}
+
+/* This asks only that every reader gets its bytes, so one lock around everything passes it. */
+TEST(concurrency, readers_outnumber_the_slots, SLOW_DISK, .memory_mib = 4 + SLOTS / 128 * 4)
+{
+    crowd_one_file_and_then_many(0);
 }
 
 /* ---- While a write is slow ---- */

@@ -20,7 +20,7 @@ Points = dict[str, Fraction]  # By test. They add up to 100, and each section's 
 class Forfeit:
     title: str
     losers: list[str]  # These tests earn nothing,
-    causes: list[str]  # if one of these fails.
+    causes: list[str]  # if one of them panics, or one of these fails.
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,8 @@ def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
         losers = [name for number in numbers.split() for name in scheme.numbered(number)
                   if name in scheme.points]
         if losers:  # A course may leave these requirements out.
-            scheme.forfeits.append(Forfeit("Requirement " + " and ".join(numbers.split()), losers,
-                                           names_of(causes)))
+            scheme.forfeits.append(Forfeit("Requirement " + " and ".join(numbers.split()), losers, [
+                name for cause in causes for name in scheme.numbered(cause) or names_of([cause])]))
     # The project's students write a file system of their own, which other tests need not fit.
     for test in () if lab.is_project else (test for test in tests if not test.simulated):
         if test.name not in scheme.requirements and test.name not in scheme.beyond:

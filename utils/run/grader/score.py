@@ -45,9 +45,11 @@ class Score:
     def forfeits(self) -> list[tuple[Forfeit, Verdict]]:
         """Each rule that the work breaks, with the first test that shows it."""
         unsafe = {each.name: each for each in (self.whole or self).verdicts if each.is_forfeit}
+        crashed = [name for name, each in unsafe.items() if each.is_crash]
         return [(rule, unsafe[causes[0]]) for rule in self.scheme.forfeits
                 if self.scheme.points.keys() & rule.losers
-                and (causes := [name for name in rule.causes if name in unsafe])]
+                and (causes := [name for name in rule.causes if name in unsafe]
+                     or [name for name in crashed if name in rule.losers])]
 
     def forfeited_by(self, verdict: Verdict) -> str:
         """Why the test's points are lost even if it passes, or nothing."""
