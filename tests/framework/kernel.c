@@ -12,7 +12,6 @@
 #include "lib/number.h"
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
-#include "tests/framework/probe.h"
 #include "tests/framework/venue.h"
 
 /* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
@@ -61,9 +60,9 @@ void venue_disk_ends(void)
 
 void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
 {
-    /* Reopening the working directory may wait for a thread that the test has stalled. */
+    /* It gets no working directory, since reopening that may wait for a thread that is stalled. */
     struct inode *directory = thread_current()->directory;
-    thread_current()->directory = probe_caught() ? NULL : directory;
+    thread_current()->directory = NULL;
     thread->handle = thread_create(name, run, thread);
     thread_current()->directory = directory;
     CHECK(thread->handle != NULL);

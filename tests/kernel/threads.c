@@ -174,7 +174,7 @@ TEST(kernel, rwlock_is_first_come_first_served, .bare = true)
     CHECK_TEXT(order, arrivals);
 }
 
-static void move_into_b(unsigned unused)
+static void move_into_b(void *unused)
 {
     CHECK_OK(fs_chdir(&thread_current()->directory, "b"));
     CHECK_OK(fs_create(thread_current()->directory, "theirs", 0));
@@ -185,7 +185,7 @@ TEST(kernel, each_thread_has_its_own_directory)
     CHECK_OK(fs_mkdir(ROOT, "a"));
     CHECK_OK(fs_mkdir(ROOT, "a/b"));
     CHECK_OK(fs_chdir(&thread_current()->directory, "a"));
-    test_join(test_spawn(move_into_b, 0));
+    thread_join(thread_create("mover", move_into_b, NULL));
     CHECK_OK(fs_create(thread_current()->directory, "mine", 0));
     CHECK(exists("a/b/theirs") && exists("a/mine"));
 }

@@ -82,6 +82,7 @@ TEST(concurrency, readers_beside_a_cut_see_only_their_file, .options = "-seed=6"
     struct file *file = open_file("f");
     write_pattern(file, 1, 0, sectors(FAR_BLOCK) + LONG);
     file_close(file);
+    test_options.read_ahead = false; /* Else the block might be in the cache already. */
     test_remount();
     probe_slow_block(PROBE_READ, 1, FAR_BLOCK);
     struct test_thread *reader = test_spawn(read_once, sectors(FAR_BLOCK));
