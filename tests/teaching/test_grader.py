@@ -13,10 +13,11 @@ from utils.run.grader.venues import Ending, KernelVenue, Overrun
 from utils.run.grader.labs import LABS, lab_names, read_lab
 from utils.teach.mutants.chosen import read_mutants
 from utils.run.grader.reports import write_reports
-from utils.run.grader.runner import AT_STAKE, Job, Verdict, judge, run_jobs
+from utils.run.grader.runner import AT_STAKE, HOST_FAULT, Job, Verdict, judge, run_jobs
 from utils.run.grader.scheme import by_requirements, by_sections, read_points
 from utils.run.grader.score import Score
 from utils.teach.classroom.grade_all import as_text
+from utils.teach.trees import BuildError, make
 from utils.run.launcher import LaunchError, Outcome
 
 TESTS = [catalog.Test(name) for name in ("a/one", "a/two", "b/one")]
@@ -80,7 +81,7 @@ beyond = c/slow  # a comment
 1.2 = 10: b/*
 
 [forfeit]
-1.1 = b/one
+1.1 = 1.2
 
 [extra second]
 2.1 = 4: d/bonus
@@ -102,11 +103,11 @@ class Labs(CommandTest):
         return read_lab(str(self.folder))
 
     def score(self, failures):
-        """A failure that begins with `!` comes after the test was set up."""
+        """A panic, or a failure that begins with `!`, comes after the test was set up."""
         def run_jobs(jobs, workers):
             for job in jobs:
                 failure = failures.get(job.test.name, "")
-                yield Verdict(job, failure, AT_STAKE * failure.startswith("!"))
+                yield Verdict(job, failure, AT_STAKE * failure.startswith(("!", "panic")))
 
         with mock.patch.object(turns, "run_jobs", run_jobs):
             return turns.grade([Job(test, KernelVenue()) for test in LAB_TESTS],
@@ -151,6 +152,7 @@ class Labs(CommandTest):
 
     def test_unsafe_work_forfeits_and_missing_work_does_not(self):
         self.assertEqual(self.score({"b/one": "cannot mkdir"}).total, 75)
+        self.assertEqual([self.score({"a/one": why}).total for why in ("!", "panic")], [62.5, 25])
         score = self.score({"b/one": "! 99 are kept"})
         self.assertInOrder(str(score), "2 of 3", " 0.0 of 100.0",
                            "Requirement 1.1: forfeited, as b/one failed: ! 99 are kept")
@@ -184,6 +186,26 @@ class Turns(CommandTest):
         self.assertEqual(sum(each.is_not_run for each in score.verdicts), 79)
         self.assertEqual((max(used[:93]), sum(used)), (1, 92.5 + 3 + 12 * 6 + 40))
         self.assertEqual((saved[:2], len(saved)), ([1, 2], 93))
+
+    def test_a_fault_of_the_host_is_tried_again_and_never_charged(self):
+        killed, panic = Ending(Outcome.KILLED, AT_STAKE), Ending(Outcome.PANIC, AT_STAKE)
+        for endings, free, failure in (
+                ([killed, LaunchError("no QEMU"), Ending(Outcome.CLEAN, "PASS a/one")], 1e9, ""),
+                ([killed] * 3, 1e9, f"{HOST_FAULT}: the run was killed"),
+                ([panic] * 3, 0, f"{HOST_FAULT}: /.* is full"), ([panic], 1e9, "panic")):
+            with (mock.patch.object(KernelVenue, "run", side_effect=endings),
+                  mock.patch("shutil.disk_usage", return_value=mock.Mock(free=free))):
+                verdict, = run_jobs([Job(TESTS[0], KernelVenue())], 1)
+            self.assertRegex(verdict.failure, f"^{failure}$")
+            self.assertEqual(verdict.is_forfeit, failure == "panic")
+
+    def test_a_build_that_the_host_spoils_is_not_the_students_fault(self):
+        for line, error in (("a.c:1: error: Killed undeclared", BuildError),
+                            ("gcc: fatal error: Killed signal terminated program cc1", OSError),
+                            ("a.c:9: fatal error: a.s: No space left on device", OSError)):
+            (self.folder / "Makefile").write_text(f"all:; echo '{line}'; false")
+            with self.assertRaisesRegex(error, line):
+                make(self.folder)
 
     def test_nothing_starts_after_the_deadline(self):
         verdict, = run_jobs([Job(TESTS[0], KernelVenue(deadline=0))], 1)

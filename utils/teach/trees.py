@@ -26,6 +26,7 @@ BUILD_JOBS = min(os.cpu_count() or 1, 4)  # A container sees all of its host's p
 # A compiler that is given an endless file would else take all the memory there is.
 LIMITED_MAKE = 'ulimit -v 4000000; unset MAKEFLAGS MAKELEVEL; exec make "$@" >&2'
 ERROR = re.compile(r"(?i)\berror: |undefined (reference|symbol)|multiple definition|\*\*\* ")
+HOST_ERROR = re.compile(r"No space left on|quota exceeded|signal terminated|\] (Killed|Error 127)")
 
 
 class BuildError(LaunchError):
@@ -57,7 +58,8 @@ def restored_afterwards(tree: Path) -> Iterator[None]:
 
 
 def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
-    """GOALS may set variables too, and so override the ones here."""
+    """GOALS may set variables too, and so override the ones here. Raises BuildError if the code is
+    at fault, and OSError if the host may be."""
     with closing(Tether()) as tether:
         process = tether.start(["sh", "-c", LIMITED_MAKE, "make", "-s", "-C", str(tree),
                                 f"-j{BUILD_JOBS}", "BUILD=build", "SETUP=no", "WERROR=",
@@ -66,9 +68,11 @@ def make(tree: Path, *goals: str, seconds: float = BUILD_SECONDS) -> None:
             if process.wait(seconds) == 0:
                 return
         except subprocess.TimeoutExpired:
-            raise BuildError(f"the build took more than {seconds:g} s") from None
+            raise TimeoutError(f"the build took more than {seconds:g} s") from None
         lines = tether.errors().splitlines() or ["no message"]
-        raise BuildError(next((line for line in lines if ERROR.search(line)), lines[-1]))
+        first = next((line for line in lines if ERROR.search(line)), lines[-1])
+        is_ours = process.returncode < 0 or HOST_ERROR.search(first)
+        raise OSError(f"the build failed: {first}") if is_ours else BuildError(first)
 
 
 def build_for_tests(tree: Path, seconds: float = BUILD_SECONDS) -> Disks:

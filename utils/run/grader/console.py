@@ -64,7 +64,8 @@ class Console:
         return part not in (None, self._part_explained) and not has_room
 
     def _note_failure(self, verdict: Verdict, is_grading: bool) -> None:
-        if is_grading and (verdict.name in self._scheme.beyond or verdict.is_not_run):
+        is_out_of_time = verdict.is_not_run and not verdict.is_host_fault
+        if is_grading and (verdict.name in self._scheme.beyond or is_out_of_time):
             return
         if is_grading and self._is_brief and self._is_put_off(verdict):
             self._put_off.append(verdict)

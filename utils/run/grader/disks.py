@@ -1,5 +1,6 @@
 """Makes each test's disk, and checks it afterwards, with adzukifs."""
 
+import signal
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,8 @@ class Disks:
         except subprocess.TimeoutExpired:
             return "hang"
         lines = (ran.stderr or ran.stdout).decode(errors="replace").splitlines()
+        if ran.returncode in (-signal.SIGKILL, -signal.SIGTERM):
+            raise OSError("adzukifs was killed")
         if ran.returncode < 0:
             return " ".join([f"it died of signal {-ran.returncode}", *lines[-1:]])
         return "" if ran.returncode == 0 else [*lines, f"status {ran.returncode}"][0]

@@ -14,9 +14,12 @@ from pathlib import Path
 from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
 from utils.run.grader.venues import DEFAULT_TIMEOUT, NOT_RUN, UNWRITTEN, Ending, Venue, Overrun
-from utils.run.launcher import Outcome
+from utils.run.launcher import LaunchError, Outcome
 
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
+ROOM_MIN = 32 << 20  # With fewer bytes free than this, the host may have refused a test's writes.
+HOST_FAULT = f"{NOT_RUN}: the host failed"
+TRIES = 3
 PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
 AT_STAKE = "The test is set up."
 CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
@@ -85,6 +88,14 @@ class Verdict:
         return self.failure.startswith(NOT_RUN)
 
     @property
+    def is_host_fault(self) -> bool:
+        return self.failure.startswith(HOST_FAULT)
+
+    @property
+    def is_crash(self) -> bool:
+        return self.failure.startswith((str(Outcome.PANIC), str(Outcome.TRIPLE_FAULT)))
+
+    @property
     def is_at_fault(self) -> bool:
         """Missing work earns nothing, and so does a test that did not run. Neither costs more."""
         return not (self.passed or self.is_unwritten or self.is_not_run)
@@ -96,11 +107,13 @@ class Verdict:
 
 
 def judge(test: Test, ending: Ending) -> str:
-    """Returns why the boot failed, or nothing."""
+    """Returns why the boot failed, or nothing. Raises LaunchError if the host is to blame."""
     passed = f"PASS {test.name}" in ending.report.splitlines()
     failed = re.search(f"^FAIL {re.escape(test.name)}: (.*)", ending.report, re.MULTILINE)
     if unwritten := re.search(f"{UNWRITTEN}.*", ending.report):
         return unwritten[0]
+    if ending.outcome is Outcome.KILLED or (failed and failed[1].startswith(NOT_RUN)):
+        raise LaunchError(failed[1].partition(": ")[2] if failed else "the run was killed")
     if failed and test.programs and (assertion := PROGRAM_ASSERTION.search(ending.report)):
         return assertion[0]
     if failed:
@@ -131,15 +144,13 @@ def run_boots(job: Job, image: Path) -> Verdict:
 
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
-    in_memory = "TMPDIR" not in os.environ and os.access(MEMORY_FOLDER, os.W_OK)
+    in_memory = ("TMPDIR" not in os.environ and os.access(MEMORY_FOLDER, os.W_OK)
+                 and shutil.disk_usage(MEMORY_FOLDER).free > 8 * ROOM_MIN)  # A container's is small.
     return tempfile.TemporaryDirectory(prefix="adzuki-test-",
                                        dir=MEMORY_FOLDER if in_memory else None)
 
 
-def run_job(job: Job) -> Verdict:
-    started = time.monotonic()
-    if started >= job.venue.deadline:
-        return Verdict(job, f"{NOT_RUN}: the time for grading was up")
+def try_job(job: Job) -> Verdict:
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
         if failure := job.disks.make(job.test, image, job.venue.timeout):
@@ -147,8 +158,25 @@ def run_job(job: Job) -> Verdict:
                               overrun=Overrun.STALLED if failure.endswith("hang") else None)
         else:
             verdict = run_boots(job, image)
+        if not verdict.passed and shutil.disk_usage(folder).free < ROOM_MIN:
+            raise LaunchError(f"{Path(folder).parent} is full")
         if job.keep_disk and image.exists():
             shutil.copyfile(image, job.keep_disk)
+    return verdict
+
+
+def run_job(job: Job) -> Verdict:
+    """A fault of the host's, such as a killed emulator or a full disk, is never the work's. So the
+    test is tried again, and at worst is not run."""
+    started = time.monotonic()
+    if started >= job.venue.deadline:
+        return Verdict(job, f"{NOT_RUN}: the time for grading was up")
+    for _ in range(TRIES):
+        try:
+            verdict = try_job(job)
+            break
+        except (LaunchError, OSError) as error:
+            verdict = Verdict(job, f"{HOST_FAULT}: {error}")
     if verdict.overrun and time.monotonic() >= job.venue.deadline:
         verdict = Verdict(job, f"{NOT_RUN} to its end: the time for grading was up")
     return replace(verdict, seconds=time.monotonic() - started)

@@ -4,6 +4,7 @@ import math
 import platform
 import re
 import shutil
+import signal
 import subprocess
 import time
 from collections.abc import Sequence
@@ -187,6 +188,8 @@ class HostVenue:
                           Overrun.BUSY)
         report = with_source_lines(self.program, ran.stdout.decode(errors="replace").strip())
         report = citing_the_test(report, test, self.program, ())
+        if ran.returncode in (-signal.SIGKILL, -signal.SIGTERM):
+            return Ending(Outcome.KILLED, report)
         failed_a_check = f"FAIL {test.name}: " in report
         orderly = (ran.returncode == 0 or failed_a_check) and "Sanitizer" not in report
         return Ending(Outcome.CLEAN if orderly else Outcome.PANIC, report)

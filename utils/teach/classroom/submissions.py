@@ -97,12 +97,14 @@ class Examiner:
             score = Score(self.scheme, [Verdict(job, f"{NOT_RUN}: {cause}") for job in self.jobs(
                 Disks()) if job.test.name in self.scheme.points])
             return Result(score, "; ".join([cause, *notes]), needs_person)
-        not_run = [each for each in lost(score) if each.is_not_run]
+        host_faults = [each for each in score.verdicts if each.is_host_fault]
+        not_run = host_faults or [each for each in lost(score) if each.is_not_run]
         causes = [f"{each.job}: {each.failure}" for each in lost(score) if not each.is_not_run][:1]
         causes += [f"{rule.title} is forfeited, by {cause.name}" for rule, cause in score.forfeits]
         causes += [f"{len(not_run)} tests were {each.failure}" for each in not_run[:1]]
         # If time ran out and nothing hung, then it is this machine that is too slow.
-        needs_person = bool(not_run) and not any(each.overrun for each in score.verdicts)
+        needs_person = bool(host_faults or not_run and not any(
+            each.overrun for each in score.verdicts))
         return Result(score, "; ".join([*(each[:CAUSE_MAX] for each in causes), *notes]),
                       needs_person, figures)
 
