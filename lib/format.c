@@ -247,3 +247,26 @@ int snprintf(char *buffer, size_t size, const char *format, ...)
     va_end(arguments);
     return length;
 }
+
+/* These stand on vprintf(), which the kernel and the user library each define.  The formats
+   are odd because a compiler turns the plain ones back into calls of puts() and putchar(). */
+
+int printf(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vprintf(format, arguments);
+    va_end(arguments);
+    return length;
+}
+
+int puts(const char *line)
+{
+    return printf("%s%c", line, '\n');
+}
+
+int putchar(int character)
+{
+    printf("%1c", character);
+    return character;
+}

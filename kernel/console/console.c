@@ -1,7 +1,5 @@
 #include "kernel/console/console.h"
 
-#include <string.h>
-
 #include "devices/terminal/terminal.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/threads/sync.h"
@@ -49,29 +47,4 @@ int vprintf(const char *format, va_list arguments)
     int length = terminal_vprintf(format, arguments);
     console_release();
     return length;
-}
-
-int printf(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    int length = vprintf(format, arguments);
-    va_end(arguments);
-    return length;
-}
-
-int puts(const char *line)
-{
-    console_acquire();
-    console_write(line, strlen(line));
-    console_write("\n", 1);
-    console_release();
-    return 0;
-}
-
-int putchar(int character)
-{
-    char byte = (char)character;
-    console_write(&byte, 1);
-    return character;
 }

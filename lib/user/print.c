@@ -1,4 +1,4 @@
-/* print.c: printf() and its kin.  Nothing is kept between calls, so there is nothing to flush. */
+/* print.c: vprintf() for programs.  Nothing is kept between calls, so there is nothing to flush. */
 #include "lib/format.h"
 #include "lib/user/syscall.h"
 
@@ -32,24 +32,4 @@ int vprintf(const char *format, va_list arguments)
     int length = format_to(gather, &batch, format, arguments);
     send(&batch);
     return length;
-}
-
-int printf(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    int length = vprintf(format, arguments);
-    va_end(arguments);
-    return length;
-}
-
-int puts(const char *line)
-{
-    return printf("%s\n", line);
-}
-
-int putchar(int character)
-{
-    printf("%c", character);
-    return character;
 }

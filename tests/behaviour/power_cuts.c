@@ -206,13 +206,11 @@ TEST(recovery, cut_loses_no_space, NO_DAEMONS, ON_THE_RECORDER)
     recorder_detach();
 }
 
-TEST(recovery, cut_frees_a_removed_open_file, NO_DAEMONS, ON_THE_RECORDER)
+void cut_while_a_removed_file_is_open(uint32_t size)
 {
-    recorder_attach();
-    uint32_t before = room_left();
     struct recording *recording = recording_start();
     struct file *file = new_file("a");
-    write_pattern(file, 1, 0, 40 * KIB);
+    write_pattern(file, 1, 0, size);
     CHECK_OK(fs_remove(ROOT, "a"));
     CHECK_OK(fs_sync(test_volume));
     unsigned moment = recording_length(recording);
@@ -221,6 +219,13 @@ TEST(recovery, cut_frees_a_removed_open_file, NO_DAEMONS, ON_THE_RECORDER)
     recording_stop();
     recording_restore(recording, moment, LOSE_ALL);
     recording_free(recording);
+}
+
+TEST(recovery, cut_frees_a_removed_open_file, NO_DAEMONS, ON_THE_RECORDER)
+{
+    recorder_attach();
+    uint32_t before = room_left();
+    cut_while_a_removed_file_is_open(40 * KIB);
     test_mount();
     expect_no_leak(before, "a cut while a removed file was open");
     recorder_detach();

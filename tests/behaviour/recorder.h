@@ -30,3 +30,6 @@ void recording_restore(const struct recording *, unsigned moment, uint32_t chanc
 
 /* Ends the recording with a cut at the present moment, frees it, and mounts what is left. */
 void recording_cut_now(struct recording *, uint32_t chance);
+
+/* Leaves the disk, not mounted, as a cut does just after such a file's removal was synced. */
+void cut_while_a_removed_file_is_open(uint32_t size);

@@ -77,6 +77,17 @@ TEST(persistence, fsync_saves_an_overwrite, .second_boot = find_a)
     test_cut_power();
 }
 
+TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-behind=100",
+     .exact = true)
+{
+    make_file("a", 1, 5000);
+    uint32_t commits = fs_counters(test_volume).commits;
+    CHECK_OK(fs_create(ROOT, "b", 0));
+    for (unsigned naps = 0; fs_counters(test_volume).commits == commits;)
+        EXPECT(be_patient(&naps), "write-behind should commit a change with no sync, but did not");
+    test_cut_power();
+}
+
 static void find_empty_volume(void)
 {
     CHECK_EQ(count_entries("/"), 0);

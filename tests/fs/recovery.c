@@ -158,17 +158,7 @@ TEST(recovery, open_deleted_file_is_freed, NO_DAEMONS, ON_THE_RECORDER)
 {
     recorder_attach();
     uint32_t free_at_first = free_sectors();
-    struct recording *recording = recording_start();
-    make_file("large", 1, 200 * KIB);
-    struct file *file = open_file("large");
-    CHECK_OK(fs_unlink(ROOT, "large"));
-    CHECK_OK(fs_sync(test_volume));
-    unsigned moment = recording_length(recording);
-    file_close(file);
-    test_unmount();
-    recording_stop();
-    recording_restore(recording, moment, LOSE_ALL);
-    recording_free(recording);
+    cut_while_a_removed_file_is_open(200 * KIB);
     recover_with_cuts();
     CHECK_EQ(free_sectors(), free_at_first);
     recorder_detach();
@@ -236,22 +226,4 @@ TEST(recovery, old_record_is_not_replayed, NO_DAEMONS, ON_THE_RECORDER)
         for (unsigned i = 0; i < SLOTS; i++)
             EXPECT(!peek_misses(1000 + i) || round < 7, "recovery should leave every slot usable");
     recorder_detach();
-}
-
-/* ---- A cut between boots ---- */
-
-static void find_a(void)
-{
-    check_file("a", 1, 5000);
-}
-
-TEST(recovery, write_behind_commits, .second_boot = find_a, .options = "-write-behind=100",
-     .exact = true)
-{
-    make_file("a", 1, 5000);
-    uint32_t commits = fs_counters(test_volume).commits;
-    CHECK_OK(fs_create(ROOT, "b", 0));
-    for (unsigned naps = 0; fs_counters(test_volume).commits == commits;)
-        EXPECT(be_patient(&naps), "write-behind should commit a change with no sync, but did not");
-    test_cut_power();
 }

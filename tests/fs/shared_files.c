@@ -3,20 +3,6 @@
 #include "tests/framework/venue.h"
 #include "tests/fs/helpers.h"
 
-static struct file *shared;
-static atomic_bool finished;
-
-enum { READERS = 4 };
-
-static void read_whatever_is_there(unsigned size)
-{
-    uint8_t *bytes = platform_alloc(size);
-    int count = file_read_at(shared, bytes, size, 0);
-    CHECK_RANGE(count, 100, size);
-    pattern_check(bytes, 1, 0, (uint32_t)count);
-    platform_free(bytes);
-}
-
 /* ---- Several writers. ---- */
 
 enum { WRITERS = 6, RECORDS = 40, RECORD = 300 };
@@ -46,33 +32,6 @@ TEST(concurrency, appends_are_whole, .options = "-seed=2", .threaded = true)
     for (unsigned id = 0; id < WRITERS; id++)
         CHECK_EQ(counts[id], RECORDS);
     file_close(file);
-}
-
-/* ---- Truncating under readers. ---- */
-
-static void truncate_or_read(unsigned index)
-{
-    enum { SIZE = 12 * KIB };
-    for (unsigned round = 0; index == READERS && round < 15; round++) {
-        CHECK_OK(file_truncate(shared, 100));
-        CHECK_OK(fs_sync(test_volume));
-        make_file("other", 2, SIZE); /* It may take the freed sectors. */
-        CHECK_OK(fs_unlink(ROOT, "other"));
-        write_pattern(shared, 1, stat_file(shared).size, SIZE - 100);
-    }
-    if (index == READERS)
-        finished = true;
-    for (; !finished; test_yield())
-        read_whatever_is_there(SIZE);
-}
-
-/* It also shows that readers who never pause cannot starve a writer. */
-TEST(concurrency, truncation_waits_for_readers, .options = "-seed=5", .threaded = true)
-{
-    make_file("a", 1, 100);
-    shared = open_file("a");
-    test_in_parallel(READERS + 1, truncate_or_read);
-    file_close(shared);
 }
 
 /* ---- A crowd of readers, whose files are deleted under them. ---- */

@@ -6,51 +6,6 @@ enum { RACERS = 4 };
 
 static atomic_int made;
 
-static struct inode *sides[2];
-
-/* With the directories already open, only the check for a loop can stop the second. */
-static void move_into_the_other(unsigned id)
-{
-    made += WON(fs_rename(ROOT, id ? "x" : "y", sides[id], id ? "x" : "y", false), -EINVAL);
-}
-
-TEST(concurrency, crossed_renames_make_no_loop, .options = "-seed=8", .threaded = true)
-{
-    for (unsigned round = 0; round < 60; round++) {
-        CHECK_OK(fs_mkdir(ROOT, "x"));
-        CHECK_OK(fs_mkdir(ROOT, "y"));
-        sides[0] = lookup("x");
-        sides[1] = lookup("y");
-        made = 0;
-        test_in_parallel(2, move_into_the_other);
-        CHECK_EQ(made, 1);
-        inode_close(sides[0]);
-        inode_close(sides[1]);
-        bool x_is_outer = exists("x");
-        CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x/y" : "y/x"));
-        CHECK_OK(fs_rmdir(ROOT, x_is_outer ? "x" : "y"));
-    }
-}
-
-static void replace_or_read(unsigned id)
-{
-    for (unsigned round = 0; round < 60; round++) {
-        if (id % 2) {
-            make_file(TEXT("draft-%u", id), 1, 2000);
-            CHECK_OK(fs_rename(ROOT, TEXT("draft-%u", id), ROOT, "d/current", true));
-        } else {
-            check_file("d/current", 1, 2000);
-        }
-    }
-}
-
-TEST(concurrency, replaced_name_is_never_missing, .options = "-seed=10", .threaded = true)
-{
-    CHECK_OK(fs_mkdir(ROOT, "d"));
-    make_file("d/current", 1, 2000);
-    test_in_parallel(RACERS, replace_or_read);
-}
-
 static void shuffle_tree(unsigned id)
 {
     static const char *const paths[] = {"a", "b", "a/a", "a/b", "b/a", "b/b", "a/a/a", "b/a/../b"};

@@ -38,35 +38,51 @@ TEST(directories, names_move_and_replace)
 }
 
 static atomic_int winners;
+static struct inode *sides[2];
 
-static void race(unsigned id)
+/* With the directories already open, only the check for a loop can stop the second. */
+static void move_into_the_other(unsigned id)
 {
-    if (id < 2) {
-        /* A loser that found both directories before the other move gets -EINVAL. */
-        int result = id ? move("x", "y/x") : move("y", "x/y");
-        winners += WON(result == -EINVAL ? -ENOENT : result, -ENOENT);
-    } else if (id == 2) {
-        make_file("new", 1, 600);
-        CHECK_OK(move("new", "kept"));
-    } else {
-        for (unsigned i = 0; i < 10; i++, test_yield())
-            check_file("kept", 1, 600);
+    winners += WON(fs_rename(ROOT, id ? "x" : "y", sides[id], id ? "x" : "y", false), -EINVAL);
+}
+
+/* Requirement rename.2. */
+TEST(concurrency, crossed_renames_make_no_loop, .options = "-seed=8", .threaded = true)
+{
+    for (unsigned round = 0; round < 60; round++) {
+        CHECK_OK(fs_mkdir(ROOT, "x"));
+        CHECK_OK(fs_mkdir(ROOT, "y"));
+        sides[0] = lookup("x");
+        sides[1] = lookup("y");
+        winners = 0;
+        test_in_parallel(2, move_into_the_other);
+        EXPECT(winners == 1, "of x to y/x and y to x/y, %d succeeded, and not 1", (int)winners);
+        inode_close(sides[0]);
+        inode_close(sides[1]);
+        bool x_is_outer = exists("x");
+        CHECK_OK(fs_remove(ROOT, x_is_outer ? "x/y" : "y/x"));
+        CHECK_OK(fs_remove(ROOT, x_is_outer ? "x" : "y"));
+    }
+}
+
+static void replace_or_read(unsigned id)
+{
+    for (unsigned round = 0; round < 60; round++) {
+        if (id % 2) {
+            make_file(TEXT("draft-%u", id), 1, 2000);
+            CHECK_OK(move(TEXT("draft-%u", id), "d/current"));
+        } else {
+            check_file("d/current", 1, 2000);
+        }
     }
 }
 
 /* Requirement rename.2. */
-TEST(concurrency, moves_are_atomic_and_make_no_loop, .options = "-seed=5", .threaded = true)
+TEST(concurrency, replaced_name_is_never_missing, .options = "-seed=10", .threaded = true)
 {
-    make_file("kept", 1, 600);
-    CHECK_OK(fs_mkdir(ROOT, "x"));
-    CHECK_OK(fs_mkdir(ROOT, "y"));
-    for (unsigned round = 0; round < 60; round++) {
-        winners = 0;
-        test_in_parallel(4, race);
-        EXPECT(winners == 1, "of x to y/x and y to x/y, %d succeeded, and not 1", (int)winners);
-        CHECK_OK(exists("x") ? move("x/y", "y") : move("y/x", "x"));
-        CHECK_OK(fs_sync(test_volume));
-    }
+    CHECK_OK(fs_mkdir(ROOT, "d"));
+    make_file("d/current", 1, 2000);
+    test_in_parallel(4, replace_or_read);
 }
 
 /* Requirement rename.3. */

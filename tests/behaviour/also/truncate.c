@@ -29,9 +29,18 @@ TEST(growth, cut_bytes_never_come_back)
     check_file("f", 1, 1);
 }
 
-enum { ROUNDS = 40, LONG = 3000, SHORT = 700, FAR_BLOCK = 130 };
+enum { READERS = 4, ROUNDS = 20, LONG = 12 * KIB, SHORT = 700, FAR_BLOCK = 130 };
 
 static atomic_bool finished;
+
+static int read_and_check(struct file *file, uint32_t offset)
+{
+    uint8_t *bytes = platform_alloc(LONG);
+    int count = file_read_at(file, bytes, LONG, offset);
+    pattern_check(bytes, 1, offset, count > 0 ? (uint32_t)count : 0);
+    platform_free(bytes);
+    return count;
+}
 
 /* Thread 0 gives the sectors that it has just freed to another file, which no reader may see. */
 static void cut_or_read(unsigned id)
@@ -46,12 +55,17 @@ static void cut_or_read(unsigned id)
     }
     if (id == 0)
         finished = true;
-    for (uint8_t bytes[LONG]; !finished; test_yield()) {
-        int count = file_read_at(file, bytes, LONG, 0);
-        CHECK_RANGE(count, SHORT, LONG);
-        pattern_check(bytes, 1, 0, (uint32_t)count);
-    }
+    for (; !finished; test_yield())
+        CHECK_RANGE(read_and_check(file, 0), SHORT, LONG);
     file_close(file);
+}
+
+/* Requirement truncate.2.  It also shows that readers cannot starve a writer. */
+TEST(concurrency, truncation_waits_for_readers, .options = "-seed=5", .threaded = true)
+{
+    make_file("f", 1, LONG);
+    test_in_parallel(1 + READERS, cut_or_read);
+    check_file("f", 1, LONG);
 }
 
 static void cut_once(unsigned size)
@@ -63,25 +77,16 @@ static void cut_once(unsigned size)
 
 static void read_once(unsigned offset)
 {
-    uint8_t bytes[LONG];
     struct file *file = open_file("f");
-    int count = file_read_at(file, bytes, LONG, offset);
+    int count = read_and_check(file, offset);
     EXPECT(count == LONG || count == 0, "a read beside a cut gave %d, not all or nothing", count);
-    pattern_check(bytes, 1, offset, (uint32_t)count);
     file_close(file);
 }
 
-/* Requirement truncate.2. */
+/* Requirement truncate.2.  A read is kept waiting for the disk, while a cut is free to begin. */
 TEST(concurrency, readers_beside_a_cut_see_only_their_file, .options = "-seed=6", .threaded = true)
 {
-    make_file("f", 1, LONG);
-    test_in_parallel(3, cut_or_read);
-    check_file("f", 1, LONG);
-
-    /* Now a read is kept waiting for the disk, while a cut is free to begin. */
-    struct file *file = open_file("f");
-    write_pattern(file, 1, 0, sectors(FAR_BLOCK) + LONG);
-    file_close(file);
+    make_file("f", 1, sectors(FAR_BLOCK) + LONG);
     test_options.read_ahead = false; /* Else the block might be in the cache already. */
     test_remount();
     probe_slow_block(PROBE_READ, 1, FAR_BLOCK);

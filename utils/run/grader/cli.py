@@ -21,6 +21,7 @@ from utils.run.grader.turns import grade
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import BUILD, IS_TERM_PROJECT, TEST_KERNEL
 from utils.run.launcher.staleness import note_if_stale
+from utils.run.launcher.values import positive
 from utils.dev.make.tally import Tally
 
 # Each choice in filesys/base/options.h, with the smallest cache where that makes it harder.
@@ -32,12 +33,6 @@ OPTION_SETS = [
 ]
 if IS_TERM_PROJECT:
     OPTION_SETS = ["read-ahead=off", "write-behind=off", "write-behind=10"]
-
-
-def positive(text: str) -> int:
-    if not 0 < int(text) < 2**31:
-        raise ValueError
-    return int(text)
 
 
 def new_parser(command: str, description: str,

@@ -145,7 +145,7 @@ def run_boots(job: Job, image: Path) -> Verdict:
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
     in_memory = ("TMPDIR" not in os.environ and os.access(MEMORY_FOLDER, os.W_OK)
-                 and shutil.disk_usage(MEMORY_FOLDER).free > 8 * ROOM_MIN)  # A container's is small.
+                 and shutil.disk_usage(MEMORY_FOLDER).free > 8 * ROOM_MIN)  # Docker's is small.
     return tempfile.TemporaryDirectory(prefix="adzuki-test-",
                                        dir=MEMORY_FOLDER if in_memory else None)
 

@@ -51,4 +51,5 @@ def seconds(text: str) -> float:
 
 
 port = whole_number(1, 65535)
+positive = whole_number(1, 2**31 - 1)
 seed = whole_number(0, 2**32 - 1)

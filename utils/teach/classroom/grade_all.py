@@ -14,13 +14,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from utils.run.grader.cli import add_weights_argument, new_parser, positive
+from utils.run.grader.cli import add_weights_argument, new_parser
 from utils.run.grader.parts import scheme_due
 from utils.run.grader.reports import write_reports
 from utils.run.grader.scheme import Scheme
 from utils.run.grader.score import Score, rounded_down
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import version
+from utils.run.launcher.values import positive
 from utils.teach.classroom.downloads import Submission, read_download, read_one
 from utils.teach.classroom.export import export
 from utils.teach.classroom.placing import gather

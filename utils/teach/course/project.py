@@ -79,8 +79,10 @@ def course_requirements(course: Course, lab: Lab, folder: Path) -> list[Requirem
     known = {each.number: replace(each, tests=list(each.tests)) for each in lab.requirements}
     for name in course.also:
         added = list(add_tests(ROOT / TESTS / "also" / f"{name}.c", tests / "also" / f"{name}.c"))
-        known |= {number: Requirement(number, "", name, False, Fraction(ADDED_POINTS, len(added)),
-                                      [test]) for number, test in added}
+        share = Fraction(ADDED_POINTS, len(dict(added)))
+        for number, test in added:
+            known.setdefault(number, Requirement(number, "", name, False, share, []))
+            known[number].tests.append(test)
     for file in course.hidden_files:
         if (copy := tests / "hidden" / file.name).exists():
             raise LaunchError(f"{course.path}: two hidden files have the name {file.name}")

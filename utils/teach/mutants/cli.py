@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
-from utils.run.grader.cli import choose, new_parser, positive
+from utils.run.grader.cli import choose, new_parser
 from utils.run.grader.ini import read_ini
 from utils.run.grader.labs import Lab, read_lab
 from utils.run.grader.scheme import Scheme, choose_scheme
 from utils.run.launcher import LaunchError
+from utils.run.launcher.values import positive
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.placing import gather, put_in_tree, ways_to_build
 from utils.teach.course.handout import write_solved

@@ -128,83 +128,52 @@ static void tree_create(void)
     }
 }
 
-static void walk_tree(void (*visit_folder)(const char *, const char *))
-{
-    NEED(list("src", visit_folder) && visited == TREE_FILES);
-}
+static enum purpose { TO_READ, TO_STAT, TO_COPY, TO_DELETE } purpose; /* Of a walk of the tree. */
 
-static void read_one(const char *folder, const char *name)
+static void visit_file(const char *folder, const char *name)
 {
-    char path[PATH_SIZE];
-    NEED(drain(join(path, folder, name), -1) >= 64);
+    char path[PATH_SIZE], copy[PATH_SIZE];
+    join(path, folder, name);
+    NEED(purpose != TO_READ || drain(path, -1) >= 64);
+    NEED(purpose != TO_STAT || size_of(path) >= 64);
+    NEED(purpose != TO_COPY || copy_file(path, join(copy, "copy", path + sizeof "src")) >= 64);
+    NEED(purpose != TO_DELETE || sys_remove(path) == 0);
     visited++;
 }
 
-static void read_folder(const char *top, const char *name)
+static void visit_folder(const char *top, const char *name)
 {
     char path[PATH_SIZE];
-    NEED(list(join(path, top, name), read_one));
+    NEED(purpose != TO_COPY || sys_mkdir(join(path, "copy", name)) == 0);
+    NEED(list(join(path, top, name), visit_file));
+    NEED(purpose != TO_DELETE || sys_remove(path) == 0);
+}
+
+static void walk_tree(enum purpose chosen)
+{
+    purpose = chosen;
+    NEED(list("src", visit_folder) && visited == TREE_FILES);
 }
 
 static void tree_read(void)
 {
-    walk_tree(read_folder);
-}
-
-static void stat_one(const char *folder, const char *name)
-{
-    char path[PATH_SIZE];
-    NEED(size_of(join(path, folder, name)) >= 64);
-    visited++;
-}
-
-static void stat_folder(const char *top, const char *name)
-{
-    char path[PATH_SIZE];
-    NEED(list(join(path, top, name), stat_one));
+    walk_tree(TO_READ);
 }
 
 static void tree_stat(void)
 {
-    walk_tree(stat_folder);
-}
-
-static void copy_one(const char *folder, const char *name)
-{
-    char from[PATH_SIZE], to[PATH_SIZE];
-    join(from, folder, name);
-    NEED(copy_file(from, join(to, "copy", from + sizeof "src")) >= 64);
-    visited++;
-}
-
-static void copy_folder(const char *top, const char *name)
-{
-    char path[PATH_SIZE];
-    NEED(sys_mkdir(join(path, "copy", name)) == 0 && list(join(path, top, name), copy_one));
+    walk_tree(TO_STAT);
 }
 
 static void tree_copy(void)
 {
     NEED(sys_mkdir("copy") == 0);
-    walk_tree(copy_folder);
-}
-
-static void delete_one(const char *folder, const char *name)
-{
-    char path[PATH_SIZE];
-    NEED(sys_remove(join(path, folder, name)) == 0);
-    visited++;
-}
-
-static void delete_folder(const char *top, const char *name)
-{
-    char path[PATH_SIZE];
-    NEED(list(join(path, top, name), delete_one) && sys_remove(path) == 0);
+    walk_tree(TO_COPY);
 }
 
 static void tree_delete(void)
 {
-    walk_tree(delete_folder);
+    walk_tree(TO_DELETE);
 }
 
 /* ---- A large file, on a fresh disk and on an aged one ---- */
