@@ -31,5 +31,6 @@ web-serve: web ## serve it on loopback; PORT=8000
 BROWSER_TESTS = $(NODE) --test $(if $(TEST),--test-name-pattern=$(call quote,$(TEST)))
 CI_TARGETS += check-web
 NEEDS_check-web += $(NEEDS_web) chromium firefox-esr
+check-web: export ADZUKI_SEED := 1
 check-web: web test-kernel
 	$(BROWSER_TESTS) tests/web/*.test.mjs

@@ -7,6 +7,7 @@
 #include "devices/clock/rtc.h"
 #include "devices/clock/timer.h"
 #include "kernel/memory/heap.h"
+#include "kernel/system/mount.h"
 #include "kernel/threads/sync.h"
 
 /* The file system sets aside room for each object, and the casts below put ours in it. */
@@ -85,12 +86,16 @@ struct platform_time platform_now(void)
     return (struct platform_time){rtc_boot_time + uptime.seconds, uptime.nanoseconds};
 }
 
+uint32_t random_counter;
+
 /* Mixes the count of processor cycles with the time of the boot.  The constants only stir bits. */
 uint32_t platform_random(void)
 {
     uint32_t cycles;
     __asm__ volatile("rdtsc" : "=a"(cycles) : : "edx");
-    return (cycles ^ (uint32_t)rtc_boot_time * 0x85ebca6b) * 0x9e3779b1;
+    uint32_t value = random_counter ? ++random_counter : cycles ^ rtc_boot_time * 0x85ebca6b;
+    value *= 0x9e3779b1;
+    return value ^ value >> 16;
 }
 
 void *platform_alloc(size_t size)

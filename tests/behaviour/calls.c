@@ -158,8 +158,7 @@ TEST(growth, largest_file_is_whole, .disk_sectors = 2048)
         CHECK_EQ(stat_file(file).size, size + (stored == 2));
         check_pattern(file, ZEROS, 0, 1000);
         file_close(file);
-        CHECK_OK(fs_remove(ROOT, "a"));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync("a");
     }
     expect_no_leak(before, "files of the largest size were made and removed");
 }

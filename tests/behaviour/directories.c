@@ -188,8 +188,7 @@ static void make_and_remove_tree(void)
     CHECK_OK(fs_remove(ROOT, "a/b"));
     CHECK_EQ(fs_create(cwd, "late", 0), -ENOENT);
     inode_close(cwd);
-    CHECK_OK(fs_remove(ROOT, "a"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("a");
 }
 
 TEST(directories, removed_trees_give_all_space_back, .disk_sectors = 2048)

@@ -157,8 +157,7 @@ TEST(growth, reaches_eight_mib_among_fragments,
      .second_boot = find_eight_mib)
 {
     CHECK_EQ(grow_in_turn(2, NEIGHBOUR_BLOCKS), NEIGHBOUR_BLOCKS);
-    CHECK_OK(fs_remove(ROOT, "0"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("0");
     make_file("large", 2, COURSE_LARGEST_FILE);
 }
 

@@ -274,14 +274,19 @@ uint32_t grow_until_full(struct file *file)
     return size / SECTOR_SIZE;
 }
 
+void remove_and_sync(const char *path)
+{
+    CHECK_OK(fs_remove(ROOT, path));
+    CHECK_OK(fs_sync(test_volume));
+}
+
 uint32_t room_left(void)
 {
     CHECK_OK(fs_sync(test_volume));
     struct file *file = new_file("/room");
     uint32_t blocks = grow_until_full(file);
     file_close(file);
-    CHECK_OK(fs_remove(ROOT, "/room"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("/room");
     return blocks;
 }
 

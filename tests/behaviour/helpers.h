@@ -61,6 +61,7 @@ struct file *open_directory(const char *path);
 struct inode *lookup(const char *path);
 int try_open(const char *path, unsigned flags); /* Closes the file again. */
 
+void remove_and_sync(const char *path); /* After that, any design has freed its space. */
 bool exists(const char *path);
 struct fs_stat stat_path(const char *path); /* Of a symbolic link itself. */
 struct fs_stat stat_file(struct file *);

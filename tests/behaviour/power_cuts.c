@@ -57,7 +57,6 @@ static struct recording *record_story(void)
         CHECK_OK(fs_sync(test_volume));
         synced_at[round] = recording_length(story);
     }
-    test_unmount();
     recording_stop();
     return story;
 }
@@ -83,8 +82,8 @@ static void check_bytes(unsigned id, unsigned round)
     uint32_t size = stat_file(file).size, first_size = (uint32_t)object->size;
     uint32_t synced = first_size * ((round > object->made) + (round > object->changed));
     uint32_t most = first_size * (1 + (round >= object->changed));
-    EXPECT(synced <= size && size <= most, "after a cut, %s has %u bytes, and not from %u to %u",
-           object->path, size, synced, most);
+    EXPECT(synced <= size && size <= most, "cut in round %u, %s has %u bytes, not from %u to %u",
+           round, object->path, size, synced, most);
     uint8_t found[SECTOR_SIZE], old[SECTOR_SIZE], new[SECTOR_SIZE];
     for (uint32_t offset = 0; offset < size; offset += SECTOR_SIZE) {
         int count = file_read_at(file, found, SECTOR_SIZE, offset);
@@ -96,7 +95,7 @@ static void check_bytes(unsigned id, unsigned round)
             bool is_safe = at < synced && !(is_changed && round == object->changed);
             if (found[i] != (is_changed ? new : old)[i] &&
                 (is_safe || (found[i] && found[i] != old[i])))
-                FAIL("after a cut, byte %u of %s is %s", at, object->path,
+                FAIL("after a cut in round %u, byte %u of %s is %s", round, at, object->path,
                      is_safe ? "not what had been synced" : "neither zero nor what was written");
         }
     }
@@ -111,7 +110,7 @@ static bool check_object(unsigned id, unsigned round)
     int err = fs_stat(ROOT, object->path, false, &stat);
     EXPECT(!err || err == -ENOENT, "after a cut, %s gives: %s", object->path, strerror(-err));
     bool is_safe = object->made < round && round < object->removed;
-    EXPECT(!err || !is_safe, "%s had been synced, but is gone after a cut", object->path);
+    EXPECT(!err || !is_safe, "%s was synced, but a cut in round %u lost it", object->path, round);
     if (err)
         return false;
     EXPECT(round <= object->removed,
@@ -170,7 +169,6 @@ TEST(recovery, cut_during_recovery_is_survived, NO_DAEMONS, ON_THE_RECORDER)
         unsigned moment = cut_somewhere(story, &state);
         struct recording *recovery = recording_start();
         test_mount();
-        test_unmount();
         recording_stop();
         cut_somewhere(recovery, &state);
         recording_free(recovery);
@@ -211,11 +209,9 @@ void cut_while_a_removed_file_is_open(uint32_t size)
     struct recording *recording = recording_start();
     struct file *file = new_file("a");
     write_pattern(file, 1, 0, size);
-    CHECK_OK(fs_remove(ROOT, "a"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("a");
     unsigned moment = recording_length(recording);
     file_close(file);
-    test_unmount();
     recording_stop();
     recording_restore(recording, moment, LOSE_ALL);
     recording_free(recording);

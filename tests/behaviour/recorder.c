@@ -90,6 +90,8 @@ struct recording *recording_start(void)
 
 void recording_stop(void)
 {
+    if (test_volume)
+        test_unmount();
     platform_lock_acquire(&recorder.lock);
     running->trace = recorder.trace;
     recorder.is_paused = true;
@@ -146,8 +148,6 @@ void recording_restore(const struct recording *recording, unsigned moment, uint3
 void recording_cut_now(struct recording *recording, uint32_t chance)
 {
     unsigned moment = recording_length(recording);
-    if (test_volume)
-        test_unmount();
     recording_stop();
     recording_restore(recording, moment, chance);
     recording_free(recording);

@@ -11,7 +11,7 @@ void recorder_attach(void);
 void recorder_detach(void);
 
 /* Notes what the disk holds, which must be durable, and then each write of a sector and each
-   flush, until recording_stop().  Free the newest recording first. */
+   flush, until recording_stop() has unmounted it.  Free the newest recording first. */
 struct recording *recording_start(void);
 void recording_stop(void);
 void recording_free(struct recording *);

@@ -66,8 +66,7 @@ TEST(robustness, refused_write_harms_nothing, SMALL_DISK)
     for (unsigned round = 0; round < 6; round++) { /* With holes, these fit. */
         write_what_fits(file = new_file("a"), 6 * MIB, 1);
         file_close(file);
-        CHECK_OK(fs_remove(ROOT, "a"));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync("a");
     }
     expect_no_leak(before, "writes that did not fit");
 }
@@ -84,8 +83,7 @@ TEST(robustness, refused_writes_lose_no_space, SMALL_DISK)
     /* Each round frees a few sectors, so that the space runs out at each step of some write. */
     for (unsigned i = 0; i < ROUNDS; i++) {
         grow_until_full(filler);
-        CHECK_OK(fs_remove(ROOT, TEXT("%u", i)));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync(TEXT("%u", i));
         int err = fs_create(ROOT, TEXT("%u", i), 0);
         if (err) {
             expect_no_room(err, "creating a file on a full disk");
@@ -127,8 +125,7 @@ TEST(robustness, full_disk_loses_nothing, SMALL_DISK)
     file_close(filler);
     for (unsigned i = 0; i < SPARES; i++) { /* Each time, the space runs out at another step. */
         create_until_refused(MOST);
-        CHECK_OK(fs_remove(ROOT, names[i]));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync(names[i]);
     }
     CHECK_OK(fs_remove(ROOT, "filler"));
     test_remount();
@@ -192,8 +189,7 @@ TEST(robustness, full_directory_loses_no_inode, SMALL_DISK)
 
     unsigned made = 0;
     for (unsigned i = 0; i < SPARES; i++) {
-        CHECK_OK(fs_remove(ROOT, TEXT("%u", i)));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync(TEXT("%u", i));
         for (unsigned turn = 0; turn < 2 * REPEATS / SPARES; turn++) {
             const char *path = TEXT("d/%s", long_name(made, 24));
             made += WON(turn % 2 ? fs_mkdir(ROOT, path) : fs_create(ROOT, path, 0), -ENOSPC);

@@ -3,10 +3,13 @@
 import unittest
 from pathlib import Path
 
-from utils.dev.bench.rig import Rig, read_counts
+from utils.dev.bench.rig import RARE_COMMITS, Rig, read_counts
 from utils.dev.bench.workloads import CEILINGS
+from utils.run.grader.measure import Disks, HostVenue, figures_of, run_workloads
 from utils.run.grader.runner import scratch_folder
 from utils.run.launcher import LaunchError
+
+LARGEST = [RARE_COMMITS, "-cache-size=65536"]
 
 
 class Trace(unittest.TestCase):
@@ -30,18 +33,23 @@ class Ceilings(unittest.TestCase):
         cls.rig = Rig(Path(folder.name))
 
     def check(self, name):
-        self.assertIn(self.rig.counts(name).commands, range(1, CEILINGS[name] + 1))
+        self.assertIn(self.rig.counts(name, [RARE_COMMITS]).commands, range(1, CEILINGS[name] + 1))
+
+    def test_parallel_read(self):
+        """In QEMU the host's speed decides how the readers take turns, so the simulator counts."""
+        figures = figures_of(run_workloads(HostVenue("simulator"), Disks()))
+        self.assertIn(figures["parallel-read"][0], range(1, 880))
 
     def test_the_largest_cache_costs_no_more(self):
         """These three are mostly hits, misses and commits."""
         for name in ("path-search", "rand-read", "log-append"):
-            small, large = self.rig.counts(name), self.rig.counts(name, ["-cache-size=65536"])
+            small, large = self.rig.counts(name, [RARE_COMMITS]), self.rig.counts(name, LARGEST)
             self.assertIn(large.instructions, range(1, small.instructions * 11 // 10), name)
 
     def test_the_largest_cache_takes_long_commands(self):
-        self.assertLess(self.rig.counts("big-copy", ["-cache-size=65536"]).commands, 46)
+        self.assertLess(self.rig.counts("big-copy", LARGEST).commands, 46)
 
 
-for workload in CEILINGS:
+for workload in CEILINGS.keys() - {"parallel-read"}:
     setattr(Ceilings, "test_" + workload.replace("-", "_"),
             lambda self, name=workload: self.check(name))

@@ -9,6 +9,7 @@
 
 void venue_begin(void)
 {
+    host_seed_random(test_seed);
 }
 
 struct start {

@@ -17,13 +17,15 @@
 /* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
         none of it.  Nor does waiting for the disk, or for a sleep that the test asked for. ---- */
 
+enum { SLEEPS_MAX = 8 };
 static uint32_t ms_allowed; /* Or 0, for no limit. */
-static atomic_uint excused_waits;
+static atomic_uint excused_waits, commands_under_way, ms_spent_on_disk;
 
 static void charge_tick(bool is_idle)
 {
     static unsigned ms_used, ms_at_last_check, checks_passed;
-    if (is_idle && excused_waits)
+    ms_spent_on_disk += is_idle && commands_under_way ? TIMER_MS_PER_TICK : 0;
+    if (is_idle && (excused_waits || commands_under_way))
         return;
     ms_used += TIMER_MS_PER_TICK;
     if (checks_passed != test_checks_passed)
@@ -50,12 +52,12 @@ void venue_print_calls(void)
 
 void venue_disk_starts(bool is_read, unsigned count, void *const buffers[])
 {
-    excused_waits++;
+    commands_under_way++;
 }
 
 void venue_disk_ends(void)
 {
-    excused_waits--;
+    commands_under_way--;
 }
 
 void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))
@@ -78,10 +80,15 @@ void test_yield(void)
     thread_yield();
 }
 
+/* Other threads must get as far on a slow host.  So if the disk took half the time, sleep again. */
 void test_sleep_ms(unsigned ms)
 {
     excused_waits++;
-    thread_sleep_ms(ms);
+    for (unsigned tries = 0, lost = ms; tries < SLEEPS_MAX && 2 * lost >= ms; tries++) {
+        unsigned before = ms_spent_on_disk;
+        thread_sleep_ms(ms);
+        lost = ms_spent_on_disk - before;
+    }
     excused_waits--;
 }
 
@@ -124,6 +131,7 @@ static int run_test(int argc, char **argv)
     test_options = mount_options;
     test_seed = scheduler_set_seed(0);
     scheduler_set_seed(test_seed);
+    random_counter = test_seed << 16 | 1;
     test_run(argv[1], argc == 2 ? 1 : (unsigned)(argv[2][0] - '0'), &disk_get(0)->block);
     return shell_report(argv[1], -ENOENT);
 }

@@ -23,22 +23,13 @@ _Noreturn __attribute__((noinline)) static void test_failed(void)
 
 void test_fail(const char *file, int line, const char *format, ...)
 {
-    venue_print_calls();
     char reason[REASON_SIZE];
-    int used = snprintf(reason, sizeof reason, "%s:%d: ", file, line);
+    int used = file ? snprintf(reason, sizeof reason, "%s:%d: ", file, line) : 0;
+    if (file)
+        venue_print_calls();
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(reason + used, sizeof reason - (size_t)used, format, arguments);
-    va_end(arguments);
-    test_stop("%s", reason);
-}
-
-void test_stop(const char *format, ...)
-{
-    char reason[REASON_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
     printf("\nFAIL %s: %s\n", running_name, reason);
     test_failed();

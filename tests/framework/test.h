@@ -86,7 +86,7 @@ void test_check_text(const char *file, int line, const char *what, const char *t
 
 /* Fails with no line to cite.  If the reason begins with TEST_NOT_RUN, the fault is not the file
    system's, and costs nothing. */
-_Noreturn void test_stop(const char *format, ...) __attribute__((format(printf, 1, 2)));
+#define test_stop(...) test_fail(NULL, 0, __VA_ARGS__)
 #define TEST_NOT_RUN "not run"
 
 /* A lab may make a test's failure forfeit other points.  That holds only for a failure after this

@@ -11,7 +11,6 @@ static void recover_with_cuts(void)
     for (unsigned flushes = 0, was_cut = true; was_cut; flushes++) {
         struct recording *recovery = recording_start();
         test_mount();
-        test_unmount();
         recording_stop();
         unsigned moment = recording_next_flush(recovery, 0), end = recording_length(recovery);
         for (unsigned passed = 0; passed < flushes && moment < end; passed++)
@@ -36,7 +35,6 @@ static struct recording *record(void (*prepare)(void), void (*change)(void), uns
     change();
     CHECK_OK(fs_sync(test_volume));
     *synced = recording_length(recording);
-    test_unmount();
     recording_stop();
     return recording;
 }

@@ -3,7 +3,7 @@
 #include "kernel/trace/disk_model.h"
 #include "tests/behaviour/helpers.h"
 
-enum { BLOCKS = 2048, HOT_BLOCKS = 16, FILES = 200, DIRECTORIES = 10, SMALL = 1500 };
+enum { BLOCKS = 2048, HOT_BLOCKS = 16, READERS = 4, FILES = 200, DIRECTORIES = 10, SMALL = 1500 };
 #define WORKLOAD(name) TEST(measure, name, .disk_sectors = 8 * MIB / SECTOR_SIZE)
 
 static struct disk_model model;
@@ -46,6 +46,20 @@ WORKLOAD(big_read)
     make_sized_file("big", 1, sectors(BLOCKS));
     start();
     check_file("big", 1, sectors(BLOCKS));
+    stop();
+}
+
+static void read_own_file(unsigned id)
+{
+    check_file(TEXT("%u", id), id, sectors(BLOCKS));
+}
+
+WORKLOAD(parallel_read)
+{
+    for (unsigned id = 0; id < READERS; id++)
+        make_sized_file(TEXT("%u", id), id, sectors(BLOCKS));
+    start();
+    test_in_parallel(READERS, read_own_file);
     stop();
 }
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from tests.tools import damage
 from utils.run.launcher import Disk, Machine, boot
+from utils.run.launcher.images import seeded
 from utils.run.launcher.paths import ADZUKIFS, USER_PROGRAMS
 
 HUGE = USER_PROGRAMS / "tests" / "tools" / "programs" / "huge"
-FIXED_IDENTIFIER = {"SOURCE_DATE_EPOCH": "1"}  # The volume's identifier seeds the hash of names.
 NO_DAEMONS = ("-write-behind=off", "-read-ahead=off")  # When they run depends on the host's speed.
 JOBS = {  # The volume's MiB, and the arguments of huge.c.
     "128 GiB volume": lambda part: (131072 // part, "file", 1),
@@ -26,7 +26,7 @@ def tool(*words):
     """Returns its output, and its time and peak memory."""
     started = time.monotonic()
     with subprocess.Popen([ADZUKIFS, *words], stdout=subprocess.PIPE, text=True,
-                          env={**os.environ, **FIXED_IDENTIFIER}) as process:
+                          env=seeded(1)) as process:
         output, peak = "", "0"
         os.set_blocking(process.stdout.fileno(), False)
         # A child's own peak, which rusage would mix up with that of the Python it was forked from.

@@ -3,7 +3,6 @@
 import random
 
 from tests.tools import damage
-from tests.tools.scale import FIXED_IDENTIFIER
 from tests.tools.trees import ToolTest
 
 LARGE = "".join(f"{number}\n" for number in range(3000))
@@ -21,7 +20,7 @@ class RepairTest(ToolTest):
         (tree / "upper" / "lower" / "buried").write_text("buried\n")
         for name in WIDE:
             (tree / "wide" / name).write_text(name)
-        self.fs("mkfs", "--size", "1M", "--from", tree, env=FIXED_IDENTIFIER)
+        self.fs("mkfs", "--size", "1M", "--from", tree)
         self.disk = damage.Editor(self.image)
         self.index = self.dump("inode", "large")["pointers"][1]["index"]
 

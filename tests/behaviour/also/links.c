@@ -15,8 +15,7 @@ TEST(directories, file_lives_while_it_has_a_name)
     test_remount();
     CHECK_EQ(resolve(ROOT, "g"), resolve(ROOT, "a/b/f"));
     CHECK_EQ(stat_path("g").links, 2);
-    CHECK_OK(fs_remove(ROOT, "a/b/f"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("a/b/f");
     make_file("other", 2, 3000);
     check_file("g", 1, 100);
 

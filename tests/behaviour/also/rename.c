@@ -100,8 +100,7 @@ TEST(robustness, move_on_a_full_disk_loses_nothing, .disk_sectors = 2048)
     bool moved[FILES];
     for (unsigned i = 0; i < FILES; i++)
         moved[i] = WON(move(TEXT("from/%u", i), TEXT("to/%u", i)), -ENOSPC);
-    CHECK_OK(fs_remove(ROOT, "filler"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("filler");
     for (unsigned i = 0; i < FILES; i++) {
         const char *name = TEXT(moved[i] ? "to/%u" : "from/%u", i);
         check_file(name, 1, 600 + i);

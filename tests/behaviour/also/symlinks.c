@@ -82,8 +82,7 @@ TEST(robustness, refused_symbolic_link_leaves_nothing, .disk_sectors = 2048)
         make_file("spare", 1, sectors(spare));
         struct file *filler = new_file("filler");
         grow_until_full(filler);
-        CHECK_OK(fs_remove(ROOT, "spare"));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync("spare");
         for (unsigned i = 0; i < 10; i++) {
             bool is_made = WON(fs_symlink(ROOT, TEXT("d/%u", i), long_target), -ENOSPC);
             CHECK_EQ(has_long_link(TEXT("d/%u", i)), is_made);
@@ -92,8 +91,7 @@ TEST(robustness, refused_symbolic_link_leaves_nothing, .disk_sectors = 2048)
             WON(fs_remove(ROOT, TEXT("d/%u", i)), -ENOENT);
         file_close(filler);
         CHECK_OK(fs_remove(ROOT, "filler"));
-        CHECK_OK(fs_remove(ROOT, "d"));
-        CHECK_OK(fs_sync(test_volume));
+        remove_and_sync("d");
     }
     expect_no_leak(before, "symbolic links were made on a disk that was nearly full");
 }

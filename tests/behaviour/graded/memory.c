@@ -5,7 +5,6 @@
 /* boot/kernel.ld puts these around what the files in filesys/ define. */
 extern char filesys_data_start[], filesys_data_end[], filesys_bss_start[], filesys_bss_end[];
 
-static struct block_device *real_disk;
 static atomic_size_t peak;
 
 static void measure(void)
@@ -17,23 +16,9 @@ static void measure(void)
 }
 
 /* A call that borrows memory only for a while most likely uses the disk meanwhile. */
-static int on_read(struct block_device *self, sector_t first, unsigned count, void *const buffers[])
+static void measure_at_command(const struct probe_command *command)
 {
     measure();
-    return real_disk->ops->read(real_disk, first, count, buffers);
-}
-
-static int on_write(struct block_device *self, sector_t first, unsigned count,
-                    void *const buffers[])
-{
-    measure();
-    return real_disk->ops->write(real_disk, first, count, buffers);
-}
-
-static int on_flush(struct block_device *self)
-{
-    measure();
-    return real_disk->ops->flush(real_disk);
 }
 
 /* Other tests check the results.  This one goes on, so that it can measure unfinished work too. */
@@ -55,11 +40,7 @@ static void make_and_read(const char *path, uint32_t size)
 TEST(cache, memory_stays_within_the_limit, .bare = true, .exact = true, .memory_mib = 16,
      .disk_sectors = 16 * 2048)
 {
-    static const struct block_ops ops = {on_read, on_write, on_flush};
-    static struct block_device watched = {.ops = &ops};
-    real_disk = test_disk;
-    watched.sector_count = real_disk->sector_count;
-    test_disk = &watched;
+    probe_listener = measure_at_command;
     size_t before = venue_memory_in_use();
 
     test_mount();

@@ -240,8 +240,7 @@ static void play(const char *const scenes[], bool is_for_races)
     make_file("spare", 0, sectors(SPARE_BLOCKS));
     struct file *filler = new_file("filler");
     grow_until_full(filler);
-    CHECK_OK(fs_remove(ROOT, "spare"));
-    CHECK_OK(fs_sync(test_volume));
+    remove_and_sync("spare");
     write_blocks(filler, 0, 0, BUSY_BLOCKS);
     file_close(filler);
     for (; *scenes; scenes++)

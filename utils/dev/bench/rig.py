@@ -22,6 +22,7 @@ from utils.run.launcher.paths import TEST_KERNEL, USER_PROGRAMS, built
 # QEMU's first event is ide_exec_cmd or ide_bus_exec_cmd, by its version.
 TRACED = ("ide_*exec_cmd", "blk_co_preadv", "blk_co_pwritev")
 FLUSH_OPCODES = ("e7", "ea")
+RARE_COMMITS = "-write-behind=3600000"  # Else a slow host would see more of them.
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def read_counts(trace: str) -> Counts:
     return Counts(len(opcodes) - flushes, read, written, flushes)
 
 
-def new_disk(image: Path, program: str) -> Disk:
-    images.make_image(image, "8M")
+def new_disk(image: Path, program: str, seed: int) -> Disk:
+    images.make_image(image, "8M", seed)
     images.put(image, built(USER_PROGRAMS / "utils/dev/bench/programs" / program), program)
     return Disk(image)
 
@@ -95,7 +96,8 @@ class Rig:
     def machine(self, program: str, name: str, options: Sequence[str]) -> Machine:
         prepared = self.folder / f"{program}-{name}.img"
         if not prepared.exists():
-            timed_boot(Machine(disks=[new_disk(prepared, program)],
+            blank = new_disk(prepared, program, self.seed)
+            timed_boot(Machine(disks=[blank], options=[RARE_COMMITS],
                                command=f"{program} {name} prepare {self.seed}"))
         disk = Path(shutil.copy(prepared, self.folder / "run.img"))
         slots = max(map(int, re.findall(r"cache-size=(\d+)", " ".join(options))), default=0)
@@ -120,9 +122,9 @@ class Rig:
         between commits in milliseconds. The program that starts the others is one that computes."""
         image = self.folder / "busy.img"
         image.unlink(missing_ok=True)
-        result = boot(Machine(disks=[new_disk(image, "busy")], memory_mib=8, power_off=True,
+        result = boot(Machine(disks=[new_disk(image, "busy", self.seed)], memory_mib=8,
                               command=f"busy {work} {computing - 1} {workers} {seconds}",
-                              timeout=120))
+                              power_off=True, timeout=120))
         found = re.search(r"busy: (\d+) calls a second, (\d+) by .*, (\d+) ms", result.console)
         if not found:
             raise LaunchError(f"the workload did not finish:\n{result.console}{result.report}")

@@ -63,6 +63,7 @@ def main() -> int:
     args = parser.parse_args()
     for variable in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL"):  # A test's own make starts afresh.
         os.environ.pop(variable, None)
+    os.environ["ADZUKI_SEED"] = "1"  # So no test depends on a volume's random identifier.
 
     by_class: dict[type, list[unittest.TestCase]] = {}
     for target in args.targets:

@@ -156,16 +156,13 @@ static void occupy_standard_descriptors(void)
         close(descriptor);
 }
 
-static void obey_source_date_epoch(const char *text)
+/* Returns false if the environment does not set NAME. */
+static bool read_variable(const char *name, uint32_t *value)
 {
-    uint32_t seconds;
-    if (!text || !*text)
-        return;
-    if (number_parse(text, 0, UINT32_MAX, &seconds) < 0)
-        usage_error("SOURCE_DATE_EPOCH is '%s', which is not a count of seconds since 1970", text);
-    host_fix_time(seconds);
-    host_seed_random(seconds);
-    is_reproducible = true;
+    const char *text = getenv(name);
+    if (text && *text && number_parse(text, 0, UINT32_MAX, value) < 0)
+        usage_error("%s is '%s', which is not a whole number below 2^32", name, text);
+    return text && *text;
 }
 
 int main(int argc, char **argv)
@@ -184,8 +181,13 @@ int main(int argc, char **argv)
             usage_error("there is no command '%s'", argv[1]);
         argc--, argv++;
     }
-    if (running->run != mount_command) /* A mount's clock must go on. */
-        obey_source_date_epoch(getenv("SOURCE_DATE_EPOCH"));
+    uint32_t number;
+    /* A mount's clock must go on. */
+    is_reproducible = running->run != mount_command && read_variable("SOURCE_DATE_EPOCH", &number);
+    if (is_reproducible)
+        host_fix_time(number);
+    if (is_reproducible || read_variable("ADZUKI_SEED", &number))
+        host_seed_random(number);
     int status = running->run(argc, argv);
     progress_end();
     if (fflush(stdout) != 0 || ferror(stdout))

@@ -29,7 +29,7 @@ def measure(workloads: Iterable[str], operations: int, options: Sequence[str],
     with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
         result = boot(Machine(
             kernel=BUILD / "lab" / "kernel.elf", power_off=True, timeout=600, debugcon=trace,
-            disks=[Disk(make_image(Path(folder, "disk.img")), scratch=True)],
+            disks=[Disk(make_image(Path(folder, "disk.img"), seed=1), scratch=True)],
             options=[*NO_DAEMONS, "-disk-model=hdd", *options, *["-trace"] * bool(trace)],
             command=";".join(f"workload {name} {operations}" for name in names)))
     lines = re.findall("^hits=.*", result.console, re.MULTILINE)

@@ -28,7 +28,7 @@ def failing_boot(job: Job) -> int:
 
 
 def new_disk(job: Job, folder: Path) -> Path:
-    if failure := job.disks.make(job.test, folder / "test.img", KernelVenue().timeout):
+    if failure := job.make_disk(folder / "test.img"):
         raise LaunchError(failure)
     return folder / "test.img"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
+from utils.run.launcher.images import seeded
 from utils.run.launcher.paths import ADZUKIFS, ROOT, USER_PROGRAMS, built
 
 SECTOR_SIZE = 512
@@ -26,10 +27,10 @@ class Disks:
     programs: Path = USER_PROGRAMS
     has_fsck: bool = not has_own_format(ROOT)
 
-    def _run(self, seconds: float, *words: str | Path) -> str:
+    def _run(self, seconds: float, *words: str | Path, seed: int = 0) -> str:
         try:
             ran = subprocess.run([built(self.tool), *words], stdin=subprocess.DEVNULL,
-                                 capture_output=True, timeout=seconds)
+                                 capture_output=True, timeout=seconds, env=seeded(seed))
         except subprocess.TimeoutExpired:
             return "hang"
         lines = (ran.stderr or ran.stdout).decode(errors="replace").splitlines()
@@ -39,13 +40,13 @@ class Disks:
             return " ".join([f"it died of signal {-ran.returncode}", *lines[-1:]])
         return "" if ran.returncode == 0 else [*lines, f"status {ran.returncode}"][0]
 
-    def make(self, test: Test, image: Path, seconds: float) -> str:
+    def make(self, test: Test, image: Path, seconds: float, seed: int) -> str:
         disk = str(image.absolute())
         steps = [["mkfs", disk, "--size", str(test.disk_sectors * SECTOR_SIZE)]]
         steps += [["put", disk, str(built(self.programs / program)), "/" + Path(program).name]
                   for program in test.programs.split()]
         for step in steps:
-            if failure := self._run(seconds, *step):
+            if failure := self._run(seconds, *step, seed=seed):
                 failure = failure.replace(disk, image.name)
                 return f"`adzukifs {step[0]}` could not make the test's disk: {failure}"
         return ""

@@ -46,6 +46,11 @@ class Job:
         """The last of two that set the same thing wins."""
         return [*self.test.options.split(), *self.options, *["-checker"] * self.runs_checker]
 
+    def make_disk(self, image: Path) -> str:
+        """It is the same on every run with one seed. Returns why it failed, or nothing."""
+        seed = ["0", *re.findall(r"-seed=(\d+)", " ".join(self.boot_options()))][-1]
+        return self.disks.make(self.test, image, self.venue.timeout, int(seed))
+
     def arguments(self) -> list[str]:
         place = ["--on", self.venue.name] if self.venue.name != "kernel" else []
         options = [f"--seed={option.removeprefix('-seed=')}" if option.startswith("-seed=")
@@ -153,7 +158,7 @@ def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
 def try_job(job: Job) -> Verdict:
     with scratch_folder() as folder:
         image = Path(folder, "disk.img")
-        if failure := job.disks.make(job.test, image, job.venue.timeout):
+        if failure := job.make_disk(image):
             verdict = Verdict(job, failure,
                               overrun=Overrun.STALLED if failure.endswith("hang") else None)
         else:

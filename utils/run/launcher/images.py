@@ -23,9 +23,15 @@ FLOCK = struct.Struct("hhqqi4x")
 CHUNK = 1 << 20
 
 
-def adzukifs(*args: str | Path) -> bytes:
+def seeded(seed: int) -> dict[str, str]:
+    """In this environment, SEED chooses a new volume's identifier, and so its hash of names."""
+    return {**os.environ, "ADZUKI_SEED": str(seed)}
+
+
+def adzukifs(*args: str | Path, seed: int | None = None) -> bytes:
     """Returns the tool's output, or raises its complaint as a LaunchError."""
-    ran = subprocess.run([built(ADZUKIFS), *args], stdin=subprocess.DEVNULL, capture_output=True)
+    ran = subprocess.run([built(ADZUKIFS), *args], stdin=subprocess.DEVNULL, capture_output=True,
+                         env=None if seed is None else seeded(seed))
     if ran.returncode != 0:
         complaint = (ran.stderr or ran.stdout).decode(errors="replace")
         complaint = complaint.partition("\nusage:")[0].strip()  # Of a command that we typed.
@@ -33,9 +39,9 @@ def adzukifs(*args: str | Path) -> bytes:
     return ran.stdout
 
 
-def make_image(image: Path, size: str = "8M") -> Path:
+def make_image(image: Path, size: str = "8M", seed: int | None = None) -> Path:
     """Creates IMAGE, holding an empty file system. SIZE is as for `adzukifs mkfs`."""
-    adzukifs("mkfs", image.absolute(), "--size", size)
+    adzukifs("mkfs", image.absolute(), "--size", size, seed=seed)
     return image
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from utils.run.launcher import LaunchError, Machine
+from utils.run.launcher.images import seeded
 from utils.run.launcher.paths import USER_PROGRAMS, built
 from utils.run.launcher.qemu import loader_args
 
@@ -96,7 +97,7 @@ class AdzukiKernel(Kernel):
         for words in (["mkfs", FILE_SYSTEM, "--size", str(size)],
                       ["put", FILE_SYSTEM, str(built(PROBE)), "/probe"]):
             ran = subprocess.run([self.build / "bin" / "adzukifs", *words], cwd=folder, timeout=60,
-                                 capture_output=True, text=True, errors="replace")
+                                 capture_output=True, text=True, errors="replace", env=seeded(1))
             if ran.returncode != 0:
                 raise LaunchError(f"the tree's adzukifs failed: {ran.stderr.strip()}")
         return loader_args(Machine(self.build / "kernel.elf", options=["-classic", "-raw"],

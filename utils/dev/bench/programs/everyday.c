@@ -49,17 +49,6 @@ static char *put_word(char *text, unsigned index)
     return text;
 }
 
-/* The result lasts until the next call. */
-static const char *word_in(const char *folder, unsigned index, const char *ending)
-{
-    static char path[PATH_SIZE];
-    size_t length = strlen(folder);
-    memcpy(path, folder, length);
-    path[length] = '/';
-    memcpy(put_word(path + length + 1, index), ending, strlen(ending) + 1);
-    return path;
-}
-
 static const char *join(char path[PATH_SIZE], const char *folder, const char *name)
 {
     size_t length = strlen(folder);
@@ -67,6 +56,14 @@ static const char *join(char path[PATH_SIZE], const char *folder, const char *na
     path[length] = '/';
     memcpy(path + length + 1, name, strlen(name) + 1);
     return path;
+}
+
+/* The result lasts until the next call. */
+static const char *word_in(const char *folder, unsigned index, const char *ending)
+{
+    static char name[PATH_SIZE], path[PATH_SIZE];
+    memcpy(put_word(name, index), ending, strlen(ending) + 1);
+    return join(path, folder, name);
 }
 
 /* ---- Files.  The first word of each sector holds its offset. ---- */
