@@ -45,8 +45,8 @@ class Course(CommandTest):
         scheme = scheme_due(suite(), lab, None, "")
         for name in menu():
             self.assertIn(f"| [{name}](#{name}) | 10 |", lab.assignment)
-            self.assertEqual([scheme.points[test] for test in scheme.numbered(name)],
-                             [Fraction(10, 3)] * 3)
+            self.assertEqual([sum(scheme.points[test] for test in scheme.numbered(f"{name}.{part}"))
+                              for part in (1, 2, 3)], [Fraction(10, 3)] * 3)
 
     def test_milestones_are_weighted_or_left_out(self):
         lab = self.project("[weights]\n1 = 0\nmilestone 2 = 1\ndirectories = 3\n4 = 0\n5 = 0\n6=5")
