@@ -181,6 +181,9 @@ static void make_and_remove_tree(void)
     CHECK_EQ(resolve(ROOT, "a/b/f/y"), -ENOTDIR);
     CHECK_EQ(resolve(ROOT, "a/b/f/"), -ENOTDIR);
     CHECK_EQ(fs_remove(ROOT, "a/b"), -ENOTEMPTY);
+    CHECK_REFUSED(fs_remove(ROOT, "a/b/"));
+    CHECK_REFUSED(fs_remove(ROOT, "a/b/.."));
+    CHECK_REFUSED(fs_mkdir(ROOT, "a/b/"));
     struct inode *cwd = lookup("a/b/../b");
     for (unsigned i = 0; i < 20; i++)
         CHECK_OK(fs_remove(cwd, TEXT("../%s", long_name(i, 24))));
