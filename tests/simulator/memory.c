@@ -3,7 +3,7 @@
 #include "tests/framework/venue.h"
 #include "tests/simulator/simulator.h"
 
-enum { BUCKETS = 1 << 14, QUARANTINE = 1024, POISON = 0xdd };
+enum { BUCKETS = 1 << 14, QUARANTINE = 1024, GUARD_BYTES = 16, POISON = 0xdd };
 
 struct link *sim_link(struct link *parent, uintptr_t key)
 {
@@ -28,9 +28,10 @@ void *platform_alloc(size_t size)
 {
     if (allocations_until_failure && --allocations_until_failure == 0)
         return NULL;
-    void *block = calloc(1, size + 1);
+    uint8_t *block = calloc(1, size + GUARD_BYTES);
     if (!block)
         return NULL;
+    memset(block + size, POISON, GUARD_BYTES);
     bytes_in_use += sim_link(&blocks, (uintptr_t)block)->number = size + 1;
     sim_forget(block, size);
     return block;
@@ -49,6 +50,9 @@ void platform_free(void *block)
         sim_print_place(CALLER, sim_current->calls, sim_current->locks);
         test_stop("memory is freed twice, or was never allocated, at {%#zx}", (size_t)CALLER);
     }
+    for (size_t i = 0; i < GUARD_BYTES; i++)
+        if (((uint8_t *)block)[*size - 1 + i] != POISON)
+            test_stop("a write ran past the end of the memory freed at {%#zx}", (size_t)CALLER);
     if (sim_is_in_filesys()) {
         sim_access(CALLER, block, *size - 1, ACCESS_FREE);
         void *newest = memset(block, POISON, *size);
