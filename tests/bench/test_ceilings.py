@@ -38,7 +38,7 @@ class Ceilings(unittest.TestCase):
     def test_parallel_read(self):
         """In QEMU the host's speed decides how the readers take turns, so the simulator counts."""
         figures = figures_of(run_workloads(HostVenue("simulator"), Disks()))
-        self.assertIn(figures["parallel-read"][0], range(1, 880))
+        self.assertIn(figures["parallel-read"][0], range(1, CEILINGS["parallel-read"] + 1))
 
     def test_the_largest_cache_costs_no_more(self):
         """These three are mostly hits, misses and commits."""

@@ -143,6 +143,7 @@ export class Tab {
             await this.page.selectOption(`[name=${name}]`, value);
         await this.page.click("#boot");
         await this.says("status", new RegExp(`^Running.*${Object.entries(options)[0].join("=")}`));
+        await this.awaitPrompt();
     }
 
     /** Each slot's number, sector, name, kind, and flags and merit. */

@@ -14,7 +14,6 @@ const assertClean = image => assert.match(adzukifs("fsck", image), /: clean; /);
 async function bootCutAndReload(open) {
     const tab = await open();
     await tab.restartWith({"write-behind": "off"}); // Its timer could split the commit in two.
-    await tab.awaitPrompt();
     await tab.page.keyboard.type("echo kept > a; sync; hello\n");
     await tab.shows(/Hello from user mode/);
     assert.match(await tab.cutAndBoot(), /inode of \/\).*changed nothing.*\/a .*Lost: nothing/);

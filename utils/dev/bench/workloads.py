@@ -1,10 +1,10 @@
 """The workloads, and the most disk commands that each may take with the default cache. That is
-about a fifth above its count. The count of parallel-read depends on how its readers take turns."""
+about a fifth above its count. The ceiling of parallel-read is for its count in the simulator."""
 
 SIMPLE = {
     "seq-write": 270, "seq-read": 240, "seq-read-512": 240, "rand-read": 3100, "rand-write": 3100,
     "hot-rewrite": 10, "small-create": 260, "small-read": 490, "small-delete": 290,
-    "wide-create": 300, "wide-lookup": 790, "parallel-read": 1200,
+    "wide-create": 300, "wide-lookup": 790, "parallel-read": 879,
 }
 EVERYDAY = {
     "tree-create": 490, "tree-read": 800, "tree-stat": 590, "tree-copy": 1600, "tree-delete": 460,
