@@ -1,5 +1,6 @@
 """What follows from a course.ini. courses.py builds and grades one."""
 
+import re
 import shutil
 from fractions import Fraction
 from functools import cache
@@ -8,8 +9,10 @@ from tests.support import CommandTest
 from utils.run.grader.venues import KernelVenue
 from utils.run.grader.labs import LABS, read_lab
 from utils.run.grader.parts import scheme_due
+from utils.run.grader.runner import Job, Verdict
+from utils.run.grader.score import Score
 from utils.run.launcher import LaunchError
-from utils.teach.course.project import course_project, points_by_part
+from utils.teach.course.project import HIDDEN_REMARK, course_project, points_by_part
 from utils.teach.course.settings import menu, read_course
 
 HIDDEN = """#include "tests/behaviour/helpers.h"
@@ -17,6 +20,15 @@ HIDDEN = """#include "tests/behaviour/helpers.h"
 TEST(growth, secret_one) { make_file("f", 1, 5000); }
 TEST(growth, secret_two) { CHECK(test_seed != 8675309); }
 """
+PAGE = """| [1. A](#a) | {} |\n| [2. B](#b) | {} |\n| [3. C](#c) | {} |\n| [4. D](#d) | {} |
+| [5. E](#e) | {} |\n| [6. F](#f) | 10 |\n{}
+It holds {} sectors, at least {} ({} bytes), from 1 MiB to 16 MiB, up to {} bytes; may use 512 KiB.
+"""
+FIRST_RELEASE = PAGE.format(20, 25, 25, 10, 20, "", 64, "8 MiB", "8,388,608", 24) + """\
+## A suggested order
+"""
+FIRST_RELEASE_FILLED = PAGE.format(16, 20, 20, 8, 16, """| [rename](#rename) | 10 | |
+| [truncate](#truncate) | 10 | |\n""" + HIDDEN_REMARK, 48, "6 MiB", "6,291,456", 40)
 suite = cache(lambda: KernelVenue().tests())
 
 
@@ -32,13 +44,55 @@ class Course(CommandTest):
         lab = self.project("[Course]\ncache_sectors = 96\nlargest-file = 20 MB # big\n"
                            "longest-name = 60 bytes\nmemory = 655,360\n")
         self.assertInOrder(lab.assignment, "1 MiB to 28 MiB", "use 640 KiB", "holds 96 sectors",
-                           "least 20,971,520 bytes", "up to 60 bytes")
-        self.assertNotRegex(lab.assignment, r"\b(64 sectors|8 MiB|24 bytes|512 KiB)")
+                           "least 20 MiB (20,971,520 bytes)", "up to 60 bytes")
+        self.assertNotRegex(lab.assignment, r"\b(64 (sectors|threads)|8 MiB|24 bytes|512 KiB)|<!--")
+        self.assertNotRegex((lab.folder / "DESIGN.md").read_text(), r"\b8 MiB|<!--")
         self.assertInOrder((lab.folder / "overlay/tests/behaviour/course.h").read_text(),
                            "= 96,", "= 20971520,", "= 60,", "= 655360,")
         self.assertInOrder("".join((lab.folder / "model" / name).read_text()
                                    for name in ("cache.c", "layout.h")), "= 96 }",
                            "DOUBLY_INDIRECT_POINTERS = 3,", "= 60 }", "name[124]")
+
+    def test_a_course_that_changes_nothing_has_the_usual_assignment(self):
+        usual = read_lab("project").assignment
+        self.assertNotIn("<!--", usual)
+        self.assertEqual(self.project("[course]\ncache-sectors = 64\nlargest-file = 8 MiB\n"
+                                      "longest-name = 24\nmemory = 512 KiB\n").assignment, usual)
+        self.assertEqual((self.folder / "project/overlay/tests/behaviour/course.h").read_text(),
+                         (LABS.parent / "tests/behaviour/course.h").read_text())
+
+    def changed_copy(self, file, change):
+        """The project as the example course makes it, from a copy in which FILE is changed."""
+        for old in ("mine", "made"):
+            shutil.rmtree(self.folder / old, ignore_errors=True)
+        mine = shutil.copytree(LABS / "project", self.folder / "mine/project")
+        (mine / file).write_text(change((mine / file).read_text()))
+        return course_project(read_course(mine / "course.ini"), read_lab(str(mine)),
+                              self.folder / "made", True)
+
+    def test_a_place_that_is_missing_or_left_is_an_error(self):
+        for file, old, new, cause in (
+                ("assignment.md", "@longest-name", "@memory", "no place for the course's longest"),
+                ("assignment.md", "@points-3", "@points-2", "no place for the course's points-3"),
+                ("assignment.md", "## Hints", "<!--@memry-->1<!--@-->", "did you mean 'memory'"),
+                ("assignment.md", "## Hints", "<!--@memory-->1", "has no partner"),
+                ("model/cache.c", "CACHE_SLOTS", "SLOTS", "`CACHE_SLOTS = ` once")):
+            with self.assertRaisesRegex(LaunchError, cause):
+                self.changed_copy(file, lambda text: text.replace(old, new))
+
+    def test_a_copy_from_before_the_marks_still_takes_a_course(self):
+        self.assertEqual(self.changed_copy("assignment.md", lambda _: FIRST_RELEASE + "".join(
+            f"- **{each.number}** A.\n" for each in read_lab("project").requirements)
+        ).assignment.partition("### Also")[0], FIRST_RELEASE_FILLED)
+
+    def test_the_points_that_are_shown_add_up(self):
+        lab = self.project("[course]\nalso = rename\n[weights]\n1 = 17\n2 = 23\n3 = 29\n4 = 7\n"
+                           "rename = 11\n[hidden]\nfiles = 'my tests.c'")
+        shown = [*map(Fraction, re.findall(r"(?m)^\| \[[^6].*?\| ([\d.]+) ", lab.assignment))]
+        self.assertEqual((len(shown), sum(shown)), (7, 100))
+        scheme = scheme_due(suite(), read_lab("project"), None, "1,2")
+        passes = [Verdict(Job(test, KernelVenue())) for test in suite()]
+        self.assertInOrder(str(Score(scheme, passes)), "44.4 of 44.4", "55.6 of 55.6", "100.0%")
 
     def test_each_item_of_the_menu_has_its_text_points_and_tests(self):
         lab = self.project(f"[course]\nalso = {', '.join(menu())}\n")

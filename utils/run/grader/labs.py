@@ -14,6 +14,8 @@ LABS = ROOT / "labs"
 # Only a student's tree has these: its labs in order, one to a line, and the one being worked on.
 ORDER, CURRENT = Path("labs/order"), Path("labs/current")
 REQUIREMENT = re.compile(r"^- \*\*(\S+)\*\* (.*(?:\n  .*)*)", re.MULTILINE)
+# These surround each figure that a course may change. A line that has only marks goes with them.
+PLACE_MARK = re.compile(r"(?m)^<!--@[\w-]+--><!--@-->\n|<!--@[\w-]*-->")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ def read_part(path: Path, heading: str, fields: Fields, texts: Fields) -> list[R
 def read_assignment(folder: Path) -> str:
     """A handout of a single lab keeps it at the top of the tree."""
     path = folder / "assignment.md"
-    return read_text(ROOT / "ASSIGNMENT.md" if not path.exists() and is_handout() else path)
+    if not path.exists() and is_handout():
+        path = ROOT / "ASSIGNMENT.md"
+    return PLACE_MARK.sub("", read_text(path))
 
 
 def read_lab(name: str) -> Lab:

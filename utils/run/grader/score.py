@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +17,17 @@ COST_OF_BREAKING = 2  # Points for each test, and never more than half of those 
 def rounded_down(points: Fraction) -> str:
     """So that only a perfect score reads as one."""
     return f"{math.floor(points * 10) / 10:.1f}"
+
+
+def in_tenths(points: dict[str, Fraction], extras: Collection[str]) -> dict[str, Fraction]:
+    """Rounds each part's POINTS so that those that are not EXTRAS keep their sum. The tenths that
+    rounding down would lose go to the parts that lose most."""
+    tenths = {part: math.floor(worth * 10) for part, worth in points.items()}
+    counted = [part for part in points if part not in extras]
+    lost = sum(points[part] * 10 - tenths[part] for part in counted)
+    for part in sorted(counted, key=lambda part: tenths[part] - points[part] * 10)[:round(lost)]:
+        tenths[part] += 1
+    return {part: Fraction(count, 10) for part, count in tenths.items()}
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,8 @@ class Score:
                      for rule, cause in self.forfeits if verdict.name in rule.losers), "")
 
     def earned_by(self, verdict: Verdict) -> Fraction:
-        return self.worth(verdict) * (verdict.passed and not self.forfeited_by(verdict))
+        counts = verdict.passed and not self.forfeited_by(verdict)
+        return self.worth(verdict) if counts else Fraction(0)
 
     @property
     def earned(self) -> Fraction:
@@ -84,10 +96,19 @@ class Score:
         """Out of 100, without any extra credit."""
         return self.earned - self.extra - self.penalty
 
+    def shown_by_part(self) -> dict[str, tuple[Fraction, Fraction]]:
+        """What each part earned and what it is worth, rounded so that the worths add up."""
+        parts = self.parts()
+        worths = in_tenths({name: part.possible for name, part in parts.items()},
+                           self.scheme.extra_parts)
+        return {name: (worths[name] if part.earned == part.possible else part.earned, worths[name])
+                for name, part in parts.items()}
+
     def __str__(self) -> str:
-        rows = {part + " (extra)" * (part in self.scheme.extra_parts):
-                (score, f"{rounded_down(score.earned):>7} of {rounded_down(score.possible)}")
-                for part, score in self.parts().items()}
+        rows, parts = {}, self.parts()
+        for part, (earned, worth) in self.shown_by_part().items():
+            title = f"{part} (extra)" if part in self.scheme.extra_parts else part
+            rows[title] = (parts[part], f"{rounded_down(earned):>7} of {rounded_down(worth)}")
         if (kept := self.of(self.scheme.kept)).verdicts:
             cost = f"-{float(self.penalty):.1f}" if self.penalty else "0.0"
             rows["Must keep working"] = (kept, f"{cost:>7}")

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from utils.run.grader.labs import CURRENT, LABS, ORDER, Lab
+from utils.run.grader.labs import CURRENT, LABS, ORDER, PLACE_MARK, Lab
 from utils.run.grader.manifest import write_manifest
 from utils.teach.course.renamed import current_tasks
 from utils.teach.course.stubs import without_solution
@@ -15,6 +15,7 @@ from utils.teach.trees import copy_sources, make
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import BUILD, ROOT, version
 from utils.run.launcher.terminal import note
+from utils.text import read_text
 
 # What goes into handouts is built apart, so that its options do not disturb the ordinary build.
 PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
@@ -165,7 +166,7 @@ def copy_project(lab: Lab, tree: Path) -> None:
     shutil.copytree(LABS / "overlay" / "project", tree, dirs_exist_ok=True)
     shutil.copytree(tree / "filesys", tree / "labs" / "interface")  # See mk/project.mk.
     for page in (*lab.folder.glob("DESIGN.md"), *lab.folder.glob("RUBRIC.md")):
-        shutil.copy(page, tree)
+        (tree / page.name).write_text(PLACE_MARK.sub("", read_text(page)), encoding="utf-8")
     shutil.copytree(lab.folder / "starter", tree / "filesys", dirs_exist_ok=True)
 
 

@@ -11,10 +11,11 @@ from pathlib import Path
 from utils.run.grader.ini import Fields, check_names, read_ini
 from utils.run.grader.labs import Lab, Requirement, read_lab
 from utils.run.grader.parts import name_of, weights_by_part
-from utils.run.grader.score import rounded_down
+from utils.run.grader.score import in_tenths, rounded_down
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
-from utils.teach.course.settings import MIB, Course, size_text
+from utils.teach.course.places import check_places, filled, read_page, set_constant
+from utils.teach.course.settings import LIMITS, MIB, Course, size_text
 from utils.text import read_text
 
 TESTS = Path("tests/behaviour")
@@ -34,35 +35,34 @@ an earlier requirement leaves to your choice.
 """
 
 
-def changes(key: str, value: int) -> dict[str, object]:
-    """Patterns for where the text, the tests and the model state a figure, and what goes there."""
-    found: dict[str, object] = {f"(?<=COURSE_{key.upper().replace('-', '_')} = )\\d+": value}
-    if key == "cache-sectors":
-        found[r"\b64(?= (sectors|threads))|(?<=CACHE_SLOTS = )64"] = value
-    elif key == "longest-name":
-        found[r"(?<=up to )24(?= bytes)"] = value
-        found[r"(?<=NAME_BYTES_MAX = )27(?= })"] = value
+def figures_in_words(course: Course) -> dict[str, str | None]:
+    """The text for each named place of a figure, or None where the course leaves it as it is."""
+    words: dict[str, str | None] = dict.fromkeys([*LIMITS, "largest-file-bytes", "largest-disk"])
+    for key, value in course.figures.items():
+        words[key] = size_text(value) if key in ("largest-file", "memory") else str(value)
+    if size := course.figures.get("largest-file"):
+        words["largest-file-bytes"] = f"{size:,}"
+        words["largest-disk"] = f"{max(16, size * 5 // 4 // MIB + 3)} MiB"
+    return words
+
+
+def set_constants(course: Course, folder: Path) -> None:
+    """Gives the tests and the model the course's figures."""
+    header, layout = folder / "overlay" / TESTS / "course.h", folder / "model/layout.h"
+    header.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(ROOT / TESTS / header.name, header)
+    for key, value in course.figures.items():
+        set_constant(header, f"COURSE_{key.upper().replace('-', '_')} = ", value)
+    if not layout.exists():
+        return  # An instructor's copy of the project may have a model of its own, or none.
+    if slots := course.figures.get("cache-sectors"):
+        set_constant(folder / "model/cache.c", "CACHE_SLOTS = ", slots)
+    if size := course.figures.get("largest-file"):
+        set_constant(layout, "DOUBLY_INDIRECT_POINTERS = ", -(-size // (8 * MIB)))
+    if length := course.figures.get("longest-name"):
+        set_constant(layout, "NAME_BYTES_MAX = ", length)
         # The model's entries must fill a sector exactly, or a full disk could take half of one.
-        found[r"(?<=char name\[)NAME_BYTES_MAX \+ 1(?=\];\n})"] = 2**(value + 4).bit_length() - 4
-    elif key == "largest-file":
-        found[r"(?<=1 MiB to )16(?= MiB)"] = max(16, value * 5 // 4 // MIB + 3)
-        found[r"(?<=least )8 MiB \(8,388,608 bytes\)"] = f"{value:,} bytes"
-        found[r"(?<=reaches )8 MiB|(?<=file of )8 MiB"] = size_text(value)
-        found[r"(?<=DOUBLY_INDIRECT_POINTERS = )1\b"] = -(-value // (8 * MIB))
-    else:
-        found[r"(?<=may use )512 KiB"] = size_text(value)
-    return found
-
-
-def set_figures(course: Course, folder: Path) -> None:
-    (folder / "overlay" / TESTS).mkdir(parents=True, exist_ok=True)
-    shutil.copy(ROOT / TESTS / "course.h", folder / "overlay" / TESTS)
-    for path in (*folder.glob("**/*.md"), *folder.glob("overlay/**/*.h"), *folder.glob("model/*")):
-        text = path.read_text(encoding="utf-8")
-        for key, value in course.figures.items():
-            for pattern, new in changes(key, value).items():
-                text = re.sub(pattern, str(new), text)
-        path.write_text(text, encoding="utf-8")
+        set_constant(layout, "char name[", 2**(length + 4).bit_length() - 4)
 
 
 def add_tests(source: Path, copy: Path) -> Iterator[tuple[str, str]]:
@@ -119,25 +119,41 @@ def weighted(course: Course, requirements: list[Requirement]) -> list[Requiremen
             for each in requirements if new.get(each.part, 1)]
 
 
-def assignment(course: Course, lab: Lab, text: str, requirements: list[Requirement]) -> str:
+def points_shown(requirements: list[Requirement]) -> dict[str, Fraction]:
+    """By part, as the assignment's table has them. Without extra credit they add up to 100."""
+    return in_tenths(points_by_part(requirements),
+                     {each.part for each in requirements if each.is_extra})
+
+
+def without_milestone(page: Path, text: str, number: str, is_needed: bool) -> str:
+    section = re.search(f"(?ms)^### {number}\\. [^\n]*\n(.*?)(?=^#|^<!--@added)", text)
+    if not section:
+        raise LaunchError(f"{page.name} has no heading `### {number}. ` for that milestone")
+    body = f"\n{UNSCORED}\n{section[1]}" if is_needed else f"\n{LEFT_OUT}\n\n"
+    return text[:section.start(1)] + body + text[section.end(1):]
+
+
+def write_assignment(course: Course, lab: Lab, page: Path, requirements: list[Requirement]) -> None:
     points = {name_of(part): rounded_down(worth).removesuffix(".0")
-              for part, worth in points_by_part(requirements).items()}
-    text = re.sub(r"(?m)^(\| \[(\d)\..*?\| )\d+", lambda row: row[1] + points.get(row[2], "0"),
-                  text)
-    for number in set(map(name_of, points_by_part(lab.requirements))) - points.keys():
-        if number in BUILT_ON and any(later > number for later in points):
-            text = re.sub(f"(?m)^### {number}\\. .*\n", f"\\g<0>\n{UNSCORED}\n", text)
-        else:
-            text = re.sub(f"(?ms)^(### {number}\\. [^\n]*\n).*?(?=^#)", f"\\1\n{LEFT_OUT}\n\n",
-                          text)
+              for part, worth in points_shown(requirements).items()}
+    milestones = [name_of(part) for part in points_by_part(lab.requirements)]
+    figures = figures_in_words(course)
     added = {name: body for name, body in (course.also | {"hidden": HIDDEN_TEXT}).items()
              if name in points}
-    rows = "".join(f"| [{name}](#{name}) | {points[name]} | |\n" for name in added)
-    rows += HIDDEN_REMARK * bool(course.hidden_files or course.seeds)
-    text = re.sub(r"(?m)^\| \[6\..*\n", lambda row: row[0] + rows, text)
-    sections = "".join(f"#### {name}\n{body.rstrip()}\n\n" for name, body in added.items())
-    after = "## A suggested order"
-    return text.replace(after, MENU_TEXT * bool(added.keys() - {"hidden"}) + sections + after)
+    rows = [f"| [{name}](#{name}) | {points[name]} | |\n" for name in added]
+    if course.hidden_files or course.seeds:
+        rows.append(HIDDEN_REMARK)
+    sections = [filled(Path("also.md"), f"#### {name}\n{body.rstrip()}\n\n", figures)
+                for name, body in added.items()]
+    if added.keys() - {"hidden"}:
+        sections.insert(0, MENU_TEXT)
+    values = figures | {"added-rows": "".join(rows), "added-sections": "".join(sections)}
+    values |= {f"points-{number}": points.get(number, "0") for number in milestones}
+    check_places(page, text := read_page(page), values)
+    for number in (number for number in milestones if number not in points):
+        is_needed = number in BUILT_ON and any(later > number for later in points)
+        text = without_milestone(page, text, number, is_needed)
+    page.write_text(filled(page, text, values), encoding="utf-8")
 
 
 def write_points(path: Path, requirements: list[Requirement]) -> None:
@@ -157,10 +173,11 @@ def course_project(course: Course, lab: Lab, folder: Path, with_hidden: bool) ->
     if not lab.is_project:
         raise LaunchError(f"{course.path} is for the project, and {lab.name} is a lab")
     folder = shutil.copytree(lab.folder, folder / lab.name)
-    set_figures(course, folder)
+    set_constants(course, folder)
     requirements = weighted(course, course_requirements(course, lab, folder))
-    page = folder / "assignment.md"
-    page.write_text(assignment(course, lab, read_text(page), requirements), encoding="utf-8")
+    write_assignment(course, lab, folder / "assignment.md", requirements)
+    for page in (*folder.glob("DESIGN.md"), *folder.glob("RUBRIC.md")):
+        page.write_text(filled(page, read_page(page), figures_in_words(course)), encoding="utf-8")
     if not with_hidden:
         shutil.rmtree(folder / "overlay" / TESTS / "hidden", ignore_errors=True)
         public = {each.number: each.tests for each in course_requirements(
