@@ -20,6 +20,9 @@
 
 #include "filesys/format/format.h"
 
+/* These constants of fs.h are also part of the disk's format. */
+_Static_assert(TYPE_FILE == 1 && TYPE_END == 8 && NAME_LENGTH_MAX == 255, "format change");
+
 /* The modes that fs_create(), fs_mkdir() and fs_symlink() give.  The owner is root. */
 enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, LINK_MODE = 0777 };
 

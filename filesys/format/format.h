@@ -6,7 +6,7 @@
 #pragma once
 
 #include "filesys/base/former_names.h"
-#include "filesys/fs.h"
+#include "filesys/block.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structures are used in place");
 
@@ -200,7 +200,6 @@ union sector_bytes {
     uint8_t bytes[SECTOR_SIZE];
 };
 
-_Static_assert(TYPE_FILE == 1 && TYPE_END == 8 && NAME_LENGTH_MAX == 255, "format change");
 _Static_assert(sizeof(struct disk_super) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_bitmap) == SECTOR_SIZE, "format change");
 _Static_assert(sizeof(struct disk_journal) == SECTOR_SIZE, "format change");

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "filesys/base/arithmetic.h"
-#include "filesys/format/format.h"
+#include "filesys/fs.h"
 
 /* What a sector holds.  These numbers are not on the disk. */
 enum sector_kind {

@@ -1,5 +1,7 @@
 #include "kernel/shell/command.h"
 
+#include "devices/input/input.h"
+
 #include <string.h>
 
 extern const struct shell_command commands_start[], commands_end[]; /* See registry.h. */
@@ -163,6 +165,18 @@ bool shell_take_option(int *argc, char **argv, const char *word)
     (*argc)--;
     memmove(&argv[1], &argv[2], (size_t)*argc * sizeof argv[0]);
     return true;
+}
+
+static unsigned interruptions_before_line;
+
+void command_begin_line(void)
+{
+    interruptions_before_line = input_interruptions;
+}
+
+bool shell_is_interrupted(void)
+{
+    return input_interruptions != interruptions_before_line;
 }
 
 int shell_for_each(int argc, char **argv, int (*action)(const char *argument))

@@ -62,6 +62,9 @@ bool shell_is_interrupted(void);
 
 /* ---- For the shell itself ---- */
 
+/* Says that a new line begins to run, so that an earlier Ctrl-C does not interrupt it. */
+void command_begin_line(void);
+
 /* Returns null if there is no such command. */
 const struct shell_command *command_find(const char *name);
 

@@ -13,13 +13,6 @@
 
 #include <string.h>
 
-static unsigned interruptions_before_line;
-
-bool shell_is_interrupted(void)
-{
-    return input_interruptions != interruptions_before_line;
-}
-
 static int call_handler(const struct shell_command *command, int argc, char **argv)
 {
     int result = command->handler(argc, argv);
@@ -136,7 +129,7 @@ static const char *interpret(const char *line, char *room, char **argv, bool run
 
 void shell_run_line(const char *line)
 {
-    interruptions_before_line = input_interruptions;
+    command_begin_line();
     size_t length = strlen(line);
     char *room = malloc(length + 1);
     char **argv = calloc(length / 2 + 3, sizeof *argv); /* One place is for rewrite_as_run(). */

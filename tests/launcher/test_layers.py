@@ -31,6 +31,21 @@ class Layers(CommandTest):
                             "kernel/cpu/c.c": ["kernel/cpu/a.h"]})
         self.assertIn("kernel/cpu/a > kernel/cpu/b", output)
 
+    def test_ring_through_the_interface_is_named(self):
+        output = self.lint({"filesys/fs.h": ["filesys/fs_extra.h"],
+                            "filesys/fs_extra.h": ["filesys/format/format.h"],
+                            "filesys/format/format.h": ["filesys/fs.h"]})
+        self.assertIn("filesys/format/format > filesys/fs", output)
+
+    def test_ring_of_calls_is_named(self):
+        shell = self.folder / "kernel/shell"
+        shell.mkdir(parents=True)
+        (shell / "a.c").write_text("int a(void)\n{\n    return b();\n}\n")
+        (shell / "b.c").write_text("int b(void)\n{\n    return hooks->a(); /* Not a(). */\n}\n")
+        self.lint({}, status=0)
+        (shell / "b.c").write_text("int b(void)\n{\n    return a();\n}\n")
+        self.assertIn("kernel/shell/a > kernel/shell/b", self.lint({}))
+
     def test_folder_holds_fourteen_files_and_needs_a_layer(self):
         self.lint({f"devices/disk/{number}.c": [] for number in range(14)}, status=0)
         self.assertInOrder(self.lint({"devices/disk/more.h": [], "kernel/new/a.c": []}),

@@ -1,8 +1,8 @@
 """Usage: layers FILE...
 
 Holds the tree to its layers. Run from the root, it rejects an #include in one of the FILES that
-reaches up to a higher layer, a cycle of includes among modules, and a folder that has grown too
-large. A module is a .c file together with the header of the same name.
+reaches up to a higher layer, a ring of modules that include or call each other, and a folder that
+has grown too large. A module is a .c file together with the header of the same name.
 """
 
 import re
@@ -16,15 +16,18 @@ from pathlib import Path, PurePosixPath
 # nothing of the kernel, which gives it what it needs by implementing block.h and platform.h.
 LAYERS = """
     lib
-    filesys/block filesys/platform filesys/fs filesys/fs_optional filesys/base filesys/format
-    filesys/fs_extra filesys/fsck filesys/cache filesys/journal filesys/space filesys/inode
-    filesys/file filesys/directory filesys/path filesys/mount
+    filesys/block filesys/platform filesys/base/former_names filesys/base/event
+    filesys/base/options filesys/format/format filesys/fs filesys/base filesys/format filesys/fsck
+    filesys/cache filesys/journal filesys/space filesys/inode filesys/file filesys/directory
+    filesys/path filesys/mount
     kernel/cpu devices/terminal kernel/panic kernel/memory devices/clock kernel/threads
     devices/input kernel/console devices/disk kernel/trace/trace kernel/trace/calls kernel/system
     kernel/process kernel/syscall kernel/shell kernel/commands kernel/trace kernel/main boot
 """.split()
-# This header is part of the cache, and lies outside its folder so that students find it.
-MOVED = {"filesys/policy": "filesys/cache/policy"}
+# The first header is part of the cache, and lies outside its folder so that students find it. The
+# other two are the later pages of fs.h.
+MOVED = {"filesys/policy": "filesys/cache/policy", "filesys/fs_optional": "filesys/fs",
+         "filesys/fs_extra": "filesys/fs"}
 
 LAYERED_FOLDERS = ("kernel", "devices", "filesys")
 FOLDER_FILES_MAX = 14
@@ -43,14 +46,20 @@ OUTSIDERS = {
 FILESYS_INTERFACE = ("filesys/fs.h", "filesys/block.h", "filesys/platform.h")
 NOT_FOR_STUDENTS = ("kernel/commands/blocks.c", "kernel/trace/check.c",
                     "kernel/trace/own_cache.c")
-# fs.h brings these in, so that its users need only the one header.
-PARTS_OF_FS_H = ("filesys/fs_optional.h", "filesys/fs_extra.h", "filesys/base/options.h")
+
+# The file system calls this file only through platform.h, which lies below both.
+PLATFORM = "kernel/system/platform.c"
 
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+COMMENT_OR_STRING = re.compile(r"""/\*.*?\*/|"(?:\\.|[^"\n])*"|'(?:\\.|[^'\n])'""", re.DOTALL)
+# This relies on the layout that `make lint` enforces.
+DEFINITION = re.compile(r"^(\w[^;{}\n]*?[ *])(\w+)\([^;{}]*\)\n\{", re.MULTILINE)
+CALL = re.compile(r"(?<![\w.>])(\w+)\(")
 
 
 def module_of(path: str) -> str:
-    return str(PurePosixPath(path).with_suffix(""))
+    module = str(PurePosixPath(path).with_suffix(""))
+    return MOVED.get(module, module)
 
 
 def is_under(path: str, *folders: str) -> bool:
@@ -58,7 +67,7 @@ def is_under(path: str, *folders: str) -> bool:
 
 
 def layer_of(path: str) -> str | None:
-    module = MOVED.get(module_of(path), module_of(path))
+    module = module_of(path)
     fitting = [layer for layer in (*LAYERS, *OUTSIDERS) if is_under(module, layer)]
     return max(fitting, key=len) if fitting else None
 
@@ -88,8 +97,7 @@ def objection(source: str, header: str) -> str | None:
 def includes(source: str) -> Iterator[tuple[int, str]]:
     """Each header, after the number of the line that includes it."""
     for number, line in enumerate(Path(source).read_text(errors="replace").splitlines(), 1):
-        if (include := INCLUDE.match(line)) and not (source == "filesys/fs.h"
-                                                     and include[1] in PARTS_OF_FS_H):
+        if include := INCLUDE.match(line):
             yield number, include[1]
 
 
@@ -100,15 +108,31 @@ def upward_includes(sources: list[str]) -> Iterator[str]:
                 yield f"{source}:{number}: {header}: {reason}"
 
 
-def cycles(sources: list[str]) -> Iterator[str]:
+def calls(sources: list[str]) -> Iterator[tuple[str, str]]:
+    """Each source, with each other one whose function it calls. A header need not say where its
+    functions are defined, so the includes alone do not show this."""
+    code = {source: COMMENT_OR_STRING.sub("", Path(source).read_text(errors="replace"))
+            for source in sources}
+    homes = {name: source for source, text in code.items()
+             for head, name in DEFINITION.findall(text) if "static" not in head
+             and source != PLATFORM}
+    for source, text in code.items():
+        own = {name for _, name in DEFINITION.findall(text)}
+        bodies = "".join(line for line in text.splitlines() if line.startswith(" "))
+        yield from ((source, homes[name]) for name in set(CALL.findall(bodies)) - own
+                    if name in homes)
+
+
+def rings(sources: list[str]) -> Iterator[str]:
+    included = [(source, header) for source in sources for _, header in includes(source)]
     uses: dict[str, set[str]] = {}
-    for source in sources:
-        used = {module_of(header) for _, header in includes(source)}
-        uses.setdefault(module_of(source), set()).update(used - {module_of(source)})
+    for user, used in sorted([*included, *calls(sources)]):
+        if module_of(user) != module_of(used):
+            uses.setdefault(module_of(user), set()).add(module_of(used))
     try:
-        TopologicalSorter(uses).prepare()
+        TopologicalSorter({user: sorted(used) for user, used in uses.items()}).prepare()
     except CycleError as error:
-        yield "these modules include each other: " + " > ".join(reversed(error.args[1]))
+        yield "these modules include or call each other: " + " > ".join(reversed(error.args[1]))
 
 
 def misplaced_files(sources: list[str]) -> Iterator[str]:
@@ -122,10 +146,10 @@ def misplaced_files(sources: list[str]) -> Iterator[str]:
 
 
 def faults(named: list[str]) -> list[str]:
-    """A cycle or a crowded folder is no one file's fault, so those checks read every layer."""
+    """A ring or a crowded folder is no one file's fault, so those checks read every layer."""
     layered = sorted(path.as_posix() for folder in LAYERED_FOLDERS
                      for path in Path(folder).rglob("[!.]*") if path.suffix in SOURCE_SUFFIXES)
-    return [*upward_includes(named), *cycles(layered), *misplaced_files(layered)]
+    return [*upward_includes(named), *rings(layered), *misplaced_files(layered)]
 
 
 if __name__ == "__main__":
