@@ -33,9 +33,10 @@ static void charge_tick(bool is_idle)
     if (ms_allowed == 0 || ms_used < ms_allowed)
         return;
     ms_allowed = 0;
-    char line[80];
-    int length = snprintf(line, sizeof line, "\nOut of time, %u ms after a check last passed.\n",
-                          ms_used - ms_at_last_check);
+    char line[100];
+    int length =
+        snprintf(line, sizeof line, "\n%.32sOut of time, %u ms after a check last passed.\n",
+                 test_token, ms_used - ms_at_last_check);
     terminal_write(line, (size_t)length);
 }
 
@@ -128,6 +129,8 @@ static int run_test(int argc, char **argv)
     }
     if (argc > 3 && number_parse(argv[3], 0, UINT32_MAX, &ms_allowed) != 0)
         return shell_report(argv[3], -EINVAL);
+    if (argc > 4)
+        test_token = argv[4];
     test_options = mount_options;
     test_seed = scheduler_set_seed(0);
     scheduler_set_seed(test_seed);
@@ -135,7 +138,7 @@ static int run_test(int argc, char **argv)
     test_run(argv[1], argc == 2 ? 1 : (unsigned)(argv[2][0] - '0'), &disk_get(0)->block);
     return shell_report(argv[1], -ENOENT);
 }
-SHELL_COMMAND("test", "NAME [BOOT] [MS]", "run boot 1 or 2 of a graded test, and power off",
+SHELL_COMMAND("test", "NAME [BOOT] [MS] [TOKEN]", "run boot 1 or 2 of a graded test, and power off",
               run_test);
 
 static int list_tests(int argc, char **argv)

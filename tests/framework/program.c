@@ -60,6 +60,8 @@ static void apply_option(char *word)
     const char *expected = "no such option";
     if (strcmp(word, "-seed") == 0)
         test_seed = (uint32_t)strtoul(equals + 1, NULL, 10);
+    else if (strcmp(word, "-token") == 0)
+        test_token = equals + 1;
     else if (fs_option_set(&test_options, word + 1, equals + 1, &expected) != 0)
         refuse(word, expected);
 }

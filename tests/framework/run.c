@@ -12,6 +12,7 @@ struct volume *test_volume;
 struct block_device *test_disk;
 struct fs_options test_options;
 uint32_t test_seed;
+const char *test_token = "";
 
 static char running_name[TEST_NAME_SIZE];
 
@@ -31,7 +32,7 @@ void test_fail(const char *file, int line, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(reason + used, sizeof reason - (size_t)used, format, arguments);
     va_end(arguments);
-    printf("\nFAIL %s: %s\n", running_name, reason);
+    printf("\n%sFAIL %s: %s\n", test_token, running_name, reason);
     test_failed();
 }
 
@@ -39,12 +40,12 @@ void test_put_at_stake(void)
 {
     static atomic_bool is_at_stake;
     if (!atomic_exchange(&is_at_stake, true))
-        printf("The test is set up.\n");
+        printf("%sThe test is set up.\n", test_token);
 }
 
 void test_cut_power(void)
 {
-    printf("\nPASS %s\n", running_name);
+    printf("\n%sPASS %s\n", test_token, running_name);
     venue_stop(true);
 }
 

@@ -1,4 +1,4 @@
-/* test.h: how to write a graded test.  docs/testing.md says how to run one.
+/* test.h: how to write a graded test.  `utils/adzuki test --help` says how to run one.
 
        TEST(growth, write_extends_file, .disk_sectors = 512)
        {
@@ -9,10 +9,9 @@
        }
 
    That test is named growth/write-extends-file.  It gets a boot and a fresh volume of its own, with
-   the lock order checked.  It passes if it returns, and the volume then unmounts, mounts again,
-   satisfies fsck and has leaked no memory.  Its section must be in tests/weights.ini.
-
-   The test kernel takes in tests/behaviour, tests/fs, tests/kernel, and each tests/NAME/graded. */
+   the lock order checked.  It passes if it returns, and the volume then unmounts, mounts again and
+   passes the checks of audit.h.  Put it in tests/behaviour, or in another folder that mk/tests.mk
+   builds into the test kernel. */
 #pragma once
 
 #include <stdatomic.h>

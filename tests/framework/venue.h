@@ -7,8 +7,12 @@
 
 /* ---- What the framework offers. ---- */
 
-/* Runs boot 1 or 2 of a test, once test_options and test_seed are set.  Its verdict is a line
-   `PASS name` or `FAIL name: why`.  Returns only if there is no such test or boot. */
+/* The grader gives each boot a random token, and believes only the lines that begin with it.  So
+   the code under test cannot print a verdict.  It is empty in a run that nobody grades. */
+extern const char *test_token;
+
+/* Runs boot 1 or 2 of a test, once test_options, test_seed and test_token are set.  Its verdict is
+   a line `PASS name` or `FAIL name: why`.  Returns only if there is no such test or boot. */
 void test_run(const char *name, unsigned boot, struct block_device *disk);
 
 struct test_thread {

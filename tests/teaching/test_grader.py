@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 from fractions import Fraction
 from unittest import mock
@@ -12,9 +13,10 @@ from utils.run.grader import catalog, turns
 from utils.run.grader.venues import Ending, KernelVenue, Overrun
 from utils.run.grader.labs import LABS, lab_names, read_lab
 from utils.teach.mutants.chosen import read_mutants
-from utils.run.grader.reports import write_reports
+from utils.run.grader.evidence import authentic, run_within_limits
+from utils.run.grader.reports import VISIBILITIES, ForStaff, gradescope, write_reports
 from utils.run.grader.runner import AT_STAKE, HOST_FAULT, Job, Verdict, judge, run_jobs
-from utils.run.grader.scheme import by_requirements, by_sections, read_points
+from utils.run.grader.scheme import Forfeit, by_requirements, by_sections, read_points
 from utils.run.grader.score import Score
 from utils.teach.classroom.grade_all import as_text
 from utils.teach.trees import BuildError, make
@@ -67,6 +69,41 @@ class Scores(CommandTest):
                 (Outcome.TRIPLE_FAULT, "", "triple fault"),
                 (Outcome.PANIC, "Kernel PANIC: why", "panic: Kernel PANIC: why")):
             self.assertEqual(judge(TESTS[0], Ending(outcome, report)), failure)
+
+    def test_only_a_line_with_the_token_is_a_verdict(self):
+        def verdict(console):
+            return judge(TESTS[0], Ending(Outcome.CLEAN, authentic(console, "77")))
+
+        for forged in ("PASS a/one", " PASS a/one", "x\rPASS a/one", "x\u2028PASS a/one",
+                       "78PASS a/one", "FAIL a/one: not run: the host failed"):
+            self.assertEqual(verdict(forged), "it stopped without a verdict")
+        noise = "noise\n" * 100_000
+        self.assertEqual(verdict(f"{noise}77PASS a/one\n{noise}"), "")
+        self.assertEqual(verdict("FAIL a/one: not run: x\n77FAIL a/one: why\nPASS a/one"), "why")
+
+    def test_a_program_is_stopped_at_its_limits(self):
+        self.assertEqual(run_within_limits(["sh", "-c", "echo a; echo b >&2; exit 3"], 60),
+                         (3, "a\nb\n", False))
+        self.assertEqual(run_within_limits(["sleep", "60"], 0.05), (None, "", False))
+        self.assertEqual(run_within_limits(["yes"], 60)[::2], (None, True))
+
+    def test_a_student_sees_only_whether_a_hidden_test_passed(self):
+        hidden = catalog.Test("b/one", "tests/behaviour/hidden/a.c")
+        verdicts = [Verdict(Job(TESTS[0], KernelVenue())),
+                    Verdict(Job(TESTS[1], KernelVenue(), ["-seed=4711"], is_hidden=True), "secret"),
+                    Verdict(Job(hidden, KernelVenue(), is_hidden=True), "secret", AT_STAKE)]
+        scheme = by_sections(self.points(WEIGHTS))
+        scheme.forfeits.append(Forfeit("Rule", ["a/one"], ["b/one"]))
+        for visibility in VISIBILITIES:
+            results = json.loads(gradescope(Score(scheme, verdicts),
+                                            staff=ForStaff("secret", visibility)))
+            rows = results.pop("tests")
+            shown = [row for row in rows if row["visibility"] == "visible"]
+            self.assertEqual([row["name"] for row in shown], ["a/one", "a/two", "b/one"])
+            self.assertEqual(sum(row["max_score"] for row in shown), 100)
+            self.assertNotRegex(str(results), "secret|4711")
+            telling = [row["visibility"] for row in rows if re.search("secret|4711", str(row))]
+            self.assertEqual(telling, [visibility, visibility, "hidden"])
 
     def test_cells_are_not_formulas(self):
         self.assertEqual(list(map(as_text, ["=1+1", "\t@x", "a;=b\n-c", "expected ';'", "Zoë"])),

@@ -8,6 +8,8 @@ from urllib.parse import unquote
 
 from utils.run.launcher import LaunchError
 
+HIDDEN_TESTS = "tests/behaviour/hidden"  # A course's own are built from here.
+
 
 @dataclass(frozen=True)
 class Test:
@@ -31,6 +33,10 @@ class Test:
     @property
     def section(self) -> str:
         return self.name.partition("/")[0]
+
+    @property
+    def is_hidden(self) -> bool:
+        return self.file.startswith(f"{HIDDEN_TESTS}/")
 
     def matches(self, pattern: str) -> bool:
         """PATTERN is a name, a section or a glob. Underscores, as in the source, will do."""

@@ -1,13 +1,14 @@
 """Makes each test's disk, and checks it afterwards, with adzukifs."""
 
 import signal
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 from utils.run.grader.catalog import Test
+from utils.run.grader.evidence import FLOOD, run_within_limits
 from utils.run.launcher.images import seeded
 from utils.run.launcher.paths import ADZUKIFS, ROOT, USER_PROGRAMS, built
+from utils.run.launcher.process import Confine, unconfined
 
 SECTOR_SIZE = 512
 
@@ -26,29 +27,33 @@ class Disks:
     tool: Path = ADZUKIFS
     programs: Path = USER_PROGRAMS
     has_fsck: bool = not has_own_format(ROOT)
+    confine: Confine = unconfined
 
-    def _run(self, seconds: float, *words: str | Path, seed: int = 0) -> str:
-        try:
-            ran = subprocess.run([built(self.tool), *words], stdin=subprocess.DEVNULL,
-                                 capture_output=True, timeout=seconds, env=seeded(seed))
-        except subprocess.TimeoutExpired:
-            return "hang"
-        lines = (ran.stderr or ran.stdout).decode(errors="replace").splitlines()
-        if ran.returncode in (-signal.SIGKILL, -signal.SIGTERM):
+    def _run(self, seconds: float, action: str, image: Path, *words: str, seed: int = 0) -> str:
+        command = [str(built(self.tool)), action, str(image), *words]
+        ran = run_within_limits(self.confine(command, [image.parent]), seconds, seeded(seed))
+        if ran.status is None:
+            return FLOOD if ran.is_flood else "hang"
+        lines = ran.output.splitlines()
+        if ran.status in (-signal.SIGKILL, -signal.SIGTERM):
             raise OSError("adzukifs was killed")
-        if ran.returncode < 0:
-            return " ".join([f"it died of signal {-ran.returncode}", *lines[-1:]])
-        return "" if ran.returncode == 0 else [*lines, f"status {ran.returncode}"][0]
+        if ran.status < 0:
+            return " ".join([f"it died of signal {-ran.status}", *lines[-1:]])
+        if ran.status == 0:
+            # Whatever opens the image next would follow a link out of the sandbox.
+            return "" if image.is_file() and not image.is_symlink() else "it left no image"
+        complaints = [line for line in lines if line.startswith("adzukifs: ")]
+        return [*complaints, *lines, f"status {ran.status}"][0]
 
     def make(self, test: Test, image: Path, seconds: float, seed: int) -> str:
-        disk = str(image.absolute())
-        steps = [["mkfs", disk, "--size", str(test.disk_sectors * SECTOR_SIZE)]]
-        steps += [["put", disk, str(built(self.programs / program)), "/" + Path(program).name]
+        image = image.absolute()
+        steps = [["mkfs", "--size", str(test.disk_sectors * SECTOR_SIZE)]]
+        steps += [["put", str(built(self.programs / program)), "/" + Path(program).name]
                   for program in test.programs.split()]
-        for step in steps:
-            if failure := self._run(seconds, *step, seed=seed):
-                failure = failure.replace(disk, image.name)
-                return f"`adzukifs {step[0]}` could not make the test's disk: {failure}"
+        for action, *words in steps:
+            if failure := self._run(seconds, action, image, *words, seed=seed):
+                failure = failure.replace(str(image), image.name)
+                return f"`adzukifs {action}` could not make the test's disk: {failure}"
         return ""
 
     def judge(self, image: Path, seconds: float) -> str:

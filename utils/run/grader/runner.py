@@ -41,6 +41,7 @@ class Job:
     keep_disk: Path | None = None  # Gets a copy of the disk at the end.
     disks: Disks = Disks()
     runs_checker: bool = False  # A student's own, which grading leaves out.
+    is_hidden: bool = False  # The test or its seed is the staff's, so a student learns no more.
 
     def boot_options(self) -> list[str]:
         """The last of two that set the same thing wins."""
@@ -86,7 +87,8 @@ class Verdict:
 
     @property
     def is_unwritten(self) -> bool:
-        return UNWRITTEN in self.failure
+        """Only a lab has empty functions. In the project, to print that is no excuse."""
+        return UNWRITTEN in self.failure and self.job.disks.has_fsck
 
     @property
     def is_not_run(self) -> bool:

@@ -64,7 +64,8 @@ class Score:
 
     def forfeited_by(self, verdict: Verdict) -> str:
         """Why the test's points are lost even if it passes, or nothing."""
-        return next((f"{rule.title}: forfeited, as {cause.name} failed: {cause.failure}"
+        return next((f"{rule.title}: forfeited, as {cause.name} failed"
+                     + ("" if cause.job.is_hidden else f": {cause.failure}")
                      for rule, cause in self.forfeits if verdict.name in rule.losers), "")
 
     def earned_by(self, verdict: Verdict) -> Fraction:

@@ -15,17 +15,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from utils.run.grader.catalog import Test, parse_catalog
+from utils.run.grader.evidence import FLOOD, OUTPUT_MAX, authentic, new_token, run_within_limits
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
 from utils.run.launcher.backtrace import (ADDRESSES, CROSS_TOOLS, addresses_in, source_place,
                                           symbolize)
 from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
+from utils.run.launcher.process import Confine, unconfined
 
 DEFAULT_TIMEOUT = 60.0
 HOST_VARIANTS = ("asan", "tsan", "coverage", "simulator")
 UNWRITTEN = "TODO: write "  # How the line begins that a handout's empty function logs.
 NOT_RUN = "not run"  # How the reason begins for a failure that is not the file system's fault.
 COUNTED_CLOCK = ("-icount", "shift=2")  # A second of the guest's is 250 million instructions.
-OUT_OF_TIME = re.compile(r"^Out of time, (\d+) ms after a check last passed", re.MULTILINE)
+OUT_OF_TIME = r"Out of time, (\d+) ms after a check last passed"
 CHECKED_AT = " (checked at "
 ADDRESS = re.compile(r"\{(0x[0-9a-f]+)\}")  # As the simulator prints one.
 
@@ -45,6 +47,10 @@ class Ending(NamedTuple):
     overrun: Overrun | None = None
 
 
+def flooded(report: str) -> Ending:
+    return Ending(Outcome.HANG, f"{report}\nhang: {FLOOD}", Overrun.STALLED)
+
+
 def host_seconds(counted_seconds: float, deadline: float) -> float:
     """A limit on the host's clock, behind one that is counted. Only a very slow host reaches it."""
     return max(0.1, min(15 + 5 * counted_seconds, deadline - time.monotonic()))
@@ -62,7 +68,7 @@ def citing_the_test(report: str, test: Test, program: Path, tools: Sequence[str]
     # The line of a check that spans several may differ a little from the compiler's.
     is_own = not own or (len(own) == 1 and check.startswith(test.file))
     reason = f"{check}: {reason}" if is_own else f"{own[-1]}: {reason}{CHECKED_AT}{check})"
-    return report.replace(found[0], f"{calls}\n" * ("filesys/" in calls) + start + reason)
+    return report.replace(found[0], (f"{calls}\n" if "filesys/" in calls else "") + start + reason)
 
 
 @dataclass(frozen=True)
@@ -74,14 +80,16 @@ class KernelVenue:
     explain_hang: bool = True
     deadline: float = math.inf  # By time.monotonic().
     name: str = "kernel"
+    confine: Confine = unconfined
 
     @property
     def simulator(self) -> "HostVenue":
-        return HostVenue("simulator", self.timeout, self.kernel.parent, self.deadline)
+        return HostVenue("simulator", self.timeout, self.kernel.parent, self.deadline, self.confine)
 
     def tests(self) -> list[Test]:
         result = boot(Machine(kernel=built(self.kernel), options=["-no-mount"], command="tests",
-                              power_off=True, timeout=max(self.timeout, DEFAULT_TIMEOUT)))
+                              power_off=True, timeout=max(self.timeout, DEFAULT_TIMEOUT),
+                              confine=self.confine))
         if result.outcome is not Outcome.CLEAN:
             raise LaunchError(f"the test kernel could not list its tests:\n{result.report}")
         tests = {test.name: test for test in parse_catalog(result.console)}
@@ -93,13 +101,13 @@ class KernelVenue:
         return Machine(
             kernel=self.kernel, disks=[Disk(image, scratch=True)], options=["-no-mount", *options],
             command=f"test {test.name} {boot_number}", power_off=True, memory_mib=test.memory_mib,
-            timeout=self.timeout, explain_hang=self.explain_hang)
+            timeout=self.timeout, explain_hang=self.explain_hang, confine=self.confine)
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
         if test.simulated:
             return self.simulator.run(test, image, boot_number, options)
-        machine = self.machine(test, image, boot_number, options)
-        with Guest(replace(machine, command=f"{machine.command} {self.timeout * 1000:.0f}",
+        machine, token = self.machine(test, image, boot_number, options), new_token()
+        with Guest(replace(machine, command=f"{machine.command} {self.timeout * 1000:.0f} {token}",
                            timeout=host_seconds(self.timeout, self.deadline),
                            qemu_args=COUNTED_CLOCK)) as guest:
             guest.end_input()
@@ -109,15 +117,17 @@ class KernelVenue:
                 line, start = guest.output[start:end].decode(errors="replace"), end
                 if UNWRITTEN in line:
                     result = guest.kill()
-                    return Ending(result.outcome, result.console)
-                if late := OUT_OF_TIME.search(line):
+                    return Ending(result.outcome, authentic(result.console, token))
+                if end > OUTPUT_MAX:
+                    return flooded(authentic(guest.kill().console, token))
+                if late := re.match(token + OUT_OF_TIME, line):
                     # A user program makes its checks where the kernel cannot count them.
                     is_busy = int(late[1]) < self.timeout * 500 or bool(test.programs)
-                    return Ending(Outcome.HANG, guest.give_up().report,
+                    return Ending(Outcome.HANG, authentic(guest.give_up().report, token),
                                   Overrun.BUSY if is_busy else Overrun.STALLED)
             result = guest.finish()
         is_cut_off = "still running after" in result.diagnosis
-        report = citing_the_test(result.report, test, self.kernel, CROSS_TOOLS)
+        report = citing_the_test(authentic(result.report, token), test, self.kernel, CROSS_TOOLS)
         return Ending(result.outcome, report, Overrun.BUSY if is_cut_off else None)
 
 
@@ -151,26 +161,28 @@ class HostVenue:
     timeout: float = DEFAULT_TIMEOUT
     build: Path = BUILD
     deadline: float = math.inf
+    confine: Confine = unconfined
 
     @property
     def program(self) -> Path:
         return self.build / "host" / self.name / "fs-tests"
 
-    def command(self, *words: str) -> list[str]:
+    def command(self, *words: str, folders: Sequence[Path] = ()) -> list[str]:
+        """The program may write in FOLDERS. Always start it so, since it may be a student's."""
         if not self.program.is_file():
             goal = {"simulator": "all", "coverage": "coverage"}.get(self.name, "host-tests")
             raise LaunchError(f"{self.program} does not exist; run `make {goal}`")
         prefix = without_random_addresses() if self.name.endswith("san") else []
-        return [*prefix, str(self.program), *words]
+        return self.confine([*prefix, str(self.program), *words], folders)
 
     def tests(self, workloads: bool = False) -> list[Test]:
         """The WORKLOADS of `adzuki measure` are written as tests, and are otherwise left out."""
-        listing = subprocess.run(self.command(), capture_output=True, text=True)
-        if listing.returncode != 0:
+        listing = run_within_limits(self.command(), DEFAULT_TIMEOUT)
+        if listing.status != 0:
             advice = ("\nIf vm.mmap_rnd_bits is 32, lower it to 28, or use `--on simulator`, "
-                      "which finds races anywhere.") * (self.name == "tsan")
-            raise LaunchError(f"{self.program} could not list its tests:\n{listing.stderr}{advice}")
-        return [test for test in parse_catalog(listing.stdout)
+                      "which finds races anywhere." if self.name == "tsan" else "")
+            raise LaunchError(f"{self.program} could not list its tests:\n{listing.output}{advice}")
+        return [test for test in parse_catalog(listing.output)
                 if (test.threaded or self.name != "tsan")
                 and (test.section == "measure") == workloads]
 
@@ -178,20 +190,20 @@ class HostVenue:
         # The simulator counts its own steps, and reports a hang by itself.
         seconds = (host_seconds(self.timeout, self.deadline) if self.name == "simulator"
                    else self.timeout)
-        command = self.command(str(image), test.name, str(boot_number), *options)
-        try:
-            ran = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                                 stderr=subprocess.STDOUT, timeout=seconds)
-        except subprocess.TimeoutExpired as expired:
-            output = (expired.output or b"").decode(errors="replace")
-            return Ending(Outcome.HANG, f"{output}\nhang: still running after {seconds:g} s",
+        token = new_token()
+        ran = run_within_limits(self.command(str(image), test.name, str(boot_number), *options,
+                                             f"-token={token}", folders=[image.parent]), seconds)
+        report = authentic(ran.output.strip(), token)
+        if ran.is_flood:
+            return flooded(report)
+        if ran.status is None:
+            return Ending(Outcome.HANG, f"{report}\nhang: still running after {seconds:g} s",
                           Overrun.BUSY)
-        report = with_source_lines(self.program, ran.stdout.decode(errors="replace").strip())
-        report = citing_the_test(report, test, self.program, ())
-        if ran.returncode in (-signal.SIGKILL, -signal.SIGTERM):
+        report = citing_the_test(with_source_lines(self.program, report), test, self.program, ())
+        if ran.status in (-signal.SIGKILL, -signal.SIGTERM):
             return Ending(Outcome.KILLED, report)
         failed_a_check = f"FAIL {test.name}: " in report
-        orderly = (ran.returncode == 0 or failed_a_check) and "Sanitizer" not in report
+        orderly = (ran.status == 0 or failed_a_check) and "Sanitizer" not in report
         return Ending(Outcome.CLEAN if orderly else Outcome.PANIC, report)
 
 

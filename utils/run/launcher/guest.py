@@ -70,7 +70,9 @@ class Guest:
                 cleanup.callback(os.close, self._from_console)
             else:
                 command = qemu.qemu_command(machine, self._tether.folder, theirs.fileno())
-                self._emulator = self._tether.start(command, [theirs.fileno()])
+                folders = [self._tether.folder, *(disk.path.parent for disk in machine.disks)]
+                self._emulator = self._tether.start(machine.confine(command, folders),
+                                                    [theirs.fileno()])
                 assert self._emulator.stdin and self._emulator.stdout
                 self._to_console = self._emulator.stdin.fileno()
                 self._from_console = self._emulator.stdout.fileno()

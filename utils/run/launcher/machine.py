@@ -7,6 +7,7 @@ from typing import Literal
 
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.paths import KERNEL
+from utils.run.launcher.process import Confine, unconfined
 
 COMMAND_LINE_MAX = 16000  # The kernel's limit, less room for what a loader adds.
 
@@ -44,6 +45,7 @@ class Machine:
     gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port (0: any).
     record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.
     qemu_args: Sequence[str] = ()  # QEMU runs in a folder of its own: use absolute paths.
+    confine: Confine = unconfined  # QEMU gets its own folder and those of the disks.
 
     @property
     def is_replay(self) -> bool:

@@ -5,12 +5,19 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 # Its input is a pipe that only the launcher holds. The pipe ends when the launcher does.
 WATCHDOG = 'read -r group; read -r _; kill -KILL "-$group"; rm -rf "$1"'
+
+# Gives the command that runs a command in a sandbox, where it may write only in some folders.
+Confine = Callable[[Sequence[str], Sequence[Path]], list[str]]
+
+
+def unconfined(command: Sequence[str], folders: Sequence[Path]) -> list[str]:
+    return list(command)
 
 
 class Tether:
