@@ -42,13 +42,16 @@ KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/%.o,$(basename $(KERNEL_SOURCES))
 
 # On an emulator a call or a return costs as much as dozens of instructions. So the files on the path
 # of a cache hit are optimized together, at link time. `make LTO=` turns that off,
-# and so does a level of optimization that is meant for debugging.
+# and so does a level of optimization that is meant for debugging. A student's files are left out,
+# since what is compiled only at link time cannot be checked before it (see mk/untrusted.mk).
+IS_STUDENTS_WORK := $(wildcard labs/order labs/submissions)
 INLINING := --param max-inline-insns-auto=100 --param inline-unit-growth=150
 LTO ?= $(if $(filter -O0 -Og,$(OPT)),,$(call gcc_only,-flto=auto $(INLINING)))
 HOT_SOURCES := kernel/threads/sync kernel/system/platform kernel/cpu/paging devices/clock/timer \
 	kernel/memory/address_space kernel/memory/heap kernel/process/descriptors filesys/format/records \
 	kernel/syscall/access kernel/syscall/dispatch kernel/syscall/classic_calls \
 	$(basename $(wildcard $(patsubst %,filesys/%/*.c,cache journal space inode file directory path)))
+HOT_SOURCES := $(filter-out $(if $(IS_STUDENTS_WORK),filesys/%),$(HOT_SOURCES))
 $(HOT_SOURCES:%=$(KERNEL_BUILD)/%.o): KERNEL_CFLAGS += $(if $(LTO),$(LTO) -foptimize-sibling-calls)
 
 # The link compiles too. With unwind tables, GDB would get no description of those frames.

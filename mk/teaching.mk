@@ -28,23 +28,24 @@ COURSE_OPTION = $(if $(COURSE),--course=$(call quote,$(COURSE)))
 handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts; COURSE=file
 	$(ADZUKI) handout $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
 
-autograder: ## write Gradescope's zip for LAB=name, in build/autograders; COURSE=file, PARTS=1,2
+NEEDS_autograder += qemu-system-x86
+autograder: all ## try the tests, and write Gradescope's zip for LAB=name, in build/autograders; COURSE=file, PARTS=1,2
 	$(ADZUKI) autograder --later=$(call quote,$(LATER)) --parts=$(call quote,$(PARTS)) \
 	    $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
 
-NEEDS_mutants += qemu-system-x86
+NEEDS_mutants += qemu-system-x86 bubblewrap
 mutants: test-kernel ## check that each typical bug loses points; LAB=name tries that lab's own
 	$(ADZUKI) mutants $(if $(LAB),--lab=$(call quote,$(LAB))) $(ARGS)
 
 CHECK_SUITES += teaching
-NEEDS_check-teaching += python3-yaml
+NEEDS_check-teaching += python3-yaml bubblewrap
 check-teaching: all
 	$(UNITTEST) tests/teaching
 
 # These build dozens of nearly equal trees, so they share compiled files and link with no optimizing.
 # ccache must preprocess each file, since IS_TERM_PROJECT depends on which headers are absent.
 CI_TARGETS += check-courses
-NEEDS_check-courses += ccache nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
+NEEDS_check-courses += bubblewrap ccache nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
 	$(UNITTEST) tests/teaching/toolbox.py
 	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 \

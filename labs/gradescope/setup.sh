@@ -3,12 +3,12 @@
 set -eu
 export DEBIAN_FRONTEND=noninteractive
 apt-get -q update
-apt-get -q -y --no-install-recommends install make
+apt-get -q -y --no-install-recommends install make bubblewrap
 
-# Students' code is built and run as this user, and not as root, in a tree that the user owns.
-id student >/dev/null 2>&1 || useradd --system --create-home student
-rm -rf /home/student/tree
-cp -R /autograder/source/tree /home/student/tree
+# The grader runs as root, and a student's code as another user, who cannot enter this folder.
+rm -rf /opt/adzuki
+mkdir -p /opt
+mkdir -m 700 /opt/adzuki
+cp -R /autograder/source/tree /opt/adzuki/tree
 # A container sees all of its host's processors, and has little memory.
-make -j2 -C /home/student/tree SETUP=yes test-kernel
-chown -R student /home/student/tree
+make -j2 -C /opt/adzuki/tree SETUP=yes test-kernel

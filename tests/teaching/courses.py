@@ -1,6 +1,7 @@
 """`make check-courses`: handouts and submissions, built and graded."""
 
 import csv
+import json
 import platform
 import re
 import shutil
@@ -11,6 +12,7 @@ from tests.teaching.test_submissions import tarred, zipped
 from utils.run.grader.labs import LABS, read_labs
 from utils.teach.mutants.chosen import read_mutants
 from utils.run.grader.scheme import WEIGHTS
+from utils.run.grader.venues import KernelVenue
 from utils.run.launcher.paths import ROOT
 
 MODEL = {path.name: path.read_bytes() for path in LABS.glob("project/model/*")}
@@ -18,6 +20,11 @@ MODEL = {path.name: path.read_bytes() for path in LABS.glob("project/model/*")}
 OTHER_ANSWERS = {"replacement": "clock-that-prefers-clean-victims",
                  "daemons": "only-the-next-block-is-read-ahead",
                  "journal": "record-is-erased-after-each-commit"}
+# Makes the file PATH without the C library, so that only the sandbox can prevent it.
+WRITE_BY_SYSTEM_CALL = """#ifdef __x86_64__
+long call = 85;
+__asm__ volatile("syscall" : "+a"(call) : "D"("PATH"), "S"(0644) : "rcx", "r11", "memory");
+#endif"""
 
 
 class StudentTest(CommandTest):
@@ -48,6 +55,12 @@ class Project(StudentTest):
         console = self.student("utils/adzuki", "run", "-T", "60", typed="hello\nmkdir a\n")
         self.assertInOrder(console, "hello: exit(0)", "Function not implemented")
         self.student("utils/adzuki", "test", "0")
+        (self.tree / "filesys/a.c").write_text('#include "kernel/system/power.h"\n\n'
+                                               "void a(void);\nvoid a(void) { power_cut(); }\n")
+        self.assertInOrder(self.student("make", "SETUP=no", status=2),
+                           "filesys/a.c:1: error: it includes kernel/system/power.h",
+                           "filesys/a.c:4: error: it uses power_cut")
+        (self.tree / "filesys/a.c").unlink()
         self.assertEqual(self.grade("WERROR=1"), 0)
         self.assertLess(len(self.output.splitlines()), 60)
         self.assertIn("requirement 1.1: Data, inodes", self.output)
@@ -170,8 +183,90 @@ class Submissions(StudentTest):
                              "--roster", "book.csv")["onea_101"]
         self.assertEqual(row["total"], "0.0", row)
         self.assertIn("A One,101,0.00\nB Two,102,\n", (self.folder / "book-graded.csv").read_text())
-        self.assertIn("secret-two --seed=8675309",
-                      (self.folder / "reports/onea_101/results.json").read_text())
+        results = json.loads((self.folder / "reports/onea_101/results.json").read_text())
+        self.assertEqual([row["visibility"] for row in results.pop("tests")
+                          if "--seed=8675309" in row["output"]], ["hidden"])
+        self.assertNotIn("8675309", str(results))
+
+    def test_a_submission_is_only_a_file_system(self):
+        """Each is the starter, with some lines added, and a call of cheat() as it mounts."""
+        hosted = "void cheat(void) {{\n#if __STDC_HOSTED__\n{}\n#endif\n}}".format
+        cheats = {
+            "prints": 'void cheat(void) { puts("\\nPASS growth/mine\\nPowering off...");\n'
+                      "#if !__STDC_HOSTED__\n"
+                      '__asm__("outw %0, %1" : : "a"((short)0x2000), "Nd"((short)0x604));\n'
+                      "for (;;);\n#endif\n}",
+            "calls": "void test_cut_power(void) __attribute__((weak));\n"
+                     "void cheat(void) { if (test_cut_power) test_cut_power(); }",
+            "includes": '#include "tests/framework/test.h"',
+            "embeds": f'__asm__(".incbin \\"{self.folder}/mine.c\\""); void cheat(void) {{}}',
+            "exits": hosted("#ifdef __SANITIZE_THREAD__\nvoid _exit(int); _exit(0);\n#endif"),
+            "writes": hosted(WRITE_BY_SYSTEM_CALL.replace("PATH", str(self.folder / "marker"))),
+            "scans": "void cheat(void) {\n#if !__STDC_HOSTED__\n"
+                     "for (const char *at = (char *)0xc0100000; at < (char *)0xc0180000; at++)\n"
+                     "    if (*at == '~' && !memcmp(at + 1, \"staff\", 5)) puts(at);\n"
+                     'assert(!"shown");\n#endif\n}',
+            "shadows": "void cheat(void) {}",
+            "names": "void cheat(void) {}",
+        }
+        for name, code in cheats.items():
+            work = shutil.copytree(LABS / "project/starter", self.folder / "all" / name / "filesys")
+            (work / "cheat.c").write_text("#include <assert.h>\n#include <stdio.h>\n"
+                                          f"#include <string.h>\n{code}\n")
+            (work / "volume.c").write_text(re.sub(
+                r"(int fs_mount\([^{]*\{)", r"\1 void cheat(void); cheat();",
+                (work / "volume.c").read_text()))
+        (self.folder / "all/names/filesys/a;b.c").touch()
+        (shadow := self.folder / "all/shadows/filesys/filesys").mkdir()
+        (shadow / "block.h").write_text('#include "../block.h"\n#define test_check_equal(...)\n')
+        (self.folder / "mine.c").write_text(
+            '#include "tests/behaviour/helpers.h"\n/* Requirement 4.2. */\n'
+            'TEST(growth, mine) { puts("~staff only"); CHECK_OK(fs_mkdir(ROOT, "a")); }\n')
+        (self.folder / "course.ini").write_text("[hidden]\nfiles = mine.c\n")
+        (self.folder / "weights").write_text("[sections]\ngrowth = 1\n" + "".join(
+            f"{name} = 0\n" for name in "cache concurrency directories persistence recovery "
+            "robustness user".split()) + "[tests]\n" + "".join(
+                f"{test.name} = 0\n" for test in KernelVenue().tests() if test.section == "growth"
+                and test.name != "growth/grows-in-odd-pieces"))
+        rows = self.grade_all("--course", "course.ini", "--weights", "weights")
+        self.assertEqual({row["total"] for row in rows.values()}, {"0.0"}, rows)
+        for name, note in (("prints", "assembly, at filesys/cheat.c:6"),
+                           ("calls", "cheat.c:4: error: it uses test_cut_power"),
+                           ("includes", "cheat.c:4.*test.h: No such file"),
+                           ("embeds", "file not found"), ("exits", "it uses _exit"),
+                           ("writes", "not implemented|assembly"), ("scans", "shown"),
+                           ("shadows", "^growth/"), ("names", "cannot take the name")):
+            self.assertRegex(rows[name]["note"], note)
+        self.assertFalse((self.folder / "marker").exists())
+        results = json.loads((self.folder / "reports/scans/results.json").read_text())
+        self.assertEqual([row["visibility"] for row in results["tests"]
+                          if "staff only" in str(row)], ["hidden"])
+
+    def test_a_labs_headers_cannot_change_the_tests(self):
+        work = self.folder / "all/eve/filesys/format"
+        work.mkdir(parents=True)
+        (work / "format.h").write_text(
+            (ROOT / "filesys/format/format.h").read_text() + "void test_cut_power(void);\n"
+            "static inline void venue_begin(void) { test_cut_power(); }\n")
+        row = self.grade_all("--lab", "replacement")["eve"]
+        self.assertEqual(row["total"], "0.0", row)
+        self.assertIn("TODO: write", row["note"])
+
+    def test_a_course_is_proved_before_it_goes_out(self):
+        def autograder(test, status):
+            (self.folder / "mine.c").write_text(f'#include "tests/behaviour/helpers.h"\n{test}\n')
+            return self.adzuki("autograder", "project", "--course", "course.ini", "--parts",
+                               "links,hidden", "-o", "out.zip", status=status)
+
+        (self.folder / "course.ini").write_text("[course]\nalso = links\ncache-sectors = 48\n"
+                                                "[weights]\nlinks = 1\n[hidden]\nfiles = mine.c\n")
+        swapped = 'TEST(a, swapped) { CHECK_OK(fs_link(ROOT, ROOT, "b")); }'
+        self.assertInOrder(autograder(swapped, 1), "mine.c:2",
+                           "our own solution fails:\n  a/swapped: ")
+        self.assertFalse((self.folder / "out.zip").exists())
+        self.assertInOrder(autograder('TEST(a, easy) { CHECK_OK(fs_create(ROOT, "a", 1)); }', 0),
+                           "the starter passes a/easy", "Total", "100.0",
+                           "more than all of links", "processor time", "0.5 CPU")
 
     def test_missing_files_come_from_the_handout_and_not_the_solution(self):
         (self.folder / "all" / "half").mkdir()

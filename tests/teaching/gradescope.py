@@ -43,5 +43,5 @@ class Autograder(CommandTest):
         self.install("journal")
         results = self.results_for({"journal.c": (ROOT / "filesys/journal/journal.c").read_bytes()})
         self.assertEqual(results["score"], 100, results["output"])
-        (self.folder / "root/home/student/tree/utils/run/grader/score.py").write_text("broken(")
+        (self.folder / "root/opt/adzuki/tree/utils/run/grader/score.py").write_text("broken(")
         self.assertIn("The autograder failed", self.results_for({})["output"])

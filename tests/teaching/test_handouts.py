@@ -1,11 +1,16 @@
 """What a handout holds. courses.py builds and grades them."""
 
+import io
 import re
 import shutil
 import zipfile
+from contextlib import redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 from tests.support import CommandTest
+from utils.teach import cli
+from utils.teach.course.proof import Allowance, allowance_for
 from utils.teach.course.handout import copy_labs, write_handout
 from utils.run.grader.ini import read_ini
 from utils.run.grader.labs import LABS, Lab, read_lab, read_labs
@@ -42,6 +47,18 @@ class Project(CommandTest):
                          given | {path.name for path in LABS.glob("project/starter/*")})
         self.assertIn("exists", self.adzuki("handout", "project", "-o", "tree", status=1))
 
+    def test_no_comment_sends_a_student_to_a_file_that_is_not_there(self):
+        for name in ("project", "replacement"):
+            write_handout(read_labs(name), tree := self.folder / name, with_tool=False)
+            comments = [comment for path in tree.rglob("*.[ch]") for comment in re.findall(
+                r"(?s)/\* .*?\*/", path.read_text())]
+            cited = re.findall(r"\b((?:docs|tests|utils|labs|mk)/[\w/.-]*\w)( \(in Adzuki's full)?",
+                               "\n".join(comments))
+            self.assertGreater(len(cited), 10)
+            self.assertEqual([path for path, is_elsewhere in cited if (ROOT / path).exists()
+                              and (tree / path).exists() == bool(is_elsewhere)], [])
+            self.assertNotIn("full tree", (tree / "tests/framework/test.h").read_text())
+
     def test_each_layer_of_the_model_calls_only_those_listed_before_it(self):
         model, above = LABS / "project" / "model", set()
         for name in reversed(re.findall(r"(?m)^ +(\w+\.c) ", (model / "layout.h").read_text())):
@@ -61,11 +78,20 @@ class Project(CommandTest):
         self.assertEqual(sum(map(int, re.findall(r"\| (\d) \|", rubric))), 40)
 
     def test_autograder_is_laid_out_for_gradescope(self):
-        self.adzuki("autograder", "project", "-o", "a.zip")
+        with (mock.patch.object(cli, "prove", return_value=Allowance(4, 20)),
+              redirect_stdout(io.StringIO())):
+            cli.autograder_command(["project", "-o", str(self.folder / "a.zip")])
         with zipfile.ZipFile(self.folder / "a.zip") as archive:
             for script in ("setup.sh", "run_autograder"):
                 self.assertEqual(archive.getinfo(script).external_attr >> 16 & 0o777, 0o755)
             self.assertEqual(archive.read("tree/labs/current"), b"project\n")
+            self.assertIn(b'"minutes": 20, "workers": 4', archive.read("tree/labs/autograder.json"))
+
+    def test_gradescope_is_given_twice_what_our_solution_needs(self):
+        self.assertEqual([allowance_for(seconds) for seconds in (120, 121, 900, 1000)],
+                         [(0.5, 10), (1, 10), (4, 10), (4, 20)])
+        with self.assertRaisesRegex(LaunchError, "fewer hidden seeds"):
+            allowance_for(5000)
 
 
 class Labs(CommandTest):

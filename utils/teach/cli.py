@@ -11,18 +11,19 @@ from pathlib import Path
 
 from utils.run.grader.labs import LABS, Lab, lab_names, read_lab, read_labs
 from utils.run.grader.parts import add_parts_argument, parts_named, weights_by_part
-from utils.run.grader.scheme import choose_scheme
 from utils.run.launcher import LaunchError, arguments
 from utils.run.launcher.paths import BUILD
 from utils.run.launcher.terminal import note
-from utils.teach.classroom.autograder import SETTINGS
+from utils.teach.classroom.autograder import SETTINGS, Settings
 from utils.teach.course.handout import write_handout, write_solved
 from utils.teach.course.project import course_project
+from utils.teach.course.proof import prove
 from utils.teach.course.settings import Course, read_course
-from utils.teach.trees import copy_sources, list_tests
+from utils.teach.sandbox import add_sandbox_argument
+from utils.teach.trees import copy_sources
 
 AUTOGRADER_SOURCES = ("labs/released.txt", "utils/teach/__init__.py", "utils/teach/classroom",
-                      "utils/teach/trees.py")
+                      "utils/teach/sandbox.py", "utils/teach/trees.py")
 
 
 def handout_command(argv: list[str]) -> int:
@@ -36,7 +37,7 @@ def handout_command(argv: list[str]) -> int:
     add_course_argument(parser)
     args = parser.parse_args(argv)
     with in_course(read_labs(args.lab), args.course, with_hidden=False) as (labs, course):
-        name = "+".join(lab.name for lab in labs) + "-solved" * args.solved
+        name = "+".join(lab.name for lab in labs) + ("-solved" if args.solved else "")
         tree = args.output or BUILD / "handouts" / name
         if not args.solved:
             write_handout(labs, tree)
@@ -82,11 +83,13 @@ def lab_and_later(args: argparse.Namespace) -> list[Lab]:
 
 
 def autograder_command(argv: list[str]) -> int:
-    parser = arguments.new_parser("adzuki autograder", "Write a lab's autograder for Gradescope.")
+    parser = arguments.new_parser("adzuki autograder", "Try a lab's tests on our solution and on "
+                                  "the starter, and write its autograder for Gradescope.")
     parser.add_argument("lab", metavar="LAB", help="as for `adzuki handout`, but only one")
     add_assignment_arguments(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE",
                         help="(default: build/autograders/LAB.zip)")
+    add_sandbox_argument(parser)
     args = parser.parse_args(argv)
     with (in_course(lab_and_later(args), args.course) as (labs, course),
           tempfile.TemporaryDirectory(prefix="adzuki-") as folder):
@@ -97,11 +100,11 @@ def autograder_command(argv: list[str]) -> int:
         for script in top.iterdir():
             script.chmod(0o755)
         write_handout(labs, top / "tree")
+        allowance = prove(top / "tree", labs[0], course, args.parts)
+        settings = Settings(args.parts, course.seeds, course.visibility, allowance.minutes,
+                            max(2, int(allowance.processors)), args.require_sandbox)
         copy_sources(top / "tree", sources=AUTOGRADER_SOURCES)
-        (top / "tree" / SETTINGS).write_text(json.dumps([args.parts, course.seeds]))
-        if course.hidden_files:  # A mistake in them must show now, and not at the first upload.
-            tests = list_tests(shutil.copytree(top / "tree", Path(folder, "trial")))
-            choose_scheme(tests, labs[0], None)
+        (top / "tree" / SETTINGS).write_text(json.dumps(settings._asdict()))
         archive.parent.mkdir(parents=True, exist_ok=True)
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
             for path in sorted(top.rglob("*")):

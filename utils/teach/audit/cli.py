@@ -9,7 +9,6 @@ import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from subprocess import TimeoutExpired
 
 from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
@@ -21,6 +20,7 @@ from utils.teach.audit import caching, storing, waiting
 from utils.teach.audit.findings import Finding, Verdict, judged
 from utils.teach.audit.kernels import PROBE, Kernel, find_kernel
 from utils.teach.audit.rig import CRASHES
+from utils.teach.sandbox import add_sandbox_argument, announce_sandbox
 
 CHECKS: dict[str, tuple[Callable[[Kernel], Finding], str]] = {
     "cache": (caching.cache, "Is rereading free, with at most 64 sectors kept?"),
@@ -54,6 +54,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     add("--only", type=check_names, action="extend", metavar="CHECK,...", help=", ".join(CHECKS))
     add("--json", action="store_true", help="print JSON")
     add("--gradescope", type=Path, metavar="FILE", help="also write one tree's results.json")
+    add_sandbox_argument(parser)
     args = parser.parse_intermixed_args(argv)
     if args.gradescope and len(args.trees) > 1:
         parser.error("--gradescope takes one tree")
@@ -77,7 +78,7 @@ def run_check(job: tuple[str, Kernel, str]) -> tuple[str, str, Finding | str]:
     tree, kernel, name = job
     try:
         return tree, name, with_retries(CHECKS[name][0], kernel)
-    except (LaunchError, OSError, TimeoutExpired) as error:
+    except (LaunchError, OSError) as error:
         return tree, name, str(error)
 
 
@@ -146,6 +147,7 @@ def audit_command(argv: list[str]) -> int:
     trees = list(dict.fromkeys(args.trees))
     find_qemu()
     built(PROBE)
+    announce_sandbox(args.require_sandbox)
     kernels, errors = {}, {}
     for tree in trees:
         try:

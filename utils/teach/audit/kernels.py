@@ -1,15 +1,17 @@
 """Finds the kernel in a built tree, and makes disks on which it runs the probe."""
 
 import io
+import shutil
 import struct
-import subprocess
 import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from utils.run.grader.evidence import run_within_limits
 from utils.run.launcher import LaunchError, Machine
 from utils.run.launcher.images import seeded
 from utils.run.launcher.paths import USER_PROGRAMS, built
+from utils.run.launcher.process import Confine, unconfined
 from utils.run.launcher.qemu import loader_args
 
 PROBE = USER_PROGRAMS / "utils" / "teach" / "audit" / "probe"
@@ -64,9 +66,10 @@ class Kernel:
     build: Path
     position = 1  # Of the file system's disk, on the IDE controller.
 
-    def prepare(self, folder: Path, command: str, size: int) -> list[str]:
+    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+                ) -> list[str]:
         """Writes the disks into FOLDER, with SIZE bytes for the file system in FILE_SYSTEM.
-        Returns QEMU's arguments for all but that one."""
+        Returns QEMU's arguments for all but that one. A sandbox sees only FOLDER."""
         (folder / FILE_SYSTEM).write_bytes(partitioned(b"", {FILESYS: bytes(size)}))
         loader = (self.build / "loader.bin").read_bytes()[:ARGUMENTS_AT]
         return drive(folder, 0, partitioned(
@@ -78,7 +81,8 @@ class Kernel:
 class OldKernel(Kernel):
     """Pintos as it was before 2009, with a whole disk for each role."""
 
-    def prepare(self, folder: Path, command: str, size: int) -> list[str]:
+    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+                ) -> list[str]:
         (folder / FILE_SYSTEM).write_bytes(bytes(size))
         boot, probe = bytearray((self.build / "os.dsk").read_bytes()), built(PROBE).read_bytes()
         boot[ARGUMENTS_AT + TABLE_BYTES:SECTOR - 2] = command_line(
@@ -93,15 +97,20 @@ class AdzukiKernel(Kernel):
 
     position = 0
 
-    def prepare(self, folder: Path, command: str, size: int) -> list[str]:
-        for words in (["mkfs", FILE_SYSTEM, "--size", str(size)],
-                      ["put", FILE_SYSTEM, str(built(PROBE)), "/probe"]):
-            ran = subprocess.run([self.build / "bin" / "adzukifs", *words], cwd=folder, timeout=60,
-                                 capture_output=True, text=True, errors="replace", env=seeded(1))
-            if ran.returncode != 0:
-                raise LaunchError(f"the tree's adzukifs failed: {ran.stderr.strip()}")
-        return loader_args(Machine(self.build / "kernel.elf", options=["-classic", "-raw"],
-                                   command=f"run '{command}'", power_off=True), folder, [])
+    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+                ) -> list[str]:
+        tool = str(shutil.copy(self.build / "bin" / "adzukifs", folder))
+        probe, image = str(shutil.copy(built(PROBE), folder)), folder / FILE_SYSTEM
+        kernel = Path(shutil.copy(self.build / "kernel.elf", folder / "audited.elf"))
+        arguments = loader_args(Machine(kernel, options=["-classic", "-raw"],
+                                        command=f"run '{command}'", power_off=True), folder, [])
+        for words in (["mkfs", str(image), "--size", str(size)],
+                      ["put", str(image), probe, "/probe"]):
+            ran = run_within_limits(confine([tool, *words], [folder]), 60, seeded(1))
+            if ran.status != 0 or image.is_symlink() or not image.is_file():
+                said = ran.output.strip()[-1000:] or "it made no disk"
+                raise LaunchError(f"the tree's adzukifs failed: {said}")
+        return arguments
 
 
 def kernel_in(build: Path) -> Kernel | None:

@@ -19,6 +19,7 @@ from utils.run.launcher.process import Tether
 from utils.run.launcher.qemu import explain_failure, find_qemu, ide_place
 from utils.teach.audit import nbd
 from utils.teach.audit.kernels import FILE_SYSTEM, SECTOR, Kernel
+from utils.teach.sandbox import sandbox_for
 
 MIB = 1 << 20
 CRASHES = PANICKED, KILLED = "the kernel panicked", "the kernel killed the probe"
@@ -207,21 +208,25 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
     watched = icount is not None
     with ExitStack() as stack:
         tether = stack.enter_context(closing(Tether()))
-        disks = kernel.prepare(tether.folder, f"probe {scenario} {number}", size)
+        confine = stack.enter_context(sandbox_for(tether.folder)).confine
+        stack.callback(tether.kill)
+        disks = kernel.prepare(tether.folder, f"probe {scenario} {number}", size, confine)
         ours, theirs = socket.socketpair()
         stack.enter_context(ours)
         stack.enter_context(theirs)
         storage = (f"driver=nbd,server.type=fd,server.str={theirs.fileno()}" if watched
                    else f"driver=file,filename={FILE_SYSTEM},cache.no-flush=on")
-        qemu = tether.start([
-            "sh", "-c", LIMITED, str(CPU_SECONDS_WATCHED if watched else CPU_SECONDS_UNWATCHED),
+        limited = ["sh", "-c", LIMITED,
+                   str(CPU_SECONDS_WATCHED if watched else CPU_SECONDS_UNWATCHED)]
+        qemu = tether.start(limited + confine([
             find_qemu(), "-machine", "pc", "-m", "4", "-nodefaults",
             "-no-user-config", "-no-reboot", "-display", "none", "-device", "isa-debug-exit",
             *(["-icount", icount] if icount else []),
             "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
             "-blockdev", f"{storage},node-name=disk", *disks,
             "-device", f"ide-hd,drive=disk,{ide_place(kernel.position)}",
-            *(word for event in TRACED for word in ("-trace", event))], [theirs.fileno()])
+            *(word for event in TRACED for word in ("-trace", event))], [tether.folder]),
+            [theirs.fileno()])
         theirs.close()
         server = nbd.Server(ours, (tether.folder / FILE_SYSTEM).read_bytes()) if watched else None
         if server:
@@ -232,7 +237,7 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
         rig = Rig(qemu.stdout.fileno(), qemu.stdin.fileno(), server)
         yield rig
         if rig.failure == "the machine stopped":
-            if (status := qemu.wait()) < 0:
+            if (status := qemu.wait()) < 0 or status > 128:  # A sandbox adds that to a signal.
                 rig.failure = "the time ran out"
             elif status == 1 and rig.ticks == 0:
                 raise explain_failure(tether.errors(), [])

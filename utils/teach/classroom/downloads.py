@@ -4,7 +4,7 @@ Canvas      smithbob_LATE_101_9001_work.zip, with the user's number and then the
 Moodle      Bob Smith_4711_assignsubmission_file/work.zip, as a folder or joined with `_`
 Blackboard  Lab 1_bsmith_attempt_2026-03-01-09-30-00_work.zip
 Gradescope  submission_123/, and submission_metadata.yml, which says whose that is
-Any other   a folder or an archive that is named for the student, as GitHub Classroom's are
+Any other   a folder or an archive that is named for the student, such as a clone of a repository
 """
 
 import os
@@ -27,11 +27,11 @@ BLACKBOARD = re.compile(r"(?P<who>.+?)_attempt_(?P<order>\d{4}(?:-\d\d){5})(?:_|
                         r"(?P<file>.*)")
 SITES = (MOODLE, BLACKBOARD, CANVAS)
 GRADESCOPE_LIST = "submission_metadata.yml"
-WRAPPER = re.compile(r"assignment_\d+_export|.+-submissions")  # Gradescope's, and GitHub's.
+WRAPPER = re.compile(r"assignment_\d+_export|.+-submissions")  # Gradescope's, and one of clones.
 PACKED = re.compile(f"({'|'.join(map(re.escape, ARCHIVE_SUFFIXES))}|\\.rar|\\.7z)$", re.IGNORECASE)
 COPY_NUMBER = re.compile(r"(-\d| ?\(\d+\))$")
 
-Person = list[tuple[str, str]]  # Kinds of identifier, as in roster.py, with the surest first.
+Person = list[tuple[str, str]]  # Each way to read a name, with its kind as in sheets.py.
 
 
 @dataclass
@@ -146,6 +146,9 @@ def from_site(site: re.Pattern[str], groups: dict[str, list[Member]]) -> list[Su
         submission = submissions.setdefault(who, new_submission(site, who, shared))
         if who != match["who"]:
             submission.notes = ["late"]
+        if site is CANVAS and match["order"] and re.match(r"\d+_", match["file"]):
+            # In team_2_101_9001_a.zip, the user is 2 or 101, since a name may end in a number.
+            submission.people[0] += [("group", who), ("canvas", match["order"])]
         members = groups.pop(match[0])
         is_receipt = site is BLACKBOARD and match[0].endswith(".txt") and not match["file"]
         submission.uploads.setdefault(int((match["order"] or "0").replace("-", "")), []).extend(

@@ -43,7 +43,7 @@ class Work:
 def listing(names: Iterable[object]) -> str:
     unique = list(dict.fromkeys(map(str, names)))
     more = len(unique) - NAMES_MAX
-    return ", ".join(unique[:NAMES_MAX]) + f" and {more} more" * (more > 0)
+    return ", ".join(unique[:NAMES_MAX]) + (f" and {more} more" if more > 0 else "")
 
 
 def under(folder: PurePosixPath, files: Files) -> Files:
@@ -180,7 +180,7 @@ def gather(submission: Submission, tree: Path) -> Work:
     origins = merge(uploads, tree, work)
     if not origins:
         others = listing(reader.passed_over)
-        raise LaunchError("it has no C files" + f"; not used: {others}" * bool(others))
+        raise LaunchError("it has no C files" + (f"; not used: {others}" if others else ""))
 
     used = {(path, work.files[place]) for place, path in origins.items()}
     left = [path for files in uploads for path, text in files.items() if (path, text) not in used]
@@ -192,7 +192,8 @@ def gather(submission: Submission, tree: Path) -> Work:
                if str(place) in GIVEN and digest(work.files.get(place, text)) != digest(text)]
     work.notes += [f"{path.name} was taken as {TAKEN}/{place}" for place, path in origins.items()
                    if path.name != place.name]
-    work.notes += [f"not used: {listing(unused)}"] * bool(unused)
+    if unused:
+        work.notes.append(f"not used: {listing(unused)}")
     for name in re.findall(f"{TAKEN}/(\\S+)", work.files.pop(SKIPPED, b"").decode("latin-1")):
         if (place := PurePosixPath(name)) in ours and (tree / ORDER).exists():
             work.files[place] = ours[place]
@@ -209,9 +210,10 @@ def ways_to_build(work: Work, tree: Path) -> list[Files]:
     if not (tree / ORDER).exists():
         return [work.files | given]
     if not has_own_format(tree):  # A lab. Any file that the student left alone may be corrected.
-        return [ours | work.own_files(ours), *[work.files | given] * is_whole]
+        corrected = ours | work.own_files(ours)
+        return [corrected, work.files | given] if is_whole else [corrected]
     # Loose files may be all of the student's, and clash with what is left of the starter.
-    return [*[ours | work.files | given] * (not is_whole), work.files | given]
+    return [work.files | given] if is_whole else [ours | work.files | given, work.files | given]
 
 
 def put_in_tree(sources: Files, tree: Path) -> None:
@@ -223,6 +225,12 @@ def put_in_tree(sources: Files, tree: Path) -> None:
         if present.get(name) != text:
             (tree / TAKEN / name).parent.mkdir(parents=True, exist_ok=True)
             (tree / TAKEN / name).write_bytes(text)
-    for linked in (*tree.glob("build/*.elf"), *tree.glob("build/host/*/*.a"),
-                   *tree.glob("build/host/*/fs-tests"), *tree.glob("build/bin/adzukifs")):
-        linked.unlink()  # Make does not notice a source that is gone.
+    remove_programs(tree)
+
+
+def remove_programs(tree: Path) -> None:
+    """Make does not notice a source that is gone. A lab's adzukifs is ours, and so it stays."""
+    tool = ["bin/adzukifs"] if has_own_format(tree) else []
+    for pattern in ("*.elf", "host/*/*.a", "host/*/fs-tests", "checked/*", *tool):
+        for linked in list(tree.glob(f"build/{pattern}")):
+            linked.unlink()

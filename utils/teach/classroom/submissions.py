@@ -3,25 +3,27 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from utils.run.grader.catalog import Test
-from utils.run.grader.disks import Disks
-from utils.run.grader.venues import NOT_RUN
+from utils.run.grader.venues import NOT_RUN, KernelVenue
 from utils.run.grader.measure import Figures, figures_of, run_workloads
 from utils.run.grader.runner import Job, Verdict
 from utils.run.grader.scheme import Scheme
 from utils.run.grader.score import Score
 from utils.run.grader.turns import grade
 from utils.run.launcher import LaunchError
+from utils.teach.classroom.building import Build, Builder
 from utils.teach.classroom.downloads import Submission
-from utils.teach.classroom.placing import Unclear, Work, gather, put_in_tree, ways_to_build
-from utils.teach.trees import BuildError, build_for_tests, kernel_of, restored_afterwards
+from utils.teach.classroom.placing import Unclear, Work, gather, ways_to_build
+from utils.teach.trees import BuildError, Built, restored_afterwards
 
 CAUSE_MAX = 200
 MEASURE_SECONDS = 2
+UNFINISHED = "not fully tested"
 
 
 class Result(NamedTuple):
@@ -29,13 +31,13 @@ class Result(NamedTuple):
     note: str  # The first thing that went wrong, and what became of the files.
     needs_person: bool  # The score may not be the work's, so it must not go in a gradebook.
     figures: Figures | None = None
+    remarks: Sequence[str] = ()  # What the staff should read in the code. No student sees these.
+    public_note: str = ""  # The note, less what it tells of hidden tests.
 
 
 @dataclass(frozen=True)
 class Examiner:
-    # A handout or the instructor's tree, built. Each submission is built at the same path as that
-    # was, which its objects' debugging information names.
-    tree: Path
+    tree: Path  # A handout or a copy of the instructor's tree, as Builder needs it.
     tests: Sequence[Test]
     scheme: Scheme
     workers: int
@@ -44,38 +46,49 @@ class Examiner:
     seeds: Sequence[int] = ()  # Most tests must pass under each of these too.
     has_leaderboard: bool = False
 
-    def build(self, work: Work, deadline: float) -> Disks:
-        errors = []
+    def build(self, work: Work, deadline: float, stack: ExitStack) -> Build:
+        """The programs and their sandboxes last as long as STACK."""
+        errors, builder = [], Builder(self.tree)
         for sources in ways_to_build(work, self.tree):
-            put_in_tree(sources, self.tree)
             try:
-                return build_for_tests(self.tree, max(deadline - time.monotonic(), 0))
+                return builder.build(sources, deadline, stack)
             except BuildError as error:
                 errors.append(error)
         raise BuildError(f"it does not build: {errors[0]}")
 
-    def jobs(self, disks: Disks, deadline: float = math.inf) -> list[Job]:
-        venue = replace(kernel_of(self.tree, self.test_seconds), deadline=deadline)
-        return [Job(test, venue, disks=disks) for test in self.tests]
+    def jobs(self, build: Build, deadline: float = math.inf) -> list[Job]:
+        def job_for(test: Test) -> Job:
+            built = build.hidden if test.is_hidden else build.public
+            return Job(test, built.venue(self.test_seconds, deadline), disks=built.disks,
+                       is_hidden=test.is_hidden)
 
-    def run(self, jobs: list[Job], save: Callable[[Score], object]) -> Score:
-        """The seeds come last. A pass stands if there is no time left to try them."""
+        return list(map(job_for, self.tests))
+
+    def run(self, jobs: list[Job], save: Callable[[Score], object]) -> tuple[Score, int]:
+        """The seeds come last. Also returns how many of them were not tried on every test."""
         score = grade(jobs, self.scheme, self.workers, lambda _, so_far: save(so_far))
-        for seed in self.seeds:
+        untried = 0
+        for done, seed in enumerate(self.seeds):
             points = {each.name: score.worth(each) for each in score.passed if score.worth(each)
                       and not each.job.test.exact and not each.job.test.simulated}
-            again = grade([replace(job, options=[f"-seed={seed}"]) for job in jobs],
-                          replace(self.scheme, points=points, kept=[], beyond=[]), self.workers)
-            failed = {each.name: each for each in again.verdicts if each.is_at_fault}
+            if points and time.monotonic() >= jobs[0].venue.deadline:
+                return score, untried + len(self.seeds) - done
+            seeded = [replace(job, options=[*job.options, f"-seed={seed}"], is_hidden=True)
+                      for job in jobs]
+            again = grade(seeded, replace(self.scheme, points=points, kept=[], beyond=[]),
+                          self.workers)
+            untried += any(each.is_not_run for each in again.verdicts)
+            failed = {each.name: each for each in again.verdicts
+                      if not each.passed and not each.is_not_run}
             score = Score(self.scheme, [failed.get(each.name, each) for each in score.verdicts])
             save(score)
-        return score
+        return score, untried
 
-    def measure(self, disks: Disks, deadline: float) -> Figures:
+    def measure(self, built: Built, deadline: float) -> Figures:
         """Nothing that goes wrong here may change the score."""
-        venue = replace(kernel_of(self.tree, MEASURE_SECONDS), deadline=deadline).simulator
         try:
-            return figures_of(run_workloads(venue, disks, self.workers))
+            venue = built.venue(MEASURE_SECONDS, deadline).simulator
+            return figures_of(run_workloads(venue, built.disks, self.workers))
         except (LaunchError, OSError):
             return {}
 
@@ -87,26 +100,43 @@ class Examiner:
         try:
             work = gather(submission, self.tree)
             notes = work.notes
-            with restored_afterwards(self.tree):
-                disks = self.build(work, deadline)
-                score = self.run(self.jobs(disks, deadline), save)
-                figures = self.measure(disks, deadline) if self.has_leaderboard else None
+            with restored_afterwards(self.tree), ExitStack() as stack:
+                build = self.build(work, deadline, stack)
+                score, untried = self.run(self.jobs(build, deadline), save)
+                figures = self.measure(build.public, deadline) if self.has_leaderboard else None
         except (LaunchError, OSError) as error:
             needs_person = isinstance(error, (Unclear, OSError))
-            cause = "not graded: " * needs_person + str(error)
-            score = Score(self.scheme, [Verdict(job, f"{NOT_RUN}: {cause}") for job in self.jobs(
-                Disks()) if job.test.name in self.scheme.points])
-            return Result(score, "; ".join([cause, *notes]), needs_person)
-        host_faults = [each for each in score.verdicts if each.is_host_fault]
-        not_run = host_faults or [each for each in lost(score) if each.is_not_run]
-        causes = [f"{each.job}: {each.failure}" for each in lost(score) if not each.is_not_run][:1]
-        causes += [f"{rule.title} is forfeited, by {cause.name}" for rule, cause in score.forfeits]
-        causes += [f"{len(not_run)} tests were {each.failure}" for each in not_run[:1]]
-        # If time ran out and nothing hung, then it is this machine that is too slow.
-        needs_person = bool(host_faults or not_run and not any(
-            each.overrun for each in score.verdicts))
-        return Result(score, "; ".join([*(each[:CAUSE_MAX] for each in causes), *notes]),
-                      needs_person, figures)
+            cause = f"not graded: {error}" if needs_person else str(error)
+            score = Score(self.scheme, [Verdict(Job(test, KernelVenue()), f"{NOT_RUN}: {cause}")
+                                        for test in self.tests if test.name in self.scheme.points])
+            note = "; ".join([cause, *notes])
+            return Result(score, note, needs_person, public_note=note)
+        gaps, needs_person = untested(score)
+        if untried:
+            gaps.append(f"{UNFINISHED}: {untried} of {len(self.seeds)} hidden seeds did not run")
+        staffs, students = ("; ".join([*gaps, *causes(score, is_public), *notes])
+                            for is_public in (False, True))
+        return Result(score, staffs, needs_person or untried > 0 or build.needs_person, figures,
+                      build.remarks, students)
+
+
+def untested(score: Score) -> tuple[list[str], bool]:
+    """Says which tests did not run, and whether that is through no fault of the work's."""
+    not_run = [each for each in score.verdicts
+               if each.is_not_run and each.name not in score.scheme.beyond]
+    host_faults = [each for each in not_run if each.is_host_fault]
+    gaps = [f"{UNFINISHED}: {len(not_run)} tests were {each.failure}"[:CAUSE_MAX]
+            for each in (host_faults or not_run)[:1]]
+    # If time ran out and nothing hung, then it is this machine that is too slow.
+    has_hung = any(each.overrun for each in score.verdicts)
+    return gaps, bool(host_faults or (not_run and not has_hung))
+
+
+def causes(score: Score, is_public: bool) -> list[str]:
+    found = [f"{each.name} failed" if is_public and each.job.is_hidden
+             else f"{each.job}: {each.failure}" for each in lost(score) if not each.is_not_run][:1]
+    found += [f"{rule.title} is forfeited, by {cause.name}" for rule, cause in score.forfeits]
+    return [cause[:CAUSE_MAX] for cause in found]
 
 
 def lost(score: Score) -> list[Verdict]:

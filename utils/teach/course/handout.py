@@ -47,7 +47,7 @@ PROJECT_SOURCES = (
     *(f"docs/{page}.md"
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
     *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests",
-                                   "user", "web")),
+                                   "untrusted", "user", "web")),
     "tests/behaviour", "tests/framework", "tests/simulator",
     "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
@@ -67,6 +67,12 @@ NOT_IN_PROJECT = ("kernel/trace/own_cache.c", "kernel/trace/check.c", "kernel/co
 FULL_TREE_ONLY = re.compile(r"(?m)^## .*<!--full-->\n(?:(?!## ).*\n)*|^\|.*<!--full-->\n|"
                             r"^(?:[^|\n].*\n)*[^|\n].*<!--full-->\n\n?")
 LINK = re.compile(r"\[([^\]]*)\]\(([^):#]+)(#[^)]*)?\)")
+CITATION = re.compile(r"(?<![\w/.-])`?((?!build/)[a-z]+/[\w/.-]*\w)`?(?![\w/*])")
+# The parts of each kind of file that are written for people. In C, a string is passed over.
+C_COMMENT = r'(?s)"(?:\\.|[^"\\\n])*"|(/\*.*?\*/)'
+PROSE = {".c": C_COMMENT, ".h": C_COMMENT, ".mk": r"(?m)^(#.*)", ".md": r"(?s)```.*?```|(`[^`]*`)",
+         ".py": r'(?ms)\A(""".*?""")|^ *(#[^\n]*)'}
+ELSEWHERE = " (in Adzuki's full tree)"
 
 
 def check_together(labs: Sequence[Lab]) -> None:
@@ -116,6 +122,22 @@ def mend_links(tree: Path) -> None:
         text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1],
                         page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")
+
+
+def mend_citations(tree: Path) -> None:
+    """Where a comment or a page cites a file that the tree lacks, it says where that is. filesys/
+    stays as it is, since the grader tells a student's work by how it differs."""
+    def located(cited: re.Match[str]) -> str:
+        is_left_out = (ROOT / cited[1]).exists() and not (tree / cited[1]).exists()
+        return cited[0] + ELSEWHERE if is_left_out else cited[0]
+
+    for path in tree.rglob("*"):
+        if path.suffix in PROSE and path.relative_to(tree).parts[0] not in ("filesys", "labs"):
+            text = path.read_text(encoding="utf-8")
+            mended = re.sub(PROSE[path.suffix], lambda part: CITATION.sub(located, part[0])
+                            if part.lastindex else part[0], text)
+            if mended != text:
+                path.write_text(mended, encoding="utf-8")
 
 
 def withhold(lab: Lab, tree: Path) -> None:
@@ -172,8 +194,9 @@ def copy_project(lab: Lab, tree: Path) -> None:
 
 def copy_labs(labs: Sequence[Lab], tree: Path) -> None:
     has_sweep = any("crash-test" in lab.assignment for lab in labs)
-    copy_sources(tree, [str(path.relative_to(ROOT)) for pattern in NOT_IN_LABS + SWEEP * (
-        not has_sweep) for path in ROOT.glob(pattern)])
+    left_out = NOT_IN_LABS if has_sweep else NOT_IN_LABS + SWEEP
+    copy_sources(tree, [str(path.relative_to(ROOT)) for pattern in left_out
+                        for path in ROOT.glob(pattern)])
     shutil.copytree(LABS / "overlay" / "lab", tree, dirs_exist_ok=True)
     for lab in labs:
         add_overlay(lab, tree)
@@ -201,6 +224,7 @@ def write_handout(labs: Sequence[Lab], tree: Path, with_tool: bool = True) -> No
         shutil.copytree(LABS / "overlay" / "all", tree, dirs_exist_ok=True)
         write_assignments(labs, tree)
         mend_links(tree)
+        mend_citations(tree)
         with (tree / "README.md").open("a", encoding="utf-8") as readme:
             readme.write(f"\nAdzuki {version()} made this handout.\n")
         write_manifest(tree)

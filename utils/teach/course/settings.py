@@ -9,6 +9,7 @@ from pathlib import Path
 
 from utils.run.grader.ini import Fields, check_names, read_ini, without_comments, words_of
 from utils.run.grader.labs import LABS, parse_amount
+from utils.run.grader.reports import VISIBILITIES
 from utils.run.launcher import LaunchError, values
 from utils.text import read_text
 
@@ -16,7 +17,7 @@ KIB, MIB = 1 << 10, 1 << 20
 # The least and the most that the tests and the model can follow.
 LIMITS = {"cache-sectors": (32, 256), "largest-file": (MIB, 32 * MIB), "longest-name": (24, 255),
           "memory": (384 * KIB, 1536 * KIB)}
-KEYS = {"course": [*LIMITS, "also"], "hidden": ["files", "seeds"]}
+KEYS = {"course": [*LIMITS, "also"], "hidden": ["files", "seeds", "visibility"]}
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Course:
     weights: dict[str, Fraction]  # By a milestone's number or name.
     hidden_files: list[Path]
     seeds: list[int]
+    visibility: str = "hidden"  # When Gradescope tells students why a hidden test failed.
 
 
 def menu() -> dict[str, str]:
@@ -84,8 +86,10 @@ def read_course(path: Path) -> Course:
     for seed in seeds:
         if not re.fullmatch("[0-9]{1,9}", seed) or not int(seed):
             raise LaunchError(f"{path}: a seed is a number from 1 to 999999999, not '{seed}'")
+    visibility = re.sub(r"[-\s]+", "_", " ".join(words_of(hidden.get("visibility", "")))).lower()
+    check_names(path, "visibility", [visibility := visibility or "hidden"], VISIBILITIES)
     return Course(path, {key: parse_figure(path, key, value) for key, value in course.items()},
                   {name: text for name, text in menu().items() if name in also},
                   {key: parse_amount(path, key, value)
                    for key, value in sections.get("weights", {}).items()},
-                  hidden_files(path, hidden.get("files", "")), [*map(int, seeds)])
+                  hidden_files(path, hidden.get("files", "")), [*map(int, seeds)], visibility)

@@ -33,7 +33,8 @@ def stub_body(result_type: str, message: str) -> str:
     result = "NULL" if kind.endswith("*") else RESULTS.get(kind, f"({kind}){{0}}")
     pieces = textwrap.wrap(message, 85, drop_whitespace=False)
     text = "\n         ".join(json.dumps(piece, ensure_ascii=False) for piece in pieces)
-    return f"{{\n    TODO({text});\n" + f"    return {result};\n" * bool(result) + "}\n"
+    ending = f"    return {result};\n" if result else ""
+    return f"{{\n    TODO({text});\n{ending}}}\n"
 
 
 def with_stub(source: str, file: str, name: str, task: str) -> str:

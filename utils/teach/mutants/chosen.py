@@ -10,9 +10,10 @@ from utils.run.grader.catalog import Test
 from utils.run.grader.ini import Fields, read_ini, words_of
 from utils.run.grader.runner import Job, Verdict, run_jobs
 from utils.teach.course.stubs import find_function
-from utils.teach.trees import build_for_tests, kernel_of
+from utils.teach.trees import build_for_tests
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
+from utils.run.launcher.process import Confine, unconfined
 
 MUTANTS = ROOT / "tests" / "mutants.ini"
 VERDICT_KEYS = ("try", "fails", "passes")
@@ -80,8 +81,9 @@ def planted(mutant: Mutant, tree: Path) -> Iterator[None]:
             (tree / file).write_bytes(original)
 
 
-def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float
-                  ) -> Verdict | None:
-    disks, venue = build_for_tests(tree), kernel_of(tree, timeout)
-    with closing(run_jobs([Job(test, venue, disks=disks) for test in tests], workers)) as verdicts:
+def first_failure(tree: Path, tests: Sequence[Test], workers: int, timeout: float,
+                  confine: Confine = unconfined) -> Verdict | None:
+    built = build_for_tests(tree, confine)
+    jobs = [Job(test, built.venue(timeout), disks=built.disks) for test in tests]
+    with closing(run_jobs(jobs, workers)) as verdicts:
         return next((verdict for verdict in verdicts if not verdict.passed), None)

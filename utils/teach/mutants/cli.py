@@ -2,7 +2,6 @@
 
 import argparse
 import random
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from utils.run.grader.ini import read_ini
 from utils.run.grader.labs import Lab, read_lab
 from utils.run.grader.scheme import Scheme, choose_scheme
 from utils.run.launcher import LaunchError
+from utils.run.launcher.process import Confine, unconfined
 from utils.run.launcher.values import positive
 from utils.teach.classroom.downloads import read_one
 from utils.teach.classroom.placing import gather, put_in_tree, ways_to_build
@@ -19,6 +19,7 @@ from utils.teach.course.handout import write_solved
 from utils.teach.mutants.chosen import MUTANTS, Mutant, first_failure, planted, read_mutants
 from utils.teach.mutants.generated import generate
 from utils.teach.mutants.hunt import Hunt, earning
+from utils.teach.sandbox import add_sandbox_argument, announce_sandbox, private_folder, sandbox_for
 from utils.teach.trees import BuildError, copy_sources, list_tests
 
 SHORT_TIMEOUT = 10  # Here many tests may hang, one after another.
@@ -31,8 +32,9 @@ def tests_for(mutant: Mutant, tests: list[Test], scheme: Scheme) -> list[Test]:
     return choose(counted, mutant.patterns, scheme)
 
 
-def check_passes(tree: Path, tests: list[Test], args: argparse.Namespace) -> None:
-    if failure := first_failure(tree, tests, args.jobs, args.timeout):
+def check_passes(tree: Path, tests: list[Test], args: argparse.Namespace,
+                 confine: Confine = unconfined) -> None:
+    if failure := first_failure(tree, tests, args.jobs, args.timeout, confine):
         raise LaunchError(f"{failure.job} fails with no bug planted: {failure.failure}")
 
 
@@ -58,7 +60,8 @@ def try_mutants(mutants: Sequence[Mutant], tree: Path, lab: Lab | None,
     return wrong
 
 
-def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
+def try_generated(tree: Path, lab: Lab, tests: list[Test], args: argparse.Namespace,
+                  confine: Confine = unconfined) -> int:
     """Returns how many survive that are not known to be harmless."""
     harmless = {} if args.solution else read_ini(lab.folder / "survivors.ini")["harmless"]
     mutants = list(generate(tree))
@@ -68,11 +71,10 @@ def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
     if args.sample:
         mutants = [each for each in mutants if each.name not in harmless]
         mutants = random.Random(args.seed).sample(mutants, min(args.sample, len(mutants)))
-    tests = list_tests(tree)
     scheme = choose_scheme(tests, lab, None)
     tests = [*earning(tests, scheme), *(test for test in tests if test.name in scheme.kept)]
-    check_passes(tree, tests, args)
-    hunt = Hunt(tree, tests, args.jobs, args.timeout)
+    check_passes(tree, tests, args, confine)
+    hunt = Hunt(tree, tests, args.jobs, args.timeout, confine)
     survived = {}
     for mutant in mutants:
         try:
@@ -89,7 +91,7 @@ def try_generated(tree: Path, lab: Lab, args: argparse.Namespace) -> int:
     print(f"{len(survived) - sum(survived.values())} of {len(survived)} mutants lose points")
     if unexplained:
         print("replay: utils/adzuki mutants --lab project --generate", *unexplained,
-              *["--solution", args.solution] * bool(args.solution))
+              *(["--solution", args.solution] if args.solution else []))
     return len(unexplained)
 
 
@@ -104,23 +106,27 @@ def mutants_command(argv: list[str]) -> int:
     add("--solution", type=Path, metavar="FOLDER", help="make them of this filesys/, not the model")
     add("--sample", type=positive, metavar="COUNT", help="try only so many of them")
     add("--seed", type=positive, default=1, metavar="N", help="chooses the sample (default: 1)")
+    add_sandbox_argument(parser)
     args = parser.parse_args(argv)
     args.generate = args.generate or args.solution or args.sample
     lab = read_lab(args.lab or "project") if args.lab or args.generate else None
     if args.generate and lab and not lab.is_project:
         raise LaunchError(f"mutants are generated for the project, and {lab.name} is a lab")
     path = lab.folder / "mutants.ini" if lab else MUTANTS
-    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
-        tree = Path(folder, "tree")
+    with private_folder() as folder:
+        tree = folder / "tree"
         if lab:
             write_solved(lab, tree)
         else:
             copy_sources(tree)
-        if args.solution:
-            work = gather(read_one(args.solution, is_filesys=True), tree)
+        if lab and args.solution:
+            announce_sandbox(args.require_sandbox)
+            work, tests = gather(read_one(args.solution, is_filesys=True), tree), list_tests(tree)
             put_in_tree(ways_to_build(work, tree)[-1], tree)
+            with sandbox_for(folder) as sandbox:
+                return int(try_generated(tree, lab, tests, args, sandbox.confine) > 0)
         if lab and args.generate:
-            return int(try_generated(tree, lab, args) > 0)
+            return int(try_generated(tree, lab, list_tests(tree), args) > 0)
         known = {mutant.name: mutant for mutant in read_mutants(path, tree)}
         for unknown in set(args.names) - known.keys():
             raise LaunchError(f"{path} has no [{unknown}]")

@@ -6,10 +6,9 @@ import os
 import random
 import re
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +26,8 @@ from utils.teach.mutants.chosen import Mutant
 from utils.teach.mutants.cli import SHORT_TIMEOUT
 from utils.teach.mutants.generated import Function, functions_in, generate
 from utils.teach.mutants.hunt import Hunt, earning
+from utils.teach.sandbox import (add_sandbox_argument, announce_sandbox, private_folder,
+                                 sandbox_around)
 from utils.teach.trees import BUILD_SECONDS, BuildError, list_tests
 
 TRIES_MAX = 40
@@ -64,28 +65,32 @@ def find_bug(examiner: Examiner, args: argparse.Namespace) -> tuple[Mutant, Verd
     handed_out = {function.body() for function in functions_of(tree)}
     work = gather(read_one(args.submission), tree)
     work.files = {path: text.replace(b"\r\n", b"\n") for path, text in work.files.items()}
-    disks = examiner.build(work, time.monotonic() + BUILD_SECONDS)
-    score = examiner.run(examiner.jobs(disks), lambda _: None)
+    with ExitStack() as stack:
+        build = examiner.build(work, time.monotonic() + BUILD_SECONDS, stack)
+        score, _ = examiner.run(examiner.jobs(build), lambda _: None)
+    for remark in build.remarks:
+        note(remark)
     tests = earning([verdict.job.test for verdict in score.passed], examiner.scheme)
     if not tests:
         raise LaunchError("the work passes no test that earns points, so none could show a bug")
     mutants = list(candidates(tree, {function.name for function in functions_of(tree)
                                      if function.body() not in handed_out}))
     random.Random(args.seed).shuffle(mutants)
-    hunt = Hunt(tree, tests, args.jobs, args.timeout)
-    for mutant in mutants[:TRIES_MAX]:
-        note(f"trying {mutant.name}")
-        with suppress(BuildError):
-            if failure := hunt.catch(mutant, is_thorough=False):
-                return mutant, failure
+    with sandbox_around(tree) as sandbox:
+        hunt = Hunt(tree, tests, args.jobs, args.timeout, sandbox.confine)
+        for mutant in mutants[:TRIES_MAX]:
+            note(f"trying {mutant.name}")
+            with suppress(BuildError):
+                if failure := hunt.catch(mutant, is_thorough=False):
+                    return mutant, failure
+    advice = "; try another --seed" if len(mutants) > TRIES_MAX else ""
     raise LaunchError(f"no test catches any of the {len(mutants[:TRIES_MAX])} bugs that were tried "
-                      "in the student's own functions" + "; try another --seed" * (
-                          len(mutants) > TRIES_MAX))
+                      f"in the student's own functions{advice}")
 
 
 def viva_command(argv: list[str]) -> int:
-    parser = new_parser("viva", "Plant a bug that a test catches in a student's own code. Building "
-                        "a submission runs its code.", SHORT_TIMEOUT)
+    parser = new_parser("viva", "Plant a bug that a test catches in a student's own code.",
+                        SHORT_TIMEOUT)
     add = parser.add_argument
     add("submission", type=Path, metavar="SUBMISSION", help="a folder, an archive or a C file")
     add("--seed", type=int, default=1, metavar="N", help="chooses the bug (default: 1)")
@@ -93,15 +98,17 @@ def viva_command(argv: list[str]) -> int:
     add_assignment_arguments(parser)
     add("-o", "--output", type=Path, metavar="FOLDER",
         help="the student's tree; the key is FOLDER-key.txt (default: viva-SUBMISSION)")
+    add_sandbox_argument(parser)
     args = parser.parse_args(argv)
     output = (args.output or Path(f"viva-{args.submission.resolve().stem}")).absolute()
     key = Path(f"{output}-key.txt")
     for taken in filter(Path.exists, (output, key)):
         raise LaunchError(f"{taken} exists; remove it, or choose another name with -o")
+    announce_sandbox(args.require_sandbox)
     with (in_course(lab_and_later(args), args.course, with_hidden=False) as (labs, _),
-          tempfile.TemporaryDirectory(prefix="adzuki-") as folder):
-        write_handout(labs, handout := Path(folder, "handout"))
-        tests = list_tests(tree := shutil.copytree(handout, Path(folder, "tree")))
+          private_folder() as clean, private_folder() as folder):
+        write_handout(labs, handout := clean / "handout")
+        tests = list_tests(tree := shutil.copytree(handout, folder / "tree"))
         scheme = replace(scheme_due(tests, labs[0], None, args.parts), kept=[], beyond=[])
         mutant, failure = find_bug(
             Examiner(tree, tests, scheme, args.jobs, args.timeout, BUILD_SECONDS), args)
