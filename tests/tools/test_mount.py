@@ -1,7 +1,9 @@
 """The mount: POSIX's rules, and one writer at a time."""
 
+import contextlib
 import errno
 import os
+import resource
 import socket
 import stat
 import subprocess
@@ -93,6 +95,38 @@ class Posix(MountTest):
         self.remount()
         self.assertEqual(self.sh("stat -c %u:%g shared/mine; stat -c %a setuid; stat -c %t:%T null"
                                  ), "1234:77\n777\n1:3\n")
+
+    def test_kernels_files_stay_the_users_after_chgrp_or_chown(self):
+        self.unmount()
+        self.shell("echo 1 > group; echo 1 > owner; mkdir shared")
+        mounter, user, ids = [], [], (os.getuid(), os.getgid())
+        if os.getuid() == 0:
+            ids = (4242, 4243)
+            mounter = ["setpriv", "--ruid=4242", "--rgid=4243", "--clear-groups"]
+            user = ["setpriv", "--reuid=4242", "--regid=4243", "--clear-groups"]
+            self.call("chown", "-R", "4242:4243", self.folder)
+        self.call(*mounter, self.tool, "mount", self.image, self.top)
+        script = (f"cd mnt; chgrp {ids[1]} group; chown {ids[0]} owner; chmod g+s shared;"
+                  "touch shared/new; echo 2 >> group; stat -c %u:%g group owner shared/new")
+        self.assertEqual(self.call(*user, "sh", "-ec", script), "%d:%d\n" % ids * 3)
+
+    def test_truncation_that_cannot_be_committed_is_no_error(self):
+        self.sh("head -c 5000 /dev/zero > f")
+        self.unmount()
+        with subprocess.Popen(["sh", "-c", 'trap "" XFSZ; exec "$@"', "sh", self.tool, "mount",
+                               "-f", self.image, self.top], stderr=subprocess.DEVNULL) as mount:
+            try:
+                while mount.poll() is None and not self.top.is_mount():
+                    time.sleep(0.01)
+                resource.prlimit(mount.pid, resource.RLIMIT_FSIZE, (0, 0))  # Every write fails.
+                file = os.open(self.top / "f", os.O_RDWR)
+                os.ftruncate(file, 100)
+                self.assertEqual(len(os.pread(file, 9000, 0)), 100)
+                self.assertRaises(OSError, os.fsync, file)
+                with contextlib.suppress(OSError):
+                    os.close(file)
+            finally:
+                mount.terminate()
 
     def test_open_file_follows_a_rename(self):
         self.sh("exec 3> a; mv a b; echo data >&3")

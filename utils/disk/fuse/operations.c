@@ -106,13 +106,28 @@ static int resize(struct inode *inode, off_t size)
     return err;
 }
 
-/* A file system that stores no attributes still takes a new size, or the mode that it shows. */
-static bool needs_no_attributes(struct inode *inode, int chosen, const struct stat *wanted)
+/* A file system that stores no attributes still takes the mode that it shows. */
+static bool keeps_mode(struct inode *inode, int chosen, const struct stat *wanted)
 {
     struct stat shown;
-    return (chosen & FUSE_SET_ATTR_SIZE) ||
-           ((chosen & FUSE_SET_ATTR_MODE) && stat_of(inode, &shown) == 0 &&
-            shown.st_mode == wanted->st_mode);
+    return (chosen & FUSE_SET_ATTR_MODE) && stat_of(inode, &shown) == 0 &&
+           shown.st_mode == wanted->st_mode;
+}
+
+/* A file shows as the user's only while its owner and its group are both root.  So a change to one
+   of them also stores the other, as it was shown. */
+static int set_attributes(struct inode *inode, unsigned fields, struct fs_stat values)
+{
+    if (fields & (SET_UID | SET_GID)) {
+        struct stat shown;
+        int err = stat_of(inode, &shown);
+        if (err)
+            return err;
+        values.uid = fields & SET_UID ? values.uid : shown.st_uid;
+        values.gid = fields & SET_GID ? values.gid : shown.st_gid;
+        fields |= SET_UID | SET_GID;
+    }
+    return inode_set_attributes(inode, fields, &values);
 }
 
 static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int chosen,
@@ -130,8 +145,11 @@ static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, i
                       (chosen & FUSE_SET_ATTR_MTIME ? SET_MODIFIED : 0);
     int err = chosen & FUSE_SET_ATTR_SIZE ? resize(node_inode(id), wanted->st_size) : 0;
     if (!err) {
-        err = inode_set_attributes(node_inode(id), fields, &values);
-        if (err == -ENOSYS && needs_no_attributes(node_inode(id), chosen, wanted))
+        err = set_attributes(node_inode(id), fields, values);
+        /* A new size can be seen already, so the call stands even if the disk has failed since.
+           The truncation has set the times, and the next sync reports the failure. */
+        if ((chosen & FUSE_SET_ATTR_SIZE) ||
+            (err == -ENOSYS && keeps_mode(node_inode(id), chosen, wanted)))
             err = 0;
     }
     reply_attributes(request, err, node_inode(id));
@@ -153,16 +171,17 @@ static void on_readlink(fuse_req_t request, fuse_ino_t id)
 static int make(fuse_req_t request, fuse_ino_t parent, const char *name, struct stat wanted,
                 const char *target, struct inode **made)
 {
-    struct fs_stat above, values = stat_from_posix(&wanted);
-    int err = inode_stat(node_inode(parent), &above);
+    struct fs_stat values = stat_from_posix(&wanted);
+    struct stat above;
+    int err = stat_of(node_inode(parent), &above);
     if (err)
         return err;
     const struct fuse_ctx *caller = fuse_req_ctx(request);
     struct fs_template template = {
         .type = values.type,
-        .mode = values.mode | (values.type == TYPE_DIRECTORY ? above.mode & S_ISGID : 0),
+        .mode = values.mode | (values.type == TYPE_DIRECTORY ? above.st_mode & S_ISGID : 0),
         .uid = caller->uid,
-        .gid = above.mode & S_ISGID ? above.gid : caller->gid,
+        .gid = above.st_mode & S_ISGID ? above.st_gid : caller->gid,
         .device = values.device,
         .target = target,
     };
