@@ -13,7 +13,6 @@
 enum {
     /* The registers, as offsets from a channel's first port. */
     REGISTER_DATA = 0,
-    REGISTER_ERROR = 1,
     REGISTER_FEATURE = 1,
     REGISTER_COUNT = 2,
     REGISTER_LBA_LOW = 3,
@@ -30,7 +29,6 @@ enum {
     STATUS_FAULT = 0x20,
     STATUS_READY = 0x40,
     STATUS_BUSY = 0x80,
-    ERROR_ABORTED = 0x04,
     CONTROL_NO_INTERRUPTS = 0x02,
     CONTROL_RESET = 0x04,
     DEVICE_LBA = 0xe0,
@@ -248,17 +246,16 @@ static bool transfer_by_pio(const struct ide_drive *drive, const struct disk_com
     return is_done(poll_while_busy(channel));
 }
 
+/* A drive that fails a flush may drop the sector that it could not write, and pass the next flush.
+   Its error bits do not say whether it has.  So no flush succeeds after one has failed. */
 static bool flush(struct ide_drive *drive)
 {
     if (!drive->features.has_flush)
         return true; /* secure_write_cache() has done all that can be done. */
     port_write8(drive->channel->port + REGISTER_COMMAND, COMMAND_FLUSH);
-    if (is_done(await_interrupt(drive->channel, FLUSH_TIMEOUT_MS)))
-        return !drive->has_lost_write;
-    /* A flush that was only refused can be tried again.  After any other error the next flush
-       would pass over the sector that this one could not write. */
-    drive->has_lost_write |= port_read8(drive->channel->port + REGISTER_ERROR) != ERROR_ABORTED;
-    return false;
+    if (!is_done(await_interrupt(drive->channel, FLUSH_TIMEOUT_MS)))
+        drive->has_lost_write = true;
+    return !drive->has_lost_write;
 }
 
 /* A write cache that cannot be flushed would lose writes in a power cut, so this turns it off. */

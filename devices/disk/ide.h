@@ -13,7 +13,7 @@ struct ide_drive {
     struct ide_features features;
     bool uses_dma;
     bool may_lose_writes; /* Its write cache can be neither flushed nor turned off. */
-    bool has_lost_write;  /* A flush could not write some sector, so no later one may succeed. */
+    bool has_lost_write;  /* A flush has failed, so no later one may succeed. */
 };
 
 /* Returns the disk at POSITION, or null if there is nothing there, or a CD drive. */

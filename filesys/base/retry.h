@@ -1,4 +1,4 @@
-/* retry.h: a disk's error may pass, so a command that fails is tried a few times. */
+/* retry.h: a disk's error may pass, so a read or a write that fails is tried a few times. */
 #pragma once
 
 #include "filesys/block.h"

@@ -1,3 +1,17 @@
+/* cache.c: 64 sectors in memory, replaced by second chance and written back lazily.
+
+   This is the cache of labs/project/model/cache.c, with two things added.  The journal can pin a
+   slot, which keeps its change off the disk until a commit.  And sectors that lie side by side on
+   the disk move in one command, since a long command takes hardly longer than a short one.
+
+   Every access goes through hold_and_fill():
+
+       hold_slot()        finds the sector's slot, which is a hit, or else gives it one:
+         make_room()        asks the policy for a victim (policy_second_chance.c),
+                            and writes it back if it is dirty (dirty.c).
+       read_missed()      reads the sector, and any that are worth reading along with it.
+
+   The two threads that work in the background are in write_behind.c and read_ahead.c. */
 #include "filesys/cache/cache.h"
 
 #include <assert.h>
@@ -37,7 +51,7 @@ static struct slot *make_room(struct cache *cache)
 {
     for (;;) {
         struct slot *victim = choose_slot(cache, FOR_MISS);
-        if (!victim) /* Then even a sector that was read ahead, and not yet used, may go. */
+        if (!victim) /* Then even a sector that was read ahead, and is still awaited, may go. */
             victim = choose_slot(cache, LAST_RESORT);
         if (!victim && !any_slot_is_held(cache))
             return NULL;
@@ -45,10 +59,10 @@ static struct slot *make_room(struct cache *cache)
             slots_wait(cache);
             continue;
         }
-        if (victim->dirty)
+        if (victim->state == SLOT_DIRTY)
             dirty_write_cluster(cache, victim);
         /* If it is still dirty then the write failed, and the policy now passes it over. */
-        if (!victim->dirty)
+        if (victim->state != SLOT_DIRTY)
             return victim;
     }
 }
@@ -56,10 +70,12 @@ static struct slot *make_room(struct cache *cache)
 static void note_hit(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     cache->counters.hits++;
-    if (slot->prefetched && slot->by_daemon)
-        cache->counters.read_ahead_used++;
     cache->options.policy->used(cache, slot, kind);
-    slot->prefetched = false;
+    if (slot->state == SLOT_PREFETCHED) {
+        if (slot->by_daemon)
+            cache->counters.read_ahead_used++;
+        slots_set_state(cache, slot, SLOT_CLEAN);
+    }
     slots_event(cache, EVENT_HIT, slot);
 }
 
@@ -102,39 +118,21 @@ static int hold_slot(struct cache *cache, sector_t sector, enum sector_kind kind
     }
 }
 
-/* Returns how many sectors a read should fetch, even if fewer were asked for.  Empty slots cost
-   nothing to fill, so it is one for each 128 of them: none by default, and a whole command in the
-   largest cache.  But the less of the volume the cache can hold, the less likely they are to be
-   used, so that share of a command is the limit. */
-static uint32_t read_around(const struct cache *cache)
+/* Gives HOLDER a slot for each sector of RUN in turn, and returns how many it gave.  It stops at a
+   sector that is cached, or when no clean slot is left.  So it neither waits nor writes.  Each slot
+   is saved for its reader during the next PATIENCE evictions. */
+static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder,
+                                   uint32_t patience)
 {
-    uint32_t share = BLOCK_RUN_MAX * cache->size / cache->io->geometry.sector_count;
-    return cache->options.read_ahead ? smaller(cache->empty_count / 128, share) : 0;
-}
-
-/* Gives HOLDER slots for the uncached sectors at the start of RUN, which read_around() may make
-   longer.  Returns how many.  It never waits for a holder, and stops when no clean slot is left.
-   But it may first write dirty data back, and releases the lock while it does. */
-static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const void *holder)
-{
-    /* A miss has a sector of its own to read in the same command. */
-    uint32_t most = smaller(BLOCK_RUN_MAX - 1, cache->io->geometry.sector_count - run.first);
-    run.count = smaller(larger(run.count, read_around(cache)), most);
-
-    /* When files are being copied, the writer fills the cache with dirty sectors.  They must be
-       written soon anyway, and doing so now lets both the writes and the reads be long. */
-    unsigned unpinned_dirty = cache->dirty_count - cache->pinned_count;
-    if (run.count > cache->empty_count && unpinned_dirty >= cache->size * 3 / 8)
-        dirty_write_data(cache);
-
     unsigned count = 0;
     for (; count < run.count && !slots_find(cache, run.first + count); count++) {
         struct slot *slot = choose_slot(cache, FOR_PREFETCH);
         if (!slot)
             break;
         slots_assign(cache, slot, run.first + count);
+        slots_set_state(cache, slot, SLOT_PREFETCHED);
         slot->holder = holder;
-        slot->prefetched = true;
+        slot->awaited_until = cache->counters.evictions + patience;
         slot->by_daemon = holder == read_ahead_claim;
         cache->options.policy->loaded(cache, slot, KIND_DATA);
         slots_event(cache, slot->by_daemon ? EVENT_READ_AHEAD : EVENT_READ_ALONG, slot);
@@ -143,6 +141,16 @@ static unsigned claim_for_prefetch(struct cache *cache, struct extent run, const
 }
 
 /* ---- Reading.  These too begin and end under the lock. ---- */
+
+/* Returns what one command should read when RUN is wanted.  A guess may make that longer than RUN,
+   but it ends with the volume. */
+static struct extent command_for(struct cache *cache, struct extent run, enum sector_kind kind)
+{
+    if (cache->guess_run)
+        run.count = larger(run.count, cache->guess_run(cache->volume, run.first, kind));
+    uint32_t to_end = cache->io->geometry.sector_count - run.first;
+    return (struct extent){run.first, smaller(run.count, smaller(to_end, BLOCK_RUN_MAX))};
+}
 
 /* Reads RUN into its slots.  They are all held, so the lock can be released meanwhile (C2). */
 static int read_slots(struct cache *cache, struct extent run)
@@ -167,19 +175,22 @@ static void release_read_slots(struct cache *cache, struct extent run, int err)
     }
 }
 
-/* Reads RUN's first sector into the slot that is held for it, and prefetches what it can of the
-   rest in the same command.  On failure, releases the slot. */
-static int read_missed(struct cache *cache, struct extent run)
+/* Reads RUN's first sector into the slot that is held for it.  The caller will want the rest of RUN
+   next, so the same command prefetches what it can of that.  On failure, releases the slot. */
+static int read_missed(struct cache *cache, struct extent run, enum sector_kind kind)
 {
-    struct extent rest = {run.first + 1, smaller(run.count - 1, cache->size / 2)};
-    rest.count = claim_for_prefetch(cache, rest, platform_local());
+    /* A long request leaves half of the cache to the inodes and indexes, and to other threads. */
+    run.count = smaller(run.count, cache->size / 2);
+    struct extent missed = {run.first, 1};
+    struct extent rest = {run.first + 1, command_for(cache, run, kind).count - 1};
+    rest.count = claim_for_prefetch(cache, rest, platform_local(), 0);
     int err = read_slots(cache, (struct extent){run.first, 1 + rest.count});
     release_read_slots(cache, rest, err);
     /* The bad sector may be one that nobody has asked for yet, so try the first on its own. */
     if (err && rest.count > 0)
-        err = read_slots(cache, (struct extent){run.first, 1});
+        err = read_slots(cache, missed);
     if (err)
-        release_read_slots(cache, (struct extent){run.first, 1}, err);
+        release_read_slots(cache, missed, err);
     return err;
 }
 
@@ -192,46 +203,119 @@ enum purpose {
 
 /* Holds the slot of RUN's first sector, with its bytes in it if PURPOSE needs them. */
 static int hold_and_fill(struct cache *cache, struct extent run, enum sector_kind kind,
-                         enum purpose purpose, struct slot **slot)
+                         enum purpose purpose, struct slot **out)
 {
-    int found = hold_slot(cache, run.first, kind, slot);
+    int found = hold_slot(cache, run.first, kind, out);
     if (found < 0)
         return found;
-    /* After an abort new bytes could never be written, and would take a slot from the readers. */
-    if (purpose != TO_READ && cache->io->aborted) {
-        release_read_slots(cache, (struct extent){run.first, 1}, found == MISSED ? -EIO : 0);
+    struct slot *slot = *out;
+
+    /* After an abort a change can never be written, so it gets no slot that readers could use. */
+    if (purpose != TO_READ && cache->io->aborted && (found == MISSED || slot == cache->spare)) {
+        slots_drop(cache, slot);
+        slots_release(cache, slot);
         return -EIO;
     }
-    if (found == HIT || purpose == TO_REPLACE)
-        return 0;
-    if (kind == KIND_INODE && cache->options.read_ahead) {
-        /* Files that are visited in the order in which they were made lie one after another. */
-        struct extent ahead = {cache->last_inode_missed + 1, 2 * SMALL_FILE_SECTORS};
-        if (extent_contains(ahead, run.first))
-            run.count = SMALL_FILE_SECTORS;
-        cache->last_inode_missed = run.first;
+    if (found == MISSED)
+        return purpose == TO_REPLACE ? 0 : read_missed(cache, run, kind);
+
+    /* Only a damaged disk can lead to a sector that has just been changed as something else. */
+    if (kind != slot->kind && kind != KIND_UNKNOWN && slot_is_changed(slot)) {
+        slots_release(cache, slot);
+        return report_damage(cache->io, run.first, "it is in use as two things");
     }
-    return read_missed(cache, run);
+    return 0;
 }
 
-/* ---- Holding and releasing ---- */
+/* Makes SLOT dirty or pinned, as STATE says.  One that is pinned already stays so. */
+static void note_change(struct cache *cache, struct slot *slot, enum slot_state state)
+{
+    if (slot->state == state || slot->state == SLOT_PINNED)
+        return;
+    if (slot->state == SLOT_CLEAN)
+        slots_event(cache, EVENT_DIRTY, slot);
+    if (state == SLOT_PINNED)
+        slots_event(cache, EVENT_PIN, slot);
+    slots_set_state(cache, slot, state);
+}
+
+/* ---- File data is copied in and out.  That is quick, so it is done under the cache's lock, which
+        saves taking the lock twice for every sector. ---- */
+
+int cache_read(struct cache *cache, struct extent run, struct transfer *transfer)
+{
+    int err = 0;
+    rank_enter(RANK_SLOT);
+    ranked_acquire(&cache->lock);
+    for (; run.count > 0; run.first++, run.count--) {
+        struct slot *slot;
+        err = hold_and_fill(cache, run, KIND_DATA, TO_READ, &slot);
+        if (err)
+            break;
+        uint32_t bytes = transfer_bytes(transfer, 1);
+        memcpy(transfer->buffer, slot->data->bytes + transfer->offset % SECTOR_SIZE, bytes);
+        transfer_advance(transfer, bytes);
+        slot->kind = KIND_DATA;
+        slots_release(cache, slot);
+    }
+    ranked_release(&cache->lock);
+    rank_leave(RANK_SLOT);
+    return err;
+}
+
+static int write_sector(struct cache *cache, sector_t sector, struct transfer *transfer,
+                        enum write_place place)
+{
+    uint32_t offset = transfer->offset % SECTOR_SIZE, bytes = transfer_bytes(transfer, 1);
+    /* A write needs the sector's old bytes only if it keeps some of them. */
+    bool keeps_some = bytes < SECTOR_SIZE && place != INTO_NEW_SECTORS;
+    struct slot *slot;
+    int err = hold_and_fill(cache, (struct extent){sector, 1}, KIND_DATA,
+                            keeps_some ? TO_PATCH : TO_REPLACE, &slot);
+    if (err)
+        return err;
+    if (bytes < SECTOR_SIZE && place == INTO_NEW_SECTORS)
+        memset(slot->data, 0, SECTOR_SIZE);
+    memcpy(slot->data->bytes + offset, transfer->buffer, bytes);
+    transfer_advance(transfer, bytes);
+    slot->kind = KIND_DATA;
+    slot->owner = transfer->inode;
+    if (place == PAST_THE_SIZE && cache->options.policy->appended)
+        cache->options.policy->appended(slot, offset + bytes == SECTOR_SIZE);
+    note_change(cache, slot, SLOT_DIRTY);
+    slots_release(cache, slot);
+    return 0;
+}
+
+int cache_write(struct cache *cache, struct extent run, struct transfer *transfer,
+                enum write_place place)
+{
+    int err = 0;
+    rank_enter(RANK_SLOT);
+    ranked_acquire(&cache->lock);
+    for (sector_t sector = run.first; !err && sector < extent_end(run); sector++)
+        err = write_sector(cache, sector, transfer, place);
+    ranked_release(&cache->lock);
+    rank_leave(RANK_SLOT);
+    return err;
+}
+
+/* ---- Metadata is used where it lies, between a get and a put. ---- */
 
 /* Validates a sector the first time that it is used as a KIND.  On failure, releases the slot. */
 static int validate_as(struct cache *cache, struct slot *slot, enum sector_kind kind,
                        enum purpose purpose)
 {
-    const char *fault = NULL;
-    if (slot->dirty)
-        fault = "it is in use as two things";
-    else if (purpose != TO_REPLACE)
-        fault = validate_and_unseal(&cache->io->geometry, kind, slot->sector, slot->data);
-    if (!fault) {
-        slot->kind = kind;
-        return 0;
-    }
     sector_t sector = slot->sector;
-    cache_put(cache, slot);
-    return report_damage(cache->io, sector, fault);
+    const char *fault = NULL;
+    if (purpose != TO_REPLACE)
+        fault = validate_and_unseal(&cache->io->geometry, kind, sector, slot->data);
+    if (fault) {
+        cache_put(cache, slot);
+        return report_damage(cache->io, sector, fault);
+    }
+    slot->kind = kind;
+    return 0;
 }
 
 static int get(struct cache *cache, struct extent run, enum sector_kind kind, enum purpose purpose,
@@ -253,25 +337,15 @@ int cache_get_run(struct cache *cache, struct extent run, enum sector_kind kind,
     return get(cache, run, kind, TO_READ, slot);
 }
 
+int cache_get_to_change(struct cache *cache, sector_t sector, enum sector_kind kind,
+                        struct slot **slot)
+{
+    return get(cache, (struct extent){sector, 1}, kind, TO_PATCH, slot);
+}
+
 int cache_get_blank(struct cache *cache, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
     return get(cache, (struct extent){sector, 1}, kind, TO_REPLACE, slot);
-}
-
-static void note_change(struct cache *cache, struct slot *slot)
-{
-    if (!slot->dirty) {
-        slot->dirty = true;
-        list_push_back(&cache->dirty, &slot->link);
-        cache->dirty_count++;
-        slots_event(cache, EVENT_DIRTY, slot);
-    }
-    if (slot->change == CHANGE_JOURNALED && !slot->pinned) {
-        slot->pinned = true;
-        cache->pinned_count++;
-        slots_event(cache, EVENT_PIN, slot);
-    }
-    slot->change = CHANGE_NONE;
 }
 
 void cache_put(struct cache *cache, struct slot *slot)
@@ -279,11 +353,50 @@ void cache_put(struct cache *cache, struct slot *slot)
     rank_leave(RANK_SLOT);
     ranked_acquire(&cache->lock);
     assert(slot->holder);
-    if (slot->change != CHANGE_NONE)
-        note_change(cache, slot);
+    if (slot->changed_to != SLOT_EMPTY) {
+        note_change(cache, slot, slot->changed_to);
+        slot->changed_to = SLOT_EMPTY;
+    }
     slots_release(cache, slot);
     ranked_release(&cache->lock);
 }
+
+void cache_let_go(struct cache *cache, struct slot *const kept[], unsigned count)
+{
+    ranked_acquire(&cache->lock);
+    for (unsigned i = 0; i < count; i++) {
+        kept[i]->keepers--;
+        slots_end_use(cache, kept[i]);
+    }
+    ranked_release(&cache->lock);
+}
+
+/* ---- For read-ahead ---- */
+
+struct extent cache_claim(struct cache *cache, struct extent run, bool is_awaited)
+{
+    /* If the whole cache is replaced twice and the reader has not come, it probably never will. */
+    uint32_t patience = is_awaited ? 2 * cache->size : 0;
+    ranked_acquire(&cache->lock);
+    while (run.count > 0 && slots_find(cache, run.first))
+        run = (struct extent){run.first + 1, run.count - 1};
+    if (run.count > 0) {
+        run = command_for(cache, run, KIND_DATA);
+        run.count = claim_for_prefetch(cache, run, read_ahead_claim, patience);
+        cache->counters.read_ahead_issued += run.count;
+    }
+    ranked_release(&cache->lock);
+    return run;
+}
+
+void cache_fill(struct cache *cache, struct extent claimed)
+{
+    ranked_acquire(&cache->lock);
+    release_read_slots(cache, claimed, read_slots(cache, claimed));
+    ranked_release(&cache->lock);
+}
+
+/* ---- Emptying slots ---- */
 
 void cache_forget(struct cache *cache, struct extent run)
 {
@@ -306,80 +419,12 @@ void cache_drop_clean(struct cache *cache)
     for (struct slot *slot = cache->slots; slot <= cache->spare; slot++) {
         while (slot->holder)
             slots_wait(cache);
-        if (slot->valid && !slot->dirty)
+        if (slot->state != SLOT_EMPTY && !slot_is_changed(slot) &&
+            slot_may_go(cache, slot, LAST_RESORT))
             slots_drop(cache, slot);
-        if (!slot->valid && slot != cache->spare)
+        if (slot->state == SLOT_EMPTY && slot != cache->spare)
             list_move_before(&cache->empty, &slot->link); /* They will fill in their order. */
     }
     cache->hand = 0;
-    ranked_release(&cache->lock);
-}
-
-/* ---- File data.  Copying is quick, so it is done under the cache's lock, which saves taking that
-        lock twice for every sector. ---- */
-
-static void copy_sector(struct cache *cache, struct slot *slot, struct transfer *transfer,
-                        enum copy how)
-{
-    uint8_t *place = slot->data->bytes + transfer->offset % SECTOR_SIZE;
-    uint32_t bytes = transfer_bytes(transfer, 1);
-    slot->kind = KIND_DATA;
-    if (how == COPY_OUT) {
-        memcpy(transfer->buffer, place, bytes);
-    } else {
-        if (how == COPY_INTO_NEW && bytes < SECTOR_SIZE)
-            memset(slot->data, 0, SECTOR_SIZE);
-        memcpy(place, transfer->buffer, bytes);
-        if (how == COPY_AT_END && cache->options.policy == &policy_clock)
-            clock_note_append(slot, place + bytes == slot->data->bytes + SECTOR_SIZE);
-        slot->owner = transfer->inode;
-        note_change(cache, slot);
-    }
-    transfer_advance(transfer, bytes);
-}
-
-int cache_copy(struct cache *cache, struct extent run, struct transfer *transfer, enum copy how)
-{
-    int err = 0;
-    rank_enter(RANK_SLOT);
-    ranked_acquire(&cache->lock);
-    for (; !err && run.count > 0; run.first++, run.count--) {
-        /* A write needs the sector's old bytes only if it keeps some of them. */
-        bool keeps_some = how != COPY_INTO_NEW && transfer_bytes(transfer, 1) < SECTOR_SIZE;
-        enum purpose purpose = how == COPY_OUT ? TO_READ : keeps_some ? TO_PATCH : TO_REPLACE;
-        struct extent wanted = {run.first, how == COPY_OUT ? run.count : 1};
-        struct slot *slot;
-        err = hold_and_fill(cache, wanted, KIND_DATA, purpose, &slot);
-        if (err)
-            break;
-        if (slot->dirty && slot->kind != KIND_DATA)
-            err = report_damage(cache->io, run.first, "it is in use as two things");
-        else
-            copy_sector(cache, slot, transfer, how);
-        slots_release(cache, slot);
-    }
-    ranked_release(&cache->lock);
-    rank_leave(RANK_SLOT);
-    return err;
-}
-
-/* ---- For read-ahead ---- */
-
-int cache_claim(struct cache *cache, struct extent run)
-{
-    ranked_acquire(&cache->lock);
-    int count = -EEXIST;
-    if (!slots_find(cache, run.first)) {
-        count = (int)claim_for_prefetch(cache, run, read_ahead_claim);
-        cache->counters.read_ahead_issued += count;
-    }
-    ranked_release(&cache->lock);
-    return count;
-}
-
-void cache_fill(struct cache *cache, struct extent claimed)
-{
-    ranked_acquire(&cache->lock);
-    release_read_slots(cache, claimed, read_slots(cache, claimed));
     ranked_release(&cache->lock);
 }

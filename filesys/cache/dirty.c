@@ -4,9 +4,11 @@
 static bool can_join(const struct cache *cache, sector_t sector)
 {
     const struct slot *slot = slots_find(cache, sector);
-    return slot && slot->dirty && !slot->holder && !slot->pinned;
+    return slot && slot->state == SLOT_DIRTY && !slot->holder;
 }
 
+/* Writing 32 sectors with one command takes hardly longer than writing one.  So this finds the
+   dirty sectors that lie next to SECTOR on the disk, and they are written with it. */
 static struct extent cluster_around(const struct cache *cache, sector_t sector)
 {
     struct extent run = {sector, 1};
@@ -29,9 +31,7 @@ static void finish_write(struct cache *cache, struct slot *slot, int err)
 {
     unseal_sector(&cache->io->geometry, slot->kind, slot->data);
     if (!err) {
-        slot->dirty = false;
-        list_remove(&slot->link);
-        cache->dirty_count--;
+        slots_set_state(cache, slot, SLOT_CLEAN);
         cache->counters.write_backs++;
         slots_event(cache, EVENT_WRITE_BACK, slot);
     }
@@ -62,18 +62,7 @@ void dirty_write_cluster(struct cache *cache, struct slot *slot)
         finish_write(cache, members[i], err);
 }
 
-void dirty_write_data(struct cache *cache)
-{
-    for (unsigned left = cache->dirty_count; left > 0 && !list_is_empty(&cache->dirty); left--) {
-        struct slot *slot = slot_of(cache->dirty.next);
-        list_move_before(&cache->dirty, &slot->link);
-        if (can_join(cache, slot->sector) && slot->kind == KIND_DATA && !cache->io->aborted)
-            dirty_write_cluster(cache, slot);
-    }
-}
-
-/* ---- For a commit.  It moves the dirty slots to a list of its own, and works through that, so
-        slots that become dirty meanwhile cannot keep it from finishing. ---- */
+/* ---- For a commit ---- */
 
 static unsigned sector_of(const struct list *link)
 {
@@ -81,49 +70,43 @@ static unsigned sector_of(const struct list *link)
     return slot_of(link)->sector;
 }
 
-static void take_dirty_slots(struct cache *cache, struct list *to_do)
+/* Writes the dirty slots of TO_DO, in the order of their sectors.  That list is the caller's own,
+   so other threads that make more slots dirty cannot keep the loop from ending.  A slot leaves the
+   list as soon as it is no longer dirty, whoever wrote it. */
+static int write_listed(struct cache *cache, struct list *to_do)
 {
-    list_init(to_do);
-    list_splice(to_do, &cache->dirty);
     list_sort(to_do, sector_of);
-}
-
-/* Gives slots back from TO_DO to the cache's list, up to one that is PINNED, or else that is not.
-   Returns that one, once nobody holds it; or null at the end. */
-static struct slot *next_dirty(struct cache *cache, struct list *to_do, bool pinned)
-{
-    while (!list_is_empty(to_do)) {
+    while (!list_is_empty(to_do) && !cache->io->aborted) {
         struct slot *slot = slot_of(to_do->next);
-        if (slot->pinned == pinned && slot->holder) {
+        if (slot->holder)
             slots_wait(cache);
-            continue;
-        }
-        list_move_before(&cache->dirty, &slot->link);
-        if (slot->pinned == pinned)
-            return slot;
+        else
+            dirty_write_cluster(cache, slot);
     }
-    return NULL;
+    list_splice(&cache->dirty, to_do); /* After an abort, the rest stay dirty. */
+    return cache->io->aborted ? -EIO : 0;
 }
 
 int dirty_write_all(struct cache *cache)
 {
-    struct list to_do;
+    struct list to_do = LIST_INITIALIZER(to_do);
     ranked_acquire(&cache->lock);
-    take_dirty_slots(cache, &to_do);
-    for (struct slot *slot; (slot = next_dirty(cache, &to_do, false));)
-        if (!cache->io->aborted)
-            dirty_write_cluster(cache, slot);
+    list_splice(&to_do, &cache->dirty);
+    int err = write_listed(cache, &to_do);
     ranked_release(&cache->lock);
-    return cache->io->aborted ? -EIO : 0;
+    return err;
 }
 
 unsigned dirty_list_pinned(struct cache *cache, sector_t homes[], void *buffers[])
 {
     unsigned count = 0;
-    struct list to_do;
     ranked_acquire(&cache->lock);
-    take_dirty_slots(cache, &to_do);
-    for (struct slot *slot; (slot = next_dirty(cache, &to_do, true));) {
+    list_sort(&cache->pinned, sector_of);
+    /* No transaction is running, so the list does not change while this waits for a reader. */
+    for (struct list *link = cache->pinned.next; link != &cache->pinned; link = link->next) {
+        struct slot *slot = slot_of(link);
+        while (slot->holder)
+            slots_wait(cache);
         slot->holder = platform_local();
         seal_sector(&cache->io->geometry, slot->kind, slot->sector, slot->data);
         homes[count] = slot->sector;
@@ -146,10 +129,14 @@ void dirty_release_pinned(struct cache *cache, const sector_t homes[], unsigned 
 
 int dirty_write_pinned(struct cache *cache)
 {
+    struct list to_do = LIST_INITIALIZER(to_do);
     ranked_acquire(&cache->lock);
-    for (struct list *link = cache->dirty.next; link != &cache->dirty; link = link->next)
-        slot_of(link)->pinned = false;
-    cache->pinned_count = 0;
+    while (!list_is_empty(&cache->pinned)) {
+        struct slot *slot = slot_of(cache->pinned.next);
+        slots_set_state(cache, slot, SLOT_DIRTY);
+        list_move_before(&to_do, &slot->link);
+    }
+    int err = write_listed(cache, &to_do);
     ranked_release(&cache->lock);
-    return dirty_write_all(cache);
+    return err;
 }

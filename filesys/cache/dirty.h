@@ -5,16 +5,13 @@
 
 #include "filesys/cache/slots.h"
 
-/* Writes SLOT, and the dirty sectors next to it on the disk, in one command.  Nobody holds SLOT,
-   and it is not pinned.  The caller has the cache's lock, which is released during the write. */
+/* Writes SLOT, and the dirty sectors next to it on the disk, in one command.  SLOT is DIRTY,
+   and nobody holds it.  The caller has the cache's lock, which is released during the write. */
 void dirty_write_cluster(struct cache *, struct slot *);
 
-/* Writes every slot that was dirty and not pinned when it began, in the order of their sectors.
+/* Writes every slot that was DIRTY when it began, in the order of their sectors.
    Returns 0, or -EIO if the volume is aborted. */
 MUST_CHECK int dirty_write_all(struct cache *);
-
-/* Writes the dirty file data, to free its slots.  The caller has the cache's lock, as above. */
-void dirty_write_data(struct cache *);
 
 /* These three are for a commit, while no transaction runs.  The first holds the pinned slots, seals
    them, lists them in the order of their sectors, and returns their count.  The second unseals and

@@ -13,7 +13,7 @@ static void clock_grant_chances(struct cache *cache, struct slot *slot, enum sec
         slot->merit = smaller(slot->merit + 1, METADATA_CHANCES);
     else if (kind != KIND_DATA && kind != KIND_UNKNOWN)
         slot->merit = METADATA_CHANCES;
-    else if (slot->prefetched)
+    else if (slot->state == SLOT_PREFETCHED)
         slot->merit = 0; /* A file that is read in order is seldom read twice. */
     else
         slot->merit = DATA_CHANCES;
@@ -21,7 +21,7 @@ static void clock_grant_chances(struct cache *cache, struct slot *slot, enum sec
 
 /* A writer who has filled part of a file's last block will be back.  One who has finished it will
    not, and that block should make way for the other files' last blocks. */
-void clock_note_append(struct slot *slot, bool is_full)
+static void clock_note_append(struct slot *slot, bool is_full)
 {
     slot->merit = is_full ? 0 : METADATA_CHANCES;
 }
@@ -35,7 +35,7 @@ static struct slot *clock_choose(struct cache *cache, enum need need)
         struct slot *slot = &cache->slots[cache->hand];
         if (++cache->hand == cache->size)
             cache->hand = 0;
-        if (!policy_may_evict(cache, slot, need))
+        if (!slot_may_go(cache, slot, need))
             continue;
         if (slot->merit == 0)
             return slot;
@@ -45,5 +45,10 @@ static struct slot *clock_choose(struct cache *cache, enum need need)
     return NULL;
 }
 
-const struct cache_policy policy_clock = {"clock", clock_grant_chances, clock_grant_chances,
-                                          clock_choose};
+const struct cache_policy policy_clock = {
+    .name = "clock",
+    .loaded = clock_grant_chances,
+    .used = clock_grant_chances,
+    .choose = clock_choose,
+    .appended = clock_note_append,
+};

@@ -1,4 +1,4 @@
-/* policy_others.c: the textbook policies that the experiments compare with the clock.
+/* policy_others.c: the textbook policies that the experiments compare with second chance.
    Each gives every slot a price, and evicts the cheapest. */
 #include "filesys/policy.h"
 
@@ -13,7 +13,7 @@ static struct slot *cheapest(struct cache *cache, enum need need,
     uint32_t best_price = 0;
     for (unsigned i = 0; i < cache->size && (i < SLOTS_COMPARED || !best); i++) {
         struct slot *slot = &cache->slots[(cache->hand + i) % cache->size];
-        if (!policy_may_evict(cache, slot, need))
+        if (!slot_may_go(cache, slot, need))
             continue;
         uint32_t price = price_of(cache, slot);
         if (!best || price < best_price) {
@@ -48,8 +48,8 @@ static struct slot *choose_oldest(struct cache *cache, enum need need)
     return cheapest(cache, need, youth);
 }
 
-const struct cache_policy policy_fifo = {"fifo", note_moment, ignore, choose_oldest};
-const struct cache_policy policy_lru = {"lru", note_moment, note_moment, choose_oldest};
+const struct cache_policy policy_fifo = {"fifo", note_moment, ignore, choose_oldest, NULL};
+const struct cache_policy policy_lru = {"lru", note_moment, note_moment, choose_oldest, NULL};
 
 /* ---- LFU: merit counts the uses since the sector came. ---- */
 
@@ -61,7 +61,7 @@ static void count_first_use(struct cache *cache, struct slot *slot, enum sector_
 static void count_use(struct cache *cache, struct slot *slot, enum sector_kind kind)
 {
     /* The first use of a prefetched sector was counted when it was loaded. */
-    if (!slot->prefetched && slot->merit < UINT32_MAX)
+    if (slot->state != SLOT_PREFETCHED && slot->merit < UINT32_MAX)
         slot->merit++;
 }
 
@@ -75,7 +75,7 @@ static struct slot *choose_least_used(struct cache *cache, enum need need)
     return cheapest(cache, need, uses);
 }
 
-const struct cache_policy policy_lfu = {"lfu", count_first_use, count_use, choose_least_used};
+const struct cache_policy policy_lfu = {"lfu", count_first_use, count_use, choose_least_used, NULL};
 
 /* ---- Random, by a fixed sequence so that experiments repeat. ---- */
 
@@ -90,4 +90,4 @@ static struct slot *choose_at_random(struct cache *cache, enum need need)
     return cheapest(cache, need, random_price);
 }
 
-const struct cache_policy policy_random = {"random", ignore, ignore, choose_at_random};
+const struct cache_policy policy_random = {"random", ignore, ignore, choose_at_random, NULL};

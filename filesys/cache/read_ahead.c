@@ -56,19 +56,16 @@ void read_ahead_stop(struct read_ahead *self)
     platform_free(self->queue);
 }
 
-uint32_t read_ahead_request(struct read_ahead *self, struct extent run)
+uint32_t read_ahead_request(struct read_ahead *self, struct extent run, bool is_awaited)
 {
-    uint32_t done = 0;
-    while (done < run.count) {
-        int claimed = cache_claim(self->cache, (struct extent){run.first + done, run.count - done});
-        if (claimed == 0)
+    sector_t next = run.first, end = extent_end(run);
+    while (next < end) {
+        struct extent claimed =
+            cache_claim(self->cache, (struct extent){next, end - next}, is_awaited);
+        next = extent_end(claimed);
+        if (claimed.count == 0)
             break;
-        if (claimed == -EEXIST) {
-            done++;
-        } else {
-            enqueue(self, (struct extent){run.first + done, claimed});
-            done += claimed;
-        }
+        enqueue(self, claimed);
     }
-    return done;
+    return smaller(next, end) - run.first;
 }

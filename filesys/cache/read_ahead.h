@@ -1,7 +1,7 @@
 /* read_ahead.h: the daemon that reads sectors into the cache before anyone waits for them.
 
    The thread that asks claims the slots, and the daemon only reads into them.  So the daemon never
-   waits for a slot, or for any lock of a file.  file/stream.c decides what to ask for. */
+   waits for a slot, or for any lock of a file.  file/prefetch.c decides what to ask for. */
 #pragma once
 
 #include "filesys/cache/cache.h"
@@ -9,7 +9,6 @@
 struct read_ahead {
     struct cache *cache;
     struct platform_thread *thread; /* Null if read-ahead is off. */
-    atomic_uint turns;              /* How often any reader has asked: see file/stream.c. */
 
     struct ranked_lock lock; /* It guards the rest. */
     struct platform_cond has_work;
@@ -27,5 +26,6 @@ MUST_CHECK int read_ahead_start(struct read_ahead *, struct cache *);
 void read_ahead_stop(struct read_ahead *);
 
 /* Asks for RUN, and does not wait.  Returns how many of its sectors are now cached or on their way,
-   which is all of them unless clean slots ran out.  The caller holds no slot. */
-uint32_t read_ahead_request(struct read_ahead *, struct extent run);
+   which is all of them unless clean slots ran out.  The caller holds no slot.  For IS_AWAITED,
+   see cache_claim(). */
+uint32_t read_ahead_request(struct read_ahead *, struct extent run, bool is_awaited);

@@ -25,6 +25,7 @@ int slots_init(struct cache *cache, struct io *io, const struct fs_options *opti
         (uint8_t *)cache->memory + SECTOR_SIZE - (uintptr_t)cache->memory % SECTOR_SIZE;
     list_init(&cache->empty);
     list_init(&cache->dirty);
+    list_init(&cache->pinned);
     for (unsigned i = 0; i <= cache->size; i++) {
         cache->slots[i].data = (union sector_bytes *)aligned + i;
         list_push_back(&cache->empty, &cache->slots[i].link);
@@ -49,44 +50,69 @@ static void leave_bucket(struct cache *cache, struct slot *slot)
     *link = slot->next_in_bucket;
 }
 
+static void leave_state_list(struct cache *cache, struct slot *slot)
+{
+    list_remove(&slot->link);
+    if (slot->state == SLOT_EMPTY && slot != cache->spare)
+        cache->empty_count--;
+    else if (slot->state == SLOT_DIRTY)
+        cache->dirty_count--;
+    else if (slot->state == SLOT_PINNED)
+        cache->pinned_count--;
+}
+
+static void join_state_list(struct cache *cache, struct slot *slot)
+{
+    if (slot->state == SLOT_EMPTY && slot != cache->spare) {
+        list_push_front(&cache->empty, &slot->link);
+        cache->empty_count++;
+    } else if (slot->state == SLOT_DIRTY) {
+        list_push_back(&cache->dirty, &slot->link);
+        cache->dirty_count++;
+    } else if (slot->state == SLOT_PINNED) {
+        list_push_back(&cache->pinned, &slot->link);
+        cache->pinned_count++;
+    }
+}
+
+static bool has_list(enum slot_state state)
+{
+    return state != SLOT_CLEAN && state != SLOT_PREFETCHED;
+}
+
+void slots_set_state(struct cache *cache, struct slot *slot, enum slot_state state)
+{
+    if (has_list(slot->state))
+        leave_state_list(cache, slot);
+    slot->state = state;
+    if (has_list(slot->state))
+        join_state_list(cache, slot);
+}
+
 void slots_assign(struct cache *cache, struct slot *slot, sector_t sector)
 {
-    assert(!slot->holder && !slot->dirty);
-    if (slot->valid) {
+    assert(!slot->holder && !slot_is_changed(slot));
+    if (slot->state != SLOT_EMPTY) {
         cache->counters.evictions++;
         slots_event(cache, EVENT_EVICT, slot);
         leave_bucket(cache, slot);
-    } else if (slot != cache->spare) {
-        list_remove(&slot->link);
-        cache->empty_count--;
     }
     struct slot **bucket = &cache->buckets[sector & cache->bucket_mask];
     slot->next_in_bucket = *bucket;
     *bucket = slot;
     slot->sector = sector;
-    slot->valid = true;
-    slot->prefetched = false;
-    slot->taken_at = cache->counters.evictions;
     slot->kind = KIND_UNKNOWN;
     slot->allocated_in = 0;
     slot->owner = NO_SECTOR;
+    slots_set_state(cache, slot, SLOT_CLEAN);
 }
 
 void slots_drop(struct cache *cache, struct slot *slot)
 {
     slots_event(cache, EVENT_DROP, slot);
     leave_bucket(cache, slot);
-    list_remove(&slot->link);
-    if (slot->pinned)
-        cache->pinned_count--;
-    if (slot->dirty)
-        cache->dirty_count--;
-    slot->valid = slot->dirty = slot->pinned = slot->prefetched = false;
     slot->merit = 0;
-    if (slot != cache->spare) {
-        list_push_front(&cache->empty, &slot->link);
-        cache->empty_count++;
-    }
+    slots_set_state(cache, slot, SLOT_EMPTY);
 }
 
 void slots_wait(struct cache *cache)

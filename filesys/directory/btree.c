@@ -64,20 +64,21 @@ static int survey(struct inode *directory, uint32_t key, struct descent *descent
     return err;
 }
 
-/* Does txn_keep() on the root, and on the nodes of DESCENT from level LOWEST to level HIGHEST. */
-static void keep_nodes(struct txn *txn, const struct descent *descent, unsigned lowest,
-                       unsigned highest)
+/* Does txn_keep() on the directory's inode, which has the root, and on DESCENT's node at LEVEL. */
+static int keep_node(struct txn *txn, const struct descent *descent, unsigned level)
 {
-    txn_keep(txn, descent->sectors[descent->top], KIND_INODE);
-    for (unsigned level = lowest; level <= highest && level < descent->top; level++)
-        txn_keep(txn, descent->sectors[level], KIND_NODE);
+    int err = txn_keep(txn, descent->sectors[descent->top], KIND_INODE);
+    return err || level >= descent->top ? err : txn_keep(txn, descent->sectors[level], KIND_NODE);
 }
 
-void btree_keep(struct txn *txn, struct inode *directory, uint32_t key)
+int btree_keep(struct txn *txn, struct inode *directory, uint32_t key, sector_t *leaf)
 {
     struct descent descent;
-    if (!txn->read_error && !(txn->read_error = survey(directory, key, &descent)))
-        keep_nodes(txn, &descent, 0, descent.top);
+    int err = survey(directory, key, &descent);
+    if (err)
+        return err;
+    *leaf = descent.sectors[0];
+    return keep_node(txn, &descent, 0);
 }
 
 /* Holds again the node that DESCENT met at LEVEL, in order to change it. */
@@ -131,13 +132,12 @@ int btree_next(struct inode *directory, uint64_t from, uint64_t end, struct dir_
     return 0;
 }
 
-int btree_store(struct txn *txn, struct inode *directory, const struct disk_record *record,
-                const char *name)
+int btree_set(struct txn *txn, struct inode *directory, sector_t leaf_sector,
+              const struct disk_record *record, const char *name)
 {
     uint32_t key = record->key;
-    struct descent descent;
     struct node leaf;
-    int err = descend(directory, key, &descent, &leaf);
+    int err = node_get(directory, leaf_sector, 0, &leaf);
     if (err)
         return err;
     txn_touch(txn, leaf.slot);
@@ -208,8 +208,11 @@ static int split(struct txn *txn, struct inode *directory, const struct descent 
     struct moved moved;
     sector_t created;
     struct node node;
-    keep_nodes(txn, descent, level, level + 1);
-    int err = copy_moved(directory, descent, level, key, &moved);
+    int err = keep_node(txn, descent, level);
+    if (!err)
+        err = keep_node(txn, descent, level + 1);
+    if (!err)
+        err = copy_moved(directory, descent, level, key, &moved);
     if (!err)
         err = node_create(txn, directory, moved.header, moved.records, &created);
     if (!err)
@@ -264,10 +267,9 @@ static int prune(struct txn *txn, struct inode *directory, const struct descent 
     while (level < descent->top && descent->used[level] == BRANCH_RECORD)
         level++;
     struct node node;
-    keep_nodes(txn, descent, level, level);
-    for (unsigned below = 0; below < level; below++)
-        freemap_keep(txn, descent->sectors[below]);
-    int err = 0;
+    int err = keep_node(txn, descent, level);
+    for (unsigned below = 0; !err && below < level; below++)
+        err = freemap_keep(txn, descent->sectors[below]);
     for (unsigned below = 0; !err && below < level; below++)
         err = node_free(txn, directory, descent->sectors[below]);
     if (!err)
@@ -297,8 +299,9 @@ static int pull_up(struct txn *txn, struct inode *directory, const struct descen
     node_put(directory, &node);
 
     struct slot *slot;
-    txn_keep(txn, directory->number, KIND_INODE);
-    err = node_free(txn, directory, descent->sectors[level]);
+    err = txn_keep(txn, directory->number, KIND_INODE);
+    if (!err)
+        err = node_free(txn, directory, descent->sectors[level]);
     if (!err)
         err = inode_get(directory, txn, &slot);
     if (err)

@@ -23,13 +23,13 @@ MUST_CHECK int btree_next(struct inode *, uint64_t from, uint64_t end, struct di
 /* Splits nodes until KEY's leaf has room for a name of NAME_LENGTH. */
 MUST_CHECK int btree_make_room(struct inode *, uint32_t key, unsigned name_length);
 
-/* Does txn_keep() on the nodes from the root down to KEY's leaf. */
-void btree_keep(struct txn *, struct inode *, uint32_t key);
+/* Sets *LEAF to the sector of KEY's leaf, and does txn_keep() on that and on the inode. */
+MUST_CHECK int btree_keep(struct txn *, struct inode *, uint32_t key, sector_t *leaf);
 
-/* Removes any record that has RECORD's key, and then adds RECORD, unless that points to NO_SECTOR.
-   A new name needs the room that btree_make_room() made.  It pins one leaf. */
-MUST_CHECK int btree_store(struct txn *, struct inode *, const struct disk_record *,
-                           const char *name);
+/* Removes any record of LEAF that has RECORD's key, and then adds RECORD, unless that points to
+   NO_SECTOR.  LEAF is from btree_keep().  A new name needs the room that btree_make_room() made. */
+MUST_CHECK int btree_set(struct txn *, struct inode *, sector_t leaf, const struct disk_record *,
+                         const char *name);
 
 /* Frees KEY's leaf if it is empty, with the branches that lead only to it; or else a child that the
    root can do without.  Returns 1 if it freed anything. */

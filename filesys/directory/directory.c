@@ -125,7 +125,7 @@ int dir_set(struct txn *txn, const struct dir_spot *spot, struct inode *inode)
     struct disk_record record = {.key = spot->key, .sector = NO_SECTOR};
     if (inode)
         record = (struct disk_record){spot->key, inode->number, inode->type, spot->name.length};
-    int err = btree_store(txn, directory, &record, spot->name.text);
+    int err = btree_set(txn, directory, spot->leaf, &record, spot->name.text);
     struct slot *slot;
     if (!err)
         err = inode_get(directory, txn, &slot);

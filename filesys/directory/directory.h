@@ -27,6 +27,7 @@ struct dir_spot {
     struct name name;
     uint32_t key;
     bool has_no_key;     /* Other names with the same hash have all the keys that it could take. */
+    sector_t leaf;       /* The node that has KEY.  dir_keep() sets it. */
     struct inode *inode; /* What it names, or null.  The caller closes it. */
 };
 
@@ -43,9 +44,9 @@ MUST_CHECK int dir_make_room(const struct dir_spot *);
 void dir_tidy(const struct dir_spot *);
 
 /* Does txn_keep() on what dir_set() needs.  A transaction calls it before its first change. */
-static inline void dir_keep(struct txn *txn, const struct dir_spot *spot)
+MUST_CHECK static inline int dir_keep(struct txn *txn, struct dir_spot *spot)
 {
-    btree_keep(txn, spot->directory, spot->key);
+    return btree_keep(txn, spot->directory, spot->key, &spot->leaf);
 }
 
 /* Makes the name stand for INODE instead of for SPOT's; either may be null.  It updates the

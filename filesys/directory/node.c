@@ -32,7 +32,7 @@ int node_create(struct txn *txn, struct inode *directory, struct disk_node_heade
                 const uint8_t *records, sector_t *created)
 {
     struct slot *slot;
-    int err = freemap_take_one(&directory->volume->freemap, txn, directory->number, created);
+    int err = allocate_one(&directory->volume->freemap, txn, directory->number, created);
     if (!err)
         err = txn_get_new(txn, *created, KIND_NODE, &slot);
     if (err)

@@ -7,6 +7,8 @@ void file_close(struct file *file)
         return;
     if (file->denies_write)
         file->inode->deny_write_count--;
+    if (file->inode) /* It has none if the open failed. */
+        stream_end(&file->stream, file->inode->volume);
     inode_close(file->inode);
     platform_free(file);
 }

@@ -9,7 +9,7 @@
        them. */
 #pragma once
 
-#include "filesys/file/stream.h"
+#include "filesys/file/prefetch.h"
 
 struct file {
     struct inode *inode;

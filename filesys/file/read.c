@@ -30,7 +30,7 @@ static int read_runs(struct inode *inode, struct transfer *transfer, struct stre
         if (mapping_is_hole(&mapping))
             read_hole(&mapping, transfer);
         else
-            err = cache_copy(cache, mapping.run, transfer, COPY_OUT);
+            err = cache_read(cache, mapping.run, transfer);
 
         uint32_t next = block + mapping.run.count;
         if (!err && stream && next >= stream->due)
@@ -39,26 +39,15 @@ static int read_runs(struct inode *inode, struct transfer *transfer, struct stre
     return err;
 }
 
-/* While the inode NEEDS_BLOCKS, a miss in inode_get() reads the sectors after it too, and a small
-   file lies wholly in those.  The read that follows will meet any error for itself. */
-static void fetch_small_file(struct inode *inode)
-{
-    struct slot *slot;
-    if (inode_get(inode, NULL, &slot) == 0)
-        inode_put(inode, slot);
-}
-
 /* A null STREAM asks for no read-ahead. */
 static int inode_read_at(struct inode *inode, void *buffer, size_t size, uint64_t offset,
                          struct stream *stream)
 {
     struct transfer transfer = transfer_of(inode, buffer, size, offset);
     uint32_t start = transfer.offset;
-    if (stream && !stream_continues(stream, &transfer))
+    if (stream && !stream_continues(stream, inode->volume, &transfer))
         stream = NULL;
     inode_lock(inode, false);
-    if (start == 0 && inode->needs_blocks)
-        fetch_small_file(inode);
     int err = read_runs(inode, &transfer, stream);
     inode_unlock(inode, false);
     return transfer.offset > start ? (int)(transfer.offset - start) : err;

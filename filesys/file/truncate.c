@@ -8,7 +8,7 @@
 static int begin_shrinking(struct txn *txn, struct inode *inode, uint32_t size)
 {
     int err = orphan_add(inode->volume, txn, inode->number);
-    return err ? err : inode_note_change(txn, inode, size, size);
+    return err ? err : inode_set_size(txn, inode, size);
 }
 
 static int shrink(struct inode *inode, uint32_t size)

@@ -3,18 +3,12 @@
 #include "filesys/file/file.h"
 #include "filesys/space/blockmap.h"
 
-/* Marks the file as modified now, and as having at least SIZE bytes. */
-static int note_write(struct txn *txn, struct inode *inode, uint32_t size)
-{
-    return inode_note_change(txn, inode, size, FILE_SIZE_MAX);
-}
-
-/* Does the same in a transaction of its own. */
+/* In a transaction of its own, marks the file as modified now and as at least SIZE bytes long. */
 static int update_inode(struct inode *inode, uint32_t size)
 {
     struct txn txn;
     int err = txn_begin(&inode->volume->journal, 1, &txn);
-    return err ? err : txn_end(&txn, note_write(&txn, inode, size));
+    return err ? err : txn_end(&txn, inode_note_write(&txn, inode, size));
 }
 
 /* The size is about to pass over the bytes from SIZE up to END, which nobody has written.  Most lie
@@ -31,7 +25,7 @@ static int zero_gap(struct inode *inode, uint32_t size, uint32_t end)
             struct transfer rest =
                 transfer_of(inode, zeros, SECTOR_SIZE - size % SECTOR_SIZE, size);
             mapping.run.count = 1;
-            err = cache_copy(cache, mapping.run, &rest, COPY_IN);
+            err = cache_write(cache, mapping.run, &rest, OVER_OLD_BYTES);
         }
         size = (mapping.block + mapping.run.count) * SECTOR_SIZE;
     }
@@ -49,7 +43,7 @@ int inode_extend(struct inode *inode, uint32_t old_size, uint32_t new_size)
 static int overwrite(struct inode *inode, const struct mapping *mapping, struct transfer *transfer)
 {
     uint32_t start = transfer->offset;
-    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_IN);
+    int err = cache_write(&inode->volume->cache, mapping->run, transfer, OVER_OLD_BYTES);
 
     /* Only the inode's time changes, and that needs no transaction until the clock has ticked. */
     struct disk_time now = inode_now(), last = mapping->modified;
@@ -62,7 +56,7 @@ static int overwrite(struct inode *inode, const struct mapping *mapping, struct 
 static int write_past_size(struct inode *inode, const struct mapping *mapping,
                            struct transfer *transfer)
 {
-    int err = cache_copy(&inode->volume->cache, mapping->run, transfer, COPY_AT_END);
+    int err = cache_write(&inode->volume->cache, mapping->run, transfer, PAST_THE_SIZE);
     return err ? err : update_inode(inode, transfer->offset);
 }
 
@@ -78,11 +72,11 @@ static int fill_hole(struct inode *inode, const struct mapping *hole, struct tra
     struct allocation allocation;
     err = blockmap_allocate(&volume->freemap, &txn, inode->number, hole, &allocation);
     if (!err)
-        err = cache_copy(&volume->cache, allocation.run, transfer, COPY_INTO_NEW);
+        err = cache_write(&volume->cache, allocation.run, transfer, INTO_NEW_SECTORS);
     if (!err)
         err = blockmap_attach(&txn, inode->number, hole, &allocation);
     if (!err)
-        err = note_write(&txn, inode, transfer->offset);
+        err = inode_note_write(&txn, inode, transfer->offset);
     return txn_end(&txn, err);
 }
 

@@ -27,15 +27,33 @@ int inode_stat(struct inode *inode, struct fs_stat *stat)
     return 0;
 }
 
-int inode_note_change(struct txn *txn, struct inode *inode, uint32_t least, uint32_t most)
+/* Holds the inode's slot for TXN to change, and marks the file as modified now. */
+static int get_to_modify(struct txn *txn, struct inode *inode, struct slot **slot)
+{
+    int err = inode_get(inode, txn, slot);
+    if (!err)
+        (*slot)->data->inode.modified = (*slot)->data->inode.changed = inode_now();
+    return err;
+}
+
+int inode_note_write(struct txn *txn, struct inode *inode, uint32_t end)
 {
     struct slot *slot;
-    int err = inode_get(inode, txn, &slot);
+    int err = get_to_modify(txn, inode, &slot);
     if (err)
         return err;
-    struct disk_inode *disk = &slot->data->inode;
-    disk->size = clamp(disk->size, least, most);
-    disk->modified = disk->changed = inode_now();
+    slot->data->inode.size = larger(slot->data->inode.size, end);
+    inode_put(inode, slot);
+    return 0;
+}
+
+int inode_set_size(struct txn *txn, struct inode *inode, uint32_t size)
+{
+    struct slot *slot;
+    int err = get_to_modify(txn, inode, &slot);
+    if (err)
+        return err;
+    slot->data->inode.size = size;
     inode_put(inode, slot);
     return 0;
 }

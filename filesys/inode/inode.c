@@ -118,7 +118,7 @@ void inode_close(struct inode *inode)
         return;
 
     if (inode->has_grown)
-        freemap_drop_reservation(&volume->freemap, inode->number);
+        allocator_drop_reservation(&volume->freemap, inode->number);
     if (inode->is_nameless) {
         int err = volume_finish(volume, orphan_finish(volume, inode->number, false));
         (void)err; /* It has been logged, and the next mount will finish the job. */
@@ -165,11 +165,9 @@ void inode_unlock(struct inode *inode, bool exclusive)
 
 int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
 {
-    /* A file's first blocks mostly lie just after its inode, so one command can fetch them all. */
-    struct extent run = {inode->number, 1};
-    if (inode->needs_blocks && atomic_exchange(&inode->needs_blocks, false))
-        run.count = SMALL_FILE_SECTORS;
-    int err = cache_get_run(&inode->volume->cache, run, KIND_INODE, slot);
+    struct cache *cache = &inode->volume->cache;
+    int err = txn ? cache_get_to_change(cache, inode->number, KIND_INODE, slot)
+                  : cache_get(cache, inode->number, KIND_INODE, slot);
     if (err)
         return err;
     if ((*slot)->data->inode.type != inode->type) {
@@ -177,7 +175,9 @@ int inode_get(struct inode *inode, struct txn *txn, struct slot **slot)
         return report_damage(&inode->volume->io, inode->number,
                              "an inode's type is not its name's");
     }
-    return txn ? txn_try_touch(txn, *slot) : 0;
+    if (txn)
+        txn_touch(txn, *slot);
+    return 0;
 }
 
 void inode_put(struct inode *inode, struct slot *slot)
@@ -201,7 +201,7 @@ int inode_create(struct txn *txn, struct inode *inode, const struct fs_template 
 {
     sector_t number;
     struct slot *slot;
-    int err = freemap_take_one(&inode->volume->freemap, txn, parent, &number);
+    int err = allocate_one(&inode->volume->freemap, txn, parent, &number);
     if (!err)
         err = enter_table(inode, number);
     if (!err)
@@ -242,7 +242,7 @@ int inode_add_links(struct txn *txn, struct inode *inode, int change)
     if (links == 0)
         err = orphan_add(inode->volume, txn, inode->number);
     else if (old_links == 0)
-        orphan_keep(inode->volume, txn, inode->number);
+        err = orphan_keep(inode->volume, txn, inode->number);
     if (!err)
         err = inode_get(inode, txn, &slot);
     if (err)

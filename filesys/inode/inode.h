@@ -19,9 +19,6 @@ struct inode {
     struct platform_rwlock lock;
     bool is_nameless; /* It has no links, so its last close deletes it.  LOCK guards this. */
 
-    /* It is about to be read or deleted, so fetch its first blocks and its index with it. */
-    atomic_bool needs_blocks;
-
     /* How many open files forbid writing.  It is raised only under the exclusive lock. */
     atomic_uint deny_write_count;
 
@@ -61,8 +58,10 @@ static inline struct disk_time inode_now(void)
     return disk_time_of(platform_now());
 }
 
-/* Marks a file as modified now, and moves its size as little as will put it from LEAST to MOST. */
-MUST_CHECK int inode_note_change(struct txn *, struct inode *, uint32_t least, uint32_t most);
+/* Both mark a file as modified now.  The first makes it longer if it is shorter than END, and the
+   second gives it exactly SIZE bytes. */
+MUST_CHECK int inode_note_write(struct txn *, struct inode *, uint32_t end);
+MUST_CHECK int inode_set_size(struct txn *, struct inode *, uint32_t size);
 
 /* Adds CHANGE to the link count.  An inode is on the orphan list while that is 0.  The caller has
    the exclusive lock, unless the inode is new. */

@@ -4,31 +4,16 @@
 
 enum { LEAVE_SECTORS = ORPHAN_SECTORS + 1 /* superblock */ + 1 /* bitmap */ };
 
-/* ---- The list.  It is doubly linked, so that leaving it takes no search. ---- */
+/* ---- The list.  It is doubly linked, so that leaving it takes no search.
 
-enum side { BEFORE, AFTER };
+        superblock            inode              inode              inode
+       +--------------+     +------------+     +------------+     +------------+
+       | first_orphan |---->| next       |---->| next       |---->| next: none |
+       +--------------+     | prev: none |<----| prev       |<----| prev       |
+                            +------------+     +------------+     +------------+
 
-/* Changes a link from EXPECTED to TARGET.  The link is the one to the inode after SECTOR, or else
-   to the one before it.  The list begins in the superblock, so the link after that is the first. */
-static int relink(struct txn *txn, sector_t sector, enum side side, sector_t expected,
-                  sector_t target)
-{
-    if (sector == NO_SECTOR && side == BEFORE)
-        return 0; /* The list ends here, and nothing points back to its last inode. */
-    struct slot *slot;
-    int err = txn_get(txn, sector, sector == SUPER_SECTOR ? KIND_SUPER : KIND_INODE, &slot);
-    if (err)
-        return err;
-    sector_t *link = &slot->data->inode.previous_orphan;
-    if (side == AFTER)
-        link = sector == SUPER_SECTOR ? &slot->data->super.first_orphan
-                                      : &slot->data->inode.next_orphan;
-    if (*link != expected)
-        err = report_damage(txn->journal->io, sector, "the orphan list is broken");
-    *link = target;
-    cache_put(txn->journal->cache, slot);
-    return err;
-}
+   An inode joins at the front, and may leave from anywhere.  The static functions here run under
+   the list's lock, except at mount. ---- */
 
 static int read_first(struct volume *volume, sector_t *first)
 {
@@ -41,58 +26,120 @@ static int read_first(struct volume *volume, sector_t *first)
     return 0;
 }
 
-/* Where an inode is on the list, or else where it would join: at the front. */
+/* Where an inode is on the list, or else where it would join. */
 struct position {
     bool is_listed;
     sector_t previous, next; /* NO_SECTOR at either end. */
 };
 
+static int read_position(struct volume *volume, sector_t inode, struct position *at)
+{
+    struct slot *slot;
+    int err = cache_get(&volume->cache, inode, KIND_INODE, &slot);
+    if (err)
+        return err;
+    const struct disk_inode *disk = &slot->data->inode;
+    if (disk->flags & INODE_ORPHAN)
+        *at = (struct position){true, disk->previous_orphan, disk->next_orphan};
+    cache_put(&volume->cache, slot);
+    return 0;
+}
+
 /* Finds INODE's position, and does txn_keep() on its sector and on its neighbours'. */
 static int locate(struct volume *volume, struct txn *txn, sector_t inode, struct position *at)
 {
-    *at = (struct position){0};
+    *at = (struct position){false, NO_SECTOR, NO_SECTOR};
+    int err = 0;
     if (inode != NO_SECTOR) {
-        struct slot *slot;
-        txn_keep(txn, inode, KIND_INODE);
-        int err = cache_get(&volume->cache, inode, KIND_INODE, &slot);
-        if (err)
-            return err;
-        const struct disk_inode *disk = &slot->data->inode;
-        if (disk->flags & INODE_ORPHAN)
-            *at = (struct position){true, disk->previous_orphan, disk->next_orphan};
-        cache_put(&volume->cache, slot);
+        err = txn_keep(txn, inode, KIND_INODE);
+        if (!err)
+            err = read_position(volume, inode, at);
     }
-    int err = at->is_listed ? 0 : read_first(volume, &at->next);
-    txn_keep(txn, at->previous, at->previous == SUPER_SECTOR ? KIND_SUPER : KIND_INODE);
-    if (at->next != NO_SECTOR)
-        txn_keep(txn, at->next, KIND_INODE);
+    if (!err && !at->is_listed)
+        err = read_first(volume, &at->next);
+    if (!err && at->next != NO_SECTOR)
+        err = txn_keep(txn, at->next, KIND_INODE);
+    if (err)
+        return err;
+    if (at->previous == NO_SECTOR)
+        return txn_keep(txn, SUPER_SECTOR, KIND_SUPER);
+    return txn_keep(txn, at->previous, KIND_INODE);
+}
+
+/* Changes LINK, which lies in the held SLOT, from EXPECTED to TARGET, and puts the slot. */
+static int relink(struct txn *txn, struct slot *slot, sector_t *link, sector_t expected,
+                  sector_t target)
+{
+    int err = 0;
+    if (*link != expected)
+        err = report_damage(txn->journal->io, slot->sector, "the orphan list is broken");
+    *link = target;
+    cache_put(txn->journal->cache, slot);
     return err;
 }
 
-/* Puts INODE on the list if it JOINS, and else takes it off. */
-static int change_list(struct volume *volume, struct txn *txn, sector_t inode, bool joins)
+/* Changes the link that leads on from inode PREVIOUS, or from the superblock if there is none. */
+static int link_forward(struct txn *txn, sector_t previous, sector_t expected, sector_t target)
+{
+    struct slot *slot;
+    if (previous == NO_SECTOR) {
+        int err = txn_get(txn, SUPER_SECTOR, KIND_SUPER, &slot);
+        return err ? err : relink(txn, slot, &slot->data->super.first_orphan, expected, target);
+    }
+    int err = txn_get(txn, previous, KIND_INODE, &slot);
+    return err ? err : relink(txn, slot, &slot->data->inode.next_orphan, expected, target);
+}
+
+/* Changes the link that leads back from inode NEXT.  At the end of the list there is none. */
+static int link_back(struct txn *txn, sector_t next, sector_t expected, sector_t target)
+{
+    if (next == NO_SECTOR)
+        return 0;
+    struct slot *slot;
+    int err = txn_get(txn, next, KIND_INODE, &slot);
+    return err ? err : relink(txn, slot, &slot->data->inode.previous_orphan, expected, target);
+}
+
+static int write_position(struct txn *txn, sector_t inode, struct position at)
+{
+    struct slot *slot;
+    int err = txn_get(txn, inode, KIND_INODE, &slot);
+    if (err)
+        return err;
+    slot->data->inode.flags = at.is_listed ? INODE_ORPHAN : 0;
+    slot->data->inode.previous_orphan = at.previous;
+    slot->data->inode.next_orphan = at.next;
+    cache_put(txn->journal->cache, slot);
+    return 0;
+}
+
+static int join(struct volume *volume, struct txn *txn, sector_t inode)
 {
     struct position at;
-    struct slot *slot;
     int err = locate(volume, txn, inode, &at);
-    if (err || (joins && at.is_listed) || (err = txn_get(txn, inode, KIND_INODE, &slot)))
+    if (err || at.is_listed)
         return err;
-    slot->data->inode.flags = joins ? INODE_ORPHAN : 0;
-    slot->data->inode.previous_orphan = NO_SECTOR;
-    slot->data->inode.next_orphan = joins ? at.next : NO_SECTOR;
-    cache_put(&volume->cache, slot);
-    if (joins) {
-        err = relink(txn, at.previous, AFTER, at.next, inode);
-        return err ? err : relink(txn, at.next, BEFORE, at.previous, inode);
-    }
-    err = relink(txn, at.previous, AFTER, inode, at.next);
-    return err ? err : relink(txn, at.next, BEFORE, inode, at.previous);
+    err = write_position(txn, inode, (struct position){true, NO_SECTOR, at.next});
+    if (!err)
+        err = link_forward(txn, NO_SECTOR, at.next, inode);
+    return err ? err : link_back(txn, at.next, NO_SECTOR, inode);
+}
+
+static int leave(struct volume *volume, struct txn *txn, sector_t inode)
+{
+    struct position at;
+    int err = locate(volume, txn, inode, &at);
+    if (!err)
+        err = write_position(txn, inode, (struct position){false, NO_SECTOR, NO_SECTOR});
+    if (!err)
+        err = link_forward(txn, at.previous, inode, at.next);
+    return err ? err : link_back(txn, at.next, inode, at.previous);
 }
 
 int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = txn_check(txn, change_list(volume, txn, inode, true));
+    int err = join(volume, txn, inode);
     ranked_release(&volume->orphans_lock);
     return err;
 }
@@ -100,17 +147,18 @@ int orphan_add(struct volume *volume, struct txn *txn, sector_t inode)
 int orphan_remove(struct volume *volume, struct txn *txn, sector_t inode)
 {
     ranked_acquire(&volume->orphans_lock);
-    int err = txn_check(txn, change_list(volume, txn, inode, false));
+    int err = leave(volume, txn, inode);
     ranked_release(&volume->orphans_lock);
     return err;
 }
 
-void orphan_keep(struct volume *volume, struct txn *txn, sector_t inode)
+int orphan_keep(struct volume *volume, struct txn *txn, sector_t inode)
 {
+    struct position at;
     ranked_acquire(&volume->orphans_lock);
-    int err = locate(volume, txn, inode, &(struct position){0});
-    txn->read_error = err ? err : txn->read_error;
+    int err = locate(volume, txn, inode, &at);
     ranked_release(&volume->orphans_lock);
+    return err;
 }
 
 /* ---- Finishing an orphan ---- */
@@ -136,11 +184,10 @@ static int leave_list(struct volume *volume, sector_t inode, bool is_deleted)
     int err = txn_begin(&volume->journal, LEAVE_SECTORS, &txn);
     if (err)
         return err;
-    if (is_deleted) {
-        txn_keep(&txn, SUPER_SECTOR, KIND_SUPER);
-        freemap_keep(&txn, inode);
-    }
-    err = orphan_remove(volume, &txn, inode);
+    if (is_deleted)
+        err = freemap_keep(&txn, inode);
+    if (!err)
+        err = orphan_remove(volume, &txn, inode);
     if (!err && is_deleted)
         err = freemap_release(&volume->freemap, &txn, (struct extent){inode, 1});
     return txn_end(&txn, err);

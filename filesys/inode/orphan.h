@@ -15,7 +15,7 @@ MUST_CHECK int orphan_remove(struct volume *, struct txn *, sector_t inode);
 
 /* Does txn_keep() on what those two would change.  They do that for themselves if they make their
    transaction's first change.  INODE is NO_SECTOR for one that is yet to be created. */
-void orphan_keep(struct volume *, struct txn *, sector_t inode);
+MUST_CHECK int orphan_keep(struct volume *, struct txn *, sector_t inode);
 
 /* Frees the blocks past a listed inode's size, and takes it off the list if it has a name.  If it
    has no name and is not open, frees all of it.  Nobody else may be using its blocks. After an

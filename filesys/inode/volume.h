@@ -3,7 +3,7 @@
 
 #include "filesys/cache/read_ahead.h"
 #include "filesys/fs.h"
-#include "filesys/space/freemap.h"
+#include "filesys/space/allocator.h"
 
 /* A hash table of the inodes that are open, by number.  inode.c keeps it. */
 struct inode_table {
@@ -13,10 +13,21 @@ struct inode_table {
     atomic_uint count;     /* The inodes in the buckets, and those whose last close is under way. */
 };
 
+/* What file/prefetch.c remembers, to guess what will be wanted next. */
+struct guesses {
+    atomic_uint streams;        /* How many files that are being read in order share the cache. */
+    atomic_uint expected_inode; /* The file that is about to be read or deleted. */
+
+    /* The cache's lock guards these. */
+    sector_t last_inode_missed;
+    bool was_in_order; /* That inode lay just after the one that missed before it. */
+};
+
 struct volume {
     struct io io;
     struct cache cache;
     struct read_ahead read_ahead;
+    struct guesses guesses;
     struct journal journal;
     struct freemap freemap;
     struct inode_table inodes;

@@ -5,7 +5,11 @@
 
 #include "filesys/cache/dirty.h"
 
-_Static_assert(CACHE_SIZE_MIN * 15 / 16 >= TXN_KEPT_MAX &&
+/* The journal may tie up this many of a cache's SIZE slots, by pinning or by keeping them.  The
+   rest are always left for other work (C3).  That is 52 and 12 of the 64. */
+#define JOURNAL_SLOTS(size) ((size)*13 / 16)
+
+_Static_assert(JOURNAL_SLOTS(CACHE_SIZE_MIN) >= TXN_BUDGET_MAX &&
                    (int)JOURNAL_MIN_PAYLOAD >= TXN_BUDGET_MAX,
                "any transaction must fit any cache and any journal");
 
@@ -13,8 +17,8 @@ int journal_init(struct journal *journal, struct cache *cache)
 {
     journal->cache = cache;
     journal->io = cache->io;
-    /* Three sixteenths of the cache are never pinned, so that other work can go on. */
-    journal->capacity = smaller(journal_payload_max(&cache->io->geometry), cache->size * 13 / 16);
+    journal->capacity =
+        smaller(journal_payload_max(&cache->io->geometry), JOURNAL_SLOTS(cache->size));
     journal->sequence = 1;
     platform_lock_init(&journal->gate, "journal gate");
     ranked_init(&journal->lock, "journal", RANK_TABLE);
@@ -76,7 +80,7 @@ static int commit(struct journal *journal)
     journal->commit_is_due = false;
 
     /* Everything that is dirty and not pinned goes first: file data, and metadata that was only
-       just allocated.  Any write or flush that fails aborts the volume (cache/io.h). */
+       just allocated.  Any write or flush that fails aborts the volume (device/io.h). */
     int err = dirty_write_all(journal->cache);
     if (err)
         return err;
@@ -172,13 +176,11 @@ int journal_close(struct journal *journal)
 
 /* ---- Transactions ---- */
 
-/* What is pinned, plus all the budgets, must fit in one record.  With the slots that it only keeps,
-   a transaction may tie up 3/2 of its budget, and some must still be left for others (C3). */
+/* What is pinned, plus all the budgets, must fit in one record and in the journal's slots. */
 static bool has_room(const struct journal *journal, unsigned budget)
 {
-    unsigned pinned = journal->cache->pinned_count, budgets = journal->reserved + budget;
-    return !journal->commit_is_due && pinned + budgets <= journal->capacity &&
-           pinned + budgets * 3 / 2 <= journal->cache->size * 15 / 16;
+    return !journal->commit_is_due &&
+           journal->cache->pinned_count + journal->reserved + budget <= journal->capacity;
 }
 
 /* Sets aside room for BUDGET sectors.  A running transaction may end without using all of its own,
@@ -212,7 +214,8 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
     return err;
 }
 
-int txn_check(struct txn *txn, int result)
+/* Returns RESULT.  There is no undo, so an error after TXN's first change aborts the volume. */
+static int abort_if_half_made(struct txn *txn, int result)
 {
     if (result < 0 && txn->has_changed)
         io_abort(txn->journal->io, "an error left a change half made");
@@ -222,9 +225,9 @@ int txn_check(struct txn *txn, int result)
 int txn_end(struct txn *txn, int result)
 {
     struct journal *journal = txn->journal;
-    result = txn_check(txn, result);
-    for (unsigned i = 0; i < txn->kept_count; i++)
-        cache_let_go(txn->kept[i]);
+    result = abort_if_half_made(txn, result);
+    if (txn->kept_count > 0)
+        cache_let_go(journal->cache, txn->kept, txn->kept_count);
     if (result == -EAGAIN)
         journal->commit_is_due = true;
 
@@ -256,42 +259,38 @@ void txn_touch(struct txn *txn, struct slot *slot)
     }
 }
 
-int txn_try_touch(struct txn *txn, struct slot *slot)
-{
-    if (txn->has_changed || (!txn->read_error && !txn->journal->io->aborted)) {
-        txn_touch(txn, slot);
-        return 0;
-    }
-    cache_put(txn->journal->cache, slot);
-    return txn->read_error ? txn->read_error : -EIO;
-}
-
 static void keep_slot(struct txn *txn, struct slot *slot)
 {
-    bool is_safe = cache_is_journaled(slot);
+    if (cache_is_journaled(slot))
+        return; /* It cannot be evicted before the commit anyway. */
     for (unsigned i = 0; i < txn->kept_count; i++)
-        is_safe |= txn->kept[i] == slot;
-    /* has_room() counts on this limit.  Only a directory of millions of names has enough levels to
-       reach it. */
-    if (!is_safe && txn->kept_count < txn->budget * 3 / 2) {
-        cache_keep(slot);
-        txn->kept[txn->kept_count++] = slot;
-    }
+        if (txn->kept[i] == slot)
+            return;
+    assert(txn->kept_count < txn->budget);
+    cache_keep(slot);
+    txn->kept[txn->kept_count++] = slot;
 }
 
-void txn_keep(struct txn *txn, sector_t sector, enum sector_kind kind)
+int txn_keep(struct txn *txn, sector_t sector, enum sector_kind kind)
 {
+    if (txn->has_changed)
+        return 0;
     struct slot *slot;
-    if (txn->read_error || (txn->read_error = cache_get(txn->journal->cache, sector, kind, &slot)))
-        return;
+    int err = cache_get_to_change(txn->journal->cache, sector, kind, &slot);
+    if (err)
+        return err;
     keep_slot(txn, slot);
     cache_put(txn->journal->cache, slot);
+    return 0;
 }
 
 int txn_get(struct txn *txn, sector_t sector, enum sector_kind kind, struct slot **slot)
 {
-    int err = cache_get(txn->journal->cache, sector, kind, slot);
-    return err ? err : txn_try_touch(txn, *slot);
+    int err = cache_get_to_change(txn->journal->cache, sector, kind, slot);
+    if (!err)
+        txn_touch(txn, *slot);
+    /* The abort does not wait for txn_end(), or others might take half a change for damage. */
+    return abort_if_half_made(txn, err);
 }
 
 int txn_get_new(struct txn *txn, sector_t sector, enum sector_kind kind, struct slot **slot)
@@ -303,6 +302,8 @@ int txn_get_new(struct txn *txn, sector_t sector, enum sector_kind kind, struct 
     (*slot)->data->seal.magic = sector_kind_magic(kind);
     cache_mark_new(*slot, txn->journal->sequence);
     txn_touch(txn, *slot);
-    keep_slot(txn, *slot); /* It is not pinned, and TXN may come back to it. */
+    /* A new index or node is filled once, but TXN may come back to a new inode. */
+    if (kind == KIND_INODE)
+        keep_slot(txn, *slot);
     return 0;
 }

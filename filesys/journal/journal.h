@@ -16,7 +16,7 @@
 #include "filesys/cache/cache.h"
 #include "filesys/format/journal_record.h"
 
-enum { TXN_BUDGET_MAX = 10, TXN_KEPT_MAX = TXN_BUDGET_MAX * 3 / 2 };
+enum { TXN_BUDGET_MAX = 10 };
 
 struct journal {
     struct cache *cache;
@@ -40,12 +40,11 @@ struct journal {
 
 struct txn {
     struct journal *journal;
-    unsigned budget; /* The most sectors that it may pin. */
+    unsigned budget; /* The most sectors that it may keep, and the most that it may pin. */
     unsigned pinned;
     bool has_changed;
-    struct slot *kept[TXN_KEPT_MAX]; /* See txn_keep(). */
+    struct slot *kept[TXN_BUDGET_MAX];
     unsigned kept_count;
-    int read_error;
 };
 
 /* Returns 0 or -ENOMEM.  Either way, journal_destroy() undoes it. */
@@ -62,37 +61,36 @@ MUST_CHECK int journal_commit(struct journal *);
 /* Commits, and leaves nothing to replay. */
 MUST_CHECK int journal_close(struct journal *);
 
+/* ---- Transactions.  There is no undo, so each does all that can fail before it changes anything:
+
+       txn_begin()   sets room aside.
+       txn_keep()    names each sector that it will change.  An error up to here leaves no trace.
+       txn_get()     gives each of them in turn, to change.  They are cached, so this needs no disk.
+       txn_end()     lets them go.  An error after the first change aborts the volume.
+
+   The first sector to be changed need not be kept, since nothing has changed if it cannot be read.
+   ---- */
+
 /* Waits until the journal has room for BUDGET more sectors, which may take a commit.  Returns 0,
    -EROFS or -EIO.  The caller holds no slot. */
 MUST_CHECK int txn_begin(struct journal *, unsigned budget, struct txn *);
 
-/* Ends TXN, whose work gave RESULT, and returns RESULT.  There is no undo, so a transaction does
-   all that may be refused before its first change, and reads what it needs with txn_keep().  An
-   error after that change aborts the volume.
+/* Reads a sector that TXN will change, and keeps it in the cache until TXN ends.  After TXN's first
+   change it does nothing, so a step that keeps its own sectors can come first or later. */
+MUST_CHECK int txn_keep(struct txn *, sector_t, enum sector_kind);
 
-   -EAGAIN means that the work needs sectors which only a commit will free (J4).  The caller should
-   try again, and the next txn_begin() will commit first. */
-MUST_CHECK int txn_end(struct txn *, int result);
-
-/* Returns RESULT, and aborts the volume at once if txn_end() would.  Call it before releasing a
-   lock on something that TXN may have left half changed, so that others do not take that for
-   damage. */
-MUST_CHECK int txn_check(struct txn *, int result);
-
-/* Reads a sector that TXN will use after its first change, and keeps it in the cache until TXN
-   ends.  If the sector cannot be read, then that first change fails instead. */
-void txn_keep(struct txn *, sector_t, enum sector_kind);
-
-/* Declares that the caller, who holds SLOT, changes it as part of TXN. */
-void txn_touch(struct txn *, struct slot *);
-
-/* Does txn_touch(), unless this is TXN's first change and TXN could not finish, because a
-   txn_keep() has failed or the volume is aborted.  It then puts the slot, and returns the error. */
-MUST_CHECK int txn_try_touch(struct txn *, struct slot *);
-
-/* Does cache_get() and txn_try_touch(). */
+/* Holds a sector's slot until cache_put(), and does txn_touch() on it. */
 MUST_CHECK int txn_get(struct txn *, sector_t, enum sector_kind, struct slot **);
 
 /* Does the same for a sector that TXN has just allocated, without reading it.  It is all zeros but
    for its magic number. */
 MUST_CHECK int txn_get_new(struct txn *, sector_t, enum sector_kind, struct slot **);
+
+/* Declares that the caller, who holds SLOT, changes it as part of TXN. */
+void txn_touch(struct txn *, struct slot *);
+
+/* Ends TXN, whose work gave RESULT, and returns RESULT.
+
+   -EAGAIN means that the work needs sectors which only a commit will free (J4).  The caller should
+   try again, and the next txn_begin() will commit first. */
+MUST_CHECK int txn_end(struct txn *, int result);

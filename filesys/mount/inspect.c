@@ -49,11 +49,11 @@ bool fs_slot_info(struct volume *volume, unsigned index, struct fs_slot_info *in
     const struct slot *slot = &cache->slots[index];
     ranked_acquire(&cache->lock);
     *info = (struct fs_slot_info){
-        .valid = slot->valid,
-        .dirty = slot->dirty,
-        .pinned = slot->pinned,
+        .valid = slot->state != SLOT_EMPTY,
+        .dirty = slot_is_changed(slot),
+        .pinned = slot->state == SLOT_PINNED,
         .held = slot->holder != NULL,
-        .prefetched = slot->prefetched,
+        .prefetched = slot->state == SLOT_PREFETCHED,
         .under_hand = index == cache->hand,
         .sector = slot->sector,
         .merit = slot->merit,

@@ -1,8 +1,9 @@
 /* mount.c: starts a volume's layers from the bottom up, and stops them from the top down. */
+#include "filesys/cache/write_behind.h"
+#include "filesys/file/prefetch.h"
 #include "filesys/format/validate.h"
 #include "filesys/inode/inode.h"
 #include "filesys/inode/orphan.h"
-#include "filesys/mount/write_behind.h"
 
 /* A volume, and the parts of it that only this file knows of. */
 struct mount {
@@ -42,6 +43,10 @@ static int start(struct mount *mount, struct block_device *block, const struct f
     int err = superblock_read(block, &volume->io.geometry);
     if (!err)
         err = slots_init(&volume->cache, &volume->io, options);
+    if (options->read_ahead) {
+        volume->cache.guess_run = prefetch_guess_run;
+        volume->cache.volume = volume;
+    }
     if (!err)
         err = journal_init(&volume->journal, &volume->cache);
     if (!err)
@@ -60,7 +65,7 @@ static int start(struct mount *mount, struct block_device *block, const struct f
     if (!err && options->read_ahead)
         err = read_ahead_start(&volume->read_ahead, &volume->cache);
     if (!err && !options->read_only)
-        err = write_behind_start(&mount->write_behind, volume, options->write_behind_ms);
+        err = write_behind_start(&mount->write_behind, fs_sync, volume, options->write_behind_ms);
     return err;
 }
 

@@ -8,15 +8,15 @@
 enum { WRITE_BEHIND_DEFAULT_MS = 1000, WRITE_BEHIND_MAX_MS = 3600 * 1000 };
 
 static const struct cache_policy *const policies[] = {
-    &policy_clock, &policy_second_chance, &policy_fifo, &policy_lru,
-    &policy_lfu,   &policy_random,        NULL};
+    &policy_second_chance, &policy_clock,  &policy_fifo, &policy_lru,
+    &policy_lfu,           &policy_random, NULL};
 
 struct fs_options fs_default_options(void)
 {
     return (struct fs_options){
         .cache_size = CACHE_SIZE_DEFAULT,
         .cache_mode = CACHE_WRITE_BACK,
-        .policy = &policy_clock,
+        .policy = &policy_second_chance,
         .read_ahead = true,
         .write_behind_ms = WRITE_BEHIND_DEFAULT_MS,
     };

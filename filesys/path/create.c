@@ -16,8 +16,8 @@ enum {
 /* ---- The transactions.  SPOT is vacant and has room, and its directory is locked. ---- */
 
 /* Gives INODE a sector.  If it IS_NAMED it gets its name too, and otherwise it is an orphan. */
-static int create(const struct dir_spot *spot, struct inode *inode,
-                  const struct fs_template *template, bool is_named)
+static int create(struct dir_spot *spot, struct inode *inode, const struct fs_template *template,
+                  bool is_named)
 {
     int err;
     do {
@@ -26,11 +26,9 @@ static int create(const struct dir_spot *spot, struct inode *inode,
                         is_named ? CREATE_SECTORS : CREATE_NAMELESS_SECTORS, &txn);
         if (err)
             return err;
-        if (is_named)
-            dir_keep(&txn, spot);
-        else
-            orphan_keep(inode->volume, &txn, NO_SECTOR);
-        err = inode_create(&txn, inode, template, spot->directory->number);
+        err = is_named ? dir_keep(&txn, spot) : orphan_keep(inode->volume, &txn, NO_SECTOR);
+        if (!err)
+            err = inode_create(&txn, inode, template, spot->directory->number);
         if (!err)
             err = is_named ? dir_set(&txn, spot, inode) : inode_add_links(&txn, inode, -1);
         err = txn_end(&txn, err);
@@ -39,14 +37,15 @@ static int create(const struct dir_spot *spot, struct inode *inode,
 }
 
 /* Gives INODE one more name.  The caller has its lock exclusively, unless it is new. */
-static int add_link(const struct dir_spot *spot, struct inode *inode)
+static int add_link(struct dir_spot *spot, struct inode *inode)
 {
     struct txn txn;
     int err = txn_begin(&inode->volume->journal, LINK_SECTORS, &txn);
     if (err)
         return err;
-    dir_keep(&txn, spot);
-    err = inode_add_links(&txn, inode, 1);
+    err = dir_keep(&txn, spot);
+    if (!err)
+        err = inode_add_links(&txn, inode, 1);
     if (!err)
         err = dir_set(&txn, spot, inode);
     return txn_end(&txn, err);
@@ -54,7 +53,7 @@ static int add_link(const struct dir_spot *spot, struct inode *inode)
 
 /* A symbolic link's target may take several transactions to write.  So the link is made as an
    orphan, which a crash would delete, and gets its name only when it is whole. */
-static int create_symlink(const struct dir_spot *spot, struct inode *inode,
+static int create_symlink(struct dir_spot *spot, struct inode *inode,
                           const struct fs_template *template)
 {
     int result = create(spot, inode, template, false);

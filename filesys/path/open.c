@@ -29,7 +29,8 @@ static int prepare_access(const struct file *file, bool is_new)
         return -ENXIO;
     if ((file->flags & OPEN_WRITE) && !is_new && inode->volume->io.read_only)
         return -EROFS;
-    inode->needs_blocks = (file->flags & OPEN_READ) && inode->volume->read_ahead.thread;
+    if (file->flags & OPEN_READ)
+        prefetch_expect(inode);
     return (file->flags & OPEN_TRUNCATE) && !is_new ? inode_truncate(inode, 0) : 0;
 }
 

@@ -1,4 +1,5 @@
 /* remove.c: the calls that take a name away.  The inode goes with its last close. */
+#include "filesys/file/prefetch.h"
 #include "filesys/inode/orphan.h"
 #include "filesys/path/path.h"
 
@@ -6,18 +7,20 @@ enum { REMOVE_SECTORS = DIR_CHANGE_SECTORS + ORPHAN_SECTORS };
 
 enum accepted { ACCEPT_OTHERS = 1, ACCEPT_DIRECTORIES = 2 };
 
-static int remove_at(const struct dir_spot *spot)
+static int remove_at(struct dir_spot *spot)
 {
     struct inode *inode = spot->inode;
     struct txn txn;
-    inode->needs_blocks = inode->type == TYPE_FILE && inode->volume->read_ahead.thread;
+    if (inode->type == TYPE_FILE)
+        prefetch_expect(inode);
     inode_lock(inode, true);
     int err = inode->type == TYPE_DIRECTORY ? dir_prepare_removal(inode) : 0;
     if (!err)
         err = txn_begin(&inode->volume->journal, REMOVE_SECTORS, &txn);
     if (!err) {
-        dir_keep(&txn, spot);
-        err = inode_drop_link(&txn, inode);
+        err = dir_keep(&txn, spot);
+        if (!err)
+            err = inode_drop_link(&txn, inode);
         err = txn_end(&txn, err ? err : dir_set(&txn, spot, NULL));
     }
     inode_unlock(inode, true);

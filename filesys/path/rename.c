@@ -30,16 +30,18 @@ static int note_move(struct txn *txn, struct inode *inode, const struct inode *p
     return 0;
 }
 
-static int move_name(const struct move *move)
+static int move_name(struct move *move)
 {
     struct txn txn;
     int err = txn_begin(&move->to.directory->volume->journal, RENAME_SECTORS, &txn);
     if (err)
         return err;
-    dir_keep(&txn, &move->from);
-    dir_keep(&txn, &move->to);
-    txn_keep(&txn, move->from.inode->number, KIND_INODE);
-    if (move->to.inode)
+    err = dir_keep(&txn, &move->from);
+    if (!err)
+        err = dir_keep(&txn, &move->to);
+    if (!err)
+        err = txn_keep(&txn, move->from.inode->number, KIND_INODE);
+    if (!err && move->to.inode)
         err = inode_drop_link(&txn, move->to.inode);
     if (!err)
         err = note_move(&txn, move->from.inode, move->to.directory);
@@ -50,7 +52,7 @@ static int move_name(const struct move *move)
     return txn_end(&txn, err);
 }
 
-static int move_with_all_locks(const struct move *move)
+static int move_with_all_locks(struct move *move)
 {
     struct inode *victim = move->to.inode;
     int err = 0;

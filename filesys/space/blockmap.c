@@ -64,11 +64,10 @@ static int get_table(struct cache *cache, sector_t sector, unsigned level, struc
 }
 
 /* Does txn_keep() on a file's inode and on TABLE, which is that inode or one of its indexes. */
-static void keep_tables(struct txn *txn, sector_t inode, sector_t table)
+static int keep_tables(struct txn *txn, sector_t inode, sector_t table)
 {
-    txn_keep(txn, inode, KIND_INODE);
-    if (table != inode)
-        txn_keep(txn, table, KIND_INDEX);
+    int err = txn_keep(txn, inode, KIND_INODE);
+    return err || table == inode ? err : txn_keep(txn, table, KIND_INDEX);
 }
 
 static sector_t *pointers_in(struct slot *table)
@@ -146,9 +145,10 @@ int blockmap_allocate(struct freemap *map, struct txn *txn, sector_t inode,
     /* The best place is just after the file's previous block, or failing that, after its table. */
     struct mapping before = {0};
     int err = hole->block ? blockmap_find(map->cache, inode, hole->block - 1, 1, &before) : 0;
+    if (!err)
+        err = keep_tables(txn, inode, hole->table);
     if (err)
         return err;
-    keep_tables(txn, inode, hole->table);
     struct route route = route_to(hole->block);
     *allocation = (struct allocation){
         .goal = (mapping_is_hole(&before) ? hole->table : before.run.first) + 1,
@@ -158,7 +158,7 @@ int blockmap_allocate(struct freemap *map, struct txn *txn, sector_t inode,
         .single_count = hole->missing,
         .run.count = smaller(hole->run.count, blocks_left_in_table(&route)),
     };
-    return freemap_take(map, txn, allocation);
+    return allocate(map, txn, allocation);
 }
 
 static void store_run(struct slot *table, unsigned step, struct extent run)
@@ -283,8 +283,9 @@ int blockmap_trim(struct freemap *map, struct txn *txn, sector_t inode, uint32_t
         return found;
 
     struct slot *table;
-    keep_tables(txn, inode, cut.table);
-    int err = freemap_release(map, txn, cut.run);
+    int err = keep_tables(txn, inode, cut.table);
+    if (!err)
+        err = freemap_release(map, txn, cut.run);
     if (!err)
         err = get_table(map->cache, cut.table, cut.level, &table);
     if (err)

@@ -11,7 +11,7 @@
    This file takes no lock: the caller keeps out whoever else would change the tree. */
 #pragma once
 
-#include "filesys/space/freemap.h"
+#include "filesys/space/allocator.h"
 
 /* The most sectors that a transaction may pin for each job. */
 enum {

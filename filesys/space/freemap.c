@@ -2,11 +2,7 @@
 
 #include "filesys/space/bitmap.h"
 
-enum {
-    GROUPS_CHECKED_MAX = 512, /* 1 GiB.  Reading the whole of a larger map takes too long. */
-    GROUPS_COMPARED = 8,      /* A search settles for the longest run in this many groups. */
-    RESERVATION_EXTRA = 32, /* A reservation holds what its file should want, and this many more. */
-};
+enum { GROUPS_CHECKED_MAX = 512 }; /* 1 GiB.  Reading the whole of a larger map takes too long. */
 
 int freemap_open(struct freemap *map, struct journal *journal)
 {
@@ -38,13 +34,6 @@ void freemap_close(struct freemap *map)
 
 /* ---- The bitmap.  From here on, the static functions run under the map's lock. ---- */
 
-/* Holds GROUP's bitmap.  If a search IS_SCANNING, a miss reads the following bitmaps too. */
-static int get_bitmap(struct freemap *map, uint32_t group, bool is_scanning, struct slot **slot)
-{
-    struct extent run = {FREEMAP_START + group, is_scanning ? map->group_count - group : 1};
-    return cache_get_run(map->cache, run, KIND_BITMAP, slot);
-}
-
 /* One wrong bit would hand out a sector that a file is using.  A bitmap of version 1 has no
    checksum, and none shows that the disk has dropped a write.  So the bitmaps are compared with the
    free count before the first sector is handed out. */
@@ -54,7 +43,8 @@ static int check_against_count(struct freemap *map)
     map->is_checked = true;
     for (uint32_t group = 0; group < map->group_count; group++) {
         struct slot *slot;
-        int err = get_bitmap(map, group, true, &slot);
+        struct extent rest = {FREEMAP_START + group, map->group_count - group};
+        int err = cache_get_run(map->cache, rest, KIND_BITMAP, &slot);
         if (err) /* A bitmap that cannot be read is no reason to refuse the other groups. */
             return err == -EIO ? 0 : err;
         free_bits += bitmap_count_free(&slot->data->bitmap);
@@ -78,7 +68,6 @@ static int mark(struct freemap *map, struct txn *txn, struct extent run, bool is
 
     uint32_t group = run.first / SECTORS_PER_GROUP;
     struct slot *slot;
-    txn_keep(txn, SUPER_SECTOR, KIND_SUPER);
     int err = txn_get(txn, FREEMAP_START + group, KIND_BITMAP, &slot);
     if (err)
         return err;
@@ -125,212 +114,57 @@ static void quarantine(struct freemap *map, const struct txn *txn, struct extent
     bitmap_set(find_quarantine(map, group), group, run, true);
 }
 
-/* ---- Windows ---- */
+/* ---- For the allocator ---- */
 
-/* Returns the position of OWNER's reservation, or RESERVATION_COUNT if it has none. */
-static unsigned find_reservation(const struct freemap *map, sector_t owner)
+int freemap_prepare_search(struct freemap *map, const struct txn *txn)
 {
-    unsigned i = 0;
-    while (i < map->reservation_count && map->reservations[i].owner != owner)
-        i++;
-    return i;
+    update_quarantine(map, txn);
+    return map->is_checked ? 0 : check_against_count(map);
 }
 
-/* Sets aside SECTORS for OWNER, unless they begin in the reservation that it has already.  If there
-   are too many growing files, the extra ones take turns at the last reservation. */
-static void keep_reservation(struct freemap *map, sector_t owner, struct extent sectors)
+int freemap_copy_group(struct freemap *map, uint32_t group, struct disk_bitmap *taken)
 {
-    unsigned i = find_reservation(map, owner);
-    if (i < map->reservation_count && extent_contains(map->reservations[i].sectors, sectors.first))
-        return;
-    i = smaller(i, FREEMAP_RESERVATIONS - 1);
-    map->reservations[i] = (struct reservation){owner, sectors};
-    map->reservation_count = larger(map->reservation_count, i + 1);
-}
+    if (map->full_groups[group / 8] & (1U << group % 8))
+        return 0;
+    struct slot *slot;
+    int err = cache_get(map->cache, FREEMAP_START + group, KIND_BITMAP, &slot);
+    if (err)
+        return err;
+    *taken = slot->data->bitmap;
+    cache_put(map->cache, slot);
 
-void freemap_drop_reservation(struct freemap *map, sector_t owner)
-{
-    ranked_acquire(&map->lock);
-    unsigned i = find_reservation(map, owner);
-    if (i < map->reservation_count)
-        map->reservations[i] = map->reservations[--map->reservation_count];
-    ranked_release(&map->lock);
-}
-
-/* ---- Searching.  It marks no sector, so a request that cannot be met leaves no trace. ---- */
-
-struct search {
-    const struct allocation *allocation;
-    unsigned singles_found; /* How many of the allocation's singles earlier searches have chosen. */
-    sector_t goal;
-    uint32_t wanted; /* A run of this length ends the search, and so does one at the goal. */
-    bool respects_reservations;
-    struct extent best;
-    int err; /* Of a bitmap that could not be read.  The search goes on without it. */
-};
-
-static bool is_satisfied(const struct search *search)
-{
-    return search->best.count >= search->wanted || search->best.first == search->goal;
-}
-
-/* Marks in COPY, which is of GROUP's bitmap, the free sectors that may not be handed out. */
-static void mark_unavailable(struct freemap *map, const struct search *search, uint32_t group,
-                             struct disk_bitmap *copy)
-{
+    struct extent all = group_extent(group);
+    if (bitmap_find(taken, all.first, extent_end(all), false) == extent_end(all)) {
+        map->full_groups[group / 8] |= 1U << group % 8;
+        return 0;
+    }
     const struct disk_bitmap *freed = find_quarantine(map, group);
     for (unsigned i = 0; freed && i < WORDS_PER_GROUP; i++)
-        copy->words[i] |= freed->words[i];
-    for (unsigned i = 0; i < search->singles_found; i++)
-        bitmap_set(copy, group, (struct extent){search->allocation->singles[i], 1}, true);
-    for (unsigned i = 0; search->respects_reservations && i < map->reservation_count; i++)
-        if (map->reservations[i].owner != search->allocation->owner)
-            bitmap_set(copy, group, map->reservations[i].sectors, true);
+        taken->words[i] |= freed->words[i];
+    return 1;
 }
 
-/* Looks for a better run from FROM to the end of its group.  Returns false if the group is full. */
-static bool search_group(struct freemap *map, struct search *search, sector_t from)
+int freemap_mark_used(struct freemap *map, struct txn *txn, struct extent run)
 {
-    uint32_t group = from / SECTORS_PER_GROUP;
-    sector_t start = group_extent(group).first, end = extent_end(group_extent(group));
-    if (map->full_groups[group / 8] & (1U << group % 8))
-        return false;
-    struct slot *slot;
-    int err = get_bitmap(map, group, from != search->goal, &slot);
-    if (err) {
-        search->err = err;
-        return false;
-    }
-    struct disk_bitmap copy = slot->data->bitmap;
-    cache_put(map->cache, slot);
-    if (bitmap_find(&copy, from, end, false) == end &&
-        bitmap_find(&copy, start, from, false) == from) {
-        map->full_groups[group / 8] |= 1U << group % 8;
-        return false;
-    }
-
-    mark_unavailable(map, search, group, &copy);
-    while (from < end && !is_satisfied(search)) {
-        sector_t first = bitmap_find(&copy, from, end, false);
-        from = bitmap_find(&copy, first, smaller(end, first + search->wanted + RESERVATION_EXTRA),
-                           true);
-        if (from - first > search->best.count)
-            search->best = (struct extent){first, from - first};
-    }
-    return true;
+    return mark(map, txn, run, true);
 }
 
-/* Tries the goal's group, and then goes on round the volume from where the last search ended, which
-   is "next fit".  So no search but the first has to pass over the part that is already full. */
-static void search_volume(struct freemap *map, struct search *search)
-{
-    if (search->goal / SECTORS_PER_GROUP < map->group_count)
-        search_group(map, search, search->goal);
-    uint32_t first_group = map->next_group, compared = 0;
-    for (uint32_t step = 0; step < map->group_count && !is_satisfied(search); step++) {
-        uint32_t group = (first_group + step) % map->group_count;
-        if (search_group(map, search, group_extent(group).first))
-            compared++;
-        if (search->best.count > 0)
-            map->next_group = search->best.first / SECTORS_PER_GROUP;
-        if (search->best.count > 0 && compared >= GROUPS_COMPARED)
-            break;
-    }
-}
+/* ---- For the layers above ---- */
 
-/* Sets the search's BEST to a free run, or says why there is none. */
-static int find_run(struct freemap *map, struct search *search)
+int freemap_keep(struct txn *txn, sector_t sector)
 {
-    search->best = (struct extent){NO_SECTOR, 0};
-    search->respects_reservations = true;
-    search_volume(map, search);
-    if (search->best.count == 0) {
-        search->respects_reservations = false;
-        search_volume(map, search);
-        /* This run lies in another file's reservation, and that file will grow into its start.  So
-           the two share it: the other keeps the first half, and this request gets the second.  If
-           the run begins at the goal, then it is this request's file that is growing into it. */
-        if (search->best.first != search->goal) {
-            uint32_t half = search->best.count / 2;
-            search->best = (struct extent){search->best.first + half, search->best.count - half};
-        }
-    }
-    if (search->err == -ECORRUPT)
-        return search->err;
-    if (search->best.count > 0)
-        return 0;
-    if (map->quarantine_count > 0)
-        return -EAGAIN;
-    if (search->err)
-        return search->err;
-    return report_damage(map->cache->io, SUPER_SECTOR, "the free count is too large");
-}
-
-/* ---- Taking and releasing ---- */
-
-/* Chooses the singles and the run, and returns in *AFTER the free sectors that follow the run. */
-static int choose(struct freemap *map, struct allocation *allocation, struct extent *after)
-{
-    /* A file that is likely to go on growing is best put at the start of a long run. */
-    struct search search = {allocation, .goal = allocation->goal,
-                            .wanted = allocation->single_count + allocation->run.count +
-                                      allocation->expected};
-    int err = find_run(map, &search);
-    while (!err && search.singles_found < allocation->single_count) {
-        allocation->singles[search.singles_found++] = search.best.first;
-        search.goal = search.best.first + 1;
-        err = find_run(map, &search);
-    }
-    allocation->run =
-        (struct extent){search.best.first, smaller(allocation->run.count, search.best.count)};
-    *after =
-        (struct extent){extent_end(allocation->run), search.best.count - allocation->run.count};
-    return err;
-}
-
-static int take_locked(struct freemap *map, struct txn *txn, struct allocation *allocation)
-{
-    struct extent after;
-    update_quarantine(map, txn);
-    int err = map->is_checked ? 0 : check_against_count(map);
-    if (!err && map->free_count <= allocation->single_count)
-        err = -ENOSPC;
-    if (!err)
-        err = choose(map, allocation, &after);
-    for (unsigned i = 0; !err && i < allocation->single_count; i++)
-        freemap_keep(txn, allocation->singles[i]);
-    if (!err && allocation->single_count > 0)
-        freemap_keep(txn, allocation->run.first);
-    for (unsigned i = 0; !err && i < allocation->single_count; i++)
-        err = mark(map, txn, (struct extent){allocation->singles[i], 1}, true);
-    if (!err)
-        err = mark(map, txn, allocation->run, true);
-    if (!err && allocation->owner != NO_SECTOR)
-        keep_reservation(map, allocation->owner, after);
-    return err;
-}
-
-int freemap_take(struct freemap *map, struct txn *txn, struct allocation *allocation)
-{
-    ranked_acquire(&map->lock);
-    int err = txn_check(txn, take_locked(map, txn, allocation));
-    ranked_release(&map->lock);
-    return err;
-}
-
-int freemap_take_one(struct freemap *map, struct txn *txn, sector_t goal, sector_t *taken)
-{
-    struct allocation allocation = {.goal = goal, .run.count = 1};
-    int err = freemap_take(map, txn, &allocation);
-    *taken = allocation.run.first;
-    return err;
+    int err = txn_keep(txn, SUPER_SECTOR, KIND_SUPER);
+    return err ? err : txn_keep(txn, FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP);
 }
 
 int freemap_release(struct freemap *map, struct txn *txn, struct extent run)
 {
+    int err = freemap_keep(txn, run.first);
+    if (err)
+        return err;
     uint32_t group = run.first / SECTORS_PER_GROUP;
     ranked_acquire(&map->lock);
-    int err = txn_check(txn, mark(map, txn, run, false));
+    err = mark(map, txn, run, false);
     if (!err) {
         quarantine(map, txn, run);
         map->full_groups[group / 8] &= ~(1U << group % 8);

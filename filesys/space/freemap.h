@@ -1,4 +1,4 @@
-/* freemap.h: which sectors are in use, and which to hand out next.
+/* freemap.h: which sectors are in use.  allocator.h chooses which of the others to hand out.
 
    The free map is a bitmap.  One sector of it covers a "group" of 4096 sectors.  Each call may pin
    the superblock, which counts the free sectors, and one bitmap for each run that it takes or
@@ -7,7 +7,7 @@
 
 #include "filesys/journal/journal.h"
 
-enum { FREEMAP_SINGLES_MAX = 3, FREEMAP_RESERVATIONS = 128 };
+enum { FREEMAP_RESERVATIONS = 128 };
 
 /* The sectors of one group that were freed since the last commit.  A crash would give them back to
    their old owners, so they must not be reused yet (J4). */
@@ -31,40 +31,34 @@ struct freemap {
     struct ranked_lock lock; /* It guards the rest, and the bitmap. */
     bool is_checked;         /* The bitmap has been compared with FREE_COUNT. */
     uint8_t *full_groups;    /* A bit for each group, set once a search has found it full. */
-    uint32_t next_group;     /* Where a search goes on when its goal's group has no room. */
     struct quarantine *quarantines;
     unsigned quarantine_count;
     uint64_t quarantine_sequence; /* The commit that will end the quarantine. */
+
+    /* These are the allocator's. */
+    uint32_t next_group; /* Where a search goes on when its goal's group has no room. */
     struct reservation reservations[FREEMAP_RESERVATIONS];
     unsigned reservation_count;
-};
-
-/* A request and its answer.  It is met whole or not at all, except that RUN may come out short. */
-struct allocation {
-    sector_t goal;         /* The best place.  The search starts here. */
-    sector_t owner;        /* The file that is growing, or NO_SECTOR. */
-    uint32_t expected;     /* A guess at how many more sectors it will want. */
-    unsigned single_count; /* How many lone sectors are wanted, for indexes, ahead of the run. */
-    sector_t singles[FREEMAP_SINGLES_MAX];
-    struct extent run; /* The caller sets its COUNT. */
 };
 
 MUST_CHECK int freemap_open(struct freemap *, struct journal *);
 void freemap_close(struct freemap *);
 
-/* These return -ENOSPC, or -EAGAIN if a commit would make room, before they change anything. */
-MUST_CHECK int freemap_take(struct freemap *, struct txn *, struct allocation *);
-MUST_CHECK int freemap_take_one(struct freemap *, struct txn *, sector_t goal, sector_t *taken);
+/* Does txn_keep() on what taking or freeing SECTOR changes: its bitmap, and the superblock. */
+MUST_CHECK int freemap_keep(struct txn *, sector_t sector);
 
-/* Frees RUN, which lies within one group, and discards it from the cache. */
+/* Frees RUN, which lies within one group, and discards it from the cache.  It does freemap_keep()
+   for itself, so it can make its transaction's first change. */
 MUST_CHECK int freemap_release(struct freemap *, struct txn *, struct extent run);
 
-/* Does txn_keep() on the bitmap that has SECTOR's bit.  The calls above do that for themselves if
-   they make their transaction's first change. */
-static inline void freemap_keep(struct txn *txn, sector_t sector)
-{
-    txn_keep(txn, FREEMAP_START + sector / SECTORS_PER_GROUP, KIND_BITMAP);
-}
+/* ---- For the allocator, which holds the map's lock ---- */
 
-/* Says that OWNER has stopped growing. */
-void freemap_drop_reservation(struct freemap *, sector_t owner);
+/* Ends a quarantine that has had its commit, and the first time, checks the map for damage. */
+MUST_CHECK int freemap_prepare_search(struct freemap *, const struct txn *);
+
+/* Sets in TAKEN the bit of each sector of GROUP that is in use or in quarantine, and returns 1.
+   Returns 0 instead if all of them are in use, or else an error. */
+MUST_CHECK int freemap_copy_group(struct freemap *, uint32_t group, struct disk_bitmap *taken);
+
+/* RUN is free, and lies within one group.  The caller has done freemap_keep(). */
+MUST_CHECK int freemap_mark_used(struct freemap *, struct txn *, struct extent run);

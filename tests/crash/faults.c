@@ -55,12 +55,18 @@ static bool is_read_only(const struct session *session)
     return fs_usage(session->player.volume).read_only;
 }
 
+/* How often the faulty command must fail to have failed for good. */
+static unsigned attempts(void)
+{
+    return disk_fault.command == COMMAND_FLUSH ? 1 : DISK_ATTEMPTS;
+}
+
 /* The disk failed FAILURES commands during a call that gave RESULT. */
 static bool is_explained(const struct session *session, int result, unsigned failures)
 {
     if (failing_allocation)
         return result == -ENOMEM && has_struck(session);
-    return failures >= DISK_ATTEMPTS && (result == -EIO || result == -EROFS);
+    return failures >= attempts() && (result == -EIO || result == -EROFS);
 }
 
 /* The model takes a failed call as no change.  Writes go on failing while this reads. */
@@ -101,7 +107,7 @@ static void check_stopping(const struct session *session, bool was_read_only)
     char sector[32];
     snprintf(sector, sizeof sector, "sector %u", disk_fault.bad_sectors.first);
     bool has_lost_write = disk_fault.command != COMMAND_READ && has_struck(session) &&
-                          !failing_allocation && session->disk.failures >= DISK_ATTEMPTS;
+                          !failing_allocation && session->disk.failures >= attempts();
     bool fault_lasts = disk_fault.length == FOR_EVER || disk_fault.bad_sectors.count > 0;
     if (is_read_only(session) != message_says("read-only"))
         fail("the volume must say so when it turns read-only, and only then");
@@ -116,7 +122,7 @@ static void check_stopping(const struct session *session, bool was_read_only)
 static void run_workload(struct session *session, uint64_t random)
 {
     bool was_read_only = is_read_only(session); /* The mount could not finish recovering. */
-    if (was_read_only && session->disk.failures < DISK_ATTEMPTS)
+    if (was_read_only && session->disk.failures < attempts())
         fail("an error that passed made the mount read-only");
     while (session->history.steps < STEPS) {
         struct op op = random_op(&random, session_tree(session));

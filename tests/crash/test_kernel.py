@@ -80,11 +80,17 @@ class DiskErrors(CommandTest):
                          [error, "other", error])
 
     def test_error_that_passes_goes_unnoticed(self):
-        for kind in ("read", "write", "flush"):
+        for kind in ("read", "write"):
             result = self.fail_commands(kind, f"echo {kind} >> file; sync; mkdir {kind}", once=True)
             self.assertNotIn("error", result.console)
             self.assertIs(result.outcome, Outcome.CLEAN)
-        self.assertEqual(self.fs("cat", "file"), "old\nread\nwrite\nflush\n")
+        self.assertEqual(self.fs("cat", "file"), "old\nread\nwrite\n")
+
+    def test_flush_that_fails_once_is_lost_data(self):
+        result = self.fail_commands("flush", "echo new >> file; sync; mkdir a", once=True)
+        self.assertInOrder(result.console, "could not be flushed", "Input/output error",
+                           "mkdir: a: Read-only file system")
+        self.assertIs(result.outcome, Outcome.DATA_LOST)
 
     def test_message_names_the_cure_for_a_bad_sector(self):
         command = "echo new >> file; sync; mkdir a"

@@ -86,8 +86,8 @@ TEST(robustness, cache_full_of_failed_writes_can_still_read, NO_DAEMONS)
 
 static void sync_volume(unsigned unused)
 {
-    int err = fs_sync(test_volume);
-    EXPECT(err == 0 || err == -EIO, "a sync beside a failing overwrite should give 0 or EIO");
+    EXPECT(fs_sync(test_volume) == 0,
+           "a commit should succeed if all that was written before it began is durable");
 }
 
 /* Does what an overwrite does until the clock moves. */
@@ -100,9 +100,9 @@ static void overwrite_in_cache(sector_t sector, unsigned id)
     cache_put(&test_volume->cache, slot);
 }
 
-/* A sector goes bad, and is overwritten, while a commit flushes.  What that commit wrote must
-   survive, and the next sync at the latest must report the loss. */
-TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded = true)
+/* A sector goes bad, and is overwritten, while a commit flushes.  That commit has done its job, and
+   it is the next sync that reports the loss. */
+static void overwrite_beside_a_commit(bool has_record)
 {
     make_file("a", 1, SECTOR_SIZE);
     struct file *file = open_file("a");
@@ -110,6 +110,8 @@ TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded 
     file_close(file);
     CHECK_OK(fs_sync(test_volume));
     overwrite_in_cache(sector, 1); /* So that the commit has something to flush. */
+    if (has_record)
+        CHECK_OK(fs_mkdir(ROOT, "d"));
     probe_stall(PROBE_FLUSH, ANY_SECTOR);
     struct test_thread *syncer = test_spawn(sync_volume, 0);
     WAIT_UNTIL(probe_caught() > 0);
@@ -123,6 +125,105 @@ TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded 
     CHECK_EQ(test_try_unmount(), -EIO);
     test_mount();
     check_file("a", 1, SECTOR_SIZE);
+    CHECK_EQ(exists("d"), has_record);
+}
+
+TEST(robustness, failed_overwrite_does_not_fail_a_commit, NO_DAEMONS, .threaded = true)
+{
+    overwrite_beside_a_commit(false);
+}
+
+TEST(robustness, failed_overwrite_does_not_fail_a_record, NO_DAEMONS, .threaded = true,
+     .beyond = true)
+{
+    overwrite_beside_a_commit(true);
+}
+
+TEST(robustness, failed_flush_is_not_tried_again, NO_DAEMONS, .beyond = true)
+{
+    make_file("a", 1, SECTOR_SIZE);
+    unsigned flushes = fs_counters(test_volume).flushes;
+    probe_break(PROBE_FLUSH, ANY_SECTOR);
+    CHECK_EQ(fs_sync(test_volume), -EIO);
+    CHECK_EQ(fs_counters(test_volume).flushes, flushes + 1);
+    probe_restore();
+    CHECK_EQ(test_try_unmount(), -EIO);
+    test_mount();
+}
+
+TEST(robustness, write_that_fails_at_shutdown_names_its_sector, NO_DAEMONS, .beyond = true,
+     .prints = "fsck --repair --bad")
+{
+    make_file("a", 1, SECTOR_SIZE);
+    probe_break(PROBE_WRITE, stat_path("a").number);
+    CHECK_EQ(test_try_unmount(), -EIO);
+    probe_restore();
+    test_mount();
+}
+
+#define NO_CACHE .options = "-cache-mode=off -write-behind=off", .exact = true, .beyond = true
+
+/* Each length leaves the cache full at another step of the transaction. */
+TEST(robustness, long_append_to_a_failing_disk_ends_with_no_cache, NO_CACHE)
+{
+    static uint8_t bytes[(SLOTS + 6) * SECTOR_SIZE];
+    make_file("a", 1, sectors(5));
+    for (uint32_t blocks = SLOTS - 6; blocks < SLOTS + 6; blocks++) {
+        struct file *file = open_file("a");
+        probe_break(PROBE_WRITE, ANY_SECTOR);
+        int written = file_write_at(file, bytes, sectors(blocks), sectors(5));
+        CHECK_EQ(stat_file(file).size, sectors(5) + (written > 0 ? written : 0));
+        check_pattern(file, 1, 0, sectors(5));
+        file_close(file);
+        probe_restore();
+        CHECK_EQ(test_try_unmount(), -EIO);
+        test_mount();
+    }
+}
+
+static const struct block_ops *working_ops;
+static unsigned reads_left;
+
+static int read_until_broken(struct block_device *disk, sector_t first, unsigned count,
+                             void *const buffers[])
+{
+    if (reads_left == 0)
+        return -EIO;
+    reads_left--;
+    return working_ops->read(disk, first, count, buffers);
+}
+
+TEST(robustness, failed_read_does_not_stop_a_volume_with_no_cache, NO_CACHE)
+{
+    working_ops = test_disk->ops;
+    struct block_ops failing = {read_until_broken, working_ops->write, working_ops->flush};
+    int err = -EIO;
+    for (unsigned reads = 0; err == -EIO; reads++) {
+        reads_left = reads;
+        test_disk->ops = &failing;
+        err = fs_mkdir(ROOT, "d");
+        test_disk->ops = working_ops;
+        CHECK(!fs_usage(test_volume).read_only);
+        CHECK_EQ(exists("d"), err == 0);
+        CHECK(err || reads > 0);
+    }
+    CHECK_OK(err);
+}
+
+TEST(robustness, dropping_the_cache_spares_what_a_transaction_keeps, NO_DAEMONS, .beyond = true)
+{
+    struct txn txn;
+    CHECK_OK(txn_begin(&test_volume->journal, 1, &txn));
+    struct slot *slot;
+    CHECK_OK(cache_get(&test_volume->cache, SUPER_SECTOR, KIND_SUPER, &slot));
+    cache_keep(slot); /* These two lines are txn_keep(), in a form that every release has. */
+    txn.kept[txn.kept_count++] = slot;
+    cache_put(&test_volume->cache, slot);
+    cache_drop_clean(&test_volume->cache);
+    CHECK(!peek_misses(SUPER_SECTOR));
+    CHECK_OK(txn_end(&txn, 0));
+    cache_drop_clean(&test_volume->cache);
+    CHECK(peek_misses(SUPER_SECTOR));
 }
 
 static void remove_file(unsigned which)

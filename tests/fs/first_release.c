@@ -6,6 +6,9 @@ _Static_assert(LOG_MAGIC == 0x4c4e524a && LOG_MIN_PAYLOAD == 16 && LOG_MAX_PAYLO
                    sizeof(struct disk_log) == SECTOR_SIZE && EVENT_SPARE == 9,
                "the format's and the events' first names");
 
+/* A policy then had four members, and the compiler sets the fifth to null. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
 static unsigned victims;
 
 static void note(struct cache *cache, struct slot *slot, enum sector_kind kind)

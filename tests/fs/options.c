@@ -46,8 +46,8 @@ static void work_under(const char *const *settings)
 
 TEST(options, each_policy_keeps_the_data, OWN_OPTIONS)
 {
-    const char *policies[] = {"clock", "fifo", "lru", "lfu", "random"};
-    for (unsigned i = 0; i < 5; i++)
+    const char *policies[] = {"second-chance", "clock", "fifo", "lru", "lfu", "random"};
+    for (unsigned i = 0; i < sizeof policies / sizeof *policies; i++)
         WORK_UNDER("cache-policy", policies[i], "cache-size", "16");
 }
 

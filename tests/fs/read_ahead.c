@@ -63,6 +63,60 @@ TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = t
     file_close(file);
 }
 
+TEST(cache, reader_that_skips_a_little_is_a_stream, NO_WRITE_BEHIND, .threaded = true,
+     .beyond = true)
+{
+    enum { STRIDE = 4, LONG = 4 * BLOCKS };
+    make_file("a", 1, sectors(LONG));
+    find_homes_and_start_cold();
+    for (uint32_t block = 0; block < LONG; block += STRIDE)
+        check_pattern(file, 1, sectors(block), 64);
+    CHECK_RANGE(probe_commands(PROBE_READ), 1, LONG / STRIDE / 4);
+    file_close(file);
+}
+
+static unsigned writes_by_me(void)
+{
+    unsigned count = 0;
+    struct probe_command command;
+    for (unsigned i = 0; probe_command(i, &command); i++)
+        count += command.kind == PROBE_WRITE && command.thread == platform_local();
+    return count;
+}
+
+TEST(cache, reader_writes_nothing_for_read_ahead, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
+{
+    make_file("a", 1, sectors(BLOCKS));
+    for (uint32_t dirty = SLOTS * 3 / 8; dirty < SLOTS; dirty += 8) {
+        find_homes_and_start_cold();
+        make_file(TEXT("dirty %u", (unsigned)dirty), 2, sectors(dirty));
+        for (uint32_t block = 0; block < BLOCKS / 2; block++) {
+            unsigned misses = fs_counters(test_volume).misses, writes = writes_by_me();
+            check_pattern(file, 1, sectors(block), SECTOR_SIZE);
+            EXPECT(writes_by_me() == writes || fs_counters(test_volume).misses > misses,
+                   "a read with no miss should write nothing, but that of block %u did",
+                   (unsigned)block);
+        }
+        file_close(file);
+    }
+}
+
+TEST(cache, stream_earns_no_accessed_bit, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
+{
+    make_file("a", 1, sectors(BLOCKS));
+    find_homes_and_start_cold();
+    read_at_leisure(0, SLOTS / 2);
+    struct fs_slot_info info;
+    unsigned blocks = 0;
+    for (unsigned i = 0; fs_slot_info(test_volume, i, &info); i++)
+        if (info.valid && info.sector >= places[DIRECT_END] && info.sector < places[SLOTS / 2]) {
+            CHECK_EQ(info.merit, 0);
+            blocks++;
+        }
+    CHECK(blocks > 0);
+    file_close(file);
+}
+
 TEST(options, read_ahead_can_be_off, NO_DAEMONS)
 {
     make_file("a", 1, sectors(BLOCKS));

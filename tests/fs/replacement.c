@@ -118,6 +118,13 @@ TEST(options, victims_follow_second_chance, .options = "-cache-policy=second-cha
     follow_model(clock_victim);
 }
 
+/* The clock of many chances differs from second chance only for metadata. */
+TEST(options, data_follows_second_chance_under_clock, .options = "-cache-policy=clock",
+     .exact = true, .beyond = true)
+{
+    follow_model(clock_victim);
+}
+
 TEST(options, victims_follow_fifo, .options = "-cache-policy=fifo", .exact = true)
 {
     follow_model(fifo_victim);

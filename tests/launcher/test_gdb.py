@@ -96,15 +96,15 @@ class Helpers(GdbTest):
         number = int(re.search(r"inode +(\d+)", self.shell("stat notes/numbers"))[1])
         output = self.debug(
             ["--disk", self.image, "-o", "write-behind=off", "-c", "cp notes/numbers x"],
-            f"tbreak note_write if inode->number != {number}", "continue", "adzuki transaction",
-            "adzuki locks", f"adzuki inode {number}", "adzuki inode 0", "adzuki cache",
-            "tbreak ide_run", "continue", "adzuki queue")
+            f"tbreak inode_note_write if inode->number != {number}", "continue",
+            "adzuki transaction", "adzuki locks", f"adzuki inode {number}", "adzuki inode 0",
+            "adzuki cache", "tbreak ide_run", "continue", "adzuki queue")
         self.assertInOrder(
             output, "7 reserved, of 52", "sector 0: super",
             "main (1) runs a transaction in fill_hole",
             'Lock "growth" of inode', "held by main (1)", "file, size 78894",
             f"blocks 0-3: sectors {number + 1}-{number + 4}",
             f"blocks 132-154: sectors {number + 135}-{number + 157}", "Sector 0 is not an inode",
-            "dirty, pinned", "Policy clock", "Disk hda: clook", "running: ")
+            "dirty, pinned", "Policy second-chance", "Disk hda: clook", "running: ")
         self.assertEqual(len(re.findall(r"^[> ] +\d+\b", output, re.MULTILINE)), 64)
         self.assertEqual(output.count("\n> "), 1)

@@ -270,7 +270,7 @@ class Submissions(StudentTest):
 
     def test_missing_files_come_from_the_handout_and_not_the_solution(self):
         (self.folder / "all" / "half").mkdir()
-        shutil.copy(ROOT / "filesys/mount/write_behind.c", self.folder / "all" / "half")
+        shutil.copy(ROOT / "filesys/cache/write_behind.c", self.folder / "all" / "half")
         row = self.grade_all("--lab", "daemons", "--later", "journal")["half"]
         self.assertEqual([row[name] for name in ("total", "write-behind", "read-ahead", "penalty")],
                          ["40.0", "40.0", "0.0", "0.0"], row)

@@ -8,7 +8,7 @@ from statistics import geometric_mean, median
 from utils.dev.bench import linux
 from utils.dev.bench.profile import show_profile
 from utils.dev.bench.rig import Rig
-from utils.dev.bench.workloads import CEILINGS, DEFAULT_SEED
+from utils.dev.bench.workloads import CEILINGS, DEFAULT_SEED, VARIED
 from utils.run.experiments.belady import optimal_misses
 from utils.run.grader.runner import scratch_folder
 from utils.run.launcher import values
@@ -17,7 +17,7 @@ from utils.run.launcher.arguments import new_parser
 RAW_SECTORS = (1, 8, 16, 32, 64)
 WITHOUT = {"cache": "-cache-mode=off", "read-ahead": "-read-ahead=off",
            "write-behind": "-cache-mode=write-through", "DMA": "-pio",
-           "weighted clock": "-cache-policy=second-chance"}
+           "one bit": "-cache-policy=clock"}
 
 
 def row(name: str, *cells: object) -> None:
@@ -99,7 +99,9 @@ def show_floors(rig: Rig, names: Sequence[str]) -> None:
 
 def bench_command(argv: Sequence[str]) -> int:
     parser = new_parser("adzuki bench", "Measure the file system's speed.")
-    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join([*CEILINGS, "busy"]))
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD",
+                        help=", ".join([*CEILINGS, "busy"]) + "; or varied, for all of "
+                        + ", ".join(VARIED))
     parser.add_argument("--runs", type=values.whole_number(0, 99), default=5, metavar="N",
                         help="take the median time of N runs (default: 5); 0 only counts")
     parser.add_argument("--seed", type=values.whole_number(0, 10**9), default=DEFAULT_SEED,
@@ -113,9 +115,11 @@ def bench_command(argv: Sequence[str]) -> int:
                         help="also list the kernel's functions by the instructions that they ran")
     parser.add_argument("--belady", action="store_true", help="also find the fewest misses")
     args = parser.parse_args(argv)
-    for name in set(args.names) - {*CEILINGS, "busy"}:
+    for name in set(args.names) - {*CEILINGS, *VARIED, "busy", "varied"}:
         parser.error(f"there is no workload '{name}'")
-    names = [name for name in args.names or CEILINGS if name != "busy"]
+    names = [name for name in args.names or CEILINGS if name not in ("busy", "varied")]
+    if "varied" in args.names:
+        names += [name for name in VARIED if name not in names]
     with scratch_folder() as folder:
         rig = Rig(Path(folder), args.seed)
         options = ["-" + option.lstrip("-") for option in args.option]

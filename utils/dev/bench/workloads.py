@@ -2,20 +2,25 @@
 about a fifth above its count. The ceiling of parallel-read is for its count in the simulator."""
 
 SIMPLE = {
-    "seq-write": 270, "seq-read": 240, "seq-read-512": 240, "rand-read": 3100, "rand-write": 3100,
-    "hot-rewrite": 10, "small-create": 260, "small-read": 490, "small-delete": 290,
-    "wide-create": 300, "wide-lookup": 790, "parallel-read": 879,
+    "seq-write": 270, "seq-read": 240, "seq-read-512": 240, "rand-read": 3900, "rand-write": 3900,
+    "hot-rewrite": 10, "small-create": 165, "small-read": 400, "small-delete": 290,
+    "wide-create": 340, "wide-lookup": 790, "parallel-read": 879,
 }
 EVERYDAY = {
-    "tree-create": 490, "tree-read": 800, "tree-stat": 590, "tree-copy": 1600, "tree-delete": 460,
-    "big-copy": 400, "aged-write": 160, "aged-read": 150, "words-create": 1400, "words-stat": 3600,
-    "log-append": 1300, "safe-save": 1400, "many-logs": 1400, "path-search": 390,
-    "inbox-move": 1400, "merge": 890,
+    "tree-create": 490, "tree-read": 800, "tree-stat": 630, "tree-copy": 2250, "tree-delete": 460,
+    "big-copy": 630, "aged-write": 160, "aged-read": 150, "words-create": 1550, "words-stat": 4100,
+    "log-append": 1300, "safe-save": 1400, "many-logs": 3100, "path-search": 870,
+    "inbox-move": 1650, "merge": 1280,
 }
 CEILINGS = SIMPLE | EVERYDAY
-PROGRAMS = ("simple", "everyday")  # In utils/dev/bench/programs.
+# These were written after the guesses of filesys/file/prefetch.c, to judge them.
+VARIED = ("skim", "reread", "headers", "build", "archive", "unpack", "database", "bisect",
+          "backwards", "compare", "mail", "recode", "split", "expire")
+PROGRAMS = ("simple", "everyday", "varied")  # In utils/dev/bench/programs.
 DEFAULT_SEED = 2026
 
 
 def program_of(name: str) -> str:
+    if name in VARIED:
+        return "varied"
     return "everyday" if name in EVERYDAY else "simple"

@@ -18,8 +18,8 @@ LAYERS = """
     lib
     filesys/block filesys/platform filesys/base/former_names filesys/base/event
     filesys/base/options filesys/format/format filesys/fs filesys/base filesys/format filesys/fsck
-    filesys/cache filesys/journal filesys/space filesys/inode filesys/file filesys/directory
-    filesys/path filesys/mount
+    filesys/device filesys/cache filesys/journal filesys/space filesys/inode filesys/file
+    filesys/directory filesys/path filesys/mount
     kernel/cpu devices/terminal kernel/panic kernel/memory devices/clock kernel/threads
     devices/input kernel/console devices/disk kernel/trace/trace kernel/trace/calls kernel/system
     kernel/process kernel/syscall kernel/shell kernel/commands kernel/trace kernel/main boot

@@ -14,7 +14,7 @@ from utils.run.launcher import Disk, LaunchError, Machine, boot
 from utils.run.launcher.images import make_image
 from utils.run.launcher.paths import BUILD
 
-POLICIES = ("clock", "second-chance", "fifo", "lru", "lfu", "random")
+POLICIES = ("second-chance", "clock", "fifo", "lru", "lfu", "random")
 SIZES = (16, 24, 32, 48, 64, 80, 96, 128, 192, 256)
 WORKLOADS = {"loop": "80 sectors, round and round", "scan": "24 hot sectors between scans",
              "skewed": "Zipf's law over 512 sectors", "metadata": "look up, create and delete"}
@@ -26,11 +26,13 @@ def measure(workloads: Iterable[str], operations: int, options: Sequence[str],
             trace: Path | None = None) -> list[Row]:
     """Boots once, on a new disk, and returns the counters of each workload."""
     names = list(workloads)
+    if trace:
+        options = [*options, "-trace"]
     with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
         result = boot(Machine(
             kernel=BUILD / "lab" / "kernel.elf", power_off=True, timeout=600, debugcon=trace,
             disks=[Disk(make_image(Path(folder, "disk.img"), seed=1), scratch=True)],
-            options=[*NO_DAEMONS, "-disk-model=hdd", *options, *["-trace"] * bool(trace)],
+            options=[*NO_DAEMONS, "-disk-model=hdd", *options],
             command=";".join(f"workload {name} {operations}" for name in names)))
     lines = re.findall("^hits=.*", result.console, re.MULTILINE)
     if len(lines) != len(names):
@@ -89,10 +91,11 @@ def policies() -> Finding:
         "optimum is Belady's, computed from the trace of a run with 64 slots. A loop that is a "
         "little too large defeats every policy that goes by age, and a scan flushes out what they "
         f"keep. With 64 slots the fewest misses are: {'; '.join(map(summary, WORKLOADS))}. "
-        "second-chance is the textbook's clock, with one accessed bit. clock keeps a count of "
-        "chances in its place, and gives more of them to inodes, indexes and directories than to "
-        "data, so the two differ only where those compete with data. With 64 slots, clock's misses "
-        f"against second-chance's are: {'; '.join(map(weights_earn, WORKLOADS))}.",
+        "second-chance, the default, is the textbook's clock, with one accessed bit. clock keeps a "
+        "count of chances in its place, and gives more of them to inodes, indexes and directories "
+        "than to data, so the two differ only where those compete with data. With 64 slots, "
+        "clock's misses against second-chance's are: "
+        f"{'; '.join(map(weights_earn, WORKLOADS))}.",
         rows, [Panel(f"{name}: {work}", where(rows, workload=name), "slots", "misses", "policy")
                for name, work in WORKLOADS.items()])
 

@@ -19,7 +19,8 @@ def takers(held: gdb.Value) -> Iterator[str]:
     for address in filter(None, (int(calls[at]) for at in range(calls.type.range()[1] + 1))):
         if (place := gdb.find_pc_line(address)).symtab:
             line = f"{source_place(place.symtab.fullname())}:{place.line}"
-            yield from [line] * (not LOCKING_CODE.match(line + "\n"))
+            if not LOCKING_CODE.match(line + "\n"):
+                yield line
 
 
 def inode_lock_owners() -> dict[int, int]:

@@ -44,7 +44,7 @@ class Sectors:
 
     def __init__(self) -> None:
         self._cached = {int(slot["sector"]): slot["data"] for slot in kernel.slots()
-                        if slot["valid"]}
+                        if kernel.enum_word(slot["state"]) != "empty"}
         self._count = int(kernel.volume()["io"]["geometry"]["sector_count"])
 
     def read(self, sector: int) -> gdb.Value:

@@ -13,6 +13,8 @@ INODE_MAGIC = 0x444F4E49
 POINTER_DEPTHS = [0] * 4 + [1] * 9 + [2, 3]
 POINTERS_PER_INDEX = 128
 OPEN_FLAGS = ("read", "write", "create", "exclusive", "truncate", "append")
+STATE_WORDS = {"clean": (), "prefetched": ("prefetched",), "dirty": ("dirty",),
+               "pinned": ("dirty", "pinned")}
 
 
 def span(first: int, count: int) -> str:
@@ -25,8 +27,8 @@ def cache() -> Iterator[str]:
     yield "   slot   sector  kind     merit  state"
     for index, slot in enumerate(kernel.slots()):
         row = f"{'>' if index == table['hand'] else ' '} {index:5}"
-        if slot["valid"]:
-            state = [flag for flag in ("dirty", "pinned", "prefetched") if slot[flag]]
+        if kernel.enum_word(slot["state"]) != "empty":
+            state = [*STATE_WORDS[kernel.enum_word(slot["state"])]]
             if slot["holder"]:
                 state.append(f"held by {kernel.slot_holder(slot)}")
             row += (f"{int(slot['sector']):9}  {kernel.enum_word(slot['kind']):9}"
@@ -94,7 +96,7 @@ def files() -> Iterator[str]:
     """List the open inodes, and each process's descriptors."""
     for each in kernel.open_inodes():
         yield (f"Inode {each['number']}: {kernel.enum_word(each['type'])}, "
-               f"{each['references']} references" + ", deleted" * bool(each["is_nameless"]))
+               f"{each['references']} references" + (", deleted" if each["is_nameless"] else ""))
     for thread in kernel.all_threads():
         if thread["process"]:
             yield f"Process {kernel.title(thread)}"
@@ -122,9 +124,10 @@ def transaction() -> Iterator[str]:
     """Show the running transactions, and the sectors that the next commit will write."""
     journal = kernel.volume()["journal"]
     pinned = sorted((int(slot["sector"]), kernel.enum_word(slot["kind"]))
-                    for slot in kernel.slots() if slot["pinned"])
+                    for slot in kernel.slots() if kernel.enum_word(slot["state"]) == "pinned")
     yield (f"Commit {journal['sequence']}: {len(pinned)} sectors pinned and {journal['reserved']} "
-           f"reserved, of {journal['capacity']}" + "; aborted" * bool(journal["io"]["aborted"]))
+           f"reserved, of {journal['capacity']}"
+           + ("; aborted" if journal["io"]["aborted"] else ""))
     yield from (f"    sector {sector}: {kind}" for sector, kind in pinned)
     yield from filter(None, [transaction_of(thread) for thread in kernel.all_threads()])
 

@@ -1,4 +1,4 @@
-/* harness.h: what both programs of workloads share.  Each is run as
+/* harness.h: what the programs of workloads share.  Each is run as
 
        PROGRAM NAME prepare|run SEED [MOUNT]
 

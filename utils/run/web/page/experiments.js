@@ -15,7 +15,7 @@
 
 const COLD_FILES = [..."abcdefghijkl"];
 const QUIET = {
-    "cache-policy": "clock",
+    "cache-policy": "second-chance",
     "cache-size": "64",
     "read-ahead": "off",
     "write-behind": "off",

@@ -1,4 +1,4 @@
-/* policy_clock.c: the default policy, which in this tree is your second chance. */
+/* policy_clock.c: this policy would give your assignment away, so here it is your second chance. */
 #include "filesys/policy.h"
 
 static void loaded(struct cache *cache, struct slot *slot, enum sector_kind kind)
@@ -11,14 +11,9 @@ static void used(struct cache *cache, struct slot *slot, enum sector_kind kind)
     policy_second_chance.used(cache, slot, kind);
 }
 
-/* Second chance treats an append as any other use. */
-void clock_note_append(struct slot *slot, bool is_full)
-{
-}
-
 static struct slot *choose(struct cache *cache, enum need need)
 {
     return policy_second_chance.choose(cache, need);
 }
 
-const struct cache_policy policy_clock = {"clock", loaded, used, choose};
+const struct cache_policy policy_clock = {"clock", loaded, used, choose, NULL};

@@ -1,4 +1,4 @@
-#include "filesys/cache/io.h"
+#include "filesys/device/io.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -61,20 +61,30 @@ int io_write_owned(struct io *io, struct extent run, void *const buffers[], cons
     return 0;
 }
 
+/* A flush is not tried again.  The drive may have dropped the sector that it could not write, and
+   the next flush would then succeed without it. */
 int io_flush(struct io *io)
 {
-    int err = atomic_exchange(&io->unflushed, false) ? -EIO : 0;
-    for (unsigned attempt = 0; err && attempt < DISK_ATTEMPTS; attempt++) {
-        io->flushes++;
-        err = io->block->ops->flush(io->block);
-    }
-    return err ? io_abort(io, "the disk could not be flushed") : 0;
+    if (!atomic_exchange(&io->unflushed, false))
+        return 0;
+    io->flushes++;
+    return io->block->ops->flush(io->block) ? io_abort(io, "the disk could not be flushed") : 0;
 }
 
+static void log_read_only(const char *cause)
+{
+    char message[MESSAGE_MAX + 32];
+    snprintf(message, sizeof message, "%s; the volume is now read-only", cause);
+    platform_log(message);
+}
+
+/* The volume may be read-only already, as it is while it shuts down.  Changes are lost all the
+   same, so the first abort is always reported. */
 int io_abort(struct io *io, const char *reason)
 {
-    make_read_only(io, "%s", reason);
-    io->aborted = true;
+    io->read_only = true;
+    if (!atomic_exchange(&io->aborted, true))
+        log_read_only(reason);
     return -EIO;
 }
 
@@ -82,11 +92,10 @@ void make_read_only(struct io *io, const char *reason, ...)
 {
     if (atomic_exchange(&io->read_only, true))
         return;
-    char cause[MESSAGE_MAX], message[MESSAGE_MAX + 32];
+    char cause[MESSAGE_MAX];
     va_list arguments;
     va_start(arguments, reason);
     vsnprintf(cause, sizeof cause, reason, arguments);
     va_end(arguments);
-    snprintf(message, sizeof message, "%s; the volume is now read-only", cause);
-    platform_log(message);
+    log_read_only(cause);
 }

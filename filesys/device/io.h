@@ -1,6 +1,7 @@
 /* io.h: the cache's way to the disk.  It counts the disk's work, and has the rule for a disk that
-   fails: a command is tried a few times, and if a write or a flush still fails, the volume is
-   aborted.  It then turns read-only and writes nothing more, so the disk keeps the last commit. */
+   fails: a read or a write is tried a few times, and a flush once.  If a write or a flush fails for
+   good, the volume is aborted.  It then turns read-only and writes nothing more, so the disk keeps
+   the last commit. */
 #pragma once
 
 #include <stdatomic.h>

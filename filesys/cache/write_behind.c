@@ -1,4 +1,4 @@
-#include "filesys/mount/write_behind.h"
+#include "filesys/cache/write_behind.h"
 
 /* Returns false if the thread should end instead. */
 static bool sleep_one_period(struct write_behind *self)
@@ -17,15 +17,17 @@ static void write_behind(void *argument)
 {
     struct write_behind *self = argument;
     while (sleep_one_period(self)) {
-        int err = fs_sync(self->volume);
+        int err = self->sync(self->volume);
         (void)err; /* It has aborted the volume, so the next sync will report it. */
     }
 }
 
-int write_behind_start(struct write_behind *self, struct volume *volume, unsigned period_ms)
+int write_behind_start(struct write_behind *self, int (*sync)(struct volume *),
+                       struct volume *volume, unsigned period_ms)
 {
     if (period_ms == 0)
         return 0;
+    self->sync = sync;
     self->volume = volume;
     self->period_ms = period_ms;
     ranked_init(&self->lock, "write-behind", RANK_TABLE);
