@@ -126,6 +126,14 @@ class Shapes(HandedIn):
         self.assertEqual(list(self.code_of("new", {"a.c": b'#include "b.h"', "b-1.h": b""})),
                          ["a.c", "b.h"])
 
+    def test_answer_in_an_earlier_releases_file_is_tried_in_todays(self):
+        self.write({"tree/filesys/path/names.c": b"int today;\nint walk(void)\n{ TODO(); }"})
+        self.code_of("names.c", b"int former;\nint walk(void) { return 1; }")
+        self.assertEqual([by_name(way)["path/names.c"] for way in
+                          ways_to_build(self.work, self.tree)],
+                         [b"int former;\nint walk(void) { return 1; }",
+                          b"int today;\nint walk(void) { return 1; }\n"])
+
     def test_corrections_reach_the_files_that_the_student_left_alone(self):
         self.code_of("old", {"filesys/fs.h": b"changed", "filesys/file/names.c": b"old\r\n",
                              "filesys/cache/cache.c": b"mine", "notes.pdf": b"",

@@ -11,6 +11,7 @@ from utils.run.grader.manifest import GIVEN, MANIFEST, digest
 from utils.run.launcher import LaunchError
 from utils.teach.classroom.archives import Files, Reader, is_archive
 from utils.teach.classroom.downloads import Submission
+from utils.teach.classroom.earlier import carried_over
 
 TAKEN = "filesys"  # Nothing else of a submission is used.
 INTERFACE = PurePosixPath("fs.h")  # No student changes it, so only a whole filesys/ has it.
@@ -210,8 +211,13 @@ def ways_to_build(work: Work, tree: Path) -> list[Files]:
     if not (tree / ORDER).exists():
         return [work.files | given]
     if not has_own_format(tree):  # A lab. Any file that the student left alone may be corrected.
-        corrected = ours | work.own_files(ours)
-        return [corrected, work.files | given] if is_whole else [corrected]
+        own = work.own_files(ours)
+        ways = [ours | own]
+        if (carried := carried_over(own, ours)) != ours:  # The files may be an earlier release's.
+            ways.append(carried)
+        if is_whole:
+            ways.append(work.files | given)
+        return ways
     # Loose files may be all of the student's, and clash with what is left of the starter.
     return [work.files | given] if is_whole else [ours | work.files | given, work.files | given]
 
