@@ -262,7 +262,7 @@ class Submissions(StudentTest):
                                                 "[weights]\nlinks = 1\n[hidden]\nfiles = mine.c\n")
         swapped = 'TEST(a, swapped) { CHECK_OK(fs_link(ROOT, ROOT, "b")); }'
         self.assertInOrder(autograder(swapped, 1), "mine.c:2",
-                           "our own solution fails:\n  a/swapped: ")
+                           "our own solution fails:\n  a/swapped ", "cross-device")
         self.assertFalse((self.folder / "out.zip").exists())
         self.assertInOrder(autograder('TEST(a, easy) { CHECK_OK(fs_create(ROOT, "a", 1)); }', 0),
                            "the starter passes a/easy", "Total", "100.0",
