@@ -52,6 +52,10 @@ class Sandboxes(CommandTest):
             kind, "for n in $(seq 200); do sleep 60 >&- 2>&- & done").output)
         self.assertEqual(processes_of(self.user), [])
 
+    def test_a_tool_that_needs_a_home_folder_has_one(self):
+        """ccache is such a tool, and some systems put it in the place of gcc."""
+        self.assertEqual(self.run_in(best_kind(), 'touch "$HOME/a" && ls').output, "a\n")
+
     def test_a_trees_neighbours_are_not_handed_over(self):
         (tree := self.folder / "private/tree").mkdir(parents=True)
         for expected in (tree.parent, tree):
@@ -72,7 +76,7 @@ class Sandboxes(CommandTest):
         path = {"PATH": f"{tools}:{os.environ['PATH']}"}
         said = self.call(ADZUKI, "audit", "a", "b", env=path, status=1)
         self.assertEqual(said.count("there is no sandbox"), 1)
-        self.assertIn("a is not a folder", said)
+        self.assertInOrder(said, "does not work here (status 1)", "a is not a folder")
         for command in (["audit", "a"], ["viva", "a"], ["grade-all", "--one", "bin"],
                         ["mutants", "--solution", "a"]):
             self.assertRegex(self.call(ADZUKI, *command, "--require-sandbox", env=path, status=1),

@@ -120,7 +120,7 @@ class Sandbox:
         home = folders[0] if folders else self.folder
         # The shell passes on the one variable that differs from command to command.
         words = ["sh", "-c", 'cd "$0" && exec env -i ADZUKI_SEED="${ADZUKI_SEED-0}" "$@"',
-                 str(home), f"TMPDIR={home}", f"PYTHON={python()}",
+                 str(home), f"HOME={home}", f"TMPDIR={home}", f"PYTHON={python()}",
                  "CCACHE_DISABLE=1", *(f"{name}={os.environ[name]}" for name in VARIABLES
                                        if name in os.environ)]
         if self.has_own_user:
@@ -151,13 +151,17 @@ class Sandbox:
             hand_over(folder, 0)
             users_in_use.remove(user)
 
-    def can_run(self, script: str) -> bool:
+    def failure_of(self, script: str) -> str:
+        """Why SCRIPT cannot run in a sandbox of this kind. Empty if it can."""
         try:
             with private_folder() as folder, self.opened(folder) as sandbox:
-                return subprocess.run(sandbox.confine(["sh", "-c", script], [folder]), timeout=60,
-                                      stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
-        except (OSError, subprocess.TimeoutExpired):
-            return False
+                ran = subprocess.run(sandbox.confine(["sh", "-c", script], [folder]), timeout=60,
+                                     stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                                     errors="replace")
+        except (OSError, subprocess.TimeoutExpired) as error:
+            return str(error)
+        last_line = ran.stderr.strip().rpartition("\n")[2]
+        return (last_line or f"status {ran.returncode}") if ran.returncode else ""
 
 
 @contextmanager
@@ -166,18 +170,23 @@ def private_folder() -> Iterator[Path]:
         yield Path(folder).resolve()
 
 
+def trial() -> str:
+    """A script that starts each tool which grading needs."""
+    needed = [name for name in ("make", "gcc", "qemu-system-i386") if shutil.which(name)]
+    return " && ".join(['touch "$TMPDIR/a"', '"$PYTHON" -c "import ctypes"',
+                        *(f"{name} --version" for name in needed)])
+
+
 @cache
 def best_kind() -> Sandbox:
     """Each kind is tried, since what a container or a distribution forbids cannot be foreseen."""
     has_limits = bool(shutil.which("prlimit"))
-    needed = [name for name in ("make", "gcc", "qemu-system-i386") if shutil.which(name)]
-    trial = " && ".join(['touch "$TMPDIR/a"', '"$PYTHON" -c "import ctypes"',
-                         *(f"{name} --version" for name in needed)])
     for has_namespaces, has_own_user in ((True, True), (True, False), (False, True)):
         kind = Sandbox(Path(), has_namespaces, has_own_user, has_limits)
-        if (os.geteuid() == 0 or not has_own_user) and kind.can_run(trial):
+        if (os.geteuid() == 0 or not has_own_user) and not kind.failure_of(trial()):
             # Before Linux 5.14, the limit also counts the user's processes outside the namespace.
-            return replace(kind, counts_processes=kind.can_run("prlimit --nproc=5 sh -c ':& wait'"))
+            cannot_fork = kind.failure_of("prlimit --nproc=5 sh -c ':& wait'")
+            return replace(kind, counts_processes=not cannot_fork)
     return Sandbox(has_limits=has_limits)
 
 
@@ -201,8 +210,9 @@ def announce_sandbox(is_required: bool) -> None:
     kind = best_kind()
     if kind.has_namespaces:
         return
-    why = ("bubblewrap does not work here" if shutil.which("bwrap")
-           else "bwrap is not on PATH (on Debian, install the package bubblewrap)")
+    why = "bwrap is not on PATH (on Debian, install the package bubblewrap)"
+    if shutil.which("bwrap"):
+        why = f"bubblewrap does not work here ({Sandbox(has_namespaces=True).failure_of(trial())})"
     if kind.has_own_user:
         note(f"{why}, so students' code runs as another user, who can read what anyone can")
     elif is_required:
