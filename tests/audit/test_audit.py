@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import struct
 import tarfile
 
@@ -51,6 +52,24 @@ class Trees(CommandTest):
                                  r"resets +\? +\?\n.* yes +yes\n")
         self.assertEqual(sorted(path.name for path in build.iterdir()),
                          ["kernel.bin", "loader.bin"])
+
+    def test_a_qemu_that_cannot_start_says_why(self):
+        (qemu := self.folder / "bin/qemu-system-i386").parent.mkdir()
+        qemu.write_text('#!/bin/sh\n[ "$1" = --version ] || ! echo "no such device" >&2\n')
+        qemu.chmod(0o755)
+        self.assertIn("no such device", self.adzuki(
+            "audit", BUILD, "--only=write-back", status=1,
+            env={"PATH": f"{qemu.parent}:{os.environ['PATH']}"}))
+
+    def test_a_link_that_the_trees_tool_leaves_is_not_followed(self):
+        (book := self.folder / "gradebook").write_text("marks")
+        (tool := self.folder / "work/build/bin/adzukifs").parent.mkdir(parents=True)
+        tool.write_text(f'#!/bin/sh\ntouch "$2"; ln -sf {book} "$(dirname "$2")/stderr"\n')
+        tool.chmod(0o755)
+        (self.folder / "work/build/kernel.elf").symlink_to(BUILD / "kernel.elf")
+        self.assertIn("left a symbolic link",
+                      self.adzuki("audit", "work", "--only=write-back", status=1))
+        self.assertEqual(book.read_text(), "marks")
 
     def test_json_and_gradescope_agree(self):
         tree, = json.loads(self.adzuki("audit", BUILD, "--only=write-back", "--json",

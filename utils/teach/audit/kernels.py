@@ -59,6 +59,10 @@ def drive(folder: Path, position: int, contents: bytes) -> list[str]:
     return ["-drive", f"file={position}.dsk,format=raw,index={position},cache=unsafe"]
 
 
+def links_in(folder: Path) -> set[Path]:
+    return set(filter(Path.is_symlink, folder.iterdir()))
+
+
 @dataclass(frozen=True)
 class Kernel:
     """A Pintos kernel. It formats its own disk, and copies the probe from a scratch partition."""
@@ -104,10 +108,14 @@ class AdzukiKernel(Kernel):
         kernel = Path(shutil.copy(self.build / "kernel.elf", folder / "audited.elf"))
         arguments = loader_args(Machine(kernel, options=["-classic", "-raw"],
                                         command=f"run '{command}'", power_off=True), folder, [])
+        our_links = links_in(folder)
         for words in (["mkfs", str(image), "--size", str(size)],
                       ["put", str(image), probe, "/probe"]):
             ran = run_within_limits(confine([tool, *words], [folder]), 60, seeded(1))
-            if ran.status != 0 or image.is_symlink() or not image.is_file():
+            # We go on to open files in FOLDER, and would follow a link out of the sandbox.
+            if links_in(folder) != our_links:
+                raise LaunchError("the tree's adzukifs left a symbolic link beside its disk")
+            if ran.status != 0 or not image.is_file():
                 said = ran.output.strip()[-1000:] or "it made no disk"
                 raise LaunchError(f"the tree's adzukifs failed: {said}")
         return arguments

@@ -31,8 +31,9 @@ SILENT_SECONDS = 10  # With not even a timer interrupt.
 CPU_SECONDS_WATCHED, CPU_SECONDS_UNWATCHED = 20, 60
 WALL_SECONDS = 240
 CONSOLE_KEPT = 4096
-# The trace goes to our pipe. The console's own output is dropped, since the trace has it.
-LIMITED = 'ulimit -c 0; ulimit -t "$0"; exec "$@" -D /dev/fd/3 3>&1 >/dev/null'
+# The trace goes to our pipe, along with QEMU's errors, since a sandbox has no /dev/fd by which to
+# name another. The console's own output is dropped, since the trace has it.
+LIMITED = 'ulimit -c 0; ulimit -t "$0"; exec "$@" 2>&1 >/dev/null'
 TRACED = "serial_write", "ide_exec_cmd", "pic_interrupt", "apic_local_deliver"
 TRACE_LINE = re.compile(rb"serial_write write addr 0x00 val 0x(..)|(ide_exec_cmd)"
                         rb"|pic_interrupt irq 0 |apic_local_deliver vector 0 ")
@@ -78,6 +79,7 @@ class Rig:
         self.chatter = ""  # A word whose marks are no sign of progress.
         self.failure = ""  # Why the scenario did not reach its end, as in "the kernel panicked".
         self.is_over = False
+        self.first_output = b""  # If QEMU cannot start, this says why.
         self.withholds: Callable[[list[Transfer]], bool] = lambda transfers: False
         self.withheld: nbd.Request | None = None
         self._trace, self._keyboard, self._server = trace, keyboard, server
@@ -163,6 +165,7 @@ class Rig:
             return
         if not data:
             self._end("the machine stopped")
+        self.first_output += data[:CONSOLE_KEPT - len(self.first_output)]
         lines, _, self._unparsed = (self._unparsed + data).rpartition(b"\n")
         for byte, command in TRACE_LINE.findall(lines):
             self._heard = time.monotonic()
@@ -240,4 +243,4 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
             if (status := qemu.wait()) < 0 or status > 128:  # A sandbox adds that to a signal.
                 rig.failure = "the time ran out"
             elif status == 1 and rig.ticks == 0:
-                raise explain_failure(tether.errors(), [])
+                raise explain_failure(rig.first_output.decode(errors="replace"), [])
