@@ -10,6 +10,8 @@
 
 typedef ssize_t transfer_call(int descriptor, const struct iovec *, int count, off_t);
 
+static _Thread_local int refusal;
+
 static int fail(struct file_disk *disk, int host_error)
 {
     disk->host_error = host_error;
@@ -21,6 +23,7 @@ static int transfer(struct block_device *block, transfer_call *call, sector_t fi
 {
     struct file_disk *disk = (struct file_disk *)block;
     assert(count <= BLOCK_RUN_MAX);
+    refusal = 0;
     if ((uint64_t)first + count > block->sector_count)
         return fail(disk, ENXIO);
 
@@ -47,10 +50,24 @@ static int read_run(struct block_device *block, sector_t first, unsigned count,
     return transfer(block, preadv, first, count, buffers);
 }
 
+/* Notes whether ERR, from a write or a flush, is the host's own trouble, and returns it. */
+static int note_refusal(const struct file_disk *disk, int err)
+{
+    refusal = err && disk->host_error != EIO ? disk->host_error : 0;
+    return err;
+}
+
 static int write_run(struct block_device *block, sector_t first, unsigned count,
                      void *const buffers[])
 {
-    return transfer(block, pwritev, first, count, buffers);
+    return note_refusal((struct file_disk *)block, transfer(block, pwritev, first, count, buffers));
+}
+
+int file_disk_take_refusal(void)
+{
+    int taken = refusal;
+    refusal = 0;
+    return taken;
 }
 
 static int flush(struct block_device *block)
@@ -65,7 +82,7 @@ static int flush(struct block_device *block)
        success.  So once a flush has failed, every later one fails too. */
     if (!done)
         disk->flush_error = errno;
-    return disk->flush_error ? fail(disk, disk->flush_error) : 0;
+    return note_refusal(disk, disk->flush_error ? fail(disk, disk->flush_error) : 0);
 }
 
 static int count_sectors(int descriptor, sector_t *count)

@@ -15,5 +15,9 @@ struct file_disk {
 MUST_CHECK int file_disk_open(struct file_disk *, const char *path, int flags);
 void file_disk_close(struct file_disk *);
 
+/* If this thread's last transfer was a write that the host refused for a reason of its own, such as
+   a full disk or quota, returns that errno, once.  Otherwise returns 0. */
+int file_disk_take_refusal(void);
+
 /* Cuts the file, or extends it with a hole. */
 MUST_CHECK int file_disk_resize(struct file_disk *, sector_t sector_count);

@@ -3,9 +3,11 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/random.h>
 #include <time.h>
 
+#include "utils/disk/host/file_disk.h"
 #include "utils/disk/host/host.h"
 
 static _Atomic uint64_t allocations_made;
@@ -126,6 +128,15 @@ void host_seed_random(uint32_t seed)
 
 void platform_log(const char *message)
 {
+    /* The file system takes every failed write for a bad sector, and is about to say so. */
+    char reason[160];
+    int refusal = file_disk_take_refusal();
+    if (refusal) {
+        snprintf(reason, sizeof reason,
+                 "the host refused a write to the image (%s); the volume is now read-only",
+                 strerror(refusal));
+        message = reason;
+    }
     host_logger *logger = current_logger;
     if (logger)
         logger(message);
