@@ -27,8 +27,12 @@ $(BUILD)/bin/mkfs.adzuki $(BUILD)/bin/fsck.adzuki: $(BUILD)/bin/adzukifs
 ALL += $(addprefix $(BUILD)/bin/,adzukifs mkfs.adzuki fsck.adzuki)
 NEEDS_all += pkg-config libfuse3-dev fuse3
 
+$(HOST_BUILD)/failing.so: tests/tools/failing.c
+	mkdir -p $(@D)
+	$(HOST_CC) -D_GNU_SOURCE $(HOST_CFLAGS) -shared -fPIC -o $@ $< -ldl
+
 .PHONY: check-tools
 CHECK_SUITES += tools
 NEEDS_check-tools += git rsync fio
-check-tools: all $(HOST_BUILD)/asan/adzukifs
+check-tools: all $(HOST_BUILD)/asan/adzukifs $(HOST_BUILD)/failing.so
 	$(UNITTEST) tests/tools

@@ -47,8 +47,7 @@ bool checker_read(struct checker *checker, const struct place *place, sector_t s
     bool is_read = read_with_retries(checker->block, sector, buffer) == 0;
     checker->is_incomplete |= !is_read;
     if (!is_read)
-        checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "unreadable sector", place,
-                      "sector %u cannot be read", sector);
+        checker_fault(checker, "unreadable sector", place, "sector %u cannot be read", sector);
     return is_read && !checker->error;
 }
 
@@ -88,13 +87,12 @@ void checker_claim(struct checker *checker, const struct place *place, enum sect
                    sector_t sector)
 {
     bool is_sealed = kind == KIND_INODE || kind == KIND_NODE;
-    /* The seal proves whose sector this is, so the walk goes on and the file is the one to mend. */
+    /* The seal proves whose sector this is, so the walk goes on. */
     if (is_sealed && sector_set_has(&checker->blocks, sector))
-        checker_fault(checker, (struct remedy){REMEDY_FIND_POINTER, .sector = sector},
-                      "sector used twice", place, "a file also points to its sector %u", sector);
+        checker_fault(checker, "sector used twice", place, "a file also points to its sector %u",
+                      sector);
     if (sector_set_has(&checker->retired, sector))
-        checker_fault(checker, (struct remedy){REMEDY_MOVE, .sector = sector, .value = kind},
-                      "bad sector", place, "uses sector %u", sector);
+        checker_fault(checker, "bad sector", place, "uses sector %u", sector);
     checker_add(checker, is_sealed ? &checker->sealed : &checker->blocks, sector);
     if (checker->surveyor)
         checker->surveyor->sector(checker->surveyor->context, place->inode, sector, kind);
@@ -137,8 +135,8 @@ static const char *path_of(struct checker *checker, const struct place *place)
     return prepend(start, number, strlen(number));
 }
 
-void checker_fault(struct checker *checker, struct remedy remedy, const char *kind,
-                   const struct place *place, const char *detail, ...)
+void checker_fault(struct checker *checker, const char *kind, const struct place *place,
+                   const char *detail, ...)
 {
     const char *path = place ? path_of(checker, place) : "";
     if (checker->error)
@@ -151,7 +149,6 @@ void checker_fault(struct checker *checker, struct remedy remedy, const char *ki
     va_end(arguments);
     if (checker->faults < __INT_MAX__ - 1)
         checker->faults++;
-    checker->remedy = remedy;
     if (checker->report)
         checker->report(checker->context, checker->line);
     else if (!checker->surveyor)
@@ -159,9 +156,8 @@ void checker_fault(struct checker *checker, struct remedy remedy, const char *ki
 }
 
 void checker_expect(struct checker *checker, const struct place *place, const char *kind,
-                    size_t offset, uint32_t stored, uint32_t actual)
+                    uint32_t stored, uint32_t actual)
 {
-    struct remedy remedy = {REMEDY_SET_FIELD, place->inode, place->inode, offset, actual};
     if (stored != actual)
-        checker_fault(checker, remedy, kind, place, "is %u, should be %u", stored, actual);
+        checker_fault(checker, kind, place, "is %u, should be %u", stored, actual);
 }

@@ -2,39 +2,13 @@
 
    A check walks everything that the root and the orphan list lead to, claiming each sector that it
    meets, and then compares the claims with the free map.  Nothing is entered twice, so it ends on
-   any disk.  Each fault comes with a remedy, which only `adzukifs fsck --repair` applies. */
+   any disk. */
 #pragma once
 
 #include "filesys/format/validate.h"
 #include "filesys/fsck/fsck.h"
 #include "filesys/fsck/sector_set.h"
 #include "filesys/platform.h"
-
-/* The most urgent kind comes first.  One is safe to apply only when no earlier one is needed. */
-enum remedy_kind {
-    REMEDY_MEND_INODE,    /* Make INODE a valid one of type VALUE. */
-    REMEDY_MEND_INDEX,    /* Seal the index in sector VALUE again, or else drop the pointer. */
-    REMEDY_FIND_POINTER,  /* Check again, to learn which file points at the sealed SECTOR. */
-    REMEDY_COPY,          /* Aim the pointer at a copy of sector VALUE. */
-    REMEDY_CLEAR_POINTER, /* Make the pointer a hole. */
-    REMEDY_RETYPE_NAME,   /* Give the record type VALUE. */
-    REMEDY_DROP_NAME,     /* Remove the record from directory INODE. */
-    REMEDY_REBUILD,       /* Make a new tree for directory INODE from its leaves. */
-    REMEDY_ADOPT,         /* Give INODE a name. */
-    REMEDY_SET_FIELD,     /* Store VALUE in the 32-bit field. */
-    REMEDY_LIST_ORPHANS,  /* Make the orphan list anew from the inodes' flags. */
-    REMEDY_REMAP,         /* Make the free map anew from the claims. */
-    REMEDY_MOVE,          /* Move what the retired SECTOR holds, which is of the kind VALUE. */
-    REMEDY_NONE,
-};
-
-struct remedy {
-    enum remedy_kind kind;
-    sector_t inode;
-    sector_t sector; /* The pointer, record or field lies here, */
-    uint32_t offset; /* at this byte. */
-    uint32_t value;
-};
 
 /* An inode, and where the record that named it lies.  A path is read back from a chain of these. */
 struct place {
@@ -66,12 +40,10 @@ struct checker {
     struct geometry geometry;
     fsck_reporter *report; /* If it is null, faults go to the log, or in a survey, nowhere. */
     void *context;
-    const struct fsck_surveyor *surveyor;  /* May be null. */
-    const struct sector_set *known_sealed; /* An earlier check's inodes and nodes, or null. */
+    const struct fsck_surveyor *surveyor; /* May be null. */
     int error; /* It is -ENOMEM once memory has run out, and then the check winds up. */
     int faults;
-    bool is_incomplete;   /* A sector was unreadable, so what it leads to will seem leaked. */
-    struct remedy remedy; /* For the fault that is being reported. */
+    bool is_incomplete; /* A sector was unreadable, so what it leads to will seem leaked. */
     struct fsck_summary summary;
 
     struct sector_set sealed;      /* Claimed as inodes or directory nodes. */
@@ -113,12 +85,12 @@ void checker_claim(struct checker *, const struct place *, enum sector_kind, sec
 uint32_t checker_used_word(const struct checker *, sector_t);
 
 /* Reports "KIND: PATH: DETAIL", with no path if PLACE is null.  It overwrites SCRATCH. */
-void checker_fault(struct checker *, struct remedy, const char *kind, const struct place *,
-                   const char *detail, ...) __attribute__((format(printf, 5, 6)));
+void checker_fault(struct checker *, const char *kind, const struct place *, const char *detail,
+                   ...) __attribute__((format(printf, 4, 5)));
 
-/* Reports a fault unless the number STORED in the inode's field at OFFSET is the ACTUAL one. */
-void checker_expect(struct checker *, const struct place *, const char *kind, size_t offset,
-                    uint32_t stored, uint32_t actual);
+/* Reports a fault unless the number STORED in an inode is the ACTUAL one. */
+void checker_expect(struct checker *, const struct place *, const char *kind, uint32_t stored,
+                    uint32_t actual);
 
 /* ---- The passes, each of which is in a file of its own ---- */
 

@@ -14,33 +14,22 @@ struct directory_walk {
     bool is_partial; /* A node could not be read, so the counts are too low. */
 };
 
-static struct remedy drop_name(const struct checker *checker, const struct place *place)
-{
-    sector_t directory = checker->directories.places[place->directory].inode;
-    return (struct remedy){REMEDY_DROP_NAME, directory, place->holder, place->offset, 0};
-}
-
 static void tree_fault(struct directory_walk *walk, sector_t node, const char *fault)
 {
-    checker_fault(walk->checker, (struct remedy){REMEDY_REBUILD, .inode = walk->place.inode},
-                  "damaged directory", &walk->place, "sector %u: %s", node, fault);
+    checker_fault(walk->checker, "damaged directory", &walk->place, "sector %u: %s", node, fault);
 }
 
 /* Reads the inode at PLACE into FILE, and says whether it is one. */
-static bool load_named(struct checker *checker, const struct place *place, enum inode_type type)
+static bool load_named(struct checker *checker, const struct place *place)
 {
     if (!checker_read(checker, place, place->inode, &checker->file))
         return false;
     const char *fault =
         validate_sector(&checker->geometry, &checker->file, INODE_MAGIC, place->inode);
     if (checker->file.seal.magic != INODE_MAGIC)
-        checker_fault(checker, drop_name(checker, place), "dangling name", place,
-                      "sector %u is not an inode", place->inode);
+        checker_fault(checker, "dangling name", place, "sector %u is not an inode", place->inode);
     else if (fault)
-        checker_fault(
-            checker,
-            (struct remedy){REMEDY_MEND_INODE, place->inode, place->holder, place->offset, type},
-            "bad inode", place, "sector %u: %s", place->inode, fault);
+        checker_fault(checker, "bad inode", place, "sector %u: %s", place->inode, fault);
     return !fault;
 }
 
@@ -48,12 +37,12 @@ static bool load_named(struct checker *checker, const struct place *place, enum 
 static void enter_directory(struct checker *checker, const struct place *place)
 {
     if (sector_set_has(&checker->sealed, place->inode)) {
-        checker_fault(checker, drop_name(checker, place), "directory loop", place,
-                      "directory %u already has a name", place->inode);
+        checker_fault(checker, "directory loop", place, "directory %u already has a name",
+                      place->inode);
         return;
     }
-    checker_expect(checker, place, "wrong parent", offsetof(struct disk_inode, parent),
-                   checker->file.inode.parent, checker->directories.places[place->directory].inode);
+    checker_expect(checker, place, "wrong parent", checker->file.inode.parent,
+                   checker->directories.places[place->directory].inode);
     check_inode(checker, place, &checker->file.inode);
 }
 
@@ -62,14 +51,11 @@ static void check_named(struct directory_walk *walk, const struct place *place,
 {
     struct checker *checker = walk->checker;
     const struct disk_inode *inode = &checker->file.inode;
-    if (!load_named(checker, place, type))
+    if (!load_named(checker, place))
         return;
-    if (inode->type != type) {
-        struct remedy retype = {REMEDY_RETYPE_NAME, walk->place.inode, place->holder, place->offset,
-                                inode->type};
-        checker_fault(checker, retype, "wrong type", place,
-                      "is %u in the directory, and %u in the inode", type, inode->type);
-    }
+    if (inode->type != type)
+        checker_fault(checker, "wrong type", place, "is %u in the directory, and %u in the inode",
+                      type, inode->type);
 
     if (inode->type != TYPE_DIRECTORY) {
         bool is_first = !sector_set_has(&checker->sealed, place->inode);
@@ -195,17 +181,13 @@ static void check_directory(struct checker *checker, uint32_t index)
     if (walk.is_partial)
         return;
 
-    checker_expect(checker, place, "wrong name count", offsetof(struct disk_inode, size),
-                   inode->size, walk.names);
-    checker_expect(checker, place, "wrong sector count", offsetof(struct disk_inode, sectors),
-                   inode->sectors, walk.nodes);
+    checker_expect(checker, place, "wrong name count", inode->size, walk.names);
+    checker_expect(checker, place, "wrong sector count", inode->sectors, walk.nodes);
     bool is_removed = place->holder == NO_SECTOR && place->inode != checker->geometry.data_start;
     if (!is_removed)
-        checker_expect(checker, place, "wrong link count", offsetof(struct disk_inode, links),
-                       inode->links, 2 + walk.subdirectories);
+        checker_expect(checker, place, "wrong link count", inode->links, 2 + walk.subdirectories);
     else if (walk.names > 0)
-        checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = place->inode},
-                      "lost directory", place, "was removed, but holds names");
+        checker_fault(checker, "lost directory", place, "was removed, but holds names");
 }
 
 void check_directories(struct checker *checker)

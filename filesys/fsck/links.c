@@ -45,7 +45,6 @@ void check_links(struct checker *checker)
 {
     for (uint32_t i = 0; i < checker->links.capacity; i++) {
         const struct link_count *entry = &checker->links.entries[i];
-        checker_expect(checker, &entry->place, "wrong link count",
-                       offsetof(struct disk_inode, links), entry->links, entry->names);
+        checker_expect(checker, &entry->place, "wrong link count", entry->links, entry->names);
     }
 }

@@ -19,16 +19,14 @@ static const char *load_orphan(struct checker *checker, sector_t sector, sector_
 
 static void list_fault(struct checker *checker, sector_t sector, const char *fault)
 {
-    checker_fault(checker, (struct remedy){.kind = REMEDY_LIST_ORPHANS}, "bad orphan list", NULL,
-                  "sector %u: %s", sector, fault);
+    checker_fault(checker, "bad orphan list", NULL, "sector %u: %s", sector, fault);
 }
 
 static void check_nameless(struct checker *checker, sector_t sector)
 {
     struct place place = {.inode = sector};
     if (checker->file.inode.links > 0)
-        checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = sector}, "lost file", &place,
-                      "has links, but no name");
+        checker_fault(checker, "lost file", &place, "has links, but no name");
     check_inode(checker, &place, &checker->file.inode);
     check_directories(checker);
 }

@@ -9,8 +9,7 @@ static bool check_super(struct checker *checker)
     const char *fault =
         validate_sector(&checker->geometry, &checker->super, SUPER_MAGIC, SUPER_SECTOR);
     if (fault)
-        checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad superblock", NULL,
-                      "sector 0: %s", fault);
+        checker_fault(checker, "bad superblock", NULL, "sector 0: %s", fault);
     const struct disk_run *retired = checker->super.super.retired;
     for (unsigned i = 0; !fault && i < RETIRED_RUNS_MAX; i++)
         for (uint32_t j = 0; j < retired[i].count; j++)
@@ -28,13 +27,10 @@ static bool check_root(struct checker *checker)
     if (!fault && checker->file.inode.type != TYPE_DIRECTORY)
         fault = "the root is not a directory";
     if (fault) {
-        checker_fault(checker,
-                      (struct remedy){REMEDY_MEND_INODE, root.inode, .value = TYPE_DIRECTORY},
-                      "bad inode", &root, "sector %u: %s", root.inode, fault);
+        checker_fault(checker, "bad inode", &root, "sector %u: %s", root.inode, fault);
         return false;
     }
-    checker_expect(checker, &root, "wrong parent", offsetof(struct disk_inode, parent),
-                   checker->file.inode.parent, root.inode);
+    checker_expect(checker, &root, "wrong parent", checker->file.inode.parent, root.inode);
     check_inode(checker, &root, &checker->file.inode);
     return true;
 }
@@ -71,8 +67,8 @@ static int check(struct block_device *block, fsck_reporter *report, void *contex
     if (err == -ENOMEM)
         checker->error = err;
     else if (err)
-        checker_fault(checker, (struct remedy){.kind = REMEDY_NONE}, "bad journal", NULL,
-                      "its header, sector %u, %s", geometry.journal_start,
+        checker_fault(checker, "bad journal", NULL, "its header, sector %u, %s",
+                      geometry.journal_start,
                       err == -EIO ? "or its payload cannot be read" : "is damaged");
     checker->summary.journal_sectors = view.header.count;
     int faults = checker_run(checker);

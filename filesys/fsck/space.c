@@ -17,8 +17,7 @@ static void end_run(struct checker *checker, struct wrong_run *run)
     char sectors[40];
     snprintf(sectors, sizeof sectors, run->count == 1 ? "sector %u" : "sectors %u-%u", run->first,
              run->first + run->count - 1);
-    checker_fault(checker, (struct remedy){.kind = REMEDY_REMAP},
-                  run->is_marked ? "leak" : "unmarked", NULL, "%s: %s", sectors,
+    checker_fault(checker, run->is_marked ? "leak" : "unmarked", NULL, "%s: %s", sectors,
                   run->is_marked ? "marked in use, but owned by nothing"
                                  : "in use, but marked free");
     run->count = 0;
@@ -29,8 +28,7 @@ static void check_for_lost_inode(struct checker *checker, sector_t sector)
     const struct disk_inode *inode = &checker->file.inode;
     if (block_read(checker->block, sector, &checker->file) == 0 &&
         seal_is_intact(inode, INODE_MAGIC, sector, checker->geometry.volume_id) && inode->links > 0)
-        checker_fault(checker, (struct remedy){REMEDY_ADOPT, .inode = sector},
-                      inode->type == TYPE_DIRECTORY ? "lost directory" : "lost file",
+        checker_fault(checker, inode->type == TYPE_DIRECTORY ? "lost directory" : "lost file",
                       &(struct place){.inode = sector}, "no path leads to it");
 }
 
@@ -54,8 +52,8 @@ void check_free_map(struct checker *checker)
         /* A bitmap that cannot be read is one fault, so it is taken to have been right. */
         bool is_read = checker_read(checker, NULL, FREEMAP_START + group, map);
         if (is_read && !has_right_seal(&checker->geometry, KIND_BITMAP, FREEMAP_START + group, map))
-            checker_fault(checker, (struct remedy){.kind = REMEDY_REMAP}, "bad free map", NULL,
-                          "sector %u: the checksum is wrong", FREEMAP_START + group);
+            checker_fault(checker, "bad free map", NULL, "sector %u: the checksum is wrong",
+                          FREEMAP_START + group);
         unseal_sector(&checker->geometry, KIND_BITMAP, map);
         for (uint32_t i = 0; i < WORDS_PER_GROUP; i++) {
             sector_t first = group * SECTORS_PER_GROUP + i * 32;
@@ -72,7 +70,7 @@ void check_free_map(struct checker *checker)
 
     checker->summary.free_sectors = free_sectors;
     if (checker->super.super.free_sectors != free_sectors)
-        checker_fault(checker, (struct remedy){.kind = REMEDY_REMAP}, "wrong free count", NULL,
+        checker_fault(checker, "wrong free count", NULL,
                       "sector 0 says %u, but the free map has %u",
                       checker->super.super.free_sectors, free_sectors);
 }

@@ -81,7 +81,7 @@ unsigned try_flips(unsigned kind)
     for (; bit < 8 * SECTOR_SIZE; bit++) {
         unsigned mended = 0;
         damaged[sector].bytes[bit / 8] ^= 1U << bit % 8;
-        int err = repair_volume(&disk.block, count_fault, &mended);
+        int err = repair_and_retire(&disk.block, NULL, 0, count_fault, &mended);
         if (err || mended == 0 || memcmp(disk.bytes, (const uint8_t *)sound, sizeof sound) != 0)
             fail("repair gave %d, and did not undo a flip of bit %u in sector %u", err, bit,
                  sector);

@@ -227,7 +227,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 
     if (!was_clean) {
         damage(input, size);
-        int err = repair_volume(&disk.block, ignore_fault, NULL);
+        int err = repair_and_retire(&disk.block, NULL, 0, ignore_fault, NULL);
         struct geometry found;
         REQUIRE(err == 0 || err == -ENOSPC || superblock_read(&disk.block, &found) != 0);
         if (err == 0) {

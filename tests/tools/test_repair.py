@@ -1,6 +1,7 @@
 """fsck names each kind of fault, and --repair mends it."""
 
 import random
+import re
 
 from tests.tools import damage
 from tests.tools.trees import ToolTest
@@ -32,7 +33,12 @@ class RepairTest(ToolTest):
         before = self.image.read_bytes()
         self.assertInOrder(self.fs("fsck", status=4), *named)
         self.assertEqual(self.image.read_bytes(), before)
-        self.assertIn("(mended)", self.fs("fsck", "--repair", status=1))
+        plan = self.fs("fsck", "--repair", "--dry-run", status=4)
+        self.assertEqual(self.image.read_bytes(), before)
+        self.report = self.fs("fsck", "--repair", status=1)
+        self.assertIn("(mended)", self.report)
+        self.assertEqual(*(re.findall(r"(?m)^(.*) \([a-z ]+\)$", text)
+                           for text in (plan, self.report)))
         self.assertClean()
         self.fs("get", "/", "out")
         out = self.folder / "out"
@@ -70,7 +76,7 @@ class Space(RepairTest):
     def test_sector_used_twice(self):
         self.disk.set(self.number("small"), damage.POINTERS, self.number("large") + 1)
         files = self.repair("sector used twice: /")
-        self.assertEqual((files["large"], files["small"]), (LARGE, LARGE[:6]))
+        self.assertEqual((files["large"], files["small"]), (LARGE, "\0" * 6))
 
     def test_file_points_at_an_inode(self):
         self.disk.set(self.number("large"), damage.POINTERS, self.number("small"))
@@ -87,8 +93,31 @@ class Space(RepairTest):
         self.disk.write(self.index, bytes(512))
         self.assertEqual(self.repair("bad index: /large")["large"],
                          LARGE[:2048].ljust(len(LARGE), "\0"))
+        self.assertIn(f"bad index: /large: bytes 2048 to {len(LARGE) - 1} read as zeros (lost)",
+                      self.report)
 
-    def test_zeroed_free_map(self):
+    def test_misplaced_index_shows_no_other_files_bytes(self):
+        (self.folder / "secret").write_text("S" * 9000)
+        self.fs("put", "secret")
+        self.disk.write(self.index,
+                        self.disk.read(self.dump("inode", "secret")["pointers"][1]["index"]))
+        files = self.repair("bad index: /large")
+        self.assertEqual((files["large"], files["secret"]),
+                         (LARGE[:2048].ljust(len(LARGE), "\0"), "S" * 9000))
+
+    def test_deleted_file_from_a_fast_clock_takes_no_live_sector(self):
+        self.fs("put", "-", "deleted", typed="gone", env={"SOURCE_DATE_EPOCH": "4000000000"})
+        deleted = self.number("deleted")
+        alive = self.disk.read(deleted)
+        self.fs("rm", "deleted")
+        self.disk.write(deleted, alive)
+        self.disk.set(deleted, damage.POINTERS, self.number("small") + 1)  # As if it was reused.
+        self.disk.set(self.number("large"), damage.LINKS, 7)
+        self.assertNothingChanged(self.repair("wrong link count"))
+
+    def test_zeroed_free_map_brings_no_deleted_file_back(self):
+        self.fs("put", "-", "deleted", typed="deleted")
+        self.fs("rm", "deleted")
         self.disk.write(1, bytes(512))
         self.assertIn("sector 1 is damaged", self.fs("mkdir", "new", status=1))
         self.assertNothingChanged(self.repair("bad free map"))
@@ -102,6 +131,54 @@ class Space(RepairTest):
         self.assertIn("fsck --repair", self.fs("mkfs", status=1))
         self.assertIn("fsck --repair", self.shell("ls"))
         self.assertNothingChanged(self.repair("bad superblock"))
+
+    def test_wiped_start(self):
+        for version in (1, 2):
+            for takes_root in (False, True):
+                self.image.write_bytes(bytes(8 << 20))
+                self.fs("mkfs", "--format", version, "--from", "tree")
+                self.fs("put", "tree/large", "/last")
+                sectors = self.number("/") + 1 if takes_root else 8
+                with self.image.open("r+b") as file:
+                    file.write(bytes(512 * sectors))
+                self.fs("fsck", status=4)
+                self.fs("fsck", "--repair", status=1)
+                self.assertEqual(self.dump("super")["version"], version)
+                name = f"lost+found/{self.largest('lost+found')}" if takes_root else "last"
+                self.assertEqual(self.fs("cat", name), LARGE)
+
+    def test_another_volumes_superblock_is_not_believed(self):
+        for size in ("256K", "1M", "8M"):
+            other = self.folder / f"other{size}.img"
+            self.call(self.tool, "mkfs", other, "--size", size, env={"ADZUKI_SEED": "77"})
+            self.disk.write(0, damage.Editor(other).read(0))
+            self.fs("fsck", "--repair", status=1)
+            self.assertEqual(self.fs("cat", "large", "upper/lower/buried"), LARGE + "buried\n")
+
+    def test_lost_file_beyond_empty_groups(self):
+        (self.folder / "filler").write_bytes(b"x" * (9 << 20))
+        for version in (1, 2):
+            for first in (0, 1):  # The superblock is lost too, or is not.
+                self.image.write_bytes(bytes(16 << 20))
+                self.fs("mkfs", "--format", version)
+                self.fs("put", "filler")
+                self.fs("put", "tree/large", "/far")
+                self.assertGreater(far := self.number("far"), 4 * 4096)
+                self.fs("rm", "filler")
+                self.disk.write(first, bytes(512 * (self.number("/") + 1 - first)))
+                self.fs("fsck", "--repair", status=1)
+                self.assertEqual(self.fs("cat", f"lost+found/#{far}"), LARGE)
+
+    def test_wiped_start_of_an_image_that_was_extended(self):
+        large = self.number("large")
+        self.disk.write(0, bytes(512 * (self.number("/") + 1)))
+        self.disk.write(32767, bytes(512))
+        self.fs("fsck", "--repair", status=1)
+        self.assertEqual(self.fs("cat", f"lost+found/#{large}"), LARGE)
+
+    def largest(self, directory):
+        return max(self.fs("ls", directory).split(),
+                   key=lambda name: self.dump("inode", f"{directory}/{name}")["size"])
 
     def test_image_that_was_cut_short_is_left_alone(self):
         start = self.image.read_bytes()[:1 << 19]
@@ -161,6 +238,17 @@ class Names(RepairTest):
         files = self.repair("dangling name: /small", "lost file")
         self.assertNotIn("small", files)
         self.assertEqual(self.lost(files), {"small\n"})
+        self.assertInOrder(self.report, "dangling name: /small: its inode is gone (lost)",
+                           "lost file: /lost+found/#", "(moved)")
+
+    def test_dropped_write_of_a_directory(self):
+        upper = self.number("upper")
+        self.fs("put", "-", "upper/old", typed="scratch")
+        old = self.disk.read(upper)
+        self.fs("put", "-", "upper/new", typed="thesis")
+        self.fs("rm", "upper/old")
+        self.disk.write(upper, old)
+        self.assertEqual(self.lost(self.repair("lost file")), {"thesis"})
 
     def test_directory_loop(self):
         self.disk.aim_name(self.number("upper"), b"lower", self.number("upper"))

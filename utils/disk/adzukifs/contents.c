@@ -94,7 +94,7 @@ const char *image_contents(struct image *image)
     }
 #if !IS_TERM_PROJECT
     struct geometry geometry;
-    if (salvage_geometry(&image->disk.block, &geometry))
+    if (salvage_geometry(&image->disk.block, false, &geometry))
         return "a damaged Adzuki volume, which `adzukifs fsck --repair` may mend";
 #endif
     unsigned char sample[SAMPLE_SIZE] = {0};

@@ -10,7 +10,6 @@
 #include "utils/disk/adzukifs/outline.h"
 #include "utils/disk/adzukifs/tool.h"
 #include "utils/disk/host/file_disk.h"
-#include "utils/disk/repair/listing.h"
 #include "utils/disk/repair/repair.h"
 
 enum { BYTES_PER_LINE = 16 };
@@ -257,6 +256,30 @@ static void dump_directory(sector_t number)
 
 /* ---- The command ---- */
 
+/* Searches all the nodes below NODE, whatever their keys and checksums, since those may be the very
+   damage that the user wants to see.  Returns the inode that has the name, or NO_SECTOR. */
+static sector_t find_name(const union sector_bytes *node, const char *name, size_t length,
+                          struct sector_set *searched)
+{
+    struct record_cursor cursor = records_of(node);
+    sector_t found = NO_SECTOR;
+    for (const struct disk_record *record; !found && (record = records_next(&cursor));) {
+        if (!is_in_data_area(&geometry, record->sector))
+            continue;
+        if (record->name_length == length && memcmp(record->name, name, length) == 0)
+            return record->sector;
+        if (record->name_length > 0 || sector_set_has(searched, record->sector))
+            continue;
+        if (sector_set_add(searched, record->sector))
+            need_memory(NULL);
+        union sector_bytes child = read_sector(record->sector);
+        if (child.seal.magic == NODE_MAGIC &&
+            child.node.header.level < smaller(cursor.level, DIR_LEVEL_MAX))
+            found = find_name(&child, name, length, searched);
+    }
+    return found;
+}
+
 /* Symbolic links are not followed. */
 static sector_t find_path(const char *path)
 {
@@ -266,13 +289,16 @@ static sector_t find_path(const char *path)
         if (length <= 2 && strncmp(name, "..", length) == 0) {
             number = length == 2 ? read_sector(number).inode.parent : number;
         } else {
-            struct listing listing = {0};
-            int err = listing_read(&recovered.block, &geometry, number, &listing);
-            const struct listed *found = err ? NULL : listing_find(&listing, name, length);
-            if (!found)
-                exit(complain_of(path, err ? err : -ENOENT));
-            number = found->inode;
-            listing_free(&listing);
+            union sector_bytes directory = read_sector(number);
+            if (directory.seal.magic != INODE_MAGIC || directory.inode.type != TYPE_DIRECTORY)
+                exit(complain_of(path, -ENOTDIR));
+            struct sector_set searched;
+            if (sector_set_init(&searched, geometry.sector_count))
+                need_memory(NULL);
+            number = find_name(&directory, name, length, &searched);
+            sector_set_destroy(&searched);
+            if (number == NO_SECTOR)
+                exit(complain_of(path, -ENOENT));
         }
         name += length;
     }
@@ -299,7 +325,7 @@ static void find_layout(const char *path)
     int err = superblock_read(&disk.block, &geometry);
     if (err == -EIO || err == -EPROTONOSUPPORT)
         exit(complain_of(path, err));
-    if (err && !salvage_geometry(&disk.block, &geometry)) {
+    if (err && !salvage_geometry(&disk.block, true, &geometry)) {
         if (err == -EMEDIUMTYPE)
             exit(complain_of(path, err));
         geometry =

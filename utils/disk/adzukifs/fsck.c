@@ -2,14 +2,22 @@
 #include "lib/number.h"
 #include "utils/disk/adzukifs/image.h"
 #include "utils/disk/host/host.h"
-#include "utils/disk/repair/bad_sectors.h"
 #include "utils/disk/repair/flipped_bits.h"
 #include "utils/disk/repair/repair.h"
 
-static void print_fault(void *suffix, const char *fault)
+enum { BAD_SECTORS_MAX = 8192 };
+
+static void print_fault(void *context, const char *fault)
 {
     progress_end();
-    printf("%s%s\n", fault, (const char *)suffix);
+    puts(fault);
+}
+
+/* A repair's lines must be out before its writes begin, since it may be killed. */
+static void print_at_once(void *context, const char *line)
+{
+    print_fault(context, line);
+    fflush(stdout);
 }
 
 /* Each pass reads the superblock, and would say the same of it. */
@@ -21,43 +29,68 @@ static void log_once(const char *message)
     snprintf(last, sizeof last, "%s", message);
 }
 
-/* The image's device, with its reads counted as progress. */
+/* The image's device, with its reads counted as progress.  It gives -EIO only for a bad sector, so
+   that a repair never retires one for the host's own trouble, such as a full disk or quota. */
 struct watched_disk {
     struct block_device block;
-    struct block_device *disk;
+    struct file_disk *file;
 };
+
+static int blame(const struct file_disk *file, int err)
+{
+    return err && file->host_error != EIO ? -ECANCELED : err;
+}
 
 static int read_watched(struct block_device *block, sector_t first, unsigned count,
                         void *const buffers[])
 {
-    struct block_device *disk = ((struct watched_disk *)block)->disk;
-    int err = disk->ops->read(disk, first, count, buffers);
+    struct file_disk *file = ((struct watched_disk *)block)->file;
+    int err = file->block.ops->read(&file->block, first, count, buffers);
     progress_add(!err && ((struct disk_seal *)buffers[0])->magic == INODE_MAGIC,
                  (size_t)count * SECTOR_SIZE);
-    return err;
+    return blame(file, err);
 }
 
-static int check(struct image *image, fsck_reporter *report, struct fsck_summary *summary)
+static int write_watched(struct block_device *block, sector_t first, unsigned count,
+                         void *const buffers[])
 {
-    static const struct block_ops ops = {.read = read_watched};
-    struct watched_disk watched = {{&ops, image->disk.block.sector_count}, &image->disk.block};
-    if (superblock_has_flipped_bit(&image->disk.block)) {
-        report("", "bad superblock: sector 0 has a flipped bit");
+    struct file_disk *file = ((struct watched_disk *)block)->file;
+    return blame(file, file->block.ops->write(&file->block, first, count, buffers));
+}
+
+static int flush_watched(struct block_device *block)
+{
+    struct file_disk *file = ((struct watched_disk *)block)->file;
+    return file->block.ops->flush(&file->block);
+}
+
+static struct watched_disk watch(struct image *image)
+{
+    static const struct block_ops ops = {read_watched, write_watched, flush_watched};
+    return (struct watched_disk){{&ops, image->disk.block.sector_count}, &image->disk};
+}
+
+static int check(struct image *image, struct fsck_summary *summary)
+{
+    struct watched_disk watched = watch(image);
+    if (superblock_has_flipped_bit(&watched.block)) {
+        print_fault(NULL, "bad superblock: sector 0 has a flipped bit");
         return 1;
     }
-    int faults = fsck_check(&watched.block, report, "", summary);
-    progress_end();
+    int faults = fsck_check(&watched.block, print_fault, NULL, summary);
     struct geometry geometry;
-    if (faults != -EMEDIUMTYPE || !salvage_geometry(&image->disk.block, &geometry))
-        return faults;
-    report("", "bad superblock: sector 0 has lost its magic number");
-    return 1;
+    if (faults == -EMEDIUMTYPE && salvage_geometry(&watched.block, true, &geometry)) {
+        print_fault(NULL, "bad superblock: sector 0 has lost its magic number");
+        faults = 1;
+    }
+    progress_end();
+    return faults == -ECANCELED ? -EIO : faults;
 }
 
 static int conclude(struct image *image, int clean_status)
 {
     struct fsck_summary summary;
-    int faults = check(image, print_fault, &summary);
+    int faults = check(image, &summary);
     if (faults < 0)
         return image_complain(image, image->path, faults), STATUS_FAILED;
     if (faults > 0) {
@@ -92,52 +125,85 @@ static void parse_bad_sectors(char *list)
     }
 }
 
-/* Returns the exit status, if the volume then turns out to be clean. */
-static int repair(struct image *image)
+static void explain_failure(const struct image *image, int err, sector_t sector)
 {
-    int err = repair_and_retire(&image->disk.block, bad, bad_count, print_fault, " (mended)");
-    if (err == -ECORRUPT)
+    static const char copy[] =
+        "copy it to another disk with `dd conv=noerror,sync`, and repair the copy";
+    if (err == -ENXIO)
         complain("%s cannot be repaired; if it was cut short, extend it first", image->path);
     else if (err == -ERANGE)
         complain("only a sector after the root's inode and inside the volume can be retired (see "
                  "`adzukifs dump`); if an earlier one is bad, copy the volume to another disk");
     else if (err == -E2BIG)
-        complain("a volume can retire %d runs of bad sectors, and this one has more; copy it to "
-                 "another disk with `dd conv=noerror,sync`, and repair the copy",
-                 RETIRED_RUNS_MAX);
+        complain("a volume can retire %d runs of bad sectors, and this one has more; join some "
+                 "into one range with --bad, or %s",
+                 RETIRED_RUNS_MAX, copy);
+    else if (err == -EROFS)
+        complain("sector %u of %s is bad, and cannot move; %s", sector, image->path, copy);
     else if (err == -EIO)
-        complain("the repair stopped at a sector that cannot be written; name it with --bad, or "
-                 "repair a copy of %s",
+        complain("the repair stopped, since sector %u and many others cannot be written; name them "
+                 "with --bad, or %s",
+                 sector, copy);
+    else if (err == -ENOSPC)
+        complain("%s is too full to be repaired; remove a file with `adzukifs rm` and try again; "
+                 "if a bad sector prevents that, %s; or save the files with `adzukifs get`",
+                 image->path, copy);
+    else if (err == -ECANCELED)
+        complain("the repair stopped, since the host cannot use %s: %s; run it again once that is "
+                 "put right",
+                 image->path, strerror(image->disk.host_error));
+    else if (err == -ECORRUPT)
+        complain("the plan for %s does not pass the check, so it was not written; save the files "
+                 "with `adzukifs get`",
                  image->path);
-    else if (err)
-        image_complain(image, "the repair stopped", err);
-    else if (bad_count > 0)
+    else if (err != -EMEDIUMTYPE && err != -EPROTONOSUPPORT) /* The check will say those. */
+        complain_of("the repair stopped", err);
+}
+
+static int repair(struct image *image, bool is_dry_run)
+{
+    struct watched_disk watched = watch(image);
+    struct repair request = {bad, bad_count, print_at_once, .is_dry_run = is_dry_run};
+    int result = repair_volume(&watched.block, &request);
+    if (result < 0) {
+        explain_failure(image, result, request.failed_sector);
+        int status = conclude(image, STATUS_FAILED);
+        return bad_count > 0 ? STATUS_FAILED : status;
+    }
+    if (result > 0 && is_dry_run) {
+        printf("%s: that is the plan; nothing was written\n", image->path);
+        return STATUS_FAULTS_REMAIN;
+    }
+    if (bad_count > 0)
         printf("%s: %zu sector%s retired\n", image->path, bad_count, bad_count == 1 ? "" : "s");
-    return err && bad_count > 0 ? STATUS_FAILED : STATUS_MENDED;
+    return conclude(image, result > 0 ? STATUS_MENDED : STATUS_CLEAN);
 }
 
 int fsck_command(int argc, char **argv)
 {
-    static const struct option options[] = {
-        {"repair", no_argument, NULL, 'y'}, {"bad", required_argument, NULL, 'b'}, {0}};
-    bool may_write = true, repairs = false;
+    static const struct option options[] = {{"repair", no_argument, NULL, 'y'},
+                                            {"bad", required_argument, NULL, 'b'},
+                                            {"dry-run", no_argument, NULL, 'd'},
+                                            {0}};
+    bool may_write = true, repairs = false, is_dry_run = false;
     for (int letter; (letter = next_option(argc, argv, "ypanfv", options)) != -1;) {
         repairs |= strchr("ypa", letter) != NULL;
         may_write &= letter != 'n';
+        is_dry_run |= letter == 'd';
         if (letter == 'b')
             parse_bad_sectors(optarg);
     }
     repairs &= may_write;
-    if (bad_count > 0 && !repairs)
+    if (bad_count > 0 && !repairs && !is_dry_run)
         usage_error("--bad changes the volume, so it needs --repair");
     struct image image;
-    if (image_open(&image, operands(argc, argv, 1, 1)[0], repairs ? O_RDWR : O_RDONLY))
+    int flags = repairs && !is_dry_run ? O_RDWR : O_RDONLY;
+    if (image_open(&image, operands(argc, argv, 1, 1)[0], flags))
         return STATUS_FAILED;
 
     host_set_logger(log_once);
-    int faults = repairs ? check(&image, ignore_fault, NULL) : 0;
-    bool has_work = faults > 0 || faults == -EIO || (faults == 0 && bad_count > 0);
-    int status = conclude(&image, has_work ? repair(&image) : STATUS_CLEAN);
+    int status =
+        repairs || is_dry_run ? repair(&image, is_dry_run) : conclude(&image, STATUS_CLEAN);
     image_close(&image);
     return status;
 }

@@ -1,5 +1,6 @@
 /* main.c: finds the command, and parses what all commands have in common. */
 #include <libgen.h>
+#include <signal.h>
 #include <stdarg.h>
 
 #include "lib/number.h"
@@ -28,10 +29,11 @@ static const struct command_entry {
      "  --force      erase a file system, a document or an archive that IMAGE holds\n"
      OURS("  --format 1   use the first format, which Adzuki 1.0.0 can open; it has fewer checksums\n")
      "With SOURCE_DATE_EPOCH set, one folder always gives the same image.\n"},
-    {"fsck", fsck_command, "IMAGE" OURS(" [--repair [--bad SECTOR,...]]"),
+    {"fsck", fsck_command, "IMAGE" OURS(" [--repair [--bad SECTOR,...] [--dry-run]]"),
      "check a volume\n"
      OURS("  --repair     mend each fault (also -y, -p or -a); otherwise nothing is written\n"
-     "  --bad LIST   retire sectors for good, such as 70,92-95, and move what they hold\n")
+     "  --bad LIST   retire sectors for good, such as 70,92-95, and move what they hold\n"
+     "  --dry-run    show what a repair would do, and write nothing\n")
      "Exit status: 0 clean, 1 mended, 4 faults remain, 8 could not check, 16 bad usage.\n"},
     {"ls", ls_command, "IMAGE [PATH...] [-l] [-a]",
      "list a directory\n"
@@ -168,6 +170,7 @@ static bool read_variable(const char *name, uint32_t *value)
 int main(int argc, char **argv)
 {
     occupy_standard_descriptors();
+    signal(SIGXFSZ, SIG_IGN); /* A write past `ulimit -f` then fails, and its error is told. */
     running = find_command(basename(argv[0]), ".adzuki");
     if (!running) {
         if (argc < 2)

@@ -73,11 +73,6 @@ static int correct_as(const struct geometry *geometry, enum sector_kind kind, se
     return NO_BIT;
 }
 
-static bool is_near(uint32_t found, uint32_t magic)
-{
-    return count_ones(found ^ magic) <= 1;
-}
-
 /* The superblock's checksum starts from the identifier in it, so a flip there counts twice, and has
    to be found by trial. */
 static int correct_superblock(union sector_bytes *data)
@@ -95,36 +90,11 @@ static int correct_superblock(union sector_bytes *data)
                : NO_BIT;
 }
 
-/* A sector of the journal's record is sealed for its home.  Any other is sealed for its place. */
-static sector_t sealed_for(struct block_device *disk, const struct geometry *geometry,
-                           sector_t sector)
-{
-    struct disk_journal header;
-    if (sector <= geometry->journal_start || sector >= geometry->data_start ||
-        block_read(disk, geometry->journal_start, &header))
-        return sector;
-    uint32_t place = sector - geometry->journal_start - 1;
-    if (place >= header.count)
-        return sector;
-    if (place < JOURNAL_MAX_PAYLOAD)
-        return header.homes[place];
-    place -= JOURNAL_MAX_PAYLOAD;
-    struct disk_index list;
-    sector_t list_sector = geometry->journal_start + 1 + header.count + place / POINTERS_PER_INDEX;
-    if (list_sector >= geometry->data_start || block_read(disk, list_sector, &list))
-        return sector;
-    return list.pointers[place % POINTERS_PER_INDEX];
-}
-
-int correct_flipped_bit(struct block_device *disk, const struct geometry *geometry, sector_t sector,
-                        union sector_bytes *data)
+int correct_flipped_bit(const struct geometry *geometry, sector_t sector, union sector_bytes *data)
 {
     uint32_t magic = data->seal.magic;
-    sector = sealed_for(disk, geometry, sector);
     if (sector == SUPER_SECTOR)
         return correct_superblock(data);
-    if (geometry->sector_count == 0)
-        return NO_BIT;
     if (sector < geometry->journal_start)
         return correct_as(geometry, KIND_BITMAP, sector, data);
     if (is_near(hidden_in_index(data, INDEX_MAGIC_AT), INDEX_MAGIC))
@@ -140,4 +110,16 @@ bool superblock_has_flipped_bit(struct block_device *disk)
     union sector_bytes data;
     return disk->sector_count > 0 && block_read(disk, SUPER_SECTOR, &data) == 0 &&
            correct_superblock(&data) != NO_BIT;
+}
+
+/* A CRC can be run backwards, to the value that it started from. */
+uint32_t seal_origin(const union sector_bytes *data)
+{
+    uint32_t crc = ~data->seal.checksum;
+    for (size_t i = SECTOR_SIZE; i-- > offsetof(struct disk_seal, magic);) {
+        for (unsigned bit = 0; bit < 8; bit++)
+            crc = crc >> 31 ? (crc ^ CRC_POLYNOMIAL) << 1 | 1 : crc << 1;
+        crc ^= data->bytes[i];
+    }
+    return ~crc;
 }

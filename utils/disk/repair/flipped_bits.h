@@ -7,10 +7,19 @@
 
 enum { NO_BIT = -1 };
 
-/* Mends DATA, which is DISK's SECTOR, and returns the bit that it flipped, or NO_BIT.  Until the
-   GEOMETRY has a size, it mends only the superblock. */
-int correct_flipped_bit(struct block_device *disk, const struct geometry *, sector_t,
-                        union sector_bytes *data);
+/* Mends DATA, which was sealed for SECTOR, and returns the bit that it flipped, or NO_BIT.  The
+   superblock needs no GEOMETRY. */
+int correct_flipped_bit(const struct geometry *, sector_t, union sector_bytes *data);
+
+/* Returns whether a word is at most one flipped bit away from MAGIC. */
+static inline bool is_near(uint32_t word, uint32_t magic)
+{
+    return count_ones(word ^ magic) <= 1;
+}
+
+/* Returns the one value of `volume_id ^ sector` for which DATA's checksum would be right.  DATA
+   begins with a magic number. */
+uint32_t seal_origin(const union sector_bytes *data);
 
 /* Returns whether sector 0 is one flipped bit away from a superblock.  It may then look like
    something else altogether, or like a newer format. */

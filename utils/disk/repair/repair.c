@@ -1,297 +1,268 @@
-/* repair.c: checks, applies the most urgent kind of remedy, and checks again, until all is well. */
-#include "utils/disk/repair/repair.h"
+/* repair.c: makes a plan, has it checked, and writes it.
 
+   A repair may be far larger than the journal, so it is not a transaction.  It is safe to stop
+   since it never overwrites evidence before the disk has what replaces it.  The drafts go out in
+   stages, each of which is read back and flushed before the next begins.
+
+   An inode's number changes when it moves, so for a while some names lead to the original and some
+   to the copy.  Until the last stage, a new inode therefore carries a note in its unused links to
+   other orphans: NEXT_ORPHAN is its own number, and PREVIOUS_ORPHAN is the original's, if any. */
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "filesys/base/arithmetic.h"
-#include "filesys/fs.h"
-#include "filesys/journal/journal.h"
+#include "filesys/base/retry.h"
 #include "utils/disk/repair/flipped_bits.h"
-#include "utils/disk/repair/workshop.h"
+#include "utils/disk/repair/plan.h"
 
-enum { ROUNDS_MAX = 1000 };
+enum {
+    PLANS_MAX = 32,     /* A plan whose writes fail is made again, without those sectors. */
+    STRETCH_MAX = 4096, /* How far one plan follows a stretch of them, each way. */
+};
 
-/* ---- Remedies for one inode ---- */
+enum stage {
+    STAGE_FRESH,       /* Data, indexes and nodes that nothing refers to yet. */
+    STAGE_FRESH_FILES, /* Their inodes. */
+    STAGE_FRESH_DIRECTORIES,
+    STAGE_INDEXES, /* Their inodes' old counts still show the damage. */
+    STAGE_FILES,   /* Their link counts settle which names stay, before any directory changes. */
+    STAGE_NODES,
+    STAGE_DIRECTORIES,
+    STAGE_SUPER,
+    STAGE_MAP,     /* It has kept the lost files marked until now. */
+    STAGE_JOURNAL, /* Its record may have had the only good copy of something that has moved. */
+    STAGE_NOTES,   /* The new inodes again, without their notes. */
+    STAGE_NEVER,
+};
 
-static void clear_if_outside(const struct geometry *geometry, sector_t *pointer)
+/* What lasts from one plan to the next. */
+struct job {
+    struct repair *repair;
+    bool is_needed;       /* The volume is known to need a repair. */
+    sector_t *unwritable; /* Sectors that an earlier plan could not write. */
+    size_t unwritable_count;
+    void *told;
+    struct plan plan;
+};
+
+static enum stage stage_of(const struct plan *plan, const struct draft *draft)
 {
-    if (validate_pointers(geometry, pointer, 1))
-        *pointer = NO_SECTOR;
+    const struct geometry *geometry = &plan->geometry;
+    if (draft->sector == SUPER_SECTOR)
+        return STAGE_SUPER;
+    if (draft->sector <= geometry->journal_start)
+        return draft->sector == geometry->journal_start ? STAGE_JOURNAL : STAGE_MAP;
+    if (draft->sector < geometry->data_start ||
+        (draft->sector > geometry->data_start && has_flag(plan, draft->sector, BAD)))
+        return STAGE_NEVER;
+    const struct found_inode *inode = held_at(plan, draft->sector).inode;
+    bool is_fresh = has_flag(plan, draft->sector, FRESH);
+    if (inode && is_directory(inode))
+        return is_fresh ? STAGE_FRESH_DIRECTORIES : STAGE_DIRECTORIES;
+    if (inode)
+        return is_fresh ? STAGE_FRESH_FILES : STAGE_FILES;
+    if (is_fresh)
+        return STAGE_FRESH;
+    return draft->data.seal.magic == NODE_MAGIC ? STAGE_NODES : STAGE_INDEXES;
 }
 
-static void mend_common_fields(const struct geometry *geometry, struct disk_inode *inode)
+static void flush(struct plan *plan)
 {
-    inode->mode &= MODE_BITS;
-    inode->flags &= INODE_ORPHAN;
-    inode->links = larger(inode->links, 1);
-    inode->sectors = smaller(inode->sectors, geometry->sector_count - 1);
-    inode->accessed.nanoseconds %= NANOSECONDS_PER_SECOND;
-    inode->modified.nanoseconds %= NANOSECONDS_PER_SECOND;
-    inode->changed.nanoseconds %= NANOSECONDS_PER_SECOND;
-    clear_if_outside(geometry, &inode->previous_orphan);
-    clear_if_outside(geometry, &inode->next_orphan);
+    if (plan->disk->ops->flush(plan->disk))
+        give_up(plan, -ECANCELED);
 }
 
-/* Forces each field into range.  Later rounds put the counts right. */
-static void mend_inode(struct workshop *shop, sector_t sector, enum inode_type type)
+/* Returns whether the sector takes DATA, and gives it back. */
+static bool write_and_verify(struct plan *plan, sector_t sector, union sector_bytes data)
 {
-    const struct geometry *geometry = &shop->geometry;
-    union sector_bytes data = workshop_read(shop, sector);
-    struct disk_inode *inode = &data.inode;
-    if (inode->seal.magic != INODE_MAGIC) {
-        data = (union sector_bytes){.seal.magic = INODE_MAGIC};
-        inode->mode = DIRECTORY_MODE;
+    union sector_bytes stored;
+    int err = -EIO;
+    for (unsigned attempt = 0; err == -EIO && attempt < DISK_ATTEMPTS; attempt++)
+        err = block_write(plan->disk, sector, &data);
+    if (!err)
+        err = read_with_retries(plan->disk, sector, &stored);
+    if (err && err != -EIO)
+        give_up(plan, -ECANCELED);
+    return !err && memcmp(stored.bytes, data.bytes, SECTOR_SIZE) == 0;
+}
+
+static void note_unwritable(struct job *job, sector_t sector)
+{
+    job->repair->failed_sector = sector;
+    if (sector <= job->plan.geometry.data_start)
+        give_up(&job->plan, -EROFS);
+    sector_t *sectors = realloc(job->unwritable, (job->unwritable_count + 1) * sizeof sector);
+    if (!sectors)
+        give_up(&job->plan, -ENOMEM);
+    job->unwritable = sectors;
+    sectors[job->unwritable_count++] = sector;
+    set_flags(&job->plan, sector, BAD);
+}
+
+/* Writes back the bytes that a sector has, to learn whether it can be written. */
+static bool is_writable(struct plan *plan, sector_t sector)
+{
+    union sector_bytes old;
+    return read_disk(plan, sector, &old) && write_and_verify(plan, sector, old);
+}
+
+/* Bad sectors come in stretches.  Finding the whole stretch now makes it one run in the superblock,
+   and saves a plan for each of its sectors. */
+static void note_stretch(struct job *job, sector_t sector)
+{
+    struct plan *plan = &job->plan;
+    note_unwritable(job, sector);
+    for (int step = -1; step <= 1; step += 2)
+        for (sector_t next = sector + step, count = 0;
+             count < STRETCH_MAX && next > plan->geometry.data_start &&
+             next < plan->geometry.sector_count && !has_flag(plan, next, BAD) &&
+             !is_writable(plan, next);
+             next += step, count++)
+            note_unwritable(job, next);
+}
+
+/* Tries each sector that the plan writes, so that a bad one or a full host is met while nothing has
+   changed.  One that can neither be read nor move gets its draft, since a write may cure it. */
+static void rehearse(struct job *job)
+{
+    struct plan *plan = &job->plan;
+    size_t failures = job->unwritable_count;
+    const struct draft *each;
+    FOR_EACH (each, plan->drafts)
+        if (stage_of(plan, each) != STAGE_NEVER && !has_flag(plan, each->sector, UNREADABLE) &&
+            !is_writable(plan, each->sector))
+            note_stretch(job, each->sector);
+    if (job->unwritable_count > failures)
+        give_up(plan, -EIO);
+    FOR_EACH (each, plan->drafts)
+        if (stage_of(plan, each) != STAGE_NEVER && has_flag(plan, each->sector, UNREADABLE) &&
+            !write_and_verify(plan, each->sector, each->data))
+            note_unwritable(job, each->sector);
+}
+
+static void write_stage(struct job *job, enum stage stage)
+{
+    struct plan *plan = &job->plan;
+    size_t failures = job->unwritable_count;
+    const struct draft *each;
+    FOR_EACH (each, plan->drafts) {
+        const struct found_inode *inode = held_at(plan, each->sector).inode;
+        bool has_note = inode && inode->is_new && !inode->is_dropped && inode->home == each->sector;
+        if (stage == STAGE_NOTES ? !has_note : stage_of(plan, each) != stage)
+            continue;
+        union sector_bytes data = each->data;
+        if (has_note && stage != STAGE_NOTES) {
+            data.inode.next_orphan = inode->home;
+            data.inode.previous_orphan = inode->moved_from;
+            seal_stamp(&data, inode->home, plan->geometry.volume_id);
+        }
+        if (!write_and_verify(plan, each->sector, data))
+            note_unwritable(job, each->sector);
     }
-    inode->type = type >= TYPE_FILE && type < TYPE_END ? type : TYPE_FILE;
-    mend_common_fields(geometry, inode);
-    if (inode->type == TYPE_DIRECTORY) {
-        if (!is_in_data_area(geometry, inode->parent) || inode->parent == sector ||
-            sector == geometry->data_start)
-            inode->parent = geometry->data_start;
-    } else {
-        if (inode->size > (inode->type == TYPE_SYMLINK ? PATH_LENGTH_MAX : 0))
-            inode->type = TYPE_FILE;
-        if (inode->size > FILE_SIZE_MAX)
-            inode->size = 0;
-        for (unsigned i = 0; i < INODE_POINTERS; i++)
-            clear_if_outside(geometry, &inode->pointers[i]);
+    flush(plan);
+    if (job->unwritable_count > failures)
+        give_up(plan, -EIO);
+}
+
+static int carry_out(struct job *job)
+{
+    struct plan *plan = &job->plan;
+    const struct repair *repair = job->repair;
+    plan_open(plan);
+    for (size_t i = 0; i < repair->bad_count; i++) {
+        if (repair->bad[i] == NO_SECTOR || validate_pointers(&plan->geometry, &repair->bad[i], 1))
+            return -ERANGE;
+        set_flags(plan, repair->bad[i], BAD);
     }
-    workshop_write_sealed(shop, sector, &data);
-    if (inode->type == TYPE_DIRECTORY)
-        rebuild_directory(shop, sector);
-}
+    for (size_t i = 0; i < job->unwritable_count; i++)
+        set_flags(plan, job->unwritable[i], BAD);
+    read_journal(plan);
+    if (!job->is_needed && !plan->has_mended_record)
+        return 0;
+    read_free_map(plan);
+    survey(plan);
+    settle_files(plan);
+    settle_names(plan);
+    draft_inodes(plan);
+    draft_regions(plan);
+    int faults = fsck_check(&plan->drafted, NULL, NULL, NULL);
+    if (faults != 0)
+        return faults == -ENOMEM ? faults : -ECORRUPT;
 
-/* Stores the low SIZE bytes of VALUE at the place that REMEDY names, plus SKIPPED.  That lies in an
-   inode or a directory node. */
-static void store(struct workshop *shop, const struct remedy *remedy, size_t skipped,
-                  uint32_t value, size_t size)
-{
-    union sector_bytes data = workshop_read(shop, remedy->sector);
-    memcpy(data.bytes + remedy->offset + skipped, &value, size);
-    workshop_write_sealed(shop, remedy->sector, &data);
-}
-
-/* Aims the pointer that REMEDY names at TARGET.  It lies in the inode, or else in an index. */
-static void set_pointer(struct workshop *shop, const struct remedy *remedy, sector_t target)
-{
-    enum sector_kind kind = remedy->sector == remedy->inode ? KIND_INODE : KIND_INDEX;
-    union sector_bytes data = workshop_read_as(shop, remedy->sector, kind);
-    memcpy(data.bytes + remedy->offset, &target, sizeof target);
-    workshop_write_as(shop, remedy->sector, kind, data);
-}
-
-/* A sector that still has an index's magic number is mostly right, and later rounds mend its wild
-   pointers.  Any other may be another file's, so it is left alone, and this file gets a hole. */
-static void mend_index(struct workshop *shop, const struct remedy *remedy)
-{
-    union sector_bytes data = workshop_read(shop, remedy->value);
-    if (hidden_in_index(&data, INDEX_MAGIC_AT) == INDEX_MAGIC)
-        workshop_write_as(shop, remedy->value, KIND_INDEX, data);
-    else
-        set_pointer(shop, remedy, NO_SECTOR);
-}
-
-/* On a full disk, the second owner gets a hole instead. */
-static void copy_sector(struct workshop *shop, const struct remedy *remedy)
-{
-    sector_t copy = workshop_allocate(shop);
-    union sector_bytes data = workshop_read(shop, remedy->value);
-    if (copy != NO_SECTOR)
-        workshop_write(shop, copy, &data);
-    set_pointer(shop, remedy, copy);
-}
-
-/* A name may lead to a directory whose inode has been wiped.  Its leaves still say whose they are,
-   so if nothing else owns that sector, the directory is made anew from them. */
-static bool revive_directory(struct workshop *shop, const struct remedy *remedy)
-{
-    union sector_bytes holder = workshop_read(shop, remedy->sector);
-    const struct disk_record *record = (const void *)(holder.bytes + remedy->offset);
-    if (record->type != TYPE_DIRECTORY || !workshop_is_stray(shop, record->sector) ||
-        workshop_read(shop, record->sector).seal.magic == INODE_MAGIC)
-        return false;
-    mend_inode(shop, record->sector, TYPE_DIRECTORY);
-    return true;
-}
-
-static void apply(struct workshop *shop, const struct remedy *remedy)
-{
-    enum { TYPE_OFFSET = offsetof(struct disk_record, type) };
-    switch (remedy->kind) {
-    case REMEDY_MEND_INODE:
-        mend_inode(shop, remedy->inode, remedy->value);
-        break;
-    case REMEDY_MEND_INDEX:
-        mend_index(shop, remedy);
-        break;
-    case REMEDY_FIND_POINTER:
-        workshop_note(shop, sector_set_add(&shop->sealed, remedy->sector));
-        break;
-    case REMEDY_COPY:
-        copy_sector(shop, remedy);
-        break;
-    case REMEDY_CLEAR_POINTER:
-        set_pointer(shop, remedy, NO_SECTOR);
-        break;
-    case REMEDY_RETYPE_NAME:
-        store(shop, remedy, TYPE_OFFSET, remedy->value, 1);
-        break;
-    case REMEDY_DROP_NAME: /* With no type it is no name, and the rebuilding passes it over. */
-        if (!revive_directory(shop, remedy))
-            store(shop, remedy, TYPE_OFFSET, 0, 1);
-        break;
-    case REMEDY_SET_FIELD:
-        store(shop, remedy, 0, remedy->value, sizeof remedy->value);
-        break;
-    default:
-        break;
+    if (!repair->is_dry_run) {
+        flush(plan); /* The journal's record must be durable before its homes change. */
+        rehearse(job);
     }
+    /* Losses are told first, since a later repair could not tell of a name that this one drops. */
+    for (enum outcome outcome = LOST; outcome < MENDED; outcome++)
+        tell(plan, repair, outcome, &job->told);
+    for (enum stage stage = STAGE_FRESH; stage < STAGE_NEVER && !repair->is_dry_run; stage++)
+        write_stage(job, stage);
+    tell(plan, repair, MENDED, &job->told);
+    return 1;
 }
 
-/* ---- Rounds ---- */
-
-static void forget_findings(struct workshop *shop)
+static int try_plan(struct job *job, struct plan blank)
 {
-    while (shop->finding_count > 0)
-        free(shop->findings[--shop->finding_count].fault);
+    job->plan = blank;
+    if (setjmp(job->plan.on_failure) == 0)
+        job->plan.error = carry_out(job);
+    plan_close(&job->plan);
+    return job->plan.error;
 }
 
-static void collect(void *context, const char *fault)
+/* Returns how many of the journal's header and the root's inode are sealed as GEOMETRY expects. */
+static unsigned count_support(struct block_device *disk, const struct geometry *geometry)
 {
-    struct workshop *shop = context;
-    const struct remedy *remedy = &shop->checker->remedy;
-    if (shop->finding_count > 0 && remedy->kind > shop->findings[0].remedy.kind)
-        return;
-    if (shop->finding_count > 0 && remedy->kind < shop->findings[0].remedy.kind)
-        forget_findings(shop);
-    if (array_make_room(&shop->findings, shop->finding_count, sizeof *shop->findings))
-        workshop_note(shop, -ENOMEM);
-    else
-        shop->findings[shop->finding_count++] = (struct finding){*remedy, strdup(fault)};
+    union sector_bytes data;
+    const sector_t sectors[] = {geometry->journal_start, geometry->data_start};
+    unsigned count = 0;
+    for (unsigned i = 0; i < 2; i++)
+        count += sectors[i] < disk->sector_count && block_read(disk, sectors[i], &data) == 0 &&
+                 has_right_seal(geometry, KIND_INODE, sectors[i], &data);
+    return count;
 }
 
-static void apply_findings(struct workshop *shop)
+/* A superblock seals itself, so another volume's passes too.  Believing that one would make every
+   other seal fail, so it gives way if the rest of the disk agrees against it. */
+static int find_geometry(struct block_device *disk, struct geometry *geometry)
 {
-    enum remedy_kind kind = shop->findings[0].remedy.kind;
-    /* If the sealed free count agrees with all that the names lead to, then nothing is lost.  A
-       wrong bit in the free map has only brought a deleted inode back to light. */
-    if (kind == REMEDY_ADOPT && count_unclaimed(shop) == shop->checker->super.super.free_sectors &&
-        workshop_is_stray(shop, shop->findings[0].remedy.inode))
-        kind = REMEDY_REMAP;
-    for (size_t i = 0; i < shop->finding_count; i++)
-        apply(shop, &shop->findings[i].remedy);
-    for (size_t i = 0; i < shop->finding_count; i++) {
-        sector_t directory = shop->findings[i].remedy.inode;
-        bool is_repeat = i > 0 && directory == shop->findings[i - 1].remedy.inode;
-        if ((kind == REMEDY_DROP_NAME || kind == REMEDY_REBUILD) && !is_repeat)
-            rebuild_directory(shop, directory);
+    union sector_bytes data;
+    const struct disk_super *super = &data.super;
+    if (disk->sector_count > 0 && read_with_retries(disk, SUPER_SECTOR, &data) == 0) {
+        correct_flipped_bit(NULL, SUPER_SECTOR, &data);
+        *geometry = (struct geometry){super->volume_id, super->sector_count, super->journal_start,
+                                      super->data_start, super->version};
+        if (seal_is_intact(super, SUPER_MAGIC, SUPER_SECTOR, super->volume_id) &&
+            (super->version > FORMAT_VERSION || (super->features & ~KNOWN_FEATURES)))
+            return -EPROTONOSUPPORT;
+        if (!validate_sector(geometry, super, SUPER_MAGIC, SUPER_SECTOR)) {
+            struct geometry rival;
+            if (count_support(disk, geometry) == 0 && salvage_geometry(disk, false, &rival) &&
+                count_support(disk, &rival) == 2)
+                *geometry = rival;
+            return geometry->sector_count > disk->sector_count ? -ENXIO : 0;
+        }
     }
-    if (kind == REMEDY_ADOPT)
-        adopt_lost(shop);
-    else if (kind == REMEDY_LIST_ORPHANS)
-        list_orphans(shop);
-    else if (kind == REMEDY_REMAP)
-        remap(shop);
-    else if (kind == REMEDY_MOVE)
-        move_off_retired(shop);
-    else if (kind == REMEDY_NONE)
-        workshop_note(shop, shop->checker->is_incomplete ? -E2BIG : -ECORRUPT);
+    return salvage_geometry(disk, true, geometry) ? 0 : -EMEDIUMTYPE;
 }
 
-/* Returns whether it found any fault, or any bad sector. */
-static bool run_round(struct workshop *shop, fsck_reporter *report, void *context)
+int repair_volume(struct block_device *disk, struct repair *repair)
 {
-    retire_bad_sectors(shop);
-    shop->checker = checker_create(shop->block, &shop->geometry, collect, shop);
-    if (!shop->checker) {
-        workshop_note(shop, -ENOMEM);
-        return false;
+    struct plan blank = {.disk = disk};
+    int result = find_geometry(disk, &blank.geometry);
+    if (result)
+        return result;
+    struct job job = {.repair = repair};
+    job.is_needed = repair->bad_count > 0 || fsck_check(disk, ignore_fault, NULL, NULL) != 0;
+    for (unsigned plans = 0; plans < PLANS_MAX; plans++) {
+        result = try_plan(&job, blank);
+        if (result == -ENOSPC && !blank.saves_room)
+            blank.saves_room = true;
+        else if (result != -EIO)
+            break;
     }
-    shop->checker->known_sealed = &shop->sealed;
-    shop->next_free = shop->geometry.data_start;
-    workshop_note(shop, checker_run(shop->checker));
-    bool found = shop->finding_count > 0;
-    if (found && !shop->error)
-        apply_findings(shop);
-    for (size_t i = 0; i < shop->finding_count && !shop->error; i++)
-        if (shop->findings[i].fault)
-            report(context, shop->findings[i].fault);
-    forget_findings(shop);
-    checker_destroy(shop->checker);
-    workshop_note(shop, shop->block->ops->flush(shop->block));
-    return found || shop->retired_count < shop->disk->count;
-}
-
-/* ---- What comes before any check ---- */
-
-/* A record that was left would undo the repairs at the next mount.  Returns false if damaged. */
-static bool settle_journal(struct workshop *shop)
-{
-    struct io io = {.block = shop->block, .geometry = shop->geometry, .unflushed = true};
-    int err = journal_recover(&(struct journal){.io = &io});
-    union sector_bytes empty;
-    journal_record_seal(&shop->geometry, &(struct journal_header){0}, (void *[]){&empty});
-    if (err == -ECORRUPT)
-        workshop_write(shop, shop->geometry.journal_start, &empty);
-    else
-        workshop_note(shop, err);
-    workshop_note(shop, shop->block->ops->flush(shop->block));
-    return err != -ECORRUPT;
-}
-
-/* Returns false if it had to.  Later rounds find its free count and its orphans. */
-static bool keep_superblock(struct workshop *shop)
-{
-    const struct geometry *geometry = &shop->geometry;
-    union sector_bytes data = workshop_read(shop, SUPER_SECTOR);
-    if (!validate_sector(geometry, &data, SUPER_MAGIC, SUPER_SECTOR))
-        return true;
-    data.super = superblock_of(geometry);
-    workshop_write_sealed(shop, SUPER_SECTOR, &data);
-    return false;
-}
-
-/* Checks that the superblock can list the sectors in BAD, and keeps the repair off them. */
-static void set_aside(struct workshop *shop, const sector_t *bad, size_t count)
-{
-    union sector_bytes trial = workshop_read(shop, SUPER_SECTOR);
-    if (validate_sector(&shop->geometry, &trial, SUPER_MAGIC, SUPER_SECTOR))
-        trial.super = superblock_of(&shop->geometry);
-    for (size_t i = 0; i < count && !shop->error; i++) {
-        if (bad[i] <= shop->geometry.data_start || bad[i] >= shop->geometry.sector_count)
-            workshop_note(shop, -ERANGE);
-        else if (!list_as_retired(&trial.super, bad[i]))
-            workshop_note(shop, -E2BIG);
-        else
-            workshop_note(shop, add_stand_in(shop->disk, bad[i]));
-    }
-}
-
-int repair_and_retire(struct block_device *block, const sector_t *bad, size_t count,
-                      fsck_reporter *report, void *context)
-{
-    struct geometry found = {0};
-    struct forgiving_device forgiving = {.disk = block, .report = report, .context = context};
-    struct workshop shop = {.block = &forgiving.block, .disk = &forgiving};
-    forgiving.geometry = &shop.geometry;
-    forgiving_device_init(&forgiving);
-    int err = superblock_read(shop.block, &found);
-    if ((err == -ECORRUPT || err == -EMEDIUMTYPE) && salvage_geometry(shop.block, &found))
-        err = 0;
-    shop.geometry = found;
-    workshop_note(&shop, err ? err : sector_set_init(&shop.sealed, found.sector_count));
-    if (!shop.error)
-        set_aside(&shop, bad, count);
-    if (!shop.error && !settle_journal(&shop) && !shop.error)
-        report(context, "bad journal: its header is damaged");
-    if (!shop.error && !keep_superblock(&shop) && !shop.error)
-        report(context, "bad superblock: sector 0 is damaged");
-    for (unsigned round = 0; !shop.error && run_round(&shop, report, context); round++)
-        if (round == ROUNDS_MAX)
-            shop.error = -ECORRUPT;
-    sector_set_destroy(&shop.sealed);
-    free(shop.findings);
-    free(forgiving.stand_ins);
-    return shop.error;
+    tdestroy(job.told, free);
+    free(job.unwritable);
+    return result;
 }

@@ -24,9 +24,10 @@ PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 NOT_IN_LABS = (
     "tests/simulator", "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
     *(f"mk/{name}.mk" for name in ("audit", "bench", "experiments", "install", "lint",
-                                   "portability", "teaching", "web", "web_lint")),
+                                   "portability", "repair", "teaching", "web", "web_lint")),
     *(f"tests/{name}" for name in ("bench", "experiments", "fixtures", "fuzz", "launcher",
-                                   "teaching", "tools", "web", "mutants.ini", "**/*.py")),
+                                   "repair", "teaching", "tools", "web", "mutants.ini",
+                                   "**/*.py")),
     *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
                                    "teach")),
     *(f"utils/run/experiments/{name}" for name in (
