@@ -11,7 +11,7 @@
      read-only.
    - fs_sync() and file_sync() make every change durable, or give -EIO.
    - fs_option_set() also takes cache-size=16..65536, cache-mode=write-back|write-through|off,
-     cache-policy=clock|second-chance|fifo|lru|lfu|random and read-only=on|off.
+     cache-policy=second-chance|clock|fifo|lru|lfu|random and read-only=on|off.
    - Modes and owners are stored, not enforced.  So are FIFOs, sockets and devices: opening one
      gives -ENXIO.  A directory's size counts its names.  Zeros that were never written take no
      space.
