@@ -15,7 +15,8 @@ EVERYDAY = {
 CEILINGS = SIMPLE | EVERYDAY
 # These were written after the guesses of filesys/file/prefetch.c, to judge them.
 VARIED = ("skim", "reread", "headers", "build", "archive", "unpack", "database", "bisect",
-          "backwards", "compare", "mail", "recode", "split", "expire")
+          "backwards", "compare", "mail", "recode", "split", "expire", "contents", "tails",
+          "backup")
 PROGRAMS = ("simple", "everyday", "varied")  # In utils/dev/bench/programs.
 DEFAULT_SEED = 2026
 

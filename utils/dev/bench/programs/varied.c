@@ -105,6 +105,15 @@ static void split(void)
     close(fd);
 }
 
+/* Lists an archive: reads each member's header, and passes over its contents. */
+static void contents(void)
+{
+    int fd = open_to_read("big");
+    for (unsigned offset = 0; offset < BIG; offset += (2 + random_size(8) / SECTOR) * SECTOR)
+        read_at(fd, offset, SECTOR);
+    close(fd);
+}
+
 static void unpack(void)
 {
     int fd = open_to_read("big");
@@ -211,6 +220,34 @@ static void archive(void)
     close(archive_fd);
 }
 
+static void read_tail(const char *folder, const char *name)
+{
+    char path[PATH_SIZE];
+    int size = size_of(join(path, folder, name)), fd = open_to_read(path);
+    read_at(fd, (size - 4) / SECTOR * SECTOR, 4);
+    close(fd);
+    folder_visits++;
+}
+
+static void tails(void)
+{
+    NEED(list("dir", read_tail) && folder_visits == FILES);
+}
+
+/* Looks at each file, the oldest first, and copies the one in three that has changed. */
+static void backup(void)
+{
+    NEED(sys_mkdir("copy") == 0);
+    for (unsigned i = 0; i < FILES; i++) {
+        int size = size_of(word_in("dir", i, ""));
+        if (random_below(3) > 0)
+            continue;
+        int out = sys_open(word_in("copy", i, ""), AFRESH);
+        NEED((int)drain(word_in("dir", i, ""), out) == size);
+        close(out);
+    }
+}
+
 /* A message that is there is read and perhaps deleted.  One that is not is delivered. */
 static void mail(void)
 {
@@ -234,14 +271,25 @@ static void expire(void)
 }
 
 static const struct workload workloads[] = {
-    {"nothing", nothing, nothing},     {"skim", big_create, skim},
-    {"reread", table_create, reread},  {"headers", folder_create, headers},
-    {"build", folder_create, build},   {"archive", folder_create, archive},
-    {"unpack", big_create, unpack},    {"database", big_create, database},
-    {"bisect", big_create, bisect},    {"backwards", big_create, backwards},
-    {"compare", pair_create, compare}, {"mail", folder_create, mail},
-    {"recode", big_create, recode},    {"split", big_create, split},
-    {"expire", folder_create, expire}, {0},
+    {"nothing", nothing, nothing},
+    {"skim", big_create, skim},
+    {"reread", table_create, reread},
+    {"headers", folder_create, headers},
+    {"build", folder_create, build},
+    {"archive", folder_create, archive},
+    {"unpack", big_create, unpack},
+    {"database", big_create, database},
+    {"bisect", big_create, bisect},
+    {"backwards", big_create, backwards},
+    {"compare", pair_create, compare},
+    {"mail", folder_create, mail},
+    {"recode", big_create, recode},
+    {"split", big_create, split},
+    {"expire", folder_create, expire},
+    {"contents", big_create, contents},
+    {"tails", folder_create, tails},
+    {"backup", folder_create, backup},
+    {0},
 };
 
 int main(int argc, char **argv)
