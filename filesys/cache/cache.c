@@ -1,6 +1,6 @@
 /* cache.c: 64 sectors in memory, replaced by second chance and written back lazily.
 
-   This is the cache of labs/project/model/cache.c, with two things added.  The journal can pin a
+   This is the cache of the term project's model, with two things added.  The journal can pin a
    slot, which keeps its change off the disk until a commit.  And sectors that lie side by side on
    the disk move in one command, since a long command takes hardly longer than a short one.
 

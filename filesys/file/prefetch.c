@@ -93,8 +93,8 @@ static uint32_t share_of_cache(const struct stream *stream, const struct volume 
 {
     const struct cache *cache = &volume->cache;
     /* A writer that ran short of slots would have to write a few sectors at a time.  So it keeps as
-       many as it has made dirty, up to half of the cache. */
-    uint32_t for_writers = cache->pinned_count + smaller(cache->dirty_count, cache->size / 2);
+       many as it has made dirty, up to a third of the cache. */
+    uint32_t for_writers = cache->pinned_count + smaller(cache->dirty_count, cache->size / 3);
     uint32_t for_streams = cache->size - smaller(for_writers + SLOTS_FOR_OTHERS, cache->size);
     uint32_t streams = volume->guesses.streams + (stream->has_share ? 0 : 1);
     return clamp(for_streams / streams, 1 + SLOTS_FOR_TABLES, WINDOW_MAX) - SLOTS_FOR_TABLES;

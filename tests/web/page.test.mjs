@@ -107,11 +107,7 @@ visit("a past event has the owner that its sector had then", async open => {
 
 visit("the picture agrees with the kernel, whatever the options", async open => {
     const tab = await open();
-    await tab.restartWith({
-        "cache-size": "32",
-        "cache-policy": "second-chance",
-        "write-behind": "off",
-    });
+    await tab.restartWith({"cache-size": "32", "cache-policy": "clock", "write-behind": "off"});
     await tab.shell("cp notes/numbers a; sync; cp a b; cat notes/hello");
     const output = await tab.shell("cache; iostat");
     const count = word => RegExp(`(\\d+) ${word}`).exec(output)[1];
