@@ -9,7 +9,8 @@ int slots_init(struct cache *cache, struct io *io, const struct fs_options *opti
         bucket_count *= 2;
     cache->io = io;
     cache->options = *options;
-    cache->size = cache->empty_count = options->cache_size;
+    cache->size = options->cache_size;
+    cache->empty_count = cache->size;
     cache->bucket_mask = bucket_count - 1;
     ranked_init(&cache->lock, "cache table", RANK_TABLE);
     platform_cond_init(&cache->slot_released, "a cache slot");

@@ -49,6 +49,8 @@ NOT_FOR_STUDENTS = ("kernel/commands/blocks.c", "kernel/trace/check.c",
 
 # The file system calls this file only through platform.h, which lies below both.
 PLATFORM = "kernel/system/platform.c"
+# This has only macros, and the calls in them are made by the code that uses them.
+FORMER_NAMES = "filesys/base/former_names.h"
 
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 COMMENT_OR_STRING = re.compile(r"""/\*.*?\*/|"(?:\\.|[^"\n])*"|'(?:\\.|[^'\n])'""", re.DOTALL)
@@ -112,7 +114,7 @@ def calls(sources: list[str]) -> Iterator[tuple[str, str]]:
     """Each source, with each other one whose function it calls. A header need not say where its
     functions are defined, so the includes alone do not show this."""
     code = {source: COMMENT_OR_STRING.sub("", Path(source).read_text(errors="replace"))
-            for source in sources}
+            for source in sources if source != FORMER_NAMES}
     homes = {name: source for source, text in code.items()
              for head, name in DEFINITION.findall(text) if "static" not in head
              and source != PLATFORM}
