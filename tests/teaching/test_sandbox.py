@@ -69,6 +69,12 @@ class Sandboxes(CommandTest):
             best_kind(), '"$PYTHON" -c "bytes(3 << 30)"').output)
         self.assertNotEqual(self.run_in(best_kind(), "truncate -s 2G a").status, 0)
 
+    def test_a_guest_can_write_to_the_end_of_the_largest_disk(self):
+        with private_folder() as own, private_folder() as scratch, best_kind().opened(own) as box:
+            (qemu := own / "qemu-system-i386").write_text("#!/bin/sh\ntruncate -s 129G disk\n")
+            qemu.chmod(0o755)
+            self.assertEqual(run_within_limits(box.confine([str(qemu)], [scratch]), 60).status, 0)
+
     def test_no_sandbox_is_said_once_or_refused(self):
         (tools := self.folder / "bin").mkdir()
         for name in ("bwrap", "setpriv"):

@@ -103,8 +103,9 @@ class Sandbox:
 
     def _limits(self, command: Sequence[str]) -> list[str]:
         is_qemu = Path(command[0]).name.startswith("qemu-system")
-        limits = [f"--as={QEMU_MEMORY_MAX if is_qemu else MEMORY_MAX}",
-                  f"--fsize={FILE_BYTES_MAX}", "--core=0"]
+        limits = [f"--as={QEMU_MEMORY_MAX if is_qemu else MEMORY_MAX}", "--core=0"]
+        if not is_qemu:  # A guest can write only within its disk, and one test's is 128 GiB.
+            limits.append(f"--fsize={FILE_BYTES_MAX}")
         if self.counts_processes:
             limits.append(f"--nproc={PROCESSES_MAX}")
         return ["prlimit", *limits] if self.has_limits else []
