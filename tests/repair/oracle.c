@@ -74,6 +74,15 @@ static bool is_told_by_any_name(const char *report, const struct tree *found, ui
     return false;
 }
 
+/* An old directory may have another name for a file, and nothing shows which of the two it lost. */
+static bool has_old_name(const struct scene *scene, const struct tree *found,
+                         const struct entry *file)
+{
+    sector_t directory = file->directory < 0 ? scene->geometry.data_start
+                                             : found->entries[file->directory].stat.number;
+    return fate_of(scene, directory, true) == DECEPTIVE;
+}
+
 static void judge_original(const struct scene *scene, const struct entry *original,
                            const struct tree *found, const char *report)
 {
@@ -82,7 +91,8 @@ static void judge_original(const struct scene *scene, const struct entry *origin
     if (is_promised(scene, original) && !is_same(original, anywhere))
         fail("%s was unharmed, and is %s", original->path, anywhere ? "changed" : "gone");
     if (is_promised(scene, original) && fate_of_path(scene, original) == SOUND &&
-        !is_same(original, at_path))
+        !is_same(original, at_path) &&
+        !(is_told(report, original->path) && has_old_name(scene, found, anywhere)))
         fail("%s and its directories were unharmed, and it is not at its path", original->path);
 
     /* Nobody can tell of a harm that passes its seal. */

@@ -17,6 +17,11 @@ class Repair(CommandTest):
         self.assertGreater(counts["power cuts"], 1000)
         self.assertGreater(counts["promised files"], 10_000)
 
+    def test_rare_trials(self):
+        """A cut on a full volume, a shared index, and a count that matches by chance."""
+        for trial in (9037, 16449, 17183, 38744):
+            self.assertEqual(self.counts("plain", "harms", trial, trial + 1)["repaired"], 1)
+
     def test_under_the_sanitizers(self):
         self.assertGreater(self.counts("asan", "harms", 800, 880)["repaired"], 30)
 

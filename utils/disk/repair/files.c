@@ -78,7 +78,9 @@ static struct tally tally_file(struct plan *plan, const struct found_inode *file
 
 void note_pointers(struct plan *plan, struct found_inode *file)
 {
-    plan->may_map_lag |= tally_file(plan, file, true).has_unmarked;
+    struct tally tally = tally_file(plan, file, true);
+    plan->may_map_lag |= tally.has_unmarked;
+    file->is_suspect = tally.has_wild; /* A later walk may not follow the index that shows it. */
 }
 
 static void weigh(struct plan *plan, struct found_inode *file)
@@ -89,7 +91,7 @@ static void weigh(struct plan *plan, struct found_inode *file)
     bool uses_free_sectors = tally.has_unmarked && plan->is_map_agreed;
     /* Only its time speaks for such a file, and the clock may have been set back since. */
     bool is_marked_free = file->is_doubtful && !plan->is_map_disputed;
-    file->is_suspect = is_miscounted || uses_free_sectors || is_marked_free || tally.has_wild;
+    file->is_suspect |= is_miscounted || uses_free_sectors || is_marked_free || tally.has_wild;
     file->has_detour = tally.has_detour;
 
     /* If the inode counts the blocks past its end, then it is the size that is wrong. */

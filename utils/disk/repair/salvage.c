@@ -73,6 +73,11 @@ static bool is_confirmed(struct inquiry *inquiry, const struct witness *witness)
          other < inquiry->witnesses + inquiry->count; other++)
         if (other->id == witness->id && other->sector != witness->sector)
             return true;
+    union sector_bytes copy; /* A record's first sector is sealed for its home. */
+    if (witness->data.seal.magic == JOURNAL_MAGIC &&
+        block_read(inquiry->disk, witness->sector + 1, &copy) == 0 &&
+        seal_origin(&copy) == (witness->id ^ witness->data.journal.homes[0]))
+        return true;
     return witness->id == inquiry->super.super.volume_id ||
            has_seal(inquiry, witness->id, KIND_BITMAP, FREEMAP_START);
 }

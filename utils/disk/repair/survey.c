@@ -76,6 +76,8 @@ static bool is_leftover(const struct plan *plan, sector_t sector, const union se
 {
     if (data->seal.magic != INODE_MAGIC)
         return !plan->is_map_disputed;
+    if (has_flag(plan, sector, MARKED))
+        return false; /* The free count alone speaks against it, and that may match by chance. */
     return has_note(&data->inode, sector) ||
            !(plan->is_map_disputed || is_before(plan->latest, data->inode.changed));
 }
@@ -238,7 +240,7 @@ void survey(struct plan *plan)
     plan->has_damage |= plan->inodes.count == 0 || survey.missing_names != 0;
 
     /* A damaged map hides no lost file if the tree is whole, and is as large as the count says.
-       The marks of version 1 have no seal, so then they are no evidence either. */
+       The marks of version 1 have no seal, so what only they vouch for is then in doubt. */
     const unsigned found = SEALED | POINTED_AT | RETIRED;
     bool is_all_found = !plan->has_damage && count_without(plan, found) == plan->super.free_sectors;
     survey.is_doubting = is_all_found && !plan->is_map_agreed && plan->geometry.version == 1;
