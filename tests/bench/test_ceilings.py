@@ -40,6 +40,11 @@ class Ceilings(unittest.TestCase):
         figures = figures_of(run_workloads(HostVenue("simulator"), Disks()))
         self.assertIn(figures["parallel-read"][0], range(1, CEILINGS["parallel-read"] + 1))
 
+    def test_clock_still_helps_where_metadata_competes_with_data(self):
+        for name, ceiling in (("many-logs", 1400), ("path-search", 400)):
+            counts = self.rig.counts(name, [RARE_COMMITS, "-cache-policy=clock"])
+            self.assertIn(counts.commands, range(1, ceiling + 1), name)
+
     def test_the_largest_cache_costs_no_more(self):
         """These three are mostly hits, misses and commits."""
         for name in ("path-search", "rand-read", "log-append"):

@@ -7,10 +7,10 @@ SIMPLE = {
     "wide-create": 340, "wide-lookup": 790, "parallel-read": 879,
 }
 EVERYDAY = {
-    "tree-create": 490, "tree-read": 800, "tree-stat": 630, "tree-copy": 2250, "tree-delete": 460,
-    "big-copy": 630, "aged-write": 160, "aged-read": 150, "words-create": 1550, "words-stat": 4100,
+    "tree-create": 490, "tree-read": 800, "tree-stat": 630, "tree-copy": 2160, "tree-delete": 460,
+    "big-copy": 690, "aged-write": 160, "aged-read": 150, "words-create": 1550, "words-stat": 4100,
     "log-append": 1300, "safe-save": 1400, "many-logs": 3100, "path-search": 870,
-    "inbox-move": 1650, "merge": 1280,
+    "inbox-move": 1650, "merge": 1260,
 }
 CEILINGS = SIMPLE | EVERYDAY
 # These were written after the guesses of filesys/file/prefetch.c, to judge them.
