@@ -33,7 +33,10 @@ MAKE_LETTERS := $(firstword -$(MAKEFLAGS))
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 # Several goals, as in `make clean all`, must run in order.
 ifeq ($(MAKELEVEL)$(word 2,$(MAKECMDGOALS))$(filter -j%,$(MAKEFLAGS)),0)
-MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
+# A server may have many processors, and allow a user few processes. A job takes up to 16.
+MAKEFLAGS += -j$(shell jobs=$$(getconf _NPROCESSORS_ONLN); \
+	most=$$(sed -n 's/^Max processes *\([0-9][0-9]*\).*/\1/p' /proc/self/limits 2>/dev/null); \
+	echo $$(($${most:-0} && $${most:-0} / 16 < jobs ? $${most:-0} / 16 + 1 : jobs)))
 endif
 
 # Commands are shown only with V=1. Otherwise a link says what it makes.

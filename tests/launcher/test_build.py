@@ -19,12 +19,13 @@ class SetUp(CommandTest):
         (self.folder / name).write_text(f"#!/bin/sh\n{note}\n{body}\n")
         (self.folder / name).chmod(0o755)
 
-    def set_up(self, mode, *packages, user=0, status=0):
+    def set_up(self, mode, *packages, user=0, status=0, optional=""):
         self.stand_in("id", f"echo {user}")
-        (self.folder / "env").symlink_to(shutil.which("env"))
-        (self.folder / "cat").symlink_to(shutil.which("cat"))
+        for name in ("env", "cat"):
+            if not (self.folder / name).exists():
+                (self.folder / name).symlink_to(shutil.which(name))
         output = self.call(ROOT / "utils/dev/make/setup", mode, "record", *packages, status=status,
-                           env={"PATH": str(self.folder)})
+                           env={"PATH": str(self.folder), "OPTIONAL": optional})
         calls = self.folder / "calls"
         return output, calls.read_text() if calls.exists() else ""
 
@@ -35,6 +36,15 @@ class SetUp(CommandTest):
         output, calls = self.set_up("yes", "gdb", "xorriso", user=1000)
         self.assertIn("missing: xorriso\n", output)
         self.assertRegex(calls, r"sudo env .* install xorriso\napt-get .* install xorriso\n\Z")
+
+    def test_user_who_may_not_install_goes_on_without_what_is_optional(self):
+        self.stand_in("apt-get")
+        self.stand_in("sudo", "exit 1")
+        self.assertRegex(self.set_up("ask", "xorriso", "git", user=1000, optional="xorriso",
+                                     status=1)[0], "administrator .* install xorriso git\n\\Z")
+        self.assertIn("Going on", self.set_up("ask", "xorriso", user=1000, optional="xorriso")[0])
+        output, calls = self.set_up("ask", "xorriso", user=1000, optional="xorriso")
+        self.assertEqual((output, calls.count("sudo"), calls.count("apt-get")), ("", 2, 0))
 
     def test_switch_turns_installing_off(self):
         self.stand_in("apt-get")
@@ -53,8 +63,6 @@ class SetUp(CommandTest):
     def test_failure_shows_apts_log_and_success_does_not(self):
         self.stand_in("apt-get", "echo Unpacking; [ ! -e broken ]")
         self.assertNotIn("Unpacking", self.set_up("yes", "xorriso")[0])
-        for name in ("env", "cat"):
-            (self.folder / name).unlink()
         (self.folder / "broken").touch()
         self.assertIn("Unpacking", self.set_up("yes", "xorriso", status=1)[0])
 

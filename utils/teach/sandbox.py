@@ -9,6 +9,7 @@ import argparse
 import os
 import pwd
 import random
+import resource
 import shutil
 import signal
 import subprocess
@@ -21,10 +22,10 @@ from functools import cache
 from pathlib import Path
 
 from utils.run.launcher import LaunchError
+from utils.run.launcher.limits import allowed
 from utils.run.launcher.terminal import note
 
 MEMORY_MAX = 2 << 30  # Bytes of address space, for each process.
-QEMU_MEMORY_MAX = 4 << 30  # It sets 1 GiB aside for translated code.
 PROCESSES_MAX = 128
 FILE_BYTES_MAX = 1 << 30
 SPARE_USERS = range(50_000, 60_000)  # A container seldom has numbers above 65,535.
@@ -103,11 +104,11 @@ class Sandbox:
 
     def _limits(self, command: Sequence[str]) -> list[str]:
         is_qemu = Path(command[0]).name.startswith("qemu-system")
-        limits = [f"--as={QEMU_MEMORY_MAX if is_qemu else MEMORY_MAX}", "--core=0"]
+        limits = [f"--as={allowed(resource.RLIMIT_AS, MEMORY_MAX)}", "--core=0"]
         if not is_qemu:  # A guest can write only within its disk, and one test's is 128 GiB.
-            limits.append(f"--fsize={FILE_BYTES_MAX}")
+            limits.append(f"--fsize={allowed(resource.RLIMIT_FSIZE, FILE_BYTES_MAX)}")
         if self.counts_processes:
-            limits.append(f"--nproc={PROCESSES_MAX}")
+            limits.append(f"--nproc={allowed(resource.RLIMIT_NPROC, PROCESSES_MAX)}")
         return ["prlimit", *limits] if self.has_limits else []
 
     def _namespaces(self, folders: Sequence[Path]) -> list[str]:
@@ -122,8 +123,8 @@ class Sandbox:
         # The shell passes on the one variable that differs from command to command.
         words = ["sh", "-c", 'cd "$0" && exec env -i ADZUKI_SEED="${ADZUKI_SEED-0}" "$@"',
                  str(home), f"HOME={home}", f"TMPDIR={home}", f"PYTHON={python()}",
-                 "CCACHE_DISABLE=1", *(f"{name}={os.environ[name]}" for name in VARIABLES
-                                       if name in os.environ)]
+                 "CCACHE_DISABLE=1", "MALLOC_ARENA_MAX=1",
+                 *(f"{name}={os.environ[name]}" for name in VARIABLES if name in os.environ)]
         if self.has_own_user:
             for folder in folders:
                 hand_over(folder, self.user)

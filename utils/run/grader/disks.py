@@ -7,7 +7,8 @@ from pathlib import Path
 from utils.run.grader.catalog import Test
 from utils.run.grader.evidence import FLOOD, run_within_limits
 from utils.run.launcher.images import seeded
-from utils.run.launcher.paths import ADZUKIFS, ROOT, USER_PROGRAMS, built
+from utils.run.launcher.limits import check_file_size
+from utils.run.launcher.paths import ADZUKIFS, ROOT, USER_PROGRAMS, built, runnable
 from utils.run.launcher.process import Confine, unconfined
 
 SECTOR_SIZE = 512
@@ -30,12 +31,12 @@ class Disks:
     confine: Confine = unconfined
 
     def _run(self, seconds: float, action: str, image: Path, *words: str, seed: int = 0) -> str:
-        command = [str(built(self.tool)), action, str(image), *words]
+        command = [str(runnable(self.tool)), action, str(image), *words]
         ran = run_within_limits(self.confine(command, [image.parent]), seconds, seeded(seed))
         if ran.status is None:
             return FLOOD if ran.is_flood else "hang"
         lines = ran.output.splitlines()
-        if ran.status in (-signal.SIGKILL, -signal.SIGTERM):
+        if ran.status in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGXCPU):
             raise OSError("adzukifs was killed")
         if ran.status < 0:
             return " ".join([f"it died of signal {-ran.status}", *lines[-1:]])
@@ -47,6 +48,7 @@ class Disks:
 
     def make(self, test: Test, image: Path, seconds: float, seed: int) -> str:
         image = image.absolute()
+        check_file_size(image, test.disk_sectors * SECTOR_SIZE)
         steps = [["mkfs", "--size", str(test.disk_sectors * SECTOR_SIZE)]]
         steps += [["put", str(built(self.programs / program)), "/" + Path(program).name]
                   for program in test.programs.split()]

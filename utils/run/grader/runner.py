@@ -15,6 +15,7 @@ from utils.run.grader.catalog import Test
 from utils.run.grader.disks import Disks
 from utils.run.grader.venues import DEFAULT_TIMEOUT, NOT_RUN, UNWRITTEN, Ending, Venue, Overrun
 from utils.run.launcher import LaunchError, Outcome
+from utils.run.launcher.limits import check_room, machines_at_once, with_cure
 
 MEMORY_FOLDER = Path("/dev/shm")  # There a flush costs nothing.
 ROOM_MIN = 32 << 20  # With fewer bytes free than this, the host may have refused a test's writes.
@@ -167,6 +168,8 @@ def try_job(job: Job) -> Verdict:
             verdict = run_boots(job, image)
         if not verdict.passed and shutil.disk_usage(folder).free < ROOM_MIN:
             raise LaunchError(f"{Path(folder).parent} is full")
+        if not verdict.passed:
+            check_room(Path(folder))
         if job.keep_disk and image.exists():
             shutil.copyfile(image, job.keep_disk)
     return verdict
@@ -183,7 +186,7 @@ def run_job(job: Job) -> Verdict:
             verdict = try_job(job)
             break
         except (LaunchError, OSError) as error:
-            verdict = Verdict(job, f"{HOST_FAULT}: {error}")
+            verdict = Verdict(job, f"{HOST_FAULT}: {with_cure(str(error))}")
     if verdict.overrun and time.monotonic() >= job.venue.deadline:
         verdict = Verdict(job, f"{NOT_RUN} to its end: the time for grading was up")
     return replace(verdict, seconds=time.monotonic() - started)
@@ -191,7 +194,7 @@ def run_job(job: Job) -> Verdict:
 
 def run_jobs(jobs: Sequence[Job], workers: int) -> Generator[Verdict, None, None]:
     """Yields verdicts in the order of JOBS. Closing the iterator drops those not yet begun."""
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(machines_at_once(workers))
     try:
         yield from pool.map(run_job, jobs)
     finally:

@@ -3,6 +3,7 @@
 import math
 import platform
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -19,6 +20,7 @@ from utils.run.grader.evidence import FLOOD, OUTPUT_MAX, authentic, new_token, r
 from utils.run.launcher import Disk, Guest, LaunchError, Machine, Outcome, boot
 from utils.run.launcher.backtrace import (ADDRESSES, CROSS_TOOLS, addresses_in, source_place,
                                           symbolize)
+from utils.run.launcher.limits import allowed
 from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
 from utils.run.launcher.process import Confine, unconfined
 
@@ -181,6 +183,9 @@ class HostVenue:
         if listing.status != 0:
             advice = ("\nIf vm.mmap_rnd_bits is 32, lower it to 28, or use `--on simulator`, "
                       "which finds races anywhere." if self.name == "tsan" else "")
+            if self.name.endswith("san") and allowed(resource.RLIMIT_AS, 1 << 47) < 1 << 47:
+                raise LaunchError("a sanitizer needs terabytes of address space, which `ulimit -v` "
+                                  "forbids here; use `--on simulator`")
             raise LaunchError(f"{self.program} could not list its tests:\n{listing.output}{advice}")
         return [test for test in parse_catalog(listing.output)
                 if (test.threaded or self.name != "tsan")
@@ -200,7 +205,7 @@ class HostVenue:
             return Ending(Outcome.HANG, f"{report}\nhang: still running after {seconds:g} s",
                           Overrun.BUSY)
         report = citing_the_test(with_source_lines(self.program, report), test, self.program, ())
-        if ran.status in (-signal.SIGKILL, -signal.SIGTERM):
+        if ran.status in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGXCPU):
             return Ending(Outcome.KILLED, report)
         failed_a_check = f"FAIL {test.name}: " in report
         orderly = (ran.status == 0 or failed_a_check) and "Sanitizer" not in report

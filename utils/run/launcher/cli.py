@@ -7,6 +7,7 @@ import sys
 from types import ModuleType
 
 from utils.run.launcher.errors import LaunchError
+from utils.run.launcher.limits import with_cure
 from utils.run.launcher.outcome import LAUNCH_ERROR_STATUS, Outcome
 from utils.run.launcher.paths import ROOT, version
 
@@ -89,8 +90,13 @@ def main(argv: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return Outcome.KILLED.value
     except LaunchError as error:
-        print(f"adzuki: {error}", file=sys.stderr)
+        message = str(error)
     except OSError as error:
-        subject = f"{error.filename}: " if error.filename else ""
-        print(f"adzuki: {subject}{error.strerror or error}", file=sys.stderr)
+        message = f"{error.filename}: " * bool(error.filename) + str(error.strerror or error)
+    except MemoryError:
+        message = "out of memory"
+    except RuntimeError as error:
+        if (message := str(error)) != "can't start new thread":
+            raise
+    print(f"adzuki: {with_cure(message)}", file=sys.stderr)
     return LAUNCH_ERROR_STATUS

@@ -63,4 +63,5 @@ def make_cd(image: Path, kernel: Path, command_line: str) -> None:
          "-o", image, tree],
         stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
     if made.returncode != 0:
-        raise LaunchError(f"cannot make GRUB's CD: {made.stderr.strip()}")
+        causes = [line for line in made.stderr.splitlines() if " : FAILURE : " in line]
+        raise LaunchError(f"cannot make GRUB's CD: {'; '.join(causes) or made.stderr.strip()}")

@@ -4,12 +4,13 @@ import math
 import os
 import re
 import selectors
+import signal
 import socket
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from utils.run.launcher import bochs, diagnosis, qemu
+from utils.run.launcher import bochs, diagnosis, limits, qemu
 from utils.run.launcher.backtrace import lock_takers, panic_backtrace, thread_backtraces
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import wait_for_unmount
@@ -32,6 +33,7 @@ REPORTED = {  # What the kernel can say of its own end.
 }
 # A kernel of the first release reports only failures, through QEMU's exit status.
 EXIT_STATUSES = {3: Outcome.PANIC, 5: Outcome.REFUSED_BOOT, 7: Outcome.DATA_LOST, 9: Outcome.HANG}
+CRASH_STATUSES = -signal.SIGABRT, -signal.SIGTRAP  # As when QEMU gets no memory or no thread.
 LAST_WORDS = (b"Powering off...", b"Power cut.")
 BACKTRACES = {Outcome.PANIC: panic_backtrace, Outcome.HANG: thread_backtraces}
 
@@ -211,9 +213,21 @@ class Guest:
         else:
             outcome, findings = Outcome.HANG, self._explain_hang(seconds)
         self._quit()
+        findings = "\n".join(filter(None, [findings.rstrip(), self._hosts_refusal()]))
         kills = tuple(line for line in self._outcome_port().split("\n") if ": killed: " in line)
-        self._result = Result(outcome, bytes(self.output), findings.rstrip(), seconds, kills)
+        self._result = Result(outcome, bytes(self.output), findings, seconds, kills)
         return self._result
+
+    def _hosts_refusal(self) -> str:
+        """To the kernel, a write for which the host has no room looks like a bad sector. With a
+        scratch disk nothing is lost, but the run shows nothing about the kernel."""
+        for reason in filter(limits.is_hosts_refusal, self.monitor.disk_errors):
+            images = " or ".join(str(disk.path) for disk in self.machine.disks)
+            refusal = f"no sector is bad, but the host could not write {images}: {reason}"
+            if all(disk.scratch for disk in self.machine.disks):
+                raise LaunchError(refusal)
+            return limits.with_cure(refusal)
+        return ""
 
     def _explain_hang(self, seconds: float) -> str:
         if self.machine.bochs:
@@ -237,12 +251,13 @@ class Guest:
             return judgement
         if self.monitor.shutdown_reason == "guest-reset" or bochs.TRIPLE_FAULT.search(errors):
             return Outcome.TRIPLE_FAULT, f"triple fault: the processor reset itself\n{place}"
-        if status > 0 and errors:
+        if (status > 0 or status in CRASH_STATUSES) and errors:
             raise (bochs.explain_failure(errors) if self.machine.bochs
                    else qemu.explain_failure(errors, self.machine.disks))
         if status > 0 or self.monitor.shutdown_reason == "guest-shutdown":
             raise LaunchError("the machine stopped, but the kernel did not say how its run ended")
-        return Outcome.KILLED, f"killed: the emulator was ended from outside\n{errors}"
+        return Outcome.KILLED, errors + limits.with_cure(
+            "killed: the emulator was ended from outside")
 
     def _outcome_port(self) -> str:
         port = self._tether.folder / OUTCOME_FILE

@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import signal
 import stat
 import struct
 import subprocess
@@ -14,7 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from utils.run.launcher.errors import LaunchError
-from utils.run.launcher.paths import ADZUKIFS, built
+from utils.run.launcher.paths import ADZUKIFS, runnable
 
 # The locks of utils/disk/adzukifs/image.c.
 BYTE_WRITES, BYTE_FORBIDS_WRITING, BYTE_CLOSING = 101, 201, 300
@@ -30,8 +31,10 @@ def seeded(seed: int) -> dict[str, str]:
 
 def adzukifs(*args: str | Path, seed: int | None = None) -> bytes:
     """Returns the tool's output, or raises its complaint as a LaunchError."""
-    ran = subprocess.run([built(ADZUKIFS), *args], stdin=subprocess.DEVNULL, capture_output=True,
+    ran = subprocess.run([runnable(ADZUKIFS), *args], stdin=subprocess.DEVNULL, capture_output=True,
                          env=None if seed is None else seeded(seed))
+    if ran.returncode < 0:
+        raise LaunchError(f"adzukifs {args[0]} was stopped: {signal.strsignal(-ran.returncode)}")
     if ran.returncode != 0:
         complaint = (ran.stderr or ran.stdout).decode(errors="replace")
         complaint = complaint.partition("\nusage:")[0].strip()  # Of a command that we typed.

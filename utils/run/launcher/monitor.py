@@ -16,6 +16,7 @@ class Monitor:
         self.closed = False
         self.shutdown_reason: str | None = None  # Of the first SHUTDOWN event.
         self.running_since = math.inf  # Infinite while the processor is stopped.
+        self.disk_errors: set[str] = set()  # Why the host failed the guest's commands.
         self._received = b""
         self._replies: dict[int, Any] = {}
         self._last_id = 0
@@ -43,6 +44,8 @@ class Monitor:
                 self._replies[message["id"]] = message.get("return")
             elif message.get("event") in ("RESUME", "STOP"):
                 self.running_since = time.monotonic() if message["event"] == "RESUME" else math.inf
+            elif message.get("event") == "BLOCK_IO_ERROR":
+                self.disk_errors.add(message["data"]["reason"])
             elif message.get("event") == "SHUTDOWN" and not self.shutdown_reason:
                 self.shutdown_reason = message["data"]["reason"]
 

@@ -27,6 +27,13 @@ def built(product: Path) -> Path:
     return product.absolute()
 
 
+def runnable(program: Path) -> Path:
+    if os.statvfs(built(program)).f_flag & getattr(os, "ST_NOEXEC", 0):
+        raise LaunchError(f"{program} is in a folder where no program may run; copy the tree to "
+                          "another, or give make BUILD=FOLDER")
+    return built(program)
+
+
 def find_tool(package: str, *names: str) -> str:
     """The first of NAMES that is on PATH. PACKAGE is the Debian package that has the last."""
     for name in names:

@@ -11,6 +11,8 @@ from pathlib import Path
 
 # Its input is a pipe that only the launcher holds. The pipe ends when the launcher does.
 WATCHDOG = 'read -r group; read -r _; kill -KILL "-$group"; rm -rf "$1"'
+# The GNU C library would take 64 MiB of address space for each thread, and a server may limit that.
+ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
 
 # Gives the command that runs a command in a sandbox, where it may write only in some folders.
 Confine = Callable[[Sequence[str], Sequence[Path]], list[str]]
@@ -37,7 +39,8 @@ class Tether:
         with open(self.folder / "stderr", "wb") as errors:
             self._child = subprocess.Popen(
                 command, cwd=self.folder, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                stderr=errors, pass_fds=pass_fds, start_new_session=True)
+                stderr=errors, pass_fds=pass_fds, start_new_session=True,
+                env={**os.environ, **ONE_HEAP})
         assert self._watchdog.stdin
         self._watchdog.stdin.write(b"%d\n" % self._child.pid)
         return self._child

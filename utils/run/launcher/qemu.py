@@ -16,13 +16,16 @@ from utils.run.launcher.paths import built, find_tool
 
 IDE_POSITIONS = range(4)
 PANIC_PORT = 0xF4
+# Left to itself, QEMU sets 1 GiB aside for translated code, which is more than many servers allow.
+ACCELERATOR = "-accel", "tcg,tb-size=32"
 
 
 def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
     """QEMU is to run in FOLDER, which gets the boot files. It starts with the processor stopped."""
     command = [
         find_qemu(), "-machine", "pc",  # Other machines have no IDE controller.
-        "-nodefaults", "-no-user-config", "-S", "-no-reboot", "-m", str(machine.memory_mib),
+        *ACCELERATOR, "-nodefaults", "-no-user-config", "-S", "-no-reboot",
+        "-m", str(machine.memory_mib),
         "-device", f"isa-debug-exit,iobase={PANIC_PORT:#x}",
         "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
         "-chardev", f"socket,id=monitor,fd={monitor_fd}", "-mon", "monitor,mode=control",
@@ -148,4 +151,4 @@ def explain_failure(errors: str, disks: Sequence[Disk]) -> LaunchError:
     if "Failed to get" in errors and "lock" in errors:
         return in_use(" or ".join(str(disk.path) for disk in disks))
     reason = re.sub(r"-blockdev \{.*\}: ", "", errors).strip()  # Of an option that we typed.
-    return LaunchError(f"QEMU failed: {reason or 'it gave no reason'}")
+    return LaunchError(f"QEMU failed: {'; '.join(reason.splitlines()) or 'it gave no reason'}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import adzukifs, put
+from utils.run.launcher.limits import check_file_size, limits_behind
 from utils.run.launcher.paths import EXAMPLES, IS_TERM_PROJECT
 from utils.run.launcher.terminal import note
 
@@ -52,6 +53,8 @@ def format_disk(image: Path, size: int) -> None:
         try:
             adzukifs(*mkfs, "--from", tree)
         except LaunchError as error:
+            if limits_behind(str(error)):
+                raise
             adzukifs(*mkfs)
             put_flat(image, tree, error)
 
@@ -71,6 +74,10 @@ def create_disk(image: Path, size: int) -> None:
     """IMAGE appears whole or not at all."""
     if not image.parent.is_dir():
         raise LaunchError(f"cannot make {image}: there is no folder {image.parent}")
+    if not os.access(image.parent, os.W_OK):
+        raise LaunchError(f"cannot make {image}: you may not write in its folder; name another "
+                          "with --disk, or give make DISK=FILE")
+    check_file_size(image, size)
     with tempfile.TemporaryDirectory(prefix=".adzuki-", dir=image.parent) as folder:
         draft = Path(folder, image.name)
         format_disk(draft, size)

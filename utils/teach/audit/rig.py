@@ -16,7 +16,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 
 from utils.run.launcher.process import Tether
-from utils.run.launcher.qemu import explain_failure, find_qemu, ide_place
+from utils.run.launcher.qemu import ACCELERATOR, explain_failure, find_qemu, ide_place
 from utils.teach.audit import nbd
 from utils.teach.audit.kernels import FILE_SYSTEM, SECTOR, Kernel
 from utils.teach.sandbox import sandbox_for
@@ -222,7 +222,7 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
         limited = ["sh", "-c", LIMITED,
                    str(CPU_SECONDS_WATCHED if watched else CPU_SECONDS_UNWATCHED)]
         qemu = tether.start(limited + confine([
-            find_qemu(), "-machine", "pc", "-m", "4", "-nodefaults",
+            find_qemu(), "-machine", "pc", *ACCELERATOR, "-m", "4", "-nodefaults",
             "-no-user-config", "-no-reboot", "-display", "none", "-device", "isa-debug-exit",
             *(["-icount", icount] if icount else []),
             "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
