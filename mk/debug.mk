@@ -27,4 +27,4 @@ debug-build: $(BUILD)/bin/adzukifs
 # The second make builds this. ARGS may ask for the test kernel too.
 debug-products: $(BUILD)/kernel.elf $(USER_EXAMPLES) prune-examples \
 	$(if $(TEST)$(findstring test,$(ARGS)),$(BUILD)/test-kernel.elf test-programs \
-	$(if $(wildcard tests/simulator),$(BUILD)/host/simulator/fs-tests))
+	$(if $(wildcard tests/behaviour/simulated),$(BUILD)/host/simulator/fs-tests))

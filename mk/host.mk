@@ -31,6 +31,9 @@ host_compiler_coverage = $(HOST_CC) -O0 --coverage -fprofile-update=atomic -DCOU
 host_compiler_simulator = $(HOST_CC) -O2 $(TRACEABLE)
 host_compiler_fuzz = $(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer
 
+# Without these, macOS has no <ucontext.h>, which the simulator needs.
+USES_UCONTEXT := -D_XOPEN_SOURCE=700 -D_DARWIN_C_SOURCE -Wno-deprecated-declarations
+
 HOST_LIBRARY_SOURCES := $(call sources_under,filesys utils/disk/host,*.c) lib/number.c
 
 host_objects = $(patsubst %.c,$(HOST_BUILD)/$(1)/%.o,$(2))

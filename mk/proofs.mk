@@ -1,8 +1,13 @@
 # Power cuts, faults, the model and the fuzzers. docs/crashes.md describes them.
 
-CRASH_SOURCES := $(wildcard tests/crash/*.c utils/disk/repair/*.c) tests/framework/recorder.c
+# The simulator's objects come before the library's own platform.h, and so take its place.
+CRASH_SOURCES := $(wildcard tests/crash/*.c tests/checker/*.c tests/spec/*.c utils/disk/repair/*.c) \
+	$(addprefix tests/simulator/,locks.c memory.c races.c report.c threads.c) tests/repair/flips.c \
+	tests/framework/check.c tests/framework/verdict.c
 $(foreach variant,plain asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/crash-test,$(variant),$(CRASH_SOURCES))))
+$(foreach variant,plain asan coverage,$(call host_objects,$(variant),$(filter tests/crash/% \
+	tests/checker/% tests/simulator/%,$(CRASH_SOURCES)))): HOST_CFLAGS += $(USES_UCONTEXT)
 
 FUZZ_SOURCES_image := tests/fuzz/image.c $(wildcard utils/disk/repair/*.c)
 FUZZ_SOURCES_elf := tests/fuzz/elf.c kernel/process/elf.c
@@ -21,12 +26,12 @@ check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 # tee hides the sweep's status, but only a sweep that passes prints the count that awk demands.
 NEEDS_soak += $(NEEDS_check)
 soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
-	$(HOST_BUILD)/plain/crash-test threes long=600 faults=200 bad-sectors=200 threads=2000 \
+	$(HOST_BUILD)/plain/crash-test twos threes=400000 long=600 faults=200 bad-sectors=200 threads=2000 \
 	    oracle=1000 | tee $(BUILD)/soak.log
 	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \
 	    { echo "The sweep did not pass 10 million states." >&2; exit 1; }
-	$(HOST_BUILD)/plain/crash-test --largest-cache twos long=60 faults=4 bad-sectors=8 threads=200
-	$(HOST_BUILD)/plain/crash-test --format-1 twos long=60 faults=16 bad-sectors=16 threads=200
+	$(HOST_BUILD)/plain/crash-test --largest-cache twos=4000 long=60 faults=4 bad-sectors=8 threads=200
+	$(HOST_BUILD)/plain/crash-test --format-1 twos=4000 long=60 faults=16 bad-sectors=16 threads=200
 	ADZUKI_KILLS=200 ADZUKI_LOGS=20 $(UNITTEST) tests/crash/test_kernel.py
 	$(ADZUKI) test --on kernel --on tsan --seeds 25 concurrency user/fuzz*
 	$(ADZUKI) test --on kernel --on asan --each-option
@@ -46,6 +51,6 @@ COVERAGE := $(HOST_BUILD)/coverage
 coverage: $(addprefix $(COVERAGE)/,fs-tests crash-test fuzz-image) $(BUILD)/bin/adzukifs ## report how much of filesys/ the host tests run
 	find $(COVERAGE) -name '*.gcda' -delete
 	$(ADZUKI) test --on coverage
-	$(COVERAGE)/crash-test ones long=4 format=2 faults=16 bad-sectors=8 threads=40 oracle=10
+	$(COVERAGE)/crash-test ones=300 long=4 format=2 faults=16 bad-sectors=8 threads=40 oracle=10
 	$(COVERAGE)/fuzz-image --seeds 0 4000 >/dev/null
 	gcovr --filter filesys/ --print-summary --txt - --html-details $(COVERAGE)/index.html $(COVERAGE)

@@ -1,10 +1,10 @@
 # The graded suite, in the kernel and on the host. docs/testing.md describes it.
 
-FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/host.c %/program.c,$(wildcard tests/framework/*.c))
+FRAMEWORK_SOURCES := $(filter-out %/kernel.c %/counted.c %/host.c %/program.c,$(wildcard tests/framework/*.c))
 FS_TEST_SOURCES := $(FRAMEWORK_SOURCES) $(wildcard tests/behaviour/*.c tests/behaviour/also/*.c \
 	tests/behaviour/hidden/*.c tests/fs/*.c)
-GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c \
-	$(wildcard tests/crash/op.c tests/kernel/*.c tests/*/graded/*.c)
+GRADED_SOURCES := $(FS_TEST_SOURCES) tests/framework/kernel.c tests/framework/counted.c \
+	$(wildcard tests/kernel/*.c tests/*/graded/*.c) $(if $(wildcard tests/crash),tests/spec/call.c)
 
 $(BUILD)/test-kernel.elf: $(KERNEL_OBJECTS) $(GRADED_SOURCES:%.c=$(KERNEL_BUILD)/%.o) boot/kernel.ld
 	$(KERNEL_LINK)
@@ -16,12 +16,12 @@ $(foreach variant,asan tsan coverage,$(eval $(call host_program,\
 # Only filesys/ is compiled to call the simulator, which takes the place of the host's platform.h.
 SIMULATOR := $(HOST_BUILD)/simulator/fs-tests
 SIMULATOR_OBJECTS := $(call host_objects,simulator,$(FRAMEWORK_SOURCES) tests/framework/program.c \
-	$(wildcard tests/simulator/*.c tests/behaviour/*.c tests/behaviour/simulated/*.c) \
+	$(wildcard tests/simulator/*.c tests/spec/*.c tests/checker/*.c tests/behaviour/*.c \
+	tests/behaviour/simulated/*.c) \
 	kernel/trace/disk_model.c $(filter-out %/host/platform.c %/host/locks.c,$(HOST_LIBRARY_SOURCES)))
 $(HOST_BUILD)/simulator/filesys/%.o: HOST_CFLAGS += -O0 -w -fsanitize=thread,bounds -fno-builtin \
 	-U_FORTIFY_SOURCE $(foreach name,memcpy memmove memset strcmp,-D$(name)=__tsan_$(name))
-$(SIMULATOR_OBJECTS): HOST_CFLAGS += -D_XOPEN_SOURCE=700 -D_DARWIN_C_SOURCE \
-	-Wno-deprecated-declarations # Without these, macOS has no <ucontext.h>.
+$(SIMULATOR_OBJECTS): HOST_CFLAGS += $(USES_UCONTEXT)
 $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	$(announce)$(host_compiler_simulator) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^)
 -include $(SIMULATOR_OBJECTS:.o=.d)
@@ -29,7 +29,7 @@ $(SIMULATOR): $(SIMULATOR_OBJECTS)
 .PHONY: test-kernel test-programs host-tests grade check-graded check-sanitizers
 
 test-kernel: $(BUILD)/test-kernel.elf $(BUILD)/bin/adzukifs test-programs \
-	$(if $(wildcard tests/simulator),$(SIMULATOR))
+	$(if $(wildcard tests/behaviour/simulated),$(SIMULATOR))
 host-tests: $(HOST_BUILD)/asan/fs-tests $(HOST_BUILD)/tsan/fs-tests $(BUILD)/bin/adzukifs
 ALL += test-kernel
 test-programs: $(patsubst %.c,$(USER_BUILD)/%,$(wildcard tests/*/programs/*.c))

@@ -17,7 +17,7 @@ ifneq ($(CHECK_WORK),)
 $(eval $(call check_before_linking,$(BUILD)/kernel.elf,$(KERNEL_BUILD),$(KERNEL_OBJECTS)))
 $(eval $(call check_before_linking,$(BUILD)/test-kernel.elf,$(KERNEL_BUILD),\
 	$(KERNEL_OBJECTS) $(GRADED_SOURCES:%.c=$(KERNEL_BUILD)/%.o),kernel.elf))
-ifneq ($(wildcard tests/simulator),)
+ifneq ($(wildcard tests/behaviour/simulated),)
 $(eval $(call check_before_linking,$(SIMULATOR),$(HOST_BUILD)/simulator,$(SIMULATOR_OBJECTS),\
 	test-kernel.elf))
 endif

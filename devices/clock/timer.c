@@ -9,14 +9,17 @@ enum {
     PORT_CONTROL = 0x43,
     CONTROL_LATCH = 0x00,
     CONTROL_PERIODIC = 0x34, /* Mode 2; the count is moved low byte first. */
-    INPUT_HZ = 1193182,
-    COUNT_PER_TICK = (INPUT_HZ + TIMER_HZ / 2) / TIMER_HZ,
+    CONTROL_ONCE = 0x30,     /* Mode 0; likewise. */
     MICROSECONDS_PER_TICK = 1000000 / TIMER_HZ,
 };
 
 /* Only the interrupt handler changes these.  A reader takes no lock: it reads again if the second
    has changed under it. */
 static volatile uint32_t seconds, ticks_in_second;
+
+/* Guard: interrupts off. */
+static unsigned counts_after_interrupt; /* How much of the tick will be left at the next one. */
+static uint64_t latest_microseconds;
 
 void timer_count_tick(void)
 {
@@ -26,11 +29,35 @@ void timer_count_tick(void)
     }
 }
 
+static void load(uint8_t control, unsigned counts)
+{
+    port_write8(PORT_CONTROL, control);
+    port_write8(PORT_COUNTER, counts & 0xff);
+    port_write8(PORT_COUNTER, counts >> 8);
+}
+
 void timer_init(void)
 {
-    port_write8(PORT_CONTROL, CONTROL_PERIODIC);
-    port_write8(PORT_COUNTER, COUNT_PER_TICK & 0xff);
-    port_write8(PORT_COUNTER, COUNT_PER_TICK >> 8);
+    load(CONTROL_PERIODIC, TIMER_COUNTS_PER_TICK);
+}
+
+void timer_interrupt_once(unsigned counts, unsigned counts_until_tick)
+{
+    counts_after_interrupt = counts_until_tick - counts;
+    load(CONTROL_ONCE, counts);
+}
+
+unsigned timer_counts_left(void)
+{
+    port_write8(PORT_CONTROL, CONTROL_LATCH);
+    unsigned low = port_read8(PORT_COUNTER);
+    return low | port_read8(PORT_COUNTER) << 8;
+}
+
+void timer_restart(void)
+{
+    seconds = ticks_in_second = 0;
+    latest_microseconds = 0;
 }
 
 struct uptime timer_uptime(void)
@@ -60,17 +87,15 @@ uint64_t timer_deadline(unsigned ms)
 
 uint64_t timer_microseconds(void)
 {
-    static uint64_t latest;
     bool were_on = interrupts_disable();
-    port_write8(PORT_CONTROL, CONTROL_LATCH);
-    unsigned left = port_read8(PORT_COUNTER);
-    left |= port_read8(PORT_COUNTER) << 8;
+    unsigned left = timer_counts_left() + counts_after_interrupt;
+    left = left < TIMER_COUNTS_PER_TICK ? left : TIMER_COUNTS_PER_TICK;
     uint64_t now = timer_ticks() * MICROSECONDS_PER_TICK +
-                   (COUNT_PER_TICK - left) * MICROSECONDS_PER_TICK / COUNT_PER_TICK;
+                   (TIMER_COUNTS_PER_TICK - left) * MICROSECONDS_PER_TICK / TIMER_COUNTS_PER_TICK;
     /* If the chip has begun a new tick whose interrupt is yet to come, NOW is a tick too early. */
-    if (now > latest)
-        latest = now;
-    now = latest;
+    if (now > latest_microseconds)
+        latest_microseconds = now;
+    now = latest_microseconds;
     interrupts_restore(were_on);
     return now;
 }

@@ -27,3 +27,12 @@ uint64_t timer_deadline(unsigned ms);
 /* Microseconds since boot, for measurements.  It never goes back.  It reads the chip, so it is
    slower than timer_ticks(), and it falls behind as they do if a busy host drops ticks. */
 uint64_t timer_microseconds(void);
+
+/* ---- For the tests, which keep time themselves.  Interrupts are off. ---- */
+
+enum { TIMER_COUNTS_PER_TICK = (1193182 + TIMER_HZ / 2) / TIMER_HZ };
+
+/* Makes the chip raise TIMER_IRQ just once, after COUNTS, which is at most COUNTS_UNTIL_TICK. */
+void timer_interrupt_once(unsigned counts, unsigned counts_until_tick);
+unsigned timer_counts_left(void); /* After that interrupt, it wraps around to 65,535. */
+void timer_restart(void);         /* Sets the time since boot to 0. */

@@ -16,6 +16,7 @@ struct waiter {
 static struct disk disks[DISK_MAX];
 static unsigned disk_count;
 static disk_observer *observer;
+void (*disk_command_hook)(bool is_over);
 
 static struct waiter *first_waiter(const struct disk_command *command)
 {
@@ -52,7 +53,11 @@ static void count_command(struct disk_counters *counters, const struct disk_comm
 
 static int run(struct disk *disk, const struct disk_command *command)
 {
+    if (disk_command_hook)
+        disk_command_hook(false);
     int result = ide_run(disk->drive, command);
+    if (disk_command_hook)
+        disk_command_hook(true);
     if (observer)
         observer(disk, command, result);
     lock_acquire(&disk->lock);

@@ -50,3 +50,7 @@ struct disk_counters disk_counters(struct disk *);
    Returns the observer that it replaces; null is none. */
 typedef void disk_observer(struct disk *, const struct disk_command *, int result);
 disk_observer *disk_set_observer(disk_observer *observer);
+
+/* If this is set, it is called before and after each command, on the thread that runs it.  The
+   tests use it to make commands take a counted time. */
+extern void (*disk_command_hook)(bool is_over);

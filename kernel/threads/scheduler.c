@@ -18,6 +18,8 @@ enum {
 unsigned preemption_off_depth;
 volatile bool preemption_pending;
 void (*scheduler_tick_hook)(bool is_idle);
+bool (*scheduler_idle_hook)(void);
+struct thread *scheduler_frozen_for;
 
 /* The three ready queues, from the highest priority to the lowest.  Guard: interrupts off. */
 static struct list urgent_queue = LIST_INITIALIZER(urgent_queue); /* These preempt others. */
@@ -54,6 +56,12 @@ static void queue_for_new_slice(struct thread *thread)
 
 static struct thread *take_next(void)
 {
+    if (scheduler_frozen_for) {
+        if (scheduler_frozen_for->state != THREAD_READY)
+            return &idle_thread;
+        list_remove(&scheduler_frozen_for->queue_link);
+        return scheduler_frozen_for;
+    }
     struct list *queue = &urgent_queue;
     if (list_is_empty(queue))
         queue = &woken_queue;
@@ -77,8 +85,9 @@ void scheduler_finish_switch(struct thread *previous)
 static void schedule(enum thread_state new_state)
 {
     assert(!interrupt_in_irq && preemption_off_depth == 0);
-    struct thread *self = running_thread, *next = take_next();
+    struct thread *self = running_thread;
     self->state = new_state;
+    struct thread *next = take_next();
     next->state = THREAD_RUNNING;
     preemption_pending = seed != 0 || next->ticks_used >= SLICE_TICKS;
     if (next == self)
@@ -129,7 +138,8 @@ static bool preempts_by_chance(void)
 void scheduler_after_interrupt(void)
 {
     struct thread *self = running_thread;
-    if (!preemption_pending || preemption_off_depth > 0 || self == &idle_thread)
+    if (!preemption_pending || preemption_off_depth > 0 || self == &idle_thread ||
+        scheduler_frozen_for)
         return;
 
     if (slice_is_over(self) || (seed && preempts_by_chance())) {
@@ -243,7 +253,7 @@ void scheduler_wake_all(struct wait_queue *queue)
 /* ---- The timer and the idle thread ---- */
 
 /* Ends the waits that are due, and charges the running thread for the tick. */
-static void scheduler_tick(void *unused)
+void scheduler_tick(void *unused)
 {
     timer_count_tick();
     uint64_t now = timer_ticks();
@@ -265,6 +275,8 @@ void scheduler_start(void)
     for (;;) {
         schedule(THREAD_READY);
         deadlock_check();
+        if (scheduler_idle_hook && scheduler_idle_hook())
+            continue;
         /* The processor takes no interrupt between sti and the next instruction, so one cannot
            slip in just before the hlt and leave a ready thread waiting. */
         __asm__ volatile("sti; hlt; cli" : : : "memory");

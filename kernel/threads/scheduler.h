@@ -103,5 +103,15 @@ static inline void preemption_enable(void)
     preemption_point();
 }
 
-/* If this is set, the timer's interrupt handler calls it.  The tests count their time with it. */
+/* ---- For the tests, which keep time themselves.  See tests/framework/counted.c. ---- */
+
+/* What the timer's interrupt does.  It calls the first hook too, if that is set. */
+void scheduler_tick(void *unused);
 extern void (*scheduler_tick_hook)(bool is_idle);
+
+/* If this is set, it is called when no thread is ready.  The processor halts if it returns false.
+ */
+extern bool (*scheduler_idle_hook)(void);
+
+/* While this is set, no other thread runs. */
+extern struct thread *scheduler_frozen_for;

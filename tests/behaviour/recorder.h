@@ -1,5 +1,6 @@
 /* recorder.h: runs a test on the recorder, whose disk can be put back as a power cut would have
-   left it.  See tests/framework/recorder.h. */
+   left it.  The file system never sees a cut: it runs to the end, and its writes are replayed
+   afterwards, up to some moment and without some of them.  This works in the kernel too. */
 #pragma once
 
 #include <stdint.h>
@@ -11,7 +12,7 @@ void recorder_attach(void);
 void recorder_detach(void);
 
 /* Notes what the disk holds, which must be durable, and then each write of a sector and each
-   flush, until recording_stop() has unmounted it.  Free the newest recording first. */
+   flush, until recording_stop() has unmounted it. */
 struct recording *recording_start(void);
 void recording_stop(void);
 void recording_free(struct recording *);

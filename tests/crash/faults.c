@@ -2,14 +2,22 @@
    which has a crash to recover from, to its unmount, and over several mounts in a row.  It
    asserts the rule for a failing disk in docs/crashes.md. */
 #include "filesys/base/retry.h"
+#include "tests/checker/story.h"
 #include "tests/crash/harness.h"
-#include "tests/crash/session.h"
-#include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
-#include "utils/disk/host/host.h"
+#include "tests/framework/venue.h"
 #include "utils/disk/repair/repair.h"
 
-enum { STEPS = 30, MOUNTS = 3 };
+enum { CALLS = 40, MOUNTS = 3 };
+
+static struct trial *const trial = &trial_state;
+static struct program program = {ALL_CALLS | USES_CUTS, .scene.sectors = VOLUME_MIN_SECTORS};
+
+/* A disk to start from, and what it holds. */
+struct start {
+    const struct image *image;
+    const struct tree *tree;
+};
 
 static struct disk_fault disk_fault;
 static unsigned failing_allocation;
@@ -17,6 +25,7 @@ static unsigned failing_allocation;
 static void explain_fault(void)
 {
     static const char *const names[COMMANDS] = {"read", "write", "flush"};
+    story_print_history();
     if (failing_allocation)
         printf("  allocation %u failed\n", failing_allocation);
     else if (disk_fault.bad_sectors.count > 0)
@@ -28,31 +37,40 @@ static void explain_fault(void)
                disk_fault.has_effect ? ", but took effect" : "");
 }
 
+static const struct call furniture[] = {
+    {CALL_MKDIR, .path = "d"},
+    {CALL_CREATE, .path = "d/A"}, /* Another long name will not fit beside it. */
+    {CALL_CREATE, .path = "a"},
+    {CALL_OPEN, 1, .flags = OPEN_WRITE, .path = "a"},
+    {CALL_WRITE, 1, .size = 2600}, /* It has an index. */
+    {.kind = CALL_REMOUNT},
+    {CALL_CREATE, .path = "d/b"},
+    {CALL_OPEN, 1, .flags = OPEN_WRITE, .path = "d/b"},
+    {CALL_WRITE, 1, .size = 2600},
+    {CALL_REMOVE, .path = "d/b"},
+    {.kind = CALL_SYNC},
+    {CALL_CLOSE, 1, .size = 0},
+};
+
 /* A disk with a record to replay and an orphan to finish. */
-static struct scene crashed_scene(void)
+static struct start crashed_disk(void)
 {
-    static const struct op steps[] = {
-        {OP_HOLD, .path = "d/b"}, {OP_UNLINK, .path = "d/b"}, {.kind = OP_SYNC}};
-    struct scene scene = scene_create(VOLUME_MIN_SECTORS, ROOMY);
-    struct session *session = session_create(&scene);
-    struct fs_options options = session_options();
-    MUST(session_mount(session, &options));
-    for (size_t i = 0; i < COUNT_OF(steps); i++)
-        MUST(session_step(session, &steps[i]));
-    scene.image = image_copy(session->disk.image);
-    MUST(session_unmount(session));
-    scene.tree = recover(scene.image, NULL);
-    return scene;
+    trial_begin(&program, scene_stage(program.scene)->image, NULL);
+    MUST(trial_mount());
+    play_all(furniture, COUNT_OF(furniture) - 1);
+    const struct image *image = image_copy(trial->disk.image);
+    MUST(trial_unmount());
+    return (struct start){image, tree_of(image)};
 }
 
-static bool has_struck(const struct session *session)
+static bool has_struck(void)
 {
-    return failing_allocation ? !host_failure_is_pending() : session->disk.failures > 0;
+    return failing_allocation ? sim_allocations_until_failure == 0 : trial->disk.failures > 0;
 }
 
-static bool is_read_only(const struct session *session)
+static bool is_read_only(void)
 {
-    return fs_usage(session->player.volume).read_only;
+    return fs_usage(trial->player.volume).read_only;
 }
 
 /* How often the faulty command must fail to have failed for good. */
@@ -62,151 +80,163 @@ static unsigned attempts(void)
 }
 
 /* The disk failed FAILURES commands during a call that gave RESULT. */
-static bool is_explained(const struct session *session, int result, unsigned failures)
+static bool is_explained(int result, unsigned failures)
 {
     if (failing_allocation)
-        return result == -ENOMEM && has_struck(session);
+        return result == -ENOMEM && has_struck();
     return failures >= attempts() && (result == -EIO || result == -EROFS);
 }
 
-/* The model takes a failed call as no change.  Writes go on failing while this reads. */
-static void check_all_is_readable(struct session *session)
+/* The specification takes a failed call as no change.  Writes go on failing while this reads. */
+static void check_all_is_readable(void)
 {
-    session->disk.reads_are_spared = true;
-    if (!host_failure_is_pending() &&
-        !tree_equal(tree_of_volume(session->player.volume), session_tree(session))) {
-        history_print(&session->history);
-        fail("the volume does not show what the calls that succeeded have made of it");
-    }
-    session->disk.reads_are_spared = false;
+    trial->disk.reads_are_spared = true;
+    if (sim_allocations_until_failure == 0)
+        trial_check_tree();
+    trial->disk.reads_are_spared = false;
 }
 
-static void take_step(struct session *session, const struct op *op)
+static void take_step(const struct call *call)
 {
-    const struct tree *before = session_tree(session);
-    bool was_read_only = is_read_only(session);
-    unsigned failures = session->disk.failures;
-    int result = session_step(session, op);
-    if (result >= 0 && was_read_only && !tree_equal(before, session_tree(session)))
-        fail("a read-only volume took a change");
-    if (result >= 0 || result == -EINVAL || result == -ENOSPC)
+    bool was_read_only = is_read_only();
+    unsigned failures = trial->disk.failures;
+    trial_play(call, 1);
+    const struct outcome *came = &trial->history.steps[trial->history.count - 1].came;
+    int result = came->result;
+    bool is_write = call->kind == CALL_WRITE || call->kind == CALL_WRITE_AT;
+    bool has_changed =
+        is_write ? result > 0 : result == 0 && call->kind < CALL_OPEN && call->kind != CALL_RENAME;
+    if (was_read_only && has_changed && !came->is_skipped)
+        test_stop("a read-only volume took a change");
+    if (result != -EIO && result != -EROFS && result != -ENOMEM)
         return;
-    bool is_sync = op->kind == OP_SYNC || (op->kind == OP_FSYNC && op->path[0] == '\0');
-    if (was_read_only && result == (is_sync ? -EIO : -EROFS))
+    if (was_read_only &&
+        result == (call->kind == CALL_SYNC || call->kind == CALL_FSYNC ? -EIO : -EROFS))
         return;
-    if (!is_explained(session, result, session->disk.failures - failures) ||
-        (result == -EROFS && !is_read_only(session))) {
-        history_print(&session->history);
-        must(result, "an error that the fault does not explain");
-    }
-    check_all_is_readable(session);
+    if (!is_explained(result, trial->disk.failures - failures) ||
+        (result == -EROFS && !is_read_only()))
+        test_stop("the fault does not explain why the last call gives \"%s\"", strerror(-result));
+    check_all_is_readable();
 }
 
-static void check_stopping(const struct session *session, bool was_read_only)
+static void check_stopping(bool was_read_only)
 {
     char sector[32];
     snprintf(sector, sizeof sector, "sector %u", disk_fault.bad_sectors.first);
-    bool has_lost_write = disk_fault.command != COMMAND_READ && has_struck(session) &&
-                          !failing_allocation && session->disk.failures >= attempts();
+    bool has_lost_write = disk_fault.command != COMMAND_READ && has_struck() &&
+                          !failing_allocation && trial->disk.failures >= attempts();
     bool fault_lasts = disk_fault.length == FOR_EVER || disk_fault.bad_sectors.count > 0;
-    if (is_read_only(session) != message_says("read-only"))
-        fail("the volume must say so when it turns read-only, and only then");
-    if (is_read_only(session) && !has_lost_write && !was_read_only)
-        fail("only a write or a flush that fails for good may turn the volume read-only");
-    if (has_lost_write && fault_lasts && !is_read_only(session))
-        fail("a write or a flush that fails for good must turn the volume read-only");
+    if (is_read_only() != message_says("read-only"))
+        test_stop("the volume must say so when it turns read-only, and only then");
+    if (is_read_only() && !has_lost_write && !was_read_only)
+        test_stop("only a write or a flush that fails for good may turn the volume read-only");
+    if (has_lost_write && fault_lasts && !is_read_only())
+        test_stop("a write or a flush that fails for good must turn the volume read-only");
     if (has_lost_write && disk_fault.bad_sectors.count > 0 && !message_says(sector))
-        fail("the message must name the sector that could not be written");
+        test_stop("the message must name the sector that could not be written");
 }
 
-static void run_workload(struct session *session, uint64_t random)
+static void run_workload(unsigned seed)
 {
-    bool was_read_only = is_read_only(session); /* The mount could not finish recovering. */
-    if (was_read_only && session->disk.failures < attempts())
-        fail("an error that passed made the mount read-only");
-    while (session->history.steps < STEPS) {
-        struct op op = random_op(&random, session_tree(session));
-        take_step(session, &op);
-    }
-    take_step(session, &(struct op){.kind = OP_SYNC});
-    check_stopping(session, was_read_only);
-    check_all_is_readable(session);
-    bool may_fail = is_read_only(session);
-    unsigned failures = session->disk.failures;
-    int err = session_unmount(session);
-    if (!may_fail && !is_explained(session, err, session->disk.failures - failures))
-        must(err, "the unmount");
+    bool was_read_only = is_read_only(); /* The mount could not finish recovering. */
+    if (was_read_only && trial->disk.failures < attempts())
+        test_stop("an error that passed made the mount read-only");
+    /* The calls are made up to follow the furniture, so they use its names. */
+    memcpy(program.calls, furniture, sizeof furniture);
+    program.count = COUNT_OF(furniture);
+    add_plain_calls(&program, CALLS, seed);
+    for (unsigned i = COUNT_OF(furniture); i < program.count; i++)
+        take_step(&program.calls[i]);
+    take_step(&(struct call){.kind = CALL_SYNC});
+    check_stopping(was_read_only);
+    check_all_is_readable();
+    bool may_fail = is_read_only();
+    unsigned failures = trial->disk.failures;
+    int err = trial_unmount();
+    if (!may_fail && !is_explained(err, trial->disk.failures - failures))
+        trial_must(err, "the unmount");
 }
 
 /* A mount has to read the superblock and the root. */
-static bool is_needed_to_mount(const struct scene *scene)
+static bool is_needed_to_mount(const struct start *scene)
 {
     const struct disk_super *super = (const void *)scene->image->sectors[SUPER_SECTOR]->bytes;
     sector_t bad = disk_fault.bad_sectors.first;
     return disk_fault.command == COMMAND_READ && (bad == SUPER_SECTOR || bad == super->data_start);
 }
 
-/* Moves SCENE on by one mount.  Returns false if that ended before the fault's turn came. */
-static bool mount_with_fault(struct scene *scene, unsigned seed)
+/* The disk may keep all of the writes, or only those that were flushed. */
+static void judge_the_end(void)
 {
-    size_t allocations = host_allocations_live();
-    struct session *session = session_create(scene);
-    struct fs_options options = session_options();
-    options.cache_size = seed % 2 ? CACHE_SIZE_MIN : CACHE_SIZE_DEFAULT;
-    options.read_ahead = seed % 4 >= 2;
-    options.write_behind_ms = seed % 4 >= 2 ? 3600 * 1000 : 0;
-    options.cache_mode = seed % 8 == 4 ? CACHE_WRITE_THROUGH : CACHE_WRITE_BACK;
-    recorder_set_fault(&session->disk, disk_fault);
-    host_fail_allocation(failing_allocation);
-    int err = session_mount(session, &options);
+    struct cut_state state = {trial->disk.image, 0, trial->disk.moment};
+    struct image *flushed = image_copy(trial->start);
+    const struct event *events = trial->disk.tape.events, *unflushed = events;
+    for (const struct event *at = events; at < events + trial->disk.tape.count; at++) {
+        for (; at->kind == EVENT_FLUSH && unflushed < at; unflushed++)
+            if (unflushed->kind == EVENT_WRITE)
+                image_set(flushed, unflushed->number, unflushed->contents);
+        state.synced = at->kind == EVENT_SYNCED ? at->number : state.synced;
+    }
+    sweep_judge(state, false);
+    state.image = flushed;
+    sweep_judge(state, false);
+}
+
+/* Moves SCENE on by one mount.  Returns false if that ended before the fault's turn came. */
+static bool mount_with_fault(struct start *scene, unsigned seed)
+{
+    program.setting = seed;
+    trial_begin(&program, scene->image, scene->tree);
+    trial->options.read_ahead = seed % 4 >= 2;
+    trial->options.write_behind_ms = seed % 4 >= 2 ? 3600 * 1000 : 0;
+    trial->disk.fault = disk_fault;
+    sim_allocations_until_failure = failing_allocation;
+    messages_reset();
+    int err = trial_mount();
     if (!err)
-        run_workload(session, seed);
-    else if (!is_explained(session, err, session->disk.failures) ||
+        run_workload(seed);
+    else if (!is_explained(err, trial->disk.failures) ||
              (!failing_allocation && disk_fault.command != COMMAND_READ) ||
              (disk_fault.bad_sectors.count > 0 && !is_needed_to_mount(scene)))
-        must(err, "a mount that the fault should not stop");
-    bool struck = has_struck(session);
-    host_fail_allocation(0);
-    if (host_allocations_live() != allocations)
-        fail("memory was leaked");
+        trial_must(err, "a mount that the fault should not stop");
+    bool struck = has_struck();
+    sim_allocations_until_failure = 0;
+    if (venue_memory_in_use() > 0)
+        test_stop("memory was leaked");
 
-    const struct history *history = &session->history;
-    sweep_one_state(session->disk.image, history, session->synced, history->steps);
-    struct image *flushed = image_copy(scene->image);
-    trace_replay(&session->disk.trace, session->disk.trace.count, flushed, NULL, NULL);
-    sweep_one_state(flushed, history, session->synced, history->steps);
-    *scene = (struct scene){session->disk.image, recover(session->disk.image, NULL)};
+    judge_the_end();
+    *scene = (struct start){trial->disk.image, tree_of(trial->disk.image)};
     return struck;
 }
 
 /* Retiring a sector must leave a clean volume that never writes it, and lose nothing readable. */
-static void retire_bad_sector(struct scene *scene, unsigned seed)
+static void retire_bad_sector(struct start *scene, unsigned seed)
 {
     sector_t bad = disk_fault.bad_sectors.first;
     const struct disk_super *super = (const void *)scene->image->sectors[SUPER_SECTOR]->bytes;
     if (bad <= super->data_start)
         return;
-    struct recorder disk;
-    image_record(scene->image, &disk);
-    recorder_set_fault(&disk, disk_fault);
+    struct taped_disk disk;
+    tape_start(&disk, scene->image);
+    disk.fault = disk_fault;
     MUST(repair_and_retire(&disk.block, &bad, 1, ignore_fault, NULL));
     if (fsck_check(&disk.block, NULL, NULL, NULL) != 0)
-        fail("the volume is not clean once its bad sector is retired");
+        test_stop("the volume is not clean once its bad sector is retired");
     if (disk_fault.command == COMMAND_READ)
-        return; /* Some files may now be in lost+found, under names that the model lacks. */
-    if (!tree_equal(recover(disk.image, NULL), scene->tree))
-        fail("retiring a sector that can be read changed some file");
-    scene->image = disk.image;
+        return; /* Some files may now be in lost+found, under names that no call made. */
+    trial_begin(&program, disk.image, scene->tree); /* No file may have changed. */
+    sweep_judge((struct cut_state){disk.image, UINT32_MAX, UINT32_MAX}, false);
+    *scene = (struct start){disk.image, tree_of(disk.image)};
     if (mount_with_fault(scene, seed))
-        fail("a retired sector was written");
+        test_stop("a retired sector was written");
 }
 
 /* A fault that passes comes again at the second mount, which then has its effects to recover from.
    Returns whether it struck the first. */
-static bool run_with_fault(const struct scene *start, unsigned seed)
+static bool run_with_fault(const struct start *start, unsigned seed)
 {
     size_t mark = arena_mark();
-    struct scene scene = *start;
+    struct start scene = *start;
     bool is_bad_sector = disk_fault.bad_sectors.count > 0, struck = mount_with_fault(&scene, seed);
     unsigned mounts = is_bad_sector ? MOUNTS : disk_fault.length > 1 ? 2 : 1;
     for (unsigned mount = 1; struck && mount < mounts; mount++)
@@ -219,7 +249,7 @@ static bool run_with_fault(const struct scene *start, unsigned seed)
 
 unsigned try_faults(unsigned seed)
 {
-    struct scene scene = crashed_scene();
+    struct start scene = crashed_disk();
     unsigned runs = 0;
     explain_failure = explain_fault;
     failing_allocation = 0;
@@ -241,8 +271,8 @@ unsigned try_faults(unsigned seed)
 /* The scene and the workload lie in the first sectors, and have some of every kind among them. */
 unsigned try_bad_sectors(unsigned seed)
 {
-    enum { SECTORS_TRIED = 100 };
-    struct scene scene = crashed_scene();
+    enum { SECTORS_TRIED = 160 };
+    struct start scene = crashed_disk();
     unsigned runs = 0;
     explain_failure = explain_fault;
     failing_allocation = 0;

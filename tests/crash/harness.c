@@ -1,126 +1,28 @@
+/* harness.c: the framework's venue in crash-test is the simulator, less what this file supplies. */
 #include "tests/crash/harness.h"
 
-#include <pthread.h>
-#include <stdarg.h>
-#include <stdatomic.h>
-#include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include "utils/disk/host/host.h"
-
-void (*explain_failure)(void);
-
-void fail(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    printf("FAIL: ");
-    vprintf(format, arguments);
-    va_end(arguments);
-    printf("\n");
-    if (first_message())
-        printf("  the volume said: %s\n", first_message());
-    if (explain_failure)
-        explain_failure();
-    (void)fflush(stdout);
-    _exit(1);
-}
-
-int must(int result, const char *what)
-{
-    if (result < 0)
-        fail("%s: %s", what, strerror(-result));
-    return result;
-}
-
-enum { ARENA_SIZE = 1 << 30, ARENA_ALIGNMENT = 16 };
-static char *arena;
-static atomic_size_t arena_used;
-
-__attribute__((constructor)) static void reserve_arena(void)
-{
-    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-    arena = mmap(NULL, ARENA_SIZE, PROT_READ | PROT_WRITE, flags, -1, 0);
-    if (arena == MAP_FAILED)
-        fail("no address space for the arena");
-}
-
-void *arena_alloc(size_t size)
-{
-    size = (size + ARENA_ALIGNMENT - 1) / ARENA_ALIGNMENT * ARENA_ALIGNMENT;
-    size_t start = atomic_fetch_add(&arena_used, size);
-    if (start + size > ARENA_SIZE)
-        fail("the arena is full");
-    return arena + start;
-}
-
-void *arena_copy(const void *bytes, size_t size)
-{
-    return memcpy(arena_alloc(size), bytes, size);
-}
-
-size_t arena_mark(void)
-{
-    return arena_used;
-}
-
-void arena_release(size_t mark)
-{
-    arena_used = mark;
-}
-
-uint64_t hash_mix(uint64_t hash, uint64_t value)
-{
-    hash = (hash ^ value) * 0x9e3779b97f4a7c15U + value;
-    hash = (hash ^ hash >> 32) * 0xd6e8feb86659fd93U;
-    return hash ^ hash >> 29;
-}
-
-uint64_t hash_bytes(const void *bytes, size_t size)
-{
-    uint64_t hash = size;
-    for (size_t at = 0; at < size; at += sizeof hash) {
-        uint64_t word = 0;
-        if (size - at >= sizeof word)
-            memcpy(&word, (const char *)bytes + at, sizeof word);
-        else
-            memcpy(&word, (const char *)bytes + at, sizeof word / 2);
-        hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-        hash ^= hash >> 32;
-    }
-    return hash_mix(hash, size);
-}
-
-uint32_t random_below(uint64_t *state, uint32_t limit)
-{
-    *state += 0x9e3779b97f4a7c15U;
-    return (uint32_t)(hash_mix(*state, 1) % limit);
-}
+#include "tests/framework/venue.h"
 
 enum { MESSAGES_MAX = 64, MESSAGE_SIZE = 256 };
-static pthread_mutex_t messages_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/* ---- The volume's messages ---- */
+
 static char messages[MESSAGES_MAX][MESSAGE_SIZE];
-static atomic_uint message_count;
+static unsigned message_count;
 
 static void keep_message(const char *message)
 {
-    pthread_mutex_lock(&messages_lock);
-    if (message_count < MESSAGES_MAX) {
-        (void)snprintf(messages[message_count], MESSAGE_SIZE, "%s", message);
-        message_count++;
-    }
-    pthread_mutex_unlock(&messages_lock);
+    if (message_count < MESSAGES_MAX)
+        (void)snprintf(messages[message_count++], MESSAGE_SIZE, "%s", message);
 }
 
 void messages_reset(void)
 {
     message_count = 0;
-    host_set_logger(keep_message);
-}
-
-const char *first_message(void)
-{
-    return message_count > 0 ? messages[0] : NULL;
+    sim_logger = keep_message;
 }
 
 bool message_says(const char *text)
@@ -129,4 +31,113 @@ bool message_says(const char *text)
         if (strstr(messages[i], text))
             return true;
     return false;
+}
+
+/* ---- Failing ---- */
+
+void (*explain_failure)(void);
+const struct image *last_mounted;
+static pid_t reporter;
+
+void report_failures_here(void)
+{
+    reporter = getpid();
+    strcpy(test_running_name, "recovery/crash-test");
+    messages_reset();
+}
+
+static void report(void)
+{
+    reporter = 0; /* What follows may fail too. */
+    if (message_count > 0)
+        printf("  the volume said: %s\n", messages[0]);
+    if (explain_failure)
+        explain_failure();
+    if (!last_mounted)
+        return;
+    const char *folder = getenv("ADZUKI_BUILD");
+    char path[FULL_PATH_SIZE];
+    (void)snprintf(path, sizeof path, "%s/failed.img", folder ? folder : "build");
+    image_save(last_mounted, path);
+    printf("  the disk that was last recovered: adzukifs dump %s\n", path);
+}
+
+void __gcov_dump(void); /* NOLINT: the name is GCC's. */
+
+void venue_stop(bool passed)
+{
+    if (!passed && reporter == getpid())
+        report();
+    (void)fflush(stdout);
+#ifdef COUNTS_LINES
+    __gcov_dump();
+#endif
+    _exit(passed ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
+void venue_print_calls(void)
+{
+}
+
+void venue_use_volume(struct volume *volume)
+{
+}
+
+/* ---- Images in files ---- */
+
+struct image *image_load(const char *path)
+{
+    struct stat status;
+    FILE *file = fopen(path, "rb");
+    if (!file || fstat(fileno(file), &status) != 0)
+        test_stop("%s: %s", path, strerror(errno));
+    struct image *image = image_of_rubbish((sector_t)(status.st_size / SECTOR_SIZE));
+    for (sector_t sector = 0; sector < image->sector_count; sector++) {
+        uint8_t bytes[SECTOR_SIZE];
+        if (fread(bytes, SECTOR_SIZE, 1, file) != 1)
+            test_stop("%s: cannot read sector %u", path, sector);
+        if (memcmp(bytes, image->sectors[sector]->bytes, SECTOR_SIZE) != 0)
+            image_set(image, sector, image_contents(bytes));
+    }
+    (void)fclose(file);
+    return image;
+}
+
+void image_save(const struct image *image, const char *path)
+{
+    FILE *file = fopen(path, "wb");
+    bool saved = file != NULL;
+    for (sector_t sector = 0; saved && sector < image->sector_count; sector++)
+        saved = fwrite(image->sectors[sector]->bytes, SECTOR_SIZE, 1, file) == 1;
+    if (!saved || fclose(file) != 0)
+        test_stop("%s: %s", path, strerror(errno));
+}
+
+/* ---- Pieces of a trial ---- */
+
+void play_all(const struct call calls[], unsigned count)
+{
+    for (unsigned next = 0; next < count;)
+        next += trial_play(calls + next, count - next);
+}
+
+void add_plain_calls(struct program *program, unsigned count, uint32_t seed)
+{
+    unsigned end = program->count + count;
+    while (program->count < end) {
+        program_add_phrase(program, &seed);
+        for (unsigned i = program->count; i-- > end - count;)
+            if (program->calls[i].kind > CALL_SYNC)
+                program_remove(program, i, 1);
+    }
+    program->count = end;
+}
+
+static void accept(const struct tree *tree)
+{
+}
+
+const struct tree *tree_of(const struct image *image)
+{
+    return survey_disk(image, false, accept).tree;
 }

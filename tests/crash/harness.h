@@ -1,38 +1,42 @@
-/* harness.h: what every host test here needs: failing, memory, chance and the volume's messages. */
+/* harness.h: what crash-test adds to the checker in tests/checker, for Adzuki's own file system. */
 #pragma once
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "tests/framework/recorder.h"
+#include "tests/checker/attempt.h"
 
-#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+enum {
+    ALL_CALLS = USES_GROWTH | USES_DIRECTORIES | USES_MENU | USES_EXTRAS,
+    LONG_NAME = 200, /* A few names of this length split a directory. */
+};
 
-/* Prints why, then whatever EXPLAIN_FAILURE adds, and ends the process. */
-_Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* ---- promises.c ---- */
+
+extern bool uses_largest_cache; /* Whatever a program's setting says. */
+extern bool may_be_blank;       /* Until it is synced, the disk may hold no volume at all. */
+
+/* Has every trial check the promises of docs/crashes.md too, beyond what the assignment asks. */
+void add_own_promises(void);
+
+/* ---- harness.c ---- */
+
+/* When this process fails, it calls EXPLAIN_FAILURE, and saves the disk that was last mounted. */
+void report_failures_here(void);
 extern void (*explain_failure)(void);
-
-/* Fails if RESULT is an error.  Otherwise returns it. */
-#define MUST(call) must(call, #call)
-int must(int result, const char *what);
-
-/* arena_alloc() gives memory, not zeroed, that is freed only all at once: everything since a mark.
- */
-void *arena_copy(const void *bytes, size_t size);
-size_t arena_mark(void);
-void arena_release(size_t mark);
-
-uint64_t hash_mix(uint64_t hash, uint64_t value);
-/* SIZE is a multiple of 4. */
-uint64_t hash_bytes(const void *bytes, size_t size);
-
-/* Advances *STATE, which may start as any number, and returns a number below LIMIT. */
-uint32_t random_below(uint64_t *state, uint32_t limit);
+extern const struct image *last_mounted;
 
 /* Keeps the file system's messages, in place of printing them, and forgets any earlier one. */
 void messages_reset(void);
-/* The first since then, or null. */
-const char *first_message(void);
-/* Does any of them contain TEXT? */
 bool message_says(const char *text);
+
+struct image *image_load(const char *path);
+void image_save(const struct image *, const char *path);
+
+/* Makes the calls one by one, on the trial's volume. */
+void play_all(const struct call calls[], unsigned count);
+
+/* Makes up COUNT calls of fs.h, to follow those that the program has. */
+void add_plain_calls(struct program *, unsigned count, uint32_t seed);
+
+/* The tree that a disk recovers to. */
+const struct tree *tree_of(const struct image *);

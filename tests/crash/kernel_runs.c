@@ -1,8 +1,6 @@
 /* kernel_runs.c: judges what the real kernel, with its driver and its daemons, did to a disk. */
 #include "tests/crash/harness.h"
 #include "tests/crash/script.h"
-#include "tests/crash/session.h"
-#include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
 
 /* The dm-log-writes format: a header sector, then for each entry a sector and its data. */
@@ -17,49 +15,62 @@ struct log_entry {
     uint64_t sector, sector_count, flags;
 };
 
-static struct scene scene;
-static struct history history;
+/* The steps are first made here, which tells what each should give. */
+static const struct image *start;
+static const struct step *steps[SCRIPT_STEPS + 1]; /* From 1. */
 
 static void plan(unsigned seed)
 {
-    uint64_t random = seed;
-    scene = scene_create(SCRIPT_VOLUME_SECTORS, ROOMY);
-    history_init(&history, scene.tree, seed);
-    while (history.steps < SCRIPT_STEPS) {
-        const struct tree *tree = history.versions[history.steps].tree;
-        struct op op = random_op(&random, tree);
-        if ((tree = model_apply(tree, &op)))
-            history_add(&history, &op, tree);
+    static struct program program = {ALL_CALLS | USES_CUTS, .scene.sectors = SCRIPT_VOLUME_SECTORS};
+    add_plain_calls(&program, PROGRAM_MAX, seed);
+    start = scene_stage(program.scene)->image;
+    trial_begin(&program, start, NULL);
+    MUST(trial_mount());
+    steps[0] = trial_state.history.steps;
+    for (unsigned made = 0, next = 0; made < SCRIPT_STEPS; next++) {
+        play_all(next < program.count ? &program.calls[next] : &(struct call){.kind = CALL_SYNC},
+                 1);
+        steps[made + 1] = &trial_state.history.steps[trial_state.history.count - 1];
+        made += !steps[made + 1]->came.is_skipped;
     }
+    MUST(trial_unmount());
 }
 
 void write_script(unsigned seed, const char *path)
 {
     plan(seed);
-    struct image *image = image_create(SCRIPT_DISK_SECTORS);
+    struct image *image = image_of_rubbish(SCRIPT_DISK_SECTORS);
     for (sector_t sector = 0; sector < SCRIPT_VOLUME_SECTORS; sector++)
-        image_set(image, sector, scene.image->sectors[sector]);
+        image_set(image, sector, start->sectors[sector]);
     union script_sector data = {.bytes = {0}};
-    image_set(image, SCRIPT_PROGRESS_SECTOR, contents_of(&data));
+    image_set(image, SCRIPT_PROGRESS_SECTOR, image_contents(&data));
     for (unsigned step = 0; step < SCRIPT_STEPS; step++) {
-        data.step = history.versions[step + 1].op;
-        image_set(image, SCRIPT_FIRST_STEP_SECTOR + step, contents_of(&data));
+        data.step.call = steps[step + 1]->call;
+        data.step.result = steps[step + 1]->came.result;
+        data.step.long_name = call_long_name;
+        image_set(image, SCRIPT_FIRST_STEP_SECTOR + step, image_contents(&data));
     }
     image_save(image, path);
 }
 
-static void add_write(struct trace *trace, sector_t sector, const struct contents *contents)
+static struct cut_state state_at(const struct image *image, const union script_sector *data)
 {
-    static union script_sector last;
-    const union script_sector *data = (const void *)contents->bytes;
-    if (sector != SCRIPT_PROGRESS_SECTOR)
-        trace_add(trace, (struct trace_event){TRACE_WRITE, sector, .contents = contents});
-    else if (data->progress.synced > last.progress.synced)
-        trace_add(trace, (struct trace_event){TRACE_SYNCED, .number = data->progress.synced});
-    else
-        trace_add(trace, (struct trace_event){TRACE_BEGUN, .number = data->progress.begun});
-    if (sector == SCRIPT_PROGRESS_SECTOR)
-        last = *data;
+    CHECK(data->progress.begun <= SCRIPT_STEPS && data->progress.synced <= SCRIPT_STEPS);
+    return (struct cut_state){image, steps[data->progress.synced]->came.begin,
+                              steps[data->progress.begun]->came.end};
+}
+
+static void add_event(enum event_kind kind, sector_t sector, const struct contents *contents)
+{
+    static struct cut_state now;
+    if (kind == EVENT_WRITE && sector == SCRIPT_PROGRESS_SECTOR) {
+        unsigned synced = now.synced;
+        now = state_at(NULL, (const void *)contents->bytes);
+        if (now.synced == synced)
+            return;
+        kind = EVENT_SYNCED, sector = now.synced;
+    }
+    tape_append(&trial_state.disk.tape, (struct event){kind, sector, contents, now.moment, false});
 }
 
 void judge_write_log(unsigned seed, const char *path)
@@ -68,18 +79,18 @@ void judge_write_log(unsigned seed, const char *path)
     const struct image *log = image_load(path);
     const struct log_header *header = (const void *)log->sectors[0]->bytes;
     if (header->magic != log_writes_magic)
-        fail("%s is not a log of writes", path);
-    struct trace trace = {0};
+        test_stop("%s is not a log of writes", path);
+    trial_state.disk.tape = (struct tape){0};
     for (uint64_t number = 0, at = 1; number < header->entries; number++) {
         const struct log_entry *entry = (const void *)log->sectors[at++]->bytes;
         if (at + entry->sector_count > log->sector_count)
-            fail("%s is cut short", path);
+            test_stop("%s is cut short", path);
         for (sector_t i = 0; i < entry->sector_count; i++)
-            add_write(&trace, entry->sector + i, log->sectors[at++]);
+            add_event(EVENT_WRITE, entry->sector + i, log->sectors[at++]);
         if (entry->flags & LOG_FLUSH)
-            trace_add(&trace, (struct trace_event){.kind = TRACE_FLUSH});
+            add_event(EVENT_FLUSH, 0, NULL);
     }
-    sweep(scene.image, &trace, &history, seed);
+    sweep_tape(0);
 }
 
 void judge_killed_run(unsigned seed, const char *path)
@@ -87,6 +98,6 @@ void judge_killed_run(unsigned seed, const char *path)
     plan(seed);
     const struct image *image = image_load(path);
     const union script_sector *data = (const void *)image->sectors[SCRIPT_PROGRESS_SECTOR]->bytes;
-    sweep_one_state(image, &history, data->progress.synced, data->progress.begun);
+    sweep_judge(state_at(image, data), false);
     printf("%u steps begun\n", data->progress.begun);
 }

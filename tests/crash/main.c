@@ -1,15 +1,13 @@
 /* main.c: crash-test, which runs numbered trials on every processor.  docs/crashes.md is the guide.
  */
 #include <stdatomic.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "lib/number.h"
 #include "tests/crash/harness.h"
-#include "tests/crash/session.h"
-#include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
+#include "tests/framework/venue.h"
 
 static const char usage[] =
     "usage: crash-test [--format-1] [--largest-cache] KIND[=[FIRST+]COUNT]...\n"
@@ -18,7 +16,7 @@ static const char usage[] =
     "bad-sectors, large, threads or oracle (one seed, by default).\n";
 
 /* About how many distinct states a trial of each sort leads to. */
-enum { PER_SEQUENCE = 75, PER_SEED = 20000 };
+enum { PER_SEQUENCE = 40, PER_SEED = 20000 };
 
 static const struct kind {
     const char *name;
@@ -35,8 +33,8 @@ static const struct kind {
     {"faults", try_faults, PER_SEED, .counted = "faults injected"},
     {"large", try_large_commit, PER_SEED, .counted = "large commits"},
     {"bad-sectors", try_bad_sectors, PER_SEED, .counted = "bad sectors met"},
-    {"threads", try_threads, .counted = "power cuts among threads"},
-    {"flips", try_flips, .counted = "flipped bits repaired"},
+    {"threads", try_threads, PER_SEED / 10, .counted = "power cuts among threads"},
+    {"flips", try_flipped_bits, .counted = "flipped bits repaired"},
     {"oracle", try_oracle, .counted = "steps succeeded on both"},
 };
 
@@ -52,18 +50,40 @@ static struct progress {
     unsigned running[]; /* Each worker's trial. */
 } * progress;
 
+/* A trial gets a process of its own, so that it depends on its number alone. */
+static bool passes(const struct kind *kind, unsigned number)
+{
+    if (!kind->run) {
+        try_sequence(kind->length, number);
+        return true;
+    }
+    int status = 1;
+    pid_t pid = fork();
+    if (pid == 0) {
+        report_failures_here();
+        sim_start_watchdog();
+        progress->tally += kind->run(number);
+        venue_stop(true);
+    }
+    return pid > 0 && waitpid(pid, &status, 0) == pid && status == 0;
+}
+
+static void start_simulator(void)
+{
+    venue_begin();
+    attempt_init();
+    report_failures_here();
+}
+
 _Noreturn static void work(struct batch batch, unsigned worker)
 {
+    start_simulator();
     for (unsigned index; !progress->failed && (index = progress->next++) < batch.count;) {
-        size_t mark = arena_mark();
         progress->running[worker] = batch.first + index;
-        if (batch.kind->run)
-            progress->tally += batch.kind->run(batch.first + index);
-        else
-            try_sequence(batch.kind->length, batch.first + index);
-        arena_release(mark);
+        if (!passes(batch.kind, batch.first + index))
+            _exit(EXIT_FAILURE);
     }
-    exit(EXIT_SUCCESS);
+    venue_stop(true);
 }
 
 static bool run_batch(const char *program, struct batch batch, unsigned workers)
@@ -81,7 +101,7 @@ static bool run_batch(const char *program, struct batch batch, unsigned workers)
         for (unsigned worker = 0; worker < workers && status != 0; worker++)
             if (pids[worker] == pid)
                 printf("  replay: %s%s%s %s=%u+1\n", program,
-                       scene_format == 1 ? " --format-1" : "",
+                       volume_format == 1 ? " --format-1" : "",
                        uses_largest_cache ? " --largest-cache" : "", batch.kind->name,
                        progress->running[worker]);
     }
@@ -96,7 +116,7 @@ static bool parse_batch(char *word, struct batch *batch)
     for (batch->kind = kinds; strcmp(batch->kind->name, name) != 0;)
         if (++batch->kind == kinds + COUNT_OF(kinds))
             return false;
-    batch->count = batch->kind->run == try_flips ? FLIP_KINDS : 1;
+    batch->count = batch->kind->run == try_flipped_bits ? FLIP_KINDS : 1;
     if (batch->kind->length)
         batch->count = count_sequences(batch->kind->length);
     return number_parse(first, 0, INT32_MAX, &batch->first) == 0 &&
@@ -112,7 +132,8 @@ static bool judge_kernel_run(char **words)
     uint32_t seed;
     if (!action || number_parse(words[1], 0, UINT32_MAX, &seed))
         return false;
-    sweep_init(0);
+    sweep_init(PER_SEED);
+    start_simulator();
     action(seed, words[2]);
     return true;
 }
@@ -128,8 +149,7 @@ static int run_batches(int argc, char **argv)
     }
     sweep_init(expected_states);
     unsigned workers = (unsigned)sysconf(_SC_NPROCESSORS_ONLN);
-    progress = mmap(NULL, sizeof *progress + workers * sizeof(unsigned), PROT_READ | PROT_WRITE,
-                    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    progress = arena_share(sizeof *progress + workers * sizeof(unsigned));
     for (int i = 1; i < argc; i++)
         if (!run_batch(argv[0], batches[i], workers))
             return EXIT_FAILURE;
@@ -139,10 +159,11 @@ static int run_batches(int argc, char **argv)
 int main(int argc, char **argv)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);
-    fs_check_lock_order();
+    add_own_promises();
+    sweep_is_remembering = true;
     for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) {
         if (strcmp(argv[1], "--format-1") == 0)
-            scene_format = 1;
+            volume_format = 1;
         else if (strcmp(argv[1], "--largest-cache") == 0)
             uses_largest_cache = true;
         else

@@ -30,7 +30,7 @@ static bool has_names(int root, const char *path)
 static void examine(int root, const char *short_path, struct target *target)
 {
     char path[FULL_PATH_SIZE];
-    op_expand(short_path, path);
+    call_expand_path(short_path, path);
     size_t end = strlen(path);
     *target = (struct target){.ends_in_slash = end > 0 && path[end - 1] == '/'};
     if (target->ends_in_slash && fstatat(root, path, &target->status, 0) < 0)
@@ -125,32 +125,32 @@ static bool applies_to_removal(const struct target *name, bool is_rmdir, int err
     return name->ends_in_dots && (error == EINVAL || error == EBUSY);
 }
 
-bool error_applies(int root, const struct op *op, int error)
+bool error_applies(int root, const struct call *call, int error)
 {
     static struct target first, second;
-    if (op->kind > OP_RENAME)
+    if (call->kind > CALL_RMDIR)
         return false;
-    examine(root, op->path, &first);
+    examine(root, call->path, &first);
     if (error == first.parent_error)
         return true;
-    if (op->kind == OP_UNLINK || op->kind == OP_RMDIR)
-        return applies_to_removal(&first, op->kind == OP_RMDIR, error);
-    if (op->kind == OP_MKDIR || op->kind == OP_SYMLINK)
-        return applies_to_new_name(&first, op->kind == OP_MKDIR, error);
-    if (op->kind == OP_CREATE) {
+    if (call->kind == CALL_UNLINK || call->kind == CALL_RMDIR)
+        return applies_to_removal(&first, call->kind == CALL_RMDIR, error);
+    if (call->kind == CALL_MKDIR || call->kind == CALL_SYMLINK)
+        return applies_to_new_name(&first, call->kind == CALL_MKDIR, error);
+    if (call->kind == CALL_CREATE) {
         if (error == first.slash_error)
             return true;
         /* Linux takes a final slash to mean that a directory is being opened for writing. */
         if (error == EISDIR)
             return first.is_directory || (first.ends_in_slash && !first.parent_error);
-        return (error != EEXIST || (op->offset & OPEN_EXCLUSIVE)) &&
+        return (error != EEXIST || (call->flags & OPEN_EXCLUSIVE)) &&
                applies_to_new_name(&first, false, error);
     }
 
-    examine(root, op->other, &second);
+    examine(root, call->other, &second);
     if (error == second.parent_error)
         return true;
-    if (op->kind == OP_RENAME)
+    if (call->kind == CALL_RENAME)
         return applies_to_rename(root, &first, &second, error);
     return (error == ENOENT && is_missing(&first)) || (error == EPERM && first.is_directory) ||
            (error == ENOTDIR && first.ends_in_slash && is_other_than_directory(&first)) ||

@@ -1,142 +1,99 @@
-/* power_cuts.c: workloads, recorded and then swept. */
+/* power_cuts.c: programs, with the power cut at every point of each. */
+#include "tests/checker/search.h"
 #include "tests/crash/harness.h"
-#include "tests/crash/session.h"
-#include "tests/crash/sweep.h"
 #include "tests/crash/trials.h"
 
-enum { SPARE_WHEN_FULL = 3, LONG_RUN_STEPS = 40, LIVES = 3 };
+static struct trial *const trial = &trial_state;
+static struct program program = {.features = ALL_CALLS | USES_CUTS};
 
-static void take_step(struct session *session, const struct op *op)
+/* Adzuki's disks can be smaller than the assignment's, which makes them quicker to check.  Its
+   inodes are sectors like any other, so a disk cannot be crowded. */
+void try_program(struct program *tried, unsigned schedules)
 {
-    int result = session_step(session, op);
-    if (result < 0 && result != -ENOSPC) {
-        history_print(&session->history);
-        must(result, "the last step");
+    enum { SMALL_DISK = 2 * VOLUME_MIN_SECTORS, FEW_BLOCKS = 100 };
+    struct scene *scene = &tried->scene;
+    if (scene->sectors < SECTORS_PER_GROUP && scene->spare < FEW_BLOCKS)
+        scene->sectors = SMALL_DISK;
+    scene->layout = scene->layout == LAYOUT_CROWDED ? LAYOUT_SNUG : scene->layout;
+    if (attempt_fails(tried, schedules)) {
+        printf("The file system's options are those of setting %u.\n", tried->setting);
+        search_fail(tried);
     }
 }
 
-/* Returns one of the disks that a cut could leave. */
-static const struct image *finish_and_sweep(struct session *session, const struct scene *scene,
-                                            uint64_t seed)
-{
-    if (!tree_equal(tree_of_volume(session->player.volume), session_tree(session))) {
-        history_print(&session->history);
-        fail("with no power cut, the volume differs from the model");
-    }
-    MUST(session_unmount(session));
-    recorder_mark(&session->disk, TRACE_SYNCED, session->history.steps);
-    return sweep(scene->image, &session->disk.trace, &session->history, seed);
-}
-
-/* Each step is a letter with or without a sync after it, on a roomy or a nearly full disk. */
 unsigned count_sequences(unsigned length)
 {
-    return length == 0 ? 2 : 2 * alphabet_size * count_sequences(length - 1);
+    return program_family_size(program.features, FAMILY_SINGLES + length - 1);
 }
 
 void try_sequence(unsigned length, unsigned number)
 {
-    struct scene scene = scene_create(VOLUME_MIN_SECTORS, number % 2 ? SPARE_WHEN_FULL : ROOMY);
-    struct session *session = session_create(&scene);
-    struct fs_options options = session_options();
-    MUST(session_mount(session, &options));
-    for (unsigned step = 0, digits = number / 2; step < length;
-         step++, digits /= 2 * alphabet_size) {
-        struct op op = alphabet[digits / 2 % alphabet_size];
-        op.stamp = step;
-        if (!model_apply(session_tree(session), &op)) {
-            MUST(session_unmount(session));
-            return;
-        }
-        take_step(session, &op);
-        bool has_file = op.kind == OP_WRITE || op.kind == OP_TRUNCATE;
-        op.kind = has_file ? OP_FSYNC : OP_SYNC;
-        if (digits % 2)
-            take_step(session, &op);
-    }
-    finish_and_sweep(session, &scene, number);
+    if (program_of_family(&program, FAMILY_SINGLES + length - 1, number, 0))
+        try_program(&program, 0);
 }
 
-static struct fs_options options_for(unsigned seed)
-{
-    static const char *const policies[] = {"clock", "fifo", "lru", "lfu", "random"};
-    static const char *const sizes[] = {"64", "16", "24"};
-    static const char *const modes[] = {"write-back", "write-back", "write-back",   "write-back",
-                                        "write-back", "off",        "write-through"};
-    struct fs_options options = session_options();
-    const char *expected;
-    MUST(fs_option_set(&options, "cache-policy", policies[seed % COUNT_OF(policies)], &expected));
-    MUST(fs_option_set(&options, "cache-size", sizes[seed % COUNT_OF(sizes)], &expected));
-    MUST(fs_option_set(&options, "cache-mode", modes[seed % COUNT_OF(modes)], &expected));
-    return options;
-}
-
-/* Each life but the first begins on a disk that the one before it crashed. */
 unsigned try_long_run(unsigned seed)
 {
-    uint64_t random = seed;
-    struct fs_options options = options_for(seed);
-    struct scene scene = seed % 16 == 15 ? scene_create(SECTORS_PER_GROUP + 60, 100)
-                                         : scene_create(VOLUME_MIN_SECTORS, seed % 2 ? 30 : ROOMY);
-    for (unsigned life = 0; life < LIVES; life++) {
-        struct session *session = session_create(&scene);
-        MUST(session_mount(session, &options));
-        while (session->history.steps < LONG_RUN_STEPS) {
-            struct op op = random_op(&random, session_tree(session));
-            if (model_apply(session_tree(session), &op))
-                take_step(session, &op);
-        }
-        scene.image = finish_and_sweep(session, &scene, random);
-        scene.tree = recover(scene.image, NULL);
+    enum { PROGRAMS = 3 };
+    uint32_t random = seed;
+    for (unsigned i = 0; i < PROGRAMS; i++) {
+        program_make_up(&program, &random);
+        program.setting = PROGRAMS * seed + i;
+        try_program(&program, 0);
     }
     return 0;
+}
+
+static void change_files(enum call_kind kind, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++) {
+        struct call call = {kind, .size = 0600, .is_setup = kind == CALL_CREATE};
+        (void)snprintf(call.path, sizeof call.path, "f%u", i);
+        play_all(&call, 1);
+    }
+    play_all(&(struct call){CALL_SYNC, .is_setup = kind == CALL_CREATE}, 1);
 }
 
 unsigned try_large_commit(unsigned seed)
 {
     unsigned files = JOURNAL_MAX_PAYLOAD + 1 + seed % 8;
-    struct scene scene = scene_create(SECTORS_PER_GROUP + 1024, ROOMY);
-    struct fs_options options = session_options();
-    options.cache_size = CACHE_SIZE_MAX;
-    for (unsigned life = 0;; life++) { /* The first makes the files, and the second changes them. */
-        struct session *session = session_create(&scene);
-        MUST(session_mount(session, &options));
-        for (unsigned i = 0; i < files; i++) {
-            struct op op = {life ? OP_CHMOD : OP_CREATE, .length = 0600};
-            snprintf(op.path, sizeof op.path, "%u", i);
-            take_step(session, &op);
-        }
-        take_step(session, &(struct op){.kind = OP_SYNC});
-        unsigned commits = fs_counters(session->player.volume).commits;
-        if (life > 0) {
-            finish_and_sweep(session, &scene, seed);
-            return commits;
-        }
-        MUST(session_unmount(session));
-        scene = (struct scene){session->disk.image, session_tree(session)};
-    }
+    program.scene.sectors = SECTORS_PER_GROUP + 1024;
+    uses_largest_cache = true;
+    trial_begin(&program, scene_stage(program.scene)->image, NULL);
+    MUST(trial_mount());
+    change_files(CALL_CREATE, files);
+    play_all(&(struct call){CALL_REMOUNT, .is_setup = true}, 1);
+    change_files(CALL_CHMOD, files);
+    unsigned commits = fs_counters(trial->player.volume).commits;
+    MUST(trial_unmount());
+    sweep_tape(0);
+    return commits;
 }
 
 /* Formats over a volume whose last record is still live.  Odd numbers reuse its id. */
 unsigned try_format(unsigned number)
 {
-    struct scene scene = scene_create(VOLUME_MIN_SECTORS, ROOMY);
-    struct session *session = session_create(&scene);
-    struct fs_options options = session_options();
-    MUST(session_mount(session, &options));
-    take_step(session, &alphabet[number / 2 % 5]);
-    take_step(session, &(struct op){.kind = OP_SYNC});
-    scene = (struct scene){image_copy(session->disk.image), session_tree(session)};
-    MUST(session_unmount(session));
+    const struct call calls[] = {{CALL_CREATE, .path = "a"},
+                                 {CALL_OPEN, 1, .flags = OPEN_WRITE, .path = "a"},
+                                 {CALL_WRITE, 1, .size = number / 2 % 5 * 700},
+                                 {.kind = CALL_SYNC}};
+    program.scene.sectors = VOLUME_MIN_SECTORS;
+    trial_begin(&program, scene_stage(program.scene)->image, NULL);
+    MUST(trial_mount());
+    play_all(calls, COUNT_OF(calls));
+    const struct image *used = image_copy(trial->disk.image);
+    MUST(trial_unmount());
 
-    uint32_t old_id = ((const struct disk_super *)scene.image->sectors[0]->bytes)->volume_id;
-    session = session_create(&scene);
-    history_add(&session->history,
-                &(struct op){.kind = OP_SYNC, .path = "(format)", .stamp = number}, tree_create());
-    session->history.may_be_blank = true;
-    recorder_mark(&session->disk, TRACE_BEGUN, 1);
-    MUST(fs_format(&session->disk.block, number % 2 ? old_id : number));
-    recorder_mark(&session->disk, TRACE_SYNCED, 1);
-    sweep(scene.image, &session->disk.trace, &session->history, number);
+    /* To the specification, that is to remove the one file. */
+    trial_begin(&program, used, tree_of(used));
+    trial->history.steps[trial->history.count++] =
+        (struct step){{CALL_REMOVE, .path = "a"}, .came = {.begin = 1, .end = 2}};
+    CHECK(spec_allows_steps(&trial->history));
+    uint32_t old_id = ((const struct disk_super *)used->sectors[0]->bytes)->volume_id;
+    may_be_blank = true;
+    trial->disk.moment = 1;
+    MUST(fs_format(&trial->disk.block, number % 2 ? old_id : number));
+    tape_mark_synced(&trial->disk, trial->disk.moment = 3);
+    sweep_tape(0);
     return 0;
 }

@@ -6,13 +6,13 @@
    QEMU leaves, says how far it had got. */
 #pragma once
 
-#include "tests/crash/op.h"
+#include "tests/spec/call.h"
 
 enum {
     SCRIPT_VOLUME_SECTORS = 2048,
     SCRIPT_PROGRESS_SECTOR = SCRIPT_VOLUME_SECTORS,
     SCRIPT_FIRST_STEP_SECTOR, /* One to a sector. */
-    SCRIPT_STEPS = 120,
+    SCRIPT_STEPS = 180,
     SCRIPT_DISK_SECTORS = SCRIPT_FIRST_STEP_SECTOR + SCRIPT_STEPS,
 };
 
@@ -20,6 +20,10 @@ union script_sector {
     struct {
         uint32_t begun, synced;
     } progress;
-    struct op step;
+    struct {
+        struct call call;
+        int32_t result; /* What it gave on the host. */
+        uint32_t long_name;
+    } step;
     uint8_t bytes[SECTOR_SIZE];
 };

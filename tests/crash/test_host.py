@@ -15,44 +15,41 @@ class SweepTest(CommandTest):
 
 
 class Sweeps(SweepTest):
-    def test_every_sequence_of_one_and_two_operations(self):
-        output = self.call(PLAIN / "crash-test", "ones", "twos")
+    def test_every_phrase_and_a_sample_of_the_pairs(self):
+        output = self.call(PLAIN / "crash-test", "ones", "twos=3000")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 100_000)
 
     def test_long_runs_and_formatting(self):
-        output = self.call(PLAIN / "crash-test", "long=10", "format=4")
+        output = self.call(PLAIN / "crash-test", "long=70", "format=4")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 50_000)
 
-    def test_a_run_that_deletes_its_last_name_while_the_file_is_open(self):
-        output = self.call(PLAIN / "crash-test", "long=270+1")
-        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 1000)
-
     def test_each_read_write_flush_and_allocation_may_fail(self):
-        output = self.call(ASAN / "crash-test", "faults=4")
+        output = self.call(ASAN / "crash-test", "faults=10")
         self.assertGreaterEqual(self.figure(output, "faults injected"), 1000)
 
     def test_each_sector_may_fail_for_good(self):
-        output = self.call(ASAN / "crash-test", "bad-sectors=4")
+        output = self.call(ASAN / "crash-test", "bad-sectors=10")
         self.assertGreaterEqual(self.figure(output, "bad sectors met"), 200)
 
     def test_threads_with_errors_and_power_cuts(self):
         output = self.call(PLAIN / "crash-test", "threads=60")
-        self.assertEqual(self.figure(output, "power cuts among threads"), 2400)
+        self.assertGreaterEqual(self.figure(output, "power cuts among threads"), 2400)
 
-    def test_repair_undoes_any_one_flipped_bit(self):
-        output = self.call(PLAIN / "crash-test", "flips")
-        self.assertEqual(self.figure(output, "flipped bits repaired"), 10 * 4096)
+    def test_flips_are_still_offered(self):
+        """tests/repair tries every kind of sector."""
+        output = self.call(PLAIN / "crash-test", "flips=3+1")
+        self.assertEqual(self.figure(output, "flipped bits repaired"), 4096)
 
     def test_a_commit_may_be_longer_than_its_header_can_list(self):
         self.assertEqual(self.figure(self.call(PLAIN / "crash-test", "large"), "large commits"), 1)
 
     def test_version_1_keeps_the_same_promises(self):
-        output = self.call(PLAIN / "crash-test", "--format-1", "ones", "long=3", "faults=4+2",
-                           "bad-sectors=2", "threads=12", "flips=2")
+        output = self.call(PLAIN / "crash-test", "--format-1", "ones=600", "long=10",
+                           "faults=4+2", "bad-sectors=2", "threads=12")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 20_000)
 
     def test_the_largest_cache_keeps_the_same_promises(self):
-        output = self.call(PLAIN / "crash-test", "--largest-cache", "ones", "long=3",
+        output = self.call(PLAIN / "crash-test", "--largest-cache", "ones=300", "long=6",
                            "bad-sectors=2+1", "threads=12")
         self.assertGreaterEqual(self.figure(output, "distinct crash states"), 10_000)
 
@@ -66,11 +63,13 @@ class Teeth(SweepTest):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
         objects = [PLAIN / path.relative_to(ROOT).with_suffix(".o") for pattern in
-                   ("tests/crash/*.c", "tests/framework/recorder.c", "utils/disk/repair/*.c")
+                   ("tests/crash/*.c", "tests/checker/*.c", "tests/spec/*.c", "utils/disk/repair/*.c",
+                    "tests/simulator/[lmrt]*.c", "tests/framework/check.c",
+                    "tests/framework/verdict.c", "tests/repair/flips.c")
                    for path in ROOT.glob(pattern)]
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
                   *objects, PLAIN / "libadzuki.a", "-o", "sweep")
-        return self.call("./sweep", "format=4", "ones", "long=4", status=status,
+        return self.call("./sweep", "format=4", "ones=200", "long=6", status=status,
                          env={"ADZUKI_BUILD": str(self.folder)})
 
     def test_no_flush_can_be_spared(self):

@@ -2,7 +2,13 @@
    on its number alone.  It returns if it passes: 0, unless it counts something. */
 #pragma once
 
+#include <stdint.h>
+
+struct program;
+extern uint32_t volume_format; /* The version that disks are made in. */
+
 /* power_cuts.c */
+void try_program(struct program *, unsigned schedules);
 unsigned count_sequences(unsigned length);
 void try_sequence(unsigned length, unsigned number);
 unsigned try_long_run(unsigned seed);
@@ -21,7 +27,7 @@ unsigned try_threads(unsigned seed);
 
 /* flips.c: returns how many flips were repaired. */
 enum { FLIP_KINDS = 10 };
-unsigned try_flips(unsigned kind);
+unsigned try_flipped_bits(unsigned kind);
 
 /* oracle.c: returns how many steps succeeded. */
 unsigned try_oracle(unsigned seed);

@@ -12,19 +12,18 @@
 #include "lib/number.h"
 #include "tests/framework/audit.h"
 #include "tests/framework/catalog.h"
+#include "tests/framework/counted.h"
 #include "tests/framework/venue.h"
 
-/* ---- The test's time.  Under the grader QEMU's clock counts instructions, so a slow host uses up
-        none of it.  Nor does waiting for the disk, or for a sleep that the test asked for. ---- */
+/* ---- The test's time, which counted.c keeps.  Waiting for the disk uses up none of it, and nor
+        does a sleep that the test asked for. ---- */
 
-enum { SLEEPS_MAX = 8 };
 static uint32_t ms_allowed; /* Or 0, for no limit. */
-static atomic_uint excused_waits, commands_under_way, ms_spent_on_disk;
+static atomic_uint excused_waits, commands_under_way;
 
 static void charge_tick(bool is_idle)
 {
     static unsigned ms_used, ms_at_last_check, checks_passed;
-    ms_spent_on_disk += is_idle && commands_under_way ? TIMER_MS_PER_TICK : 0;
     if (is_idle && (excused_waits || commands_under_way))
         return;
     ms_used += TIMER_MS_PER_TICK;
@@ -33,6 +32,7 @@ static void charge_tick(bool is_idle)
     if (ms_allowed == 0 || ms_used < ms_allowed)
         return;
     ms_allowed = 0;
+    counted_skips_idle_time = false; /* So that the launcher can tell a thread that waits. */
     char line[100];
     int length =
         snprintf(line, sizeof line, "\n%.32sOut of time, %u ms after a check last passed.\n",
@@ -44,6 +44,8 @@ void venue_begin(void)
 {
     scheduler_tick_hook = charge_tick;
     locks_are_watched = true;
+    counted_begin();
+    scheduler_set_seed(test_seed);
 }
 
 void venue_print_calls(void)
@@ -81,15 +83,10 @@ void test_yield(void)
     thread_yield();
 }
 
-/* Other threads must get as far on a slow host.  So if the disk took half the time, sleep again. */
 void test_sleep_ms(unsigned ms)
 {
     excused_waits++;
-    for (unsigned tries = 0, lost = ms; tries < SLEEPS_MAX && 2 * lost >= ms; tries++) {
-        unsigned before = ms_spent_on_disk;
-        thread_sleep_ms(ms);
-        lost = ms_spent_on_disk - before;
-    }
+    thread_sleep_ms(ms);
     excused_waits--;
 }
 
@@ -133,7 +130,6 @@ static int run_test(int argc, char **argv)
         test_token = argv[4];
     test_options = mount_options;
     test_seed = scheduler_set_seed(0);
-    scheduler_set_seed(test_seed);
     random_counter = test_seed << 16 | 1;
     test_run(argv[1], argc == 2 ? 1 : (unsigned)(argv[2][0] - '0'), &disk_get(0)->block);
     return shell_report(argv[1], -ENOENT);

@@ -11,6 +11,12 @@
    the code under test cannot print a verdict.  It is empty in a run that nobody grades. */
 extern const char *test_token;
 
+extern const struct test *test_running;
+extern char test_running_name[];
+
+/* If it is set, it hears why the test fails, before the verdict is printed. */
+extern void (*test_failure_listener)(const char *reason);
+
 /* Runs boot 1 or 2 of a test, once test_options, test_seed and test_token are set.  Its verdict is
    a line `PASS name` or `FAIL name: why`.  Returns only if there is no such test or boot. */
 void test_run(const char *name, unsigned boot, struct block_device *disk);

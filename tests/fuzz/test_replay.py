@@ -19,7 +19,7 @@ class Replay(CommandTest):
         self.replay("image", "--seeds", 0, 300, count=300)
 
     def test_lost_and_found_takes_no_time_that_is_out_of_range(self):
-        self.replay("image", "--seeds", 549, 550, count=1)
+        self.replay("image", "--seeds", 549, 1, count=1)
 
     def test_damaged_executables(self):
         self.replay("elf", "--seeds", 0, 3000, count=3000)

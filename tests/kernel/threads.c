@@ -195,5 +195,6 @@ TEST(kernel, calendar_is_right, .bare = true)
     CHECK_EQ(rtc_date_to_seconds(1970, 1, 1), 0);
     CHECK_EQ(rtc_date_to_seconds(2000, 3, 1), 951868800);
     CHECK_EQ(rtc_date_to_seconds(2100, 3, 1), 4107542400);
+    rtc_init(); /* Tests start at a fixed time. */
     CHECK_RANGE(platform_now().seconds, rtc_date_to_seconds(2024, 1, 1), 4107542400);
 }

@@ -77,7 +77,7 @@ static void count_line(void *count, const char *line)
     ++*(unsigned *)count;
 }
 
-void try_flips(uint32_t first, uint32_t end)
+unsigned try_flips(uint32_t first, uint32_t end)
 {
     unsigned repaired = 0;
     for (trial_number = first; trial_number < smaller(end, 2 * KINDS - 1); trial_number++) {
@@ -93,5 +93,5 @@ void try_flips(uint32_t first, uint32_t end)
                      sector);
         }
     }
-    printf("%u flipped bits repaired\n", repaired);
+    return repaired;
 }

@@ -55,6 +55,6 @@ int main(int argc, char **argv)
     if (strcmp(argv[1], "harms") == 0)
         try_harms(first, end);
     else
-        try_flips(first, end);
+        printf("%u flipped bits repaired\n", try_flips(first, end));
     return 0;
 }

@@ -86,4 +86,4 @@ void read_tree(struct block_device *, struct tree *);
 
 extern uint32_t trial_number;
 void try_harms(uint32_t first, uint32_t end);
-void try_flips(uint32_t first, uint32_t end);
+unsigned try_flips(uint32_t first, uint32_t end); /* It returns its count instead. */

@@ -13,6 +13,7 @@ void __tsan_init(void)
 void __tsan_func_entry(void *return_address)
 {
     sim_step();
+    sim_reach((uintptr_t)return_address);
     sim_current->calls = sim_link(sim_current->calls, (uintptr_t)return_address - 1);
 }
 

@@ -10,6 +10,8 @@ struct lock {
 };
 _Static_assert(sizeof(struct lock) <= sizeof(struct platform_lock), "it fits its room");
 
+bool sim_tests_take_no_locks;
+
 /* Writers release the first clock, and readers the second, so that readers are not ordered. */
 static struct vector_clock *clock_of(const struct lock *lock, bool exclusive)
 {
@@ -18,8 +20,10 @@ static struct vector_clock *clock_of(const struct lock *lock, bool exclusive)
 
 static void init(struct lock *lock, const char *name)
 {
-    *lock = (struct lock){.name = name, .is_for_tests = !sim_is_in_filesys()};
-    *clock_of(lock, true) = *clock_of(lock, false) = (struct vector_clock){0};
+    *lock = (struct lock){.name = name,
+                          .is_for_tests = !sim_tests_take_no_locks && !sim_is_in_filesys()};
+    if (sim_race_policy != RACES_IGNORED)
+        *clock_of(lock, true) = *clock_of(lock, false) = (struct vector_clock){0};
 }
 
 static const char *name_of(const struct lock *lock)
@@ -52,6 +56,8 @@ static void acquire(uintptr_t place, struct lock *lock, bool exclusive)
     if (!exclusive)
         sim_wake(lock); /* The next in line may be a reader too. */
     sim_current->locks = sim_link(sim_current->locks, (uintptr_t)name_of(lock));
+    if (sim_race_policy == RACES_IGNORED)
+        return;
     sim_acquire(clock_of(lock, true));
     if (exclusive)
         sim_acquire(clock_of(lock, false));
@@ -83,12 +89,15 @@ static void let_go(uintptr_t place, struct lock *lock, bool exclusive)
     if (lock->is_for_tests)
         return;
     sim_current->locks = without(sim_current->locks, (uintptr_t)name_of(lock));
-    sim_release(clock_of(lock, exclusive));
+    if (sim_race_policy != RACES_IGNORED)
+        sim_release(clock_of(lock, exclusive));
 }
 
+/* Where schedules are tried one by one, this is no switch point.  Without a race, other threads
+   can do nothing here that they cannot do at the next one. */
 static void release(uintptr_t place, struct lock *lock, bool exclusive)
 {
-    if (!lock->is_for_tests)
+    if (!lock->is_for_tests && !sim_preempts)
         sim_switch_point(place, "releases the lock", name_of(lock));
     let_go(place, lock, exclusive);
 }

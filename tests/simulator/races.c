@@ -1,36 +1,32 @@
 /* races.c: two accesses to a byte race if they are by different threads, one is a write, and no
    lock, atomic variable, thread start or join puts one before the other.  Each thread's vector
-   clock says what has come before it, and each word of memory remembers its last few accesses. */
-#include <stdlib.h>
-
+   clock says what has come before it, and each line of memory lists the accesses that a later one
+   could still race with. */
 #include "tests/simulator/simulator.h"
 
-enum { WORD = 8, ACCESSES_PER_WORD = 4, CHUNK = 256 };
+enum { LINE = 64, LINES_PER_CHUNK = 32, CHUNK = LINE * LINES_PER_CHUNK };
 
 struct access {
+    struct access *next;
+    uint64_t bytes; /* A bit for each byte of the line. */
     uintptr_t place;
     const struct link *calls, *locks;
     uint32_t moment;
     uint8_t thread, kind;
-    uint8_t bytes; /* A bit for each byte of the word.  With none, this is no access. */
-};
-
-struct word {
-    struct access accesses[ACCESSES_PER_WORD];
 };
 
 enum race_policy sim_race_policy;
+uint64_t sim_lines_watched;
 struct racy_places sim_switching_at, sim_races_seen;
 
 static struct link clocks, chunks; /* Their children are tables, by address. */
+static struct access *unused_accesses;
 
 static void *data_of(struct link *table, uintptr_t key, size_t size)
 {
     struct link *link = sim_link(table, key);
     if (!link->data)
-        link->data = calloc(1, size);
-    if (!link->data)
-        test_stop("the simulator has run out of memory");
+        link->data = sim_allocate(size);
     return link->data;
 }
 
@@ -57,13 +53,32 @@ void sim_release(struct vector_clock *clock)
     sim_current->clock.moments[sim_current - sim_threads]++;
 }
 
+/* The bits for the part of a line that lies from AT up to END. */
+static uint64_t bytes_from(uintptr_t at, uintptr_t end)
+{
+    return (end - at < LINE ? (1ULL << (end - at)) - 1 : UINT64_MAX) << at % LINE;
+}
+
+/* Takes BYTES out of the access at *PLACE.  Returns the place of the next. */
+static struct access **drop_bytes(struct access **place, uint64_t bytes)
+{
+    struct access *access = *place;
+    if (access->bytes &= ~bytes)
+        return &access->next;
+    *place = access->next;
+    access->next = unused_accesses;
+    unused_accesses = access;
+    return place;
+}
+
 void sim_forget(const void *address, size_t size)
 {
-    for (uintptr_t at = (uintptr_t)address, end = at + size; at < end;) {
-        struct word *words = sim_link(&chunks, at / CHUNK)->data;
+    for (uintptr_t at = (uintptr_t)address, end = at + size; sim_lines_watched && at < end;) {
+        const struct link *chunk = sim_find_link(&chunks, at / CHUNK);
         uintptr_t next = at / CHUNK * CHUNK + CHUNK;
-        for (; words && at < next && at < end; at += WORD)
-            words[at % CHUNK / WORD] = (struct word){0};
+        for (; chunk && at < next && at < end; at += LINE - at % LINE)
+            for (struct access **old = (struct access **)chunk->data + at % CHUNK / LINE; *old;)
+                old = drop_bytes(old, bytes_from(at, end));
         at = next;
     }
 }
@@ -76,51 +91,63 @@ static bool has_place(const struct racy_places *set, uintptr_t place)
     return false;
 }
 
-static void note_racy(uintptr_t place)
+void sim_add_place(struct racy_places *set, uintptr_t place)
 {
-    struct racy_places *set = &sim_races_seen;
     if (!has_place(set, place) && set->count < sizeof set->places / sizeof set->places[0])
         set->places[set->count++] = place;
 }
 
 static void report(const struct access *earlier, const struct access *later)
 {
-    static const char *const verbs[] = {"reads", "writes", "frees"};
-    bool was_freed = earlier->kind == ACCESS_FREE;
-    if (sim_race_policy == RACES_SWITCH && !was_freed) {
-        note_racy(earlier->place);
-        note_racy(later->place);
-        return;
-    }
-    printf("%s %s some memory\n", sim_name_in(earlier->calls), verbs[earlier->kind]);
-    sim_print_place(earlier->place, earlier->calls, earlier->locks);
-    printf("and then %s %s it%s\n", sim_name_in(later->calls), verbs[later->kind],
-           was_freed ? "" : ", and nothing makes it wait for the first");
-    sim_print_place(later->place, later->calls, later->locks);
-    test_stop("%s: %s %s at {%#zx}, and %s %s at {%#zx}",
-              was_freed ? "use after free" : "data race", sim_name_in(earlier->calls),
-              verbs[earlier->kind], (size_t)earlier->place, sim_name_in(later->calls),
-              verbs[later->kind], (size_t)later->place);
+    if (sim_race_policy == RACES_FAIL)
+        sim_report_accesses(
+            "data race", ", and nothing makes it wait for the first",
+            (struct sim_access){earlier->place, earlier->calls, earlier->locks, earlier->kind},
+            (struct sim_access){later->place, later->calls, later->locks, later->kind});
+    sim_add_place(&sim_races_seen, earlier->place);
+    sim_add_place(&sim_races_seen, later->place);
 }
 
-/* An access that NEW makes needless gives way to it.  Failing that, one is dropped, which may hide
-   a race in this schedule and never invents one. */
-static void check_and_remember(struct word *word, const struct access *new)
+/* Whatever would race with an access that is ordered before NEW also races with NEW, unless NEW
+   only reads what that one wrote.  So NEW takes its place. */
+static void check_and_remember(struct access **line, const struct access *new)
 {
-    struct access *victim = NULL;
-    for (struct access *old = word->accesses; old < word->accesses + ACCESSES_PER_WORD; old++) {
-        if (old->bytes & new->bytes) {
-            bool is_ordered = old->moment <= sim_current->clock.moments[old->thread];
-            if (old->kind == ACCESS_FREE || (!is_ordered && (old->kind || new->kind)))
-                report(old, new);
-            if (is_ordered && (new->kind || !old->kind))
-                old->bytes &= ~new->bytes;
+    for (struct access **at = line; *at;) {
+        struct access *old = *at;
+        if (!(old->bytes & new->bytes)) {
+            at = &old->next;
+            continue;
         }
-        if (!old->bytes)
-            victim = old;
+        bool is_ordered = old->moment <= sim_current->clock.moments[old->thread];
+        if (!is_ordered && (old->kind || new->kind))
+            report(old, new);
+        at = drop_bytes(at, is_ordered && (new->kind || !old->kind) ? new->bytes : 0);
     }
-    static unsigned turn;
-    *(victim ? victim : &word->accesses[turn++ % ACCESSES_PER_WORD]) = *new;
+    /* A loop over an array makes one access of many. */
+    struct access *first = *line;
+    if (first && first->place == new->place && first->calls == new->calls &&
+        first->moment == new->moment && first->locks == new->locks && first->kind == new->kind) {
+        first->bytes |= new->bytes;
+        return;
+    }
+    *line = unused_accesses ? unused_accesses : sim_allocate(sizeof *new);
+    unused_accesses = (*line)->next;
+    **line = *new;
+    (*line)->next = first;
+}
+
+static struct access **line_at(uintptr_t address)
+{
+    static struct {
+        uintptr_t number;
+        struct access **lines;
+    } recent[64], *chunk;
+    chunk = &recent[address / CHUNK % 64];
+    if (chunk->number != address / CHUNK || !chunk->lines) {
+        chunk->number = address / CHUNK;
+        chunk->lines = data_of(&chunks, chunk->number, LINES_PER_CHUNK * sizeof(void *));
+    }
+    return &chunk->lines[address % CHUNK / LINE];
 }
 
 void sim_watch(uintptr_t place, const volatile void *address, size_t size, enum access_kind kind)
@@ -134,12 +161,9 @@ void sim_watch(uintptr_t place, const volatile void *address, size_t size, enum 
                             .thread = thread,
                             .kind = kind,
                             .moment = sim_current->clock.moments[thread]};
-    struct word *words = NULL;
-    for (uintptr_t at = (uintptr_t)address, end = at + size; at < end; at += WORD - at % WORD) {
-        if (!words || at % CHUNK == 0)
-            words = data_of(&chunks, at / CHUNK, CHUNK / WORD * sizeof *words);
-        unsigned count = end - at < WORD ? (unsigned)(end - at) : WORD;
-        access.bytes = (uint8_t)(((1U << count) - 1) << at % WORD);
-        check_and_remember(&words[at % CHUNK / WORD], &access);
+    for (uintptr_t at = (uintptr_t)address, end = at + size; at < end; at += LINE - at % LINE) {
+        access.bytes = bytes_from(at, end);
+        check_and_remember(line_at(at), &access);
+        sim_lines_watched++;
     }
 }

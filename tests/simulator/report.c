@@ -4,24 +4,37 @@
 
 #include "tests/simulator/simulator.h"
 
-enum { CALLS_SHOWN = 6, STORY_LINES_MAX = 40, SIGNAL_STACK_SIZE = 128 * 1024 };
+enum { CALLS_SHOWN = 6, SIGNAL_STACK_SIZE = 128 * 1024 };
 
 bool sim_tells_story;
+void (*sim_before_telling)(void);
+void (*sim_logger)(const char *message);
+
+void platform_log(const char *message)
+{
+    sim_logger ? sim_logger(message) : (void)puts(message);
+}
+
+static void start_line(void)
+{
+    if (sim_before_telling)
+        sim_before_telling();
+}
 
 void sim_tell(const char *format, ...)
 {
-    static unsigned lines;
-    if (!sim_tells_story || ++lines > STORY_LINES_MAX)
+    if (!sim_tells_story)
         return;
+    start_line();
     va_list arguments;
     va_start(arguments, format);
-    printf("%3u. %s ", lines, sim_current->name);
+    printf("     %s ", sim_current->name);
     vprintf(format, arguments);
     putchar('\n');
     va_end(arguments);
 }
 
-const char *sim_name_in(const struct link *calls)
+static const char *name_in(const struct link *calls)
 {
     while (calls->parent)
         calls = calls->parent;
@@ -30,6 +43,7 @@ const char *sim_name_in(const struct link *calls)
 
 void sim_print_place(uintptr_t place, const struct link *calls, const struct link *locks)
 {
+    start_line();
     if (place)
         printf("       at {%#zx}\n", (size_t)place);
     for (unsigned shown = 0; calls->parent && shown < CALLS_SHOWN; calls = calls->parent, shown++)
@@ -38,6 +52,20 @@ void sim_print_place(uintptr_t place, const struct link *calls, const struct lin
     for (; locks; locks = locks->parent)
         printf(" %s%s", (const char *)locks->key, locks->parent ? "," : "");
     putchar('\n');
+}
+
+void sim_report_accesses(const char *what, const char *why, struct sim_access earlier,
+                         struct sim_access later)
+{
+    static const char *const verbs[] = {"reads", "writes", "frees"};
+    start_line();
+    printf("%s %s some memory\n", name_in(earlier.calls), verbs[earlier.kind]);
+    sim_print_place(earlier.place, earlier.calls, earlier.locks);
+    printf("and then %s %s it%s\n", name_in(later.calls), verbs[later.kind], why);
+    sim_print_place(later.place, later.calls, later.locks);
+    test_stop("%s: %s %s at {%#zx}, and %s %s at {%#zx}", what, name_in(earlier.calls),
+              verbs[earlier.kind], (size_t)earlier.place, name_in(later.calls), verbs[later.kind],
+              (size_t)later.place);
 }
 
 static void print_takers(const void *lock, const char *name)
@@ -52,6 +80,7 @@ static void print_takers(const void *lock, const char *name)
 
 void sim_report_hang(const char *why)
 {
+    start_line();
     for (const struct platform_thread *at = sim_threads; at < sim_threads + sim_threads_used;
          at++) {
         if (!at->exists || at->has_ended || !at->calls->parent)
@@ -74,6 +103,7 @@ static void on_signal(int number)
         return;
     if (number == SIGVTALRM)
         sim_report_hang("a call seems to loop for ever");
+    start_line();
     printf("%s was in the function that is called\n", sim_current->name);
     sim_print_place(0, sim_current->calls, sim_current->locks);
     test_stop("panic: %s", number == SIGABRT ? "an assertion failed" : strsignal(number));
@@ -87,5 +117,10 @@ void sim_catch_signals(void)
     struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_ONSTACK | SA_RESTART};
     for (unsigned i = 0; i < sizeof signals / sizeof signals[0]; i++)
         sigaction(signals[i], &action, NULL);
+    sim_start_watchdog();
+}
+
+void sim_start_watchdog(void)
+{
     setitimer(ITIMER_VIRTUAL, &(struct itimerval){{.tv_sec = 1}, {.tv_sec = 1}}, NULL);
 }

@@ -25,6 +25,9 @@ unsigned sim_threads_used = 1;
 uint64_t sim_steps;
 bool (*sim_preempts)(uintptr_t place);
 
+static struct sim_coverage own_coverage;
+struct sim_coverage *sim_coverage = &own_coverage;
+
 static uint64_t now;
 static int64_t lowest_priority;
 static uint32_t chance;
@@ -101,6 +104,15 @@ void sim_wake(const void *channel)
             sim_threads[i].channel = NULL;
 }
 
+void sim_skip_ms(uint32_t ms)
+{
+    now += ms * 1000ULL;
+    for (unsigned i = 0; i < sim_threads_used; i++)
+        if (sim_threads[i].is_daemon)
+            sim_threads[i].priority = DAEMON_PRIORITY;
+    schedule();
+}
+
 void test_yield(void)
 {
     now += SWITCH_POINT_TIME;
@@ -170,7 +182,11 @@ struct platform_thread *platform_thread_start(const char *name, void (*run)(void
 {
     void *room = platform_alloc(1); /* In the kernel, a thread needs memory and may not get it. */
     platform_free(room);
-    return room ? sim_start(name, DAEMON_PRIORITY, run, argument) : NULL;
+    if (!room)
+        return NULL;
+    struct platform_thread *daemon = sim_start(name, DAEMON_PRIORITY, run, argument);
+    daemon->is_daemon = true;
+    return daemon;
 }
 
 void platform_thread_join(struct platform_thread *thread)
@@ -186,21 +202,17 @@ struct platform_local *platform_local(void)
     return &sim_current->local;
 }
 
+/* It moves by whole seconds, so that schedules which differ a little leave the same disk. */
 struct platform_time platform_now(void)
 {
     enum { MILLION = 1000 * 1000, BOOT_TIME = 1700 * MILLION };
-    return (struct platform_time){BOOT_TIME + (int64_t)(now / MILLION), now % MILLION * 1000};
+    return (struct platform_time){BOOT_TIME + (int64_t)(now / MILLION), 0};
 }
 
 uint32_t platform_random(void)
 {
     static uint32_t state;
     return test_random(&state, UINT32_MAX);
-}
-
-void platform_log(const char *message)
-{
-    puts(message);
 }
 
 void venue_start_thread(struct test_thread *thread, const char *name, void (*run)(void *))

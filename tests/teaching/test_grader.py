@@ -93,7 +93,7 @@ class Scores(CommandTest):
                     Verdict(Job(TESTS[1], KernelVenue(), ["-seed=4711"], is_hidden=True), "secret"),
                     Verdict(Job(hidden, KernelVenue(), is_hidden=True), "secret", AT_STAKE)]
         scheme = by_sections(self.points(WEIGHTS))
-        scheme.forfeits.append(Forfeit("Rule", ["a/one"], ["b/one"]))
+        scheme.forfeits.append(Forfeit("Rule", ["a/one"], ["b/one"], []))
         for visibility in VISIBILITIES:
             results = json.loads(gradescope(Score(scheme, verdicts),
                                             staff=ForStaff("secret", visibility)))

@@ -98,7 +98,7 @@ class Built(NamedTuple):
 def programs_of(tree: Path) -> list[str]:
     """Those that hold the code of filesys/, and that grading runs."""
     programs = ["build/test-kernel.elf"]
-    if (tree / "tests/simulator").is_dir():
+    if (tree / "tests/behaviour/simulated").is_dir():
         programs.append("build/host/simulator/fs-tests")
     if has_own_format(tree):
         programs.append("build/bin/adzukifs")

@@ -1,4 +1,4 @@
-/* cache.c: 64 sectors in memory, replaced by the clock algorithm and written back lazily.
+/* cache.c: CACHE_SLOTS sectors in memory, replaced by the clock algorithm and written back lazily.
 
    One lock guards every slot.  A disk command takes far longer than anything else here, so the
    lock is never held during one.  The slot is marked busy instead: threads that want that slot

@@ -6,7 +6,7 @@
    This is the plain classic design of a Unix file system.  Each layer uses only those above it
    in this list, which is also a good order to read them in:
 
-       cache.c         keeps 64 sectors in memory, and is the only code that touches the disk
+       cache.c         keeps some sectors in memory, and is the only code that touches the disk
        read_ahead.c    a thread that fetches sectors before they are asked for
        free_map.c      knows which sectors are in use
        block_map.c     finds the sector that holds a block of a file

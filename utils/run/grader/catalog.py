@@ -24,6 +24,7 @@ class Test:
     programs: str = ""
     prints: str = ""
     panics: str = ""
+    home: str = ""
     bare: bool = False
     threaded: bool = False
     exact: bool = False

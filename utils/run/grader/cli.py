@@ -110,7 +110,7 @@ def test_command(argv: list[str]) -> int:
     chosen = choose([test for tests in catalogs.values() for test in tests], args.patterns, scheme)
     if args.list:
         for test in dict.fromkeys(chosen):
-            requirement = scheme.requirements.get(test.name) if scheme else None
+            requirement = scheme.broken_by(Verdict(Job(test, venues[0]))) if scheme else None
             print(f"{test.name:64}{test.file}" + (f"  {requirement.number}" if requirement else ""))
         return 0
     jobs = [job for venue, tests in catalogs.items()
@@ -158,7 +158,7 @@ def grade_command(argv: list[str]) -> int:
 
     def on_verdict(verdict: Verdict, so_far: Score) -> None:
         nonlocal last_saved
-        console.show(verdict, len([*scheme.points, *scheme.kept, *scheme.beyond]), is_grading=True)
+        console.show(verdict, len([*scheme.graded, *scheme.beyond]), is_grading=True)
         if time.monotonic() >= last_saved + 1:
             write_reports(so_far, args.reports)
             last_saved = time.monotonic()

@@ -1,5 +1,6 @@
 """Shows verdicts as they arrive."""
 
+import os
 import re
 import shlex
 import textwrap
@@ -7,14 +8,17 @@ import textwrap
 from utils.run.grader.venues import CHECKED_AT
 from utils.run.grader.runner import AT_STAKE, Verdict
 from utils.run.grader.scheme import Scheme
+from utils.run.launcher.paths import BUILD
 from utils.run.launcher.terminal import show_progress
 
 WIDTH = 100
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
 CAUSES_IN_BRIEF = 5
+ERROR_NAME = re.compile(r"is -\d+ \([A-Z]")
+KEPT = BUILD / "kept"
 # What a console shows at every boot, and what the line of the failure says already.
 ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |"
-                     f" *\\d+ schedules so far|{AT_STAKE}|$")
+                     f"\\d+ programs and |{AT_STAKE}|$")
 
 
 def print_wrapped(text: str, indent: str = "  ") -> None:
@@ -24,11 +28,14 @@ def print_wrapped(text: str, indent: str = "  ") -> None:
 
 def cause_of(verdict: Verdict) -> str:
     """Failures whose words differ only in numbers, other than a line's, have one cause. A bare
-    `hang` names none, and a helper's check is the same check from any test."""
+    `hang` names none. One helper checks many different things, so its check is the same from
+    two tests only if a call has given the same error."""
     if verdict.failure.endswith("hang"):
         return verdict.name
-    words = verdict.failure.split(": ", CHECKED_AT in verdict.failure)[-1]
-    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", words)
+    if CHECKED_AT in verdict.failure:
+        words = verdict.failure.partition(": ")[2]
+        return words if ERROR_NAME.search(words) else verdict.failure
+    return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", verdict.failure)
 
 
 class Console:
@@ -57,7 +64,8 @@ class Console:
         show_progress(f"{self._shown} of {total} tests")
 
     def _is_put_off(self, verdict: Verdict) -> bool:
-        part = self._scheme.parts.get(verdict.name)
+        broken = self._scheme.broken_by(verdict) if verdict.name in self._scheme.homes else None
+        part = broken.part if broken else self._scheme.parts.get(verdict.name)
         if part and part not in self._scheme.extra_parts:
             self._part_explained = self._part_explained or part
         has_room = len(self._by_cause) < CAUSES_IN_BRIEF and part not in self._scheme.extra_parts
@@ -78,9 +86,11 @@ class Console:
             print(f"FAIL {verdict.job}: {verdict.failure}")
 
     def _explain(self, verdict: Verdict) -> None:
-        job, in_full = verdict.job, self._verbose or len(self._by_cause) <= FAILURES_IN_FULL
+        job = verdict.job
+        in_full = (self._verbose or len(self._by_cause) <= FAILURES_IN_FULL
+                   or bool(verdict.kept_test))  # Its one line means little without its story.
         print(f"FAIL {job}: {verdict.failure}")
-        if requirement := self._scheme.requirement_of(job.test):
+        if requirement := self._scheme.requirement_of(verdict):
             is_told = requirement in self._requirements_told
             print_wrapped(requirement.partition(":")[0] + ": as above" if is_told else requirement)
             self._requirements_told.add(requirement)
@@ -89,6 +99,11 @@ class Console:
             print(textwrap.indent("\n".join(tail), "  | ", lambda _: True))
         if not verdict.is_unwritten:
             print(f"  replay: utils/adzuki test {job}")
+        if verdict.kept_test:
+            path = KEPT / f"{verdict.name.replace('/', '-')}.c"
+            KEPT.mkdir(parents=True, exist_ok=True)
+            path.write_text(verdict.kept_test, encoding="utf-8")
+            print(f"  keep:   cp {shlex.quote(os.path.relpath(path))} tests/behaviour/simulated")
         if in_full and job.venue.name == "kernel" and not verdict.is_unwritten:
             options = shlex.join(job.arguments()[1:])
             print(f"  debug:  make debug TEST={job.test.name}"
@@ -101,6 +116,8 @@ class Console:
                 names = ", ".join(each.name for each in others[:3]) + ", ..." * (len(others) > 3)
                 print_wrapped(f"{len(others)} more failed as {first.name} did: {names}", "")
         if self._put_off:
-            number = self._scheme.requirements[self._put_off[0].name].number.partition(".")[0]
+            first_put_off = self._put_off[0].name
+            number = (self._scheme.homes.get(first_put_off)
+                      or self._scheme.requirements[first_put_off].number).partition(".")[0]
             print(f"Failures in later parts: {len(self._put_off)}. To see why, run one part, as in "
                   f"`utils/adzuki test {number}`.")

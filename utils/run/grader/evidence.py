@@ -17,7 +17,7 @@ TOKEN_DIGITS = 20  # Always as many, so that every token takes the same instruct
 OUTPUT_MAX = 16 << 20  # Bytes from one run. With more, it is stopped.
 FLOOD = f"it printed more than {OUTPUT_MAX >> 20} MiB"
 ENDS_KEPT = 256 << 10  # Characters from each end of a long console.
-LIKE_A_VERDICT = re.compile(r"\s*(PASS |FAIL |Out of time)")
+LIKE_A_VERDICT = re.compile(r"\s*(PASS |FAIL |Out of time|It breaks requirement )")
 
 
 class Ran(NamedTuple):

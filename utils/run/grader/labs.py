@@ -34,6 +34,7 @@ class Lab:
     assignment: str
     requirements: list[Requirement] = field(default_factory=list)
     beyond: list[str] = field(default_factory=list)  # Tests that ask more than the assignment.
+    searches: list[str] = field(default_factory=list)  # Tests whose failure names who pays.
     tasks: dict[str, Fields] = field(default_factory=dict)  # What to write, by file and function.
     withheld: list[str] = field(default_factory=list)  # Files that would give answers away.
     # The numbers of some requirements, and tests whose failure forfeits them.
@@ -96,9 +97,10 @@ def read_lab(name: str) -> Lab:
         raise LaunchError(f"there is no lab '{name}'; there are {', '.join(lab_names())}")
     sections = read_ini(path)
     settings = sections.pop("lab", {})
-    check_names(path, "key in [lab]", settings, ["kind", "tests", "beyond", "withhold"])
+    check_names(path, "key in [lab]", settings, ["kind", "tests", "beyond", "searches", "withhold"])
     check_names(path, "kind of lab", words_of(settings.get("kind", "")), ["project", "lab"])
     lab = Lab(folder, read_assignment(folder), beyond=words_of(settings.get("beyond", "")),
+              searches=words_of(settings.get("searches", "")),
               withheld=words_of(settings.get("withhold", "")),
               is_project=without_comments(settings.get("kind", "")) == "project")
     texts = {number.lower(): " ".join(text.split())

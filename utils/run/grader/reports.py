@@ -28,9 +28,9 @@ def printable(text: str) -> str:
 
 
 def explanation(score: Score, verdict: Verdict) -> str:
-    lines = [verdict.failure, score.scheme.requirement_of(verdict.job.test),
+    lines = [verdict.failure, score.scheme.requirement_of(verdict),
              f"replay: utils/adzuki test {verdict.job}\n",
-             "\n".join(verdict.excerpt)[:REPORT_MAX]]
+             "\n".join(verdict.excerpt)[:REPORT_MAX], verdict.kept_test]
     return printable("\n".join(filter(None, lines)))
 
 
@@ -42,8 +42,9 @@ def counts(score: Score) -> dict[str, str]:
 
 
 def junit(score: Score) -> bytes:
-    suites = score.parts() | ({"kept": score.of(score.scheme.kept)} if score.scheme.kept else {})
-    counted = score.of([*score.scheme.points, *score.scheme.kept])
+    others = {"searches": score.scheme.searches, "kept": score.scheme.kept}
+    suites = score.parts() | {name: score.of(names) for name, names in others.items() if names}
+    counted = score.of(score.scheme.graded)
     root = ElementTree.Element("testsuites", counts(counted), name="adzuki")
     for name, part in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", counts(part), name=name)
@@ -73,7 +74,8 @@ def gradescope_rows(score: Score, verdict: Verdict, visibility: str) -> list[dic
         "name": verdict.name, "score": round(float(score.earned_by(verdict)), 4),
         "max_score": 0 if is_extra else round(float(score.worth(verdict)), 4),
         "status": "passed" if verdict.passed and not score.forfeited_by(verdict) else "failed",
-        "output": score.forfeited_by(verdict) if verdict.passed else explanation(score, verdict),
+        "output": (score.forfeited_by(verdict) or score.charged_for(verdict)) if verdict.passed
+        else explanation(score, verdict),
         "visibility": "visible"}
     if verdict.passed or not verdict.job.is_hidden or visibility == "visible":
         return [row]
@@ -86,7 +88,7 @@ def gradescope_rows(score: Score, verdict: Verdict, visibility: str) -> list[dic
 def gradescope(score: Score, note: str = "", figures: Figures | None = None,
                staff: ForStaff = ForStaff()) -> str:
     """The score at the top is the one that counts. It has the penalty and the extra credit."""
-    broken = score.broken
+    broken = [*score.broken, *score.charges.values()]
     tests = [row for verdict in score.verdicts
              if verdict.name in score.scheme.points or verdict in broken
              for row in gradescope_rows(score, verdict, staff.visibility)]

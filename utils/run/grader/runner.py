@@ -23,11 +23,14 @@ HOST_FAULT = f"{NOT_RUN}: the host failed"
 TRIES = 3
 PROGRAM_ASSERTION = re.compile(r"tests/user/programs/.*")  # It says more than an exit status.
 AT_STAKE = "The test is set up."
+CITATION = re.compile(r"^It breaks requirement (\S+)\.$", re.MULTILINE)
+KEPT_TEST = re.compile(r"^/\* A program that .*?^}\n(?=/\* End of the program\. \*/$)",
+                       re.MULTILINE | re.DOTALL)
 CAUSE = re.compile(r"Kernel PANIC.*|Deadlock.*|Cannot boot.*|"
                    r"Assertion .*|SUMMARY: .*|runtime error: .*")
 # A report is shown whole from the first line that begins a diagnosis.
 DIAGNOSIS = re.compile(r"Deadlock|Kernel PANIC|Sanitizer|runtime error|took the lock|Out of time|"
-                       r"^At once|^One call at a time")
+                       r"^The shortest program")
 NOISE = re.compile(r"(?m)^ *(Backtrace|Locked at):( 0x\w+)+\n|(?s:^Shadow bytes around.*ABORTING)")
 TAIL_LINES = 60
 
@@ -84,7 +87,18 @@ class Verdict:
         """The lines of the report that are worth reading."""
         lines = NOISE.sub("", self.report).strip().splitlines()
         starts = (at for at, line in enumerate(lines) if DIAGNOSIS.search(line))
-        return lines[min(next(starts, len(lines)), max(len(lines) - TAIL_LINES, 0)):]
+        start = next(starts, len(lines))
+        return lines[start if self.kept_test else min(start, max(len(lines) - TAIL_LINES, 0)):]
+
+    @property
+    def cited(self) -> str:
+        """The number of the requirement that a search has found to be broken, or nothing."""
+        return found[1] if (found := CITATION.search(self.report)) else ""
+
+    @property
+    def kept_test(self) -> str:
+        """The program that a search has found, as a test in C; or nothing."""
+        return found[0] if (found := KEPT_TEST.search(self.report)) else ""
 
     @property
     def is_unwritten(self) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 from utils.run.grader.catalog import Test, select
 from utils.run.grader.ini import Fields, read_ini
 from utils.run.grader.labs import Lab, Requirement, parse_amount
+from utils.run.grader.runner import Verdict
 from utils.run.launcher import LaunchError
 from utils.run.launcher.paths import ROOT
 
@@ -20,7 +21,8 @@ Points = dict[str, Fraction]  # By test. They add up to 100, and each section's 
 class Forfeit:
     title: str
     losers: list[str]  # These tests earn nothing,
-    causes: list[str]  # if one of them panics, or one of these fails.
+    causes: list[str]  # if one of them panics, or one of these fails,
+    numbers: list[str]  # or a search shows that one of these requirements is broken.
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,35 @@ class Scheme:
     requirements: dict[str, Requirement] = field(default_factory=dict)
     is_for_a_lab: bool = False
     forfeits: list[Forfeit] = field(default_factory=list)
+    # These earn nothing. One that fails costs the requirement that it breaks, or else its home.
+    homes: dict[str, str] = field(default_factory=dict)
 
-    def requirement_of(self, test: Test) -> str:
-        """A sentence for a student whose work fails TEST, or nothing."""
-        requirement = self.requirements.get(test.name)
+    def has_points(self, number: str) -> bool:
+        return not self.points.keys().isdisjoint(self.tests_of(number))
+
+    def tests_of(self, number: str) -> list[str]:
+        return [name for name, each in self.requirements.items() if each.number == number]
+
+    @property
+    def searches(self) -> list[str]:
+        """Those whose home is due."""
+        return [name for name, home in self.homes.items() if self.has_points(home)]
+
+    @property
+    def graded(self) -> list[str]:
+        """Every test that can change the score."""
+        return [*self.points, *self.searches, *self.kept]
+
+    def broken_by(self, verdict: Verdict) -> Requirement | None:
+        """The requirement that a failure counts against."""
+        if verdict.name not in self.homes:
+            return self.requirements.get(verdict.name)
+        names = self.tests_of(verdict.cited) or self.tests_of(self.homes[verdict.name])
+        return self.requirements[names[0]]
+
+    def requirement_of(self, verdict: Verdict) -> str:
+        """A sentence for a student whose work has failed a test, or nothing."""
+        requirement, test = self.broken_by(verdict), verdict.job.test
         if requirement and requirement.number:
             return f"requirement {requirement.number}: {requirement.text}"
         if test.name in self.kept:
@@ -47,8 +74,8 @@ class Scheme:
 
     def numbered(self, pattern: str) -> list[str]:
         """The tests of the requirement or milestone whose number is PATTERN, if there is one."""
-        return [name for name, requirement in self.requirements.items()
-                if f"{requirement.number}.".startswith(f"{pattern}.")]
+        numbers = {name: each.number for name, each in self.requirements.items()} | self.homes
+        return [name for name, number in numbers.items() if f"{number}.".startswith(f"{pattern}.")]
 
 
 def parse_weights(path: Path, fields: Fields) -> dict[str, Fraction]:
@@ -110,12 +137,17 @@ def by_requirements(tests: Sequence[Test], lab: Lab) -> Scheme:
                 scheme.points[name] = 100 * requirement.points / total / len(names)
                 scheme.parts[name] = requirement.part
     scheme.kept.extend(name for name in scheme.requirements if name not in scheme.points)
+    for test in tests:
+        if (any(map(test.matches, lab.searches)) and test.name not in scheme.requirements
+                and scheme.tests_of(test.home) and test.home):
+            scheme.homes[test.name] = test.home
     for numbers, causes in lab.forfeits.items():
         losers = [name for number in numbers.split() for name in scheme.numbered(number)
                   if name in scheme.points]
         if losers:  # A course may leave these requirements out.
             scheme.forfeits.append(Forfeit("Requirement " + " and ".join(numbers.split()), losers, [
-                name for cause in causes for name in scheme.numbered(cause) or names_of([cause])]))
+                name for cause in causes for name in scheme.numbered(cause) or names_of([cause])
+                if name not in scheme.homes], causes))
     # The project's students write a file system of their own, which other tests need not fit.
     for test in () if lab.is_project else (test for test in tests if not test.simulated):
         if test.name not in scheme.requirements and test.name not in scheme.beyond:

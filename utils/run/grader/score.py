@@ -11,12 +11,17 @@ from utils.run.grader.runner import Verdict
 from utils.run.grader.scheme import Forfeit, Scheme
 from utils.run.launcher.paths import version
 
+SHARE_WHEN_CHARGED = Fraction(1, 2)  # The most that a requirement earns if a search breaks it.
 COST_OF_BREAKING = 2  # Points for each test, and never more than half of those earned.
 
 
 def rounded_down(points: Fraction) -> str:
     """So that only a perfect score reads as one."""
     return f"{math.floor(points * 10) / 10:.1f}"
+
+
+def milestone_of(number: str) -> str:
+    return number.partition(".")[0]
 
 
 def in_tenths(points: dict[str, Fraction], extras: Collection[str]) -> dict[str, Fraction]:
@@ -53,6 +58,31 @@ class Score:
         return [verdict for verdict in self.verdicts if verdict.passed]
 
     @cached_property
+    def charges(self) -> dict[str, Verdict]:
+        """Each requirement that a search has found to be broken, by number, with that search.
+
+        One bug is charged once. A search that meets a bug of another milestone's may see it from
+        another side, so it does not count if that milestone is charged already."""
+        if self.whole:
+            return self.whole.charges
+        found = [(each, broken.number) for each in self.of(self.scheme.searches).verdicts
+                 if each.is_at_fault and (broken := self.scheme.broken_by(each))]
+        charges: dict[str, Verdict] = {}
+        for verdict, number in sorted(found, key=lambda pair: milestone_of(pair[1])
+                                      != milestone_of(self.scheme.homes[pair[0].name])):
+            is_at_home = milestone_of(number) == milestone_of(self.scheme.homes[verdict.name])
+            if is_at_home or milestone_of(number) not in map(milestone_of, charges):
+                charges.setdefault(number, verdict)
+        return {number: each for number, each in charges.items() if self.scheme.has_points(number)}
+
+    def charged_for(self, verdict: Verdict) -> str:
+        """Why a test that passes does not earn all of its points, or nothing."""
+        requirement = self.scheme.requirements.get(verdict.name)
+        search = self.charges.get(requirement.number) if requirement else None
+        return (f"Requirement {requirement.number} earns half at most, as {search.name} found a "
+                "program that breaks it." if requirement and search else "")
+
+    @cached_property
     def forfeits(self) -> list[tuple[Forfeit, Verdict]]:
         """Each rule that the work breaks, with the first test that shows it."""
         unsafe = {each.name: each for each in (self.whole or self).verdicts if each.is_forfeit}
@@ -60,6 +90,8 @@ class Score:
         return [(rule, unsafe[causes[0]]) for rule in self.scheme.forfeits
                 if self.scheme.points.keys() & rule.losers
                 and (causes := [name for name in rule.causes if name in unsafe]
+                     or [each.name for number, each in self.charges.items()
+                         if number in rule.numbers and each.name in unsafe]
                      or [name for name in crashed if name in rule.losers])]
 
     def forfeited_by(self, verdict: Verdict) -> str:
@@ -69,8 +101,13 @@ class Score:
                      for rule, cause in self.forfeits if verdict.name in rule.losers), "")
 
     def earned_by(self, verdict: Verdict) -> Fraction:
-        counts = verdict.passed and not self.forfeited_by(verdict)
-        return self.worth(verdict) if counts else Fraction(0)
+        if not verdict.passed or self.forfeited_by(verdict):
+            return Fraction(0)
+        if not self.charged_for(verdict):
+            return self.worth(verdict)
+        names = self.scheme.tests_of(self.scheme.requirements[verdict.name].number)
+        passed = len((self.whole or self).of(names).passed)
+        return self.worth(verdict) * min(Fraction(1), SHARE_WHEN_CHARGED * len(names) / passed)
 
     @property
     def earned(self) -> Fraction:
@@ -120,6 +157,8 @@ class Score:
         if beyond := self.of(self.scheme.beyond).verdicts:
             lines = ["Beyond the assignment, for no points", *(
                 f"  {'yes' if each.passed else 'no':5}{each.name}" for each in beyond), "", *lines]
+        lines += [f"Requirement {number} earns half at most: see {search.name}"
+                  for number, search in sorted(self.charges.items())]
         lines += [textwrap.fill(self.forfeited_by(self.of(rule.losers).verdicts[0]), 100,
                                 subsequent_indent="  ", break_on_hyphens=False)
                   for rule, _ in self.forfeits]

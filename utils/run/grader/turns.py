@@ -31,6 +31,8 @@ class Round:
         self.waiting: list[Verdict] = []
 
     def _shortened(self, job: Job) -> Job:
+        if job.test.home:
+            return job  # A search counts its own steps, and ends by itself.
         venue = replace(job.venue, timeout=min(job.venue.timeout, self._turn.seconds))
         if self._turn is FIRST and isinstance(venue, KernelVenue):
             venue = replace(venue, explain_hang=False)
@@ -62,8 +64,10 @@ def grade(jobs: Sequence[Job], scheme: Scheme, workers: int,
     by_name = {job.test.name: job for job in jobs}
     earning = [by_name[name] for name in
                (scheme.points if scheme.is_for_a_lab else sorted(scheme.points))]
-    others = [by_name[name] for name in (*scheme.kept, *scheme.beyond)]
-    verdicts = {job.test.name: Verdict(job, f"{NOT_RUN}: its turn had not come") for job in earning}
+    others = [by_name[name] for name in (*scheme.searches, *scheme.kept, *scheme.beyond)
+              if name in by_name]
+    verdicts = {job.test.name: Verdict(job, f"{NOT_RUN}: its turn had not come") for job in
+                (*earning, *others[:len(by_name.keys() & scheme.searches)])}
 
     def run(current: Round, some: Sequence[Job]) -> None:
         for verdict in current.run(some):

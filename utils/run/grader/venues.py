@@ -25,6 +25,7 @@ from utils.run.launcher.paths import BUILD, TEST_KERNEL, built
 from utils.run.launcher.process import Confine, unconfined
 
 DEFAULT_TIMEOUT = 60.0
+SEARCH_SECONDS = 60.0  # A search takes a few, and counts them itself.
 HOST_VARIANTS = ("asan", "tsan", "coverage", "simulator")
 UNWRITTEN = "TODO: write "  # How the line begins that a handout's empty function logs.
 NOT_RUN = "not run"  # How the reason begins for a failure that is not the file system's fault.
@@ -103,16 +104,15 @@ class KernelVenue:
         return Machine(
             kernel=self.kernel, disks=[Disk(image, scratch=True)], options=["-no-mount", *options],
             command=f"test {test.name} {boot_number}", power_off=True, memory_mib=test.memory_mib,
-            timeout=self.timeout, explain_hang=self.explain_hang, confine=self.confine)
+            timeout=self.timeout, explain_hang=self.explain_hang, confine=self.confine,
+            qemu_args=COUNTED_CLOCK)
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
         if test.simulated:
             return self.simulator.run(test, image, boot_number, options)
         machine, token = self.machine(test, image, boot_number, options), new_token()
         with Guest(replace(machine, command=f"{machine.command} {self.timeout * 1000:.0f} {token}",
-                           timeout=host_seconds(self.timeout, self.deadline),
-                           qemu_args=COUNTED_CLOCK)) as guest:
-            guest.end_input()
+                           timeout=host_seconds(self.timeout, self.deadline))) as guest:
             start = 0
             while guest.wait_for("\n"):
                 end = guest.output.index(b"\n", start) + 1
@@ -152,7 +152,7 @@ def with_source_lines(program: Path, report: str) -> str:
     places = {address: f"{tree.sub('', source_place(place))} in {function}"
               for address, function, place in zip(addresses, found[::2], found[1::2])}
     report = ADDRESS.sub(lambda match: places.get(match[1], match[1]), report)
-    return re.sub(r"^ +from tests/simulator/.*\n", "", report, flags=re.MULTILINE)
+    return re.sub(r"^ +from tests/(simulator|checker|spec)/.*\n", "", report, flags=re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -193,8 +193,8 @@ class HostVenue:
 
     def run(self, test: Test, image: Path, boot_number: int, options: Sequence[str]) -> Ending:
         # The simulator counts its own steps, and reports a hang by itself.
-        seconds = (host_seconds(self.timeout, self.deadline) if self.name == "simulator"
-                   else self.timeout)
+        seconds = (host_seconds(max(self.timeout, SEARCH_SECONDS * bool(test.home)), self.deadline)
+                   if self.name == "simulator" else self.timeout)
         token = new_token()
         ran = run_within_limits(self.command(str(image), test.name, str(boot_number), *options,
                                              f"-token={token}", folders=[image.parent]), seconds)

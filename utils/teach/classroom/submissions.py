@@ -75,7 +75,8 @@ class Examiner:
                 return score, untried + len(self.seeds) - done
             seeded = [replace(job, options=[*job.options, f"-seed={seed}"], is_hidden=True)
                       for job in jobs]
-            again = grade(seeded, replace(self.scheme, points=points, kept=[], beyond=[]),
+            again = grade(seeded, replace(self.scheme, points=points, kept=[], beyond=[],
+                                          homes={}),
                           self.workers)
             untried += any(each.is_not_run for each in again.verdicts)
             failed = {each.name: each for each in again.verdicts

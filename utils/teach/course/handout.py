@@ -22,11 +22,11 @@ PARTS = Path(os.path.relpath(BUILD / "handout-parts", ROOT))
 PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 # Patterns for what a lab's student does not use, or must not see.
 NOT_IN_LABS = (
-    "tests/simulator", "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
+    "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
     *(f"mk/{name}.mk" for name in ("audit", "bench", "experiments", "install", "lint",
                                    "portability", "repair", "teaching", "web", "web_lint")),
     *(f"tests/{name}" for name in ("bench", "experiments", "fixtures", "fuzz", "launcher",
-                                   "repair", "teaching", "tools", "web", "mutants.ini",
+                                   "teaching", "tools", "web", "mutants.ini",
                                    "**/*.py")),
     *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
                                    "teach")),
@@ -37,7 +37,8 @@ NOT_IN_LABS = (
                                   "audit.md", "teaching.md", "web.*")),
     ".clang-tidy", ".flake8", "mypy.ini")
 # A lab has these only if its assignment tells the student to run crash-test.
-SWEEP = ("mk/proofs.mk", "tests/crash", "utils/disk/repair")
+SWEEP = ("mk/proofs.mk", "tests/crash", "tests/checker", "tests/repair", "tests/simulator",
+         "tests/spec", "utils/disk/repair")
 # An instructor's copy of an older project has these in its overlay, and they no longer fit.
 PROJECT_INTERFACE = ("filesys/block.h", "filesys/platform.h", "filesys/fs.h",
                      "filesys/fs_optional.h", "mk/tools.mk", "tests/framework/audit.c",
@@ -49,7 +50,7 @@ PROJECT_SOURCES = (
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
     *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests",
                                    "untrusted", "user", "web")),
-    "tests/behaviour", "tests/framework", "tests/simulator",
+    "tests/behaviour", "tests/checker", "tests/framework", "tests/simulator", "tests/spec",
     "tests/user/programs/cases.h",
     "tests/user/programs/classic.c",
     *(f"utils/{name}" for name in (

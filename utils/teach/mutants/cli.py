@@ -26,7 +26,7 @@ SHORT_TIMEOUT = 10  # Here many tests may hang, one after another.
 
 
 def tests_for(mutant: Mutant, tests: list[Test], scheme: Scheme) -> list[Test]:
-    counted = [test for test in tests if test.name in scheme.points or test.name in scheme.kept]
+    counted = [test for test in tests if test.name in scheme.graded]
     if mutant.verdict == "try":
         return sorted(counted, key=lambda test: not any(map(test.matches, mutant.patterns)))
     return choose(counted, mutant.patterns, scheme)

@@ -15,8 +15,12 @@ from utils.teach.trees import build_for_tests, make
 
 
 def earning(tests: Sequence[Test], scheme: Scheme) -> list[Test]:
-    return [test for test in tests if test.name in scheme.points
-            and scheme.parts.get(test.name) not in scheme.extra_parts]
+    """Those that can change the score out of 100."""
+    def pays(name: str) -> bool:
+        return name in scheme.points and scheme.parts.get(name) not in scheme.extra_parts
+
+    return [test for test in tests if pays(test.name) or (
+        test.name in scheme.homes and any(map(pays, scheme.tests_of(test.home))))]
 
 
 class Hunt:
@@ -58,6 +62,6 @@ class Hunt:
             if not failure and (is_thorough or not self._names):
                 booted = [test for test in self._tests if not test.simulated]
                 failure = self._first_failure(booted)
-        if failure and "serial" not in failure.name:  # It may well catch the next one too.
+        if failure and not failure.job.test.home:  # It may well catch the next one too.
             self._tests.insert(0, self._tests.pop(self._tests.index(failure.job.test)))
         return failure
