@@ -13,12 +13,12 @@ NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu python3
 # Debian has GRUB for a PC's BIOS only on x86. Without it the launcher uses QEMU's own loader.
 NEEDS_run += qemu-system-x86 \
 	$(if $(and $(HOST_IS_X86),$(shell command -v apt-get)),grub-common grub-pc-bin xorriso)
-NEEDS_debug += qemu-system-x86 $(if $(HOST_IS_X86),gdb,gdb-multiarch)
+NEEDS_debug += qemu-system-x86 qemu-utils $(if $(HOST_IS_X86),gdb,gdb-multiarch)
 NEEDS_grade += $(NEEDS_debug)
 OPTIONAL_all += pkg-config libfuse3-dev fuse3
 OPTIONAL_run += grub-common grub-pc-bin xorriso
 OPTIONAL_grade += gdb gdb-multiarch
-NEEDS_check += $(NEEDS_run) $(NEEDS_debug) qemu-utils
+NEEDS_check += $(NEEDS_run) $(NEEDS_debug)
 NEEDS_ci += $(foreach goal,lint check $(CI_TARGETS),$(NEEDS_$(goal)))
 NEEDS_setup = $(foreach list,$(filter-out NEEDS_setup,$(filter NEEDS_%,$(.VARIABLES))),$($(list)))
 

@@ -5,7 +5,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support import ADZUKI, CommandTest
-from utils.run.launcher.diagnosis import GDB_HELPERS, find_gdb
+from utils.run.launcher.debugger import GDB_HELPERS, find_gdb
 from utils.run.launcher.paths import KERNEL, ROOT, TEST_KERNEL
 
 
@@ -37,7 +37,7 @@ class Attaching(GdbTest):
             self.addCleanup(run.kill)
             target = next(line for line in run.stderr if "target remote" in line).split()[-1]
             self.assertRegex(target, r"^127\.0\.0\.1:")
-            output = self.call(find_gdb(), "-batch", "-nx", KERNEL, "-x", GDB_HELPERS,
+            output = self.call(find_gdb().path, "-batch", "-nx", KERNEL, "-x", GDB_HELPERS,
                                "-ex", f"target remote {target}", "-ex", "break shell_interact",
                                "-ex", "continue", "-ex", "adzuki files", "-ex", "kill")
         self.assertRegex(output, r"Inode \d+: directory")
@@ -58,9 +58,13 @@ class Attaching(GdbTest):
             self.debug(["--test", "stack-overflow-is-reported"], "delete", "continue", "bt -15"),
             "Stopped at a kernel panic", " in test_run ")
 
+    def test_first_next_steps_over_its_call(self):
+        self.assertRegex(self.debug(["-c", "ls"], "next", "bt"),
+                         r"paging_init\(\);\n#0 +kernel_main ")
+
     def test_each_helper_has_help(self):
-        names = re.findall(r"^adzuki (\w+) --", self.debug(["-c", "ls"], "help adzuki"), re.M)
-        self.assertEqual(len(names), 12)
+        names = re.findall(r"^adzuki ([\w-]+) --", self.debug(["-c", "ls"], "help adzuki"), re.M)
+        self.assertEqual(len(names), 13)
         output = self.debug(["-c", "ls"], *(f"help adzuki {name}" for name in names),
                             "adzuki cache", "adzuki inode")
         self.assertInOrder(output, *(f"Usage: adzuki {name}" for name in names),
@@ -77,6 +81,7 @@ class Helpers(GdbTest):
                            "write-behind (3)", "ledger (5): running", "file_write",
                            "handle_system_call", "main at examples/ledger.c", "Process ledger",
                            "descriptor 2: inode", " in process_wait ")
+        self.assertRegex(re.search(r"(?m)^#\d.*", output)[0], "schedule ")
 
     def test_backtrace_crosses_an_interrupt(self):
         output = self.debug(["-c", "sleep 5"], "tbreak thread_sleep_ms", "continue",

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import sys
 import tempfile
@@ -140,6 +141,16 @@ class Toolbox(StudentTest):
         self.plant("inode.c", "platform_lock_acquire(&open_inodes_lock);\n    inode->references++;"
                    "\n    platform_lock_release(&open_inodes_lock);", "inode->references++;")
         self.assertRegex(self.debug("no-race-over-names"), r"(?s)that fails.* at filesys/inode.c")
+
+    def test_worked_story_of_debugging_is_true(self):
+        story = (ROOT / "docs/debugging.md").read_text().partition("## A worked story")[2]
+        self.plant("cache.c", *re.search(r"(?m)^-(.*)\n\+(.*)", story).groups())
+        lines = "".join(re.findall(r"(?s)```console\n(.*?)```", story)).splitlines()
+        commands = [line.removeprefix("(gdb) ") for line in lines if line.startswith("(gdb) ")]
+        output = self.make("debug", lines[0].split()[-1], "ARGS=--batch " + shlex.join(
+            word for command in commands for word in ("--ex", command)).replace("$", "$$"))
+        said = "…".join(line for line in lines if not line.startswith(("(gdb) ", "$ ")))
+        self.assertInOrder(output, *(part.strip() for part in said.split("…")))
 
     def test_submit_warns_and_packs_own_tests(self):
         self.addCleanup(os.remove, mine := self.tree / "tests/behaviour/mine.h")

@@ -22,7 +22,7 @@ from utils.dev.make.sources import files_under
 SOURCES = ("boot", "devices", "docs", "examples", "filesys", "kernel", "lib", "mk", "tests",
            "utils", ".clang-format", ".clang-tidy", ".flake8", ".gitignore", "LICENSE", "Makefile",
            "README.md", "VERSION", "mypy.ini", ".gitattributes", ".devcontainer", ".dockerignore",
-           "Dockerfile")
+           ".vscode", "Dockerfile")
 BUILD_SECONDS = 600
 BUILD_JOBS = min(os.cpu_count() or 1, 4)  # A container sees all of its host's processors.
 # A compiler that is given an endless file would else take all the memory there is.

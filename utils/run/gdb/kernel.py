@@ -1,10 +1,19 @@
 """Finds the kernel's objects."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import gdb
 
+from utils.run.launcher.paths import BUILD
+
 KERNEL_BASE = 0xC0000000
+
+
+def build_folder() -> Path:
+    """That of the programs on the disk. Only the launcher knows, as an editor starts GDB apart."""
+    answer = gdb.execute("monitor adzuki-build", to_string=True) if gdb.selected_thread() else ""
+    return Path(answer) if answer.startswith("/") else BUILD
 
 
 def variable(file: str, name: str) -> gdb.Value:

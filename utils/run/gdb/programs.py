@@ -6,7 +6,6 @@ from pathlib import Path
 import gdb
 
 from utils.run.gdb import kernel
-from utils.run.launcher.paths import USER_PROGRAMS
 
 loaded: list[str] = []  # Every program has the same addresses, so there is at most one.
 
@@ -14,10 +13,11 @@ loaded: list[str] = []  # Every program has the same addresses, so there is at m
 def find_symbols(name: str) -> Path:
     if Path(name).is_file():
         return Path(name).absolute()
-    for path in sorted(USER_PROGRAMS.rglob("*.elf")):
+    programs = kernel.build_folder() / "user"
+    for path in sorted(programs.rglob("*.elf")):
         if path.stem == name:
             return path
-    raise gdb.GdbError(f"There is no file {name}, and no {name}.elf under {USER_PROGRAMS}.")
+    raise gdb.GdbError(f"There is no file {name}, and no {name}.elf under {programs}.")
 
 
 def quoted(text: str) -> str:

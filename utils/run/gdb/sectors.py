@@ -1,31 +1,42 @@
 """Sectors as the file system sees them: from the cache, or else from QEMU's disk image."""
 
 import re
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import gdb
 
 from utils.run.gdb import kernel
-from utils.run.launcher.paths import ADZUKIFS
+from utils.run.launcher.images import copy_sparse
 
 SECTOR_SIZE = 512
 
 
-def image_path() -> str:
+@contextmanager
+def disk_image() -> Iterator[Path]:
+    """A copy of the disk as it is now, since QEMU has the image locked."""
     nodes = gdb.execute("monitor info block -n", to_string=True)
-    if len(images := re.findall(r"^\S+: (.*) \(file\)\s*$", nodes, re.MULTILINE)) != 1:
+    files = re.findall(r"^\S+: (.*) \(file(?:, read-only)?\)\s*$", nodes, re.MULTILINE)
+    images = [file for file in files if not file.endswith(".qcow2")]
+    if len(images) != 1:
         raise gdb.GdbError("The machine has no one image to read.")
-    return str(images[0])
+    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
+        copy = Path(folder, "disk")
+        if overlay := next((file for file in files if file.endswith("/disk0.qcow2")), None):
+            gdb.execute("monitor qemu-io overlay0 flush")  # A replay writes there.
+            subprocess.run(["qemu-img", "convert", "--force-share", overlay, copy], check=True)
+        else:
+            copy_sparse(Path(images[0]), copy)
+        yield copy
 
 
 def run_tool(command: str, *words: str) -> Iterator[str]:
-    """It runs on a copy, since QEMU has the image locked."""
-    with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
-        shutil.copy(image_path(), f"{folder}/disk")
-        yield subprocess.run([ADZUKIFS.absolute(), command, "disk", *words], cwd=folder, text=True,
+    tool = kernel.build_folder().absolute() / "bin" / "adzukifs"
+    with disk_image() as image:
+        yield subprocess.run([tool, command, image.name, *words], cwd=image.parent, text=True,
                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout.rstrip()
 
 
@@ -40,9 +51,10 @@ def dump(what: str = "") -> Iterator[str]:
 
 
 class Sectors:
-    """Good until the machine runs again."""
+    """Good until the machine runs again. IMAGE is from disk_image()."""
 
-    def __init__(self) -> None:
+    def __init__(self, image: Path) -> None:
+        self._image = image
         self._cached = {int(slot["sector"]): slot["data"] for slot in kernel.slots()
                         if kernel.enum_word(slot["state"]) != "empty"}
         self._count = int(kernel.volume()["io"]["geometry"]["sector_count"])
@@ -53,6 +65,6 @@ class Sectors:
             return self._cached[sector].dereference()
         if not 0 <= sector < self._count:
             raise gdb.GdbError(f"Sector {sector} is outside the volume.")
-        with open(image_path(), "rb") as image:
+        with self._image.open("rb") as image:
             image.seek(sector * SECTOR_SIZE)
             return gdb.Value(image.read(SECTOR_SIZE), gdb.lookup_type("union sector_bytes"))

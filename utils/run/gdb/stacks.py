@@ -21,13 +21,22 @@ class Unwinder(gdb.unwinder.Unwinder):  # type: ignore[misc]
         super().__init__("adzuki")
         self.sleeper: Mapping[str, int] = {}  # Is passed off as the newest frame's caller.
         self.newest_level = 0  # Of the newest frame that is not an inlined call.
+        self.double_fault = range(0)  # The addresses that a frame of that function can have.
+
+    def install(self) -> None:
+        code = gdb.lookup_static_symbol("double_fault")
+        block = code and gdb.block_for_pc(int(code.value().address))
+        if block:
+            # Its last instruction is a call, which returns to the first byte after it. That byte
+            # may well begin another function.
+            self.double_fault = range(block.start, block.end + 1)
+        gdb.unwinder.register_unwinder(gdb.current_progspace(), self, replace=True)
 
     def __call__(self, frame: "gdb.PendingFrame") -> "gdb.UnwindInfo | None":
         if self.sleeper and frame.level() <= self.newest_level:
             return self.caller(frame, self.sleeper)
         pc = int(frame.read_register("eip").cast(gdb.lookup_type("unsigned int")))
-        block = gdb.block_for_pc(pc - 1) if pc > kernel.KERNEL_BASE else None  # In the call.
-        if block and block.function and block.function.name == "double_fault":
+        if pc in self.double_fault and (frame.level() > 0 or pc != self.double_fault[-1]):
             task = kernel.variable("segments.c", "main_task")
             return self.caller(frame, {name: int(task[name])
                                        for name in (*SWITCH_REGISTERS, "esp")})
@@ -47,13 +56,28 @@ class Unwinder(gdb.unwinder.Unwinder):  # type: ignore[misc]
 UNWINDER = Unwinder()
 
 
+class SleepersFrames:
+    """A frame filter, which keeps the running thread's frame out of another's `backtrace`."""
+
+    name, priority = "adzuki", 100
+
+    @property
+    def enabled(self) -> bool:
+        return bool(UNWINDER.sleeper)
+
+    def filter(self, frames: Iterator["gdb.FrameDecorator"]) -> Iterator["gdb.FrameDecorator"]:
+        return (each for each in frames if each.inferior_frame().level() > UNWINDER.newest_level)
+
+
 @contextmanager
 def innermost_frame(thread: gdb.Value) -> Iterator[gdb.Frame]:
     """THREAD's frames are good until the `with` block ends."""
     selected = gdb.selected_frame().level()
     frame = gdb.newest_frame()
+    goes_past_main = gdb.parameter("backtrace past-main")
     try:
         if not kernel.is_running(thread):
+            gdb.execute("set backtrace past-main on")  # The newest frame may be a program's main.
             while frame.type() == gdb.INLINE_FRAME:
                 frame = frame.older()
             UNWINDER.newest_level = frame.level()
@@ -62,9 +86,13 @@ def innermost_frame(thread: gdb.Value) -> Iterator[gdb.Frame]:
                 name: int(saved[index]) for index, name in enumerate(SWITCH_REGISTERS)}}
             gdb.invalidate_cached_frames()
             frame = frame_at(UNWINDER.newest_level + 1)
+            if frame is None or frame.pc() != UNWINDER.sleeper["eip"]:
+                raise gdb.GdbError("This GDB cannot show the stack of a thread that is not running."
+                                   " Use one that was built with XML, such as Debian's.")
         yield frame
     finally:
         UNWINDER.sleeper = {}
+        gdb.execute(f"set backtrace past-main {'on' if goes_past_main else 'off'}")
         gdb.invalidate_cached_frames()
         frame_at(selected).select()
 
@@ -119,7 +147,7 @@ def threads() -> Iterator[str]:
 def thread(number: str, command: str) -> Iterator[str]:
     """Run a GDB command on the stack of the thread with this number.
     For example: adzuki thread 3 backtrace full
-    Unless it is the running thread, its own frames begin at run_next."""
+    Unless it is the running thread, the numbers of its frames do not begin at 0."""
     for each in kernel.all_threads():
         if str(int(each["id"])) == number:
             with innermost_frame(each) as frame:

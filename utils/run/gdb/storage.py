@@ -6,7 +6,7 @@ from itertools import groupby
 import gdb
 
 from utils.run.gdb import kernel, stacks
-from utils.run.gdb.sectors import Sectors
+from utils.run.gdb.sectors import Sectors, disk_image
 
 # From filesys/format/format.h.
 INODE_MAGIC = 0x444F4E49
@@ -66,7 +66,11 @@ def inode(which: str) -> Iterator[str]:
     if "struct file" in str(value.type):
         value = kernel.pointer_to("file", value)["inode"]
     number = int(value["number"] if "struct inode" in str(value.type) else value)
-    sectors = Sectors()
+    with disk_image() as image:
+        yield from inode_lines(Sectors(image), number)
+
+
+def inode_lines(sectors: Sectors, number: int) -> Iterator[str]:
     disk = sectors.read(number)["inode"]
     if disk["seal"]["magic"] != INODE_MAGIC:
         raise gdb.GdbError(f"Sector {number} is not an inode.")

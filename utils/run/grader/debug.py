@@ -1,12 +1,14 @@
 """Sets one test up for the launcher to run: under GDB, or recorded."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from utils.run.grader.catalog import select
-from utils.run.grader.venues import KernelVenue
+from utils.run.grader.venues import KernelVenue, host_seconds
 from utils.run.grader.runner import Job, judge, run_job
-from utils.run.launcher import LaunchError, Machine
+from utils.run.launcher import LaunchError, Machine, Outcome, boot, replay
 from utils.run.launcher.paths import IS_TERM_PROJECT
 
 TRIAL_SECONDS = 6
@@ -27,7 +29,15 @@ def failing_boot(job: Job) -> int:
     return 0 if verdict.passed or verdict.overrun else 1 + verdict.failure.startswith("second boot")
 
 
+def record_failure(job: Job, machine: Machine, folder: Path) -> bool:
+    """Records MACHINE, which runs the test, in FOLDER. Returns whether it failed again."""
+    machine = replace(machine, explain_hang=False, timeout=host_seconds(TRIAL_SECONDS, math.inf))
+    result = boot(replay.recording(machine, folder))
+    return result.outcome is not Outcome.CLEAN or f"PASS {job.test.name}" not in result.console
+
+
 def new_disk(job: Job, folder: Path) -> Path:
+    (folder / "test.img").unlink(missing_ok=True)
     if failure := job.make_disk(folder / "test.img"):
         raise LaunchError(failure)
     return folder / "test.img"

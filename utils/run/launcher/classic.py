@@ -8,6 +8,7 @@ from pathlib import Path
 
 from utils.run.launcher import classic_arguments, images, values
 from utils.run.launcher.arguments import new_parser
+from utils.run.launcher.attach import wait_for_gdb
 from utils.run.launcher.classic_arguments import DEFAULT_DISK, Idle
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.machine import Disk, Machine
@@ -66,10 +67,11 @@ def pintos_command(argv: list[str]) -> int:
         for source, name in puts:
             images.put(disk.path, source, name)
         options = ["-classic", "-raw", *(word for word in args.options if word != "-f")]
-        result = run_on_terminal(Machine(
+        machine = Machine(
             disks=[disk], options=options, command=args.command, memory_mib=args.mem,
             window=not args.no_vga and bool(os.environ.get("DISPLAY") and window_kind()),
-            timeout=args.timeout, gdb=args.gdb_port if args.gdb else None))
+            timeout=args.timeout)
+        result = wait_for_gdb(machine, args.gdb_port) if args.gdb else run_on_terminal(machine)
         if result.outcome is Outcome.HANG:
             show(f"\nTIMEOUT after {result.seconds:.0f} seconds\n".encode())
         if result.outcome is Outcome.CLEAN:

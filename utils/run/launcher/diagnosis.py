@@ -5,17 +5,13 @@ import subprocess
 from pathlib import Path
 
 from utils.run.launcher.backtrace import symbolize
+from utils.run.launcher.debugger import LOAD_HELPERS, as_options, find_gdb
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.monitor import Monitor
-from utils.run.launcher.paths import ROOT, find_tool
+from utils.run.launcher.relay import Relay, listen, socket_folder
 
-GDB_HELPERS = ROOT / "utils" / "run" / "gdb" / "load.py"
 GDB_SECONDS = 60
 KERNEL_BASE = 0xC0000000
-
-
-def find_gdb() -> str:
-    return find_tool("gdb", "gdb-multiarch", "i386-elf-gdb", "x86_64-elf-gdb", "gdb")
 
 
 def last_instruction(monitor: Monitor, kernel: Path) -> str:
@@ -32,14 +28,20 @@ def last_instruction(monitor: Monitor, kernel: Path) -> str:
 
 def threads_and_locks(monitor: Monitor, qemu_folder: Path) -> str:
     """Attaches GDB to the stopped machine, for what its helpers have to say."""
-    monitor.ask("gdbserver unix:gdb.socket,server=on,wait=off")
     try:
-        return subprocess.run(
-            [find_gdb(), "-batch", "-nx", "kernel.elf", "-x", GDB_HELPERS,
-             "-ex", "set suppress-cli-notifications on", "-ex", "target remote gdb.socket",
-             "-ex", "adzuki threads", "-ex", "adzuki locks", "-ex", "disconnect"],
-            cwd=qemu_folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT, text=True, errors="replace", timeout=GDB_SECONDS,
-        ).stdout.rstrip()
+        if not (debugger := find_gdb()).has_python:
+            raise LaunchError(debugger.lack)
+        with socket_folder() as folder, listen(folder / "relay") as listener:
+            monitor.ask("gdbserver unix:gdb.socket,server=on,wait=off")
+            (folder / "qemu").symlink_to(qemu_folder / "gdb.socket")
+            Relay(listener, folder / "qemu").start()
+            commands = [*LOAD_HELPERS, "set suppress-cli-notifications on",
+                        f"target remote {folder}/relay", "adzuki threads", "adzuki locks",
+                        "disconnect"]
+            return subprocess.run(
+                [debugger.path, "-batch", "-nx", "kernel.elf", *as_options(commands)],
+                cwd=qemu_folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT, text=True, errors="replace", timeout=GDB_SECONDS,
+            ).stdout.rstrip()
     except (LaunchError, subprocess.TimeoutExpired) as error:
         return f"(no list of threads and locks: {error})"

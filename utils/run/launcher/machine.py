@@ -19,6 +19,7 @@ class Disk:
     path: Path
     scratch: bool = False  # Flushes stop at QEMU. Writes still survive its being killed.
     nbd: bool = False  # PATH is the Unix socket of an NBD server (see nbd.py), not an image.
+    overlay: Path | None = None  # In a replay: a qcow2 file over PATH, which takes the writes.
     position: int | None = None  # 0 to 3: primary master to secondary slave. Default: first free.
     write_log: Path | None = None  # Every write and flush goes here, in dm-log-writes format.
     blkdebug: Path | None = None  # A blkdebug configuration, for the events read_aio, write_aio...
@@ -42,8 +43,9 @@ class Machine:
     second_serial: Path | None = None  # Receives what the kernel sends to COM2.
     serial_ports: int = 3  # The first release's machine had one, so its recordings need that.
     debugcon: Path | None = None  # Receives what the kernel writes to port 0xe9.
-    gdb: Path | int | None = None  # Wait for GDB on this Unix socket or loopback port (0: any).
+    gdb: Path | None = None  # Wait for GDB on this Unix socket. See relay.py.
     record_replay: tuple[Literal["record", "replay"], Path] | None = None  # See replay.py.
+    recorded_clock: str = "shift=auto"  # How -icount turns instructions into time, in those.
     qemu_args: Sequence[str] = ()  # QEMU runs in a folder of its own: use absolute paths.
     confine: Confine = unconfined  # QEMU gets its own folder and those of the disks.
 

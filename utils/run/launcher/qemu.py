@@ -40,7 +40,7 @@ def qemu_command(machine: Machine, folder: Path, monitor_fd: int) -> list[str]:
         command += [*file_chardev("e9", machine.debugcon), "-device", "isa-debugcon,chardev=e9"]
     if machine.record_replay:
         mode, events = machine.record_replay
-        command += ["-icount", f"shift=auto,rr={mode},rrfile={option_path(events)}"]
+        command += ["-icount", f"{machine.recorded_clock},rr={mode},rrfile={option_path(events)}"]
 
     free = [position for position in IDE_POSITIONS
             if all(disk.position != position for disk in machine.disks)]
@@ -80,10 +80,9 @@ def file_chardev(name: str, path: Path) -> list[str]:
     return ["-chardev", f"file,id={name},path={option_path(path)}"]
 
 
-def gdb_args(address: Path | int) -> list[str]:
-    where = (f"host=127.0.0.1,port={address},nodelay=on" if isinstance(address, int)
-             else f"path={option_path(address)}")
-    return ["-chardev", f"socket,id=gdb,{where},server=on,wait=off", "-gdb", "chardev:gdb"]
+def gdb_args(address: Path) -> list[str]:
+    return ["-chardev", f"socket,id=gdb,path={option_path(address)},server=on,wait=off",
+            "-gdb", "chardev:gdb"]
 
 
 def take_position(free: list[int]) -> int:
@@ -110,6 +109,11 @@ def loader_args(machine: Machine, folder: Path, free: list[int]) -> list[str]:
 def disk_args(disk: Disk, position: int, replayed: bool) -> list[str]:
     """Stacks QEMU's block drivers, from the image up to the IDE device."""
     name, args = f"disk{position}", []
+    device = ["-device", f"ide-hd,drive={name},{ide_place(position)},rerror=report,werror=report"]
+    if disk.overlay:  # The monitor can flush a -drive by its name, as GDB's helpers need.
+        return ["-drive", f"if=none,id=overlay{position},format=qcow2,cache=unsafe,"
+                f"file={option_path(disk.overlay)}",
+                "-drive", f"if=none,id={name},driver=blkreplay,image=overlay{position}", *device]
     node = storage_node(disk)
     if disk.blkdebug:
         node = {"driver": "blkdebug", "config": str(disk.blkdebug.absolute()), "image": node}
@@ -125,8 +129,7 @@ def disk_args(disk: Disk, position: int, replayed: bool) -> list[str]:
         node = {"driver": "throttle", "throttle-group": f"{name}-limits", "file": node}
     if replayed:
         node = {"driver": "blkreplay", "image": node}
-    return [*args, "-blockdev", to_json({**node, "node-name": name}),
-            "-device", f"ide-hd,drive={name},{ide_place(position)},rerror=report,werror=report"]
+    return [*args, "-blockdev", to_json({**node, "node-name": name}), *device]
 
 
 def storage_node(disk: Disk) -> dict[str, object]:

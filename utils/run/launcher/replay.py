@@ -6,6 +6,7 @@ hardware, and the versions of Adzuki and QEMU that made it.
 """
 
 import json
+import re
 import shutil
 import sys
 from dataclasses import replace
@@ -15,10 +16,11 @@ from typing import Any
 from utils.run.launcher.errors import LaunchError
 from utils.run.launcher.images import copy_sparse
 from utils.run.launcher.machine import Disk, Machine
-from utils.run.launcher.paths import built, version
+from utils.run.launcher.paths import BUILD, built, version
 from utils.run.launcher.qemu import qemu_version
 
-SETTINGS = ("options", "command", "power_off", "memory_mib", "serial_ports")
+SETTINGS = ("options", "command", "power_off", "memory_mib", "serial_ports", "recorded_clock")
+CLOCK = re.compile(r"shift=\w+(,sleep=o(n|ff))?")
 
 
 def recording(machine: Machine, folder: Path) -> Machine:
@@ -26,9 +28,14 @@ def recording(machine: Machine, folder: Path) -> Machine:
     if folder.exists() and any(folder.iterdir()) and not (folder / "machine.json").exists():
         raise LaunchError(f"{folder} holds something other than a recording")
     folder.mkdir(exist_ok=True)
+    if "-icount" in (words := [*machine.qemu_args]):  # A test has a clock of its own.
+        at = words.index("-icount")
+        machine = replace(machine, recorded_clock=words[at + 1],
+                          qemu_args=words[:at] + words[at + 2:])
     settings = {name: getattr(machine, name) for name in SETTINGS}
     positions = [disk.position for disk in machine.disks]
-    saved = {"adzuki": version(), "qemu": qemu_version(), **settings, "disks": positions}
+    saved = {"adzuki": version(), "qemu": qemu_version(), "build": str(BUILD.absolute()),
+             **settings, "disks": positions}
     (folder / "machine.json").write_text(json.dumps(saved, indent=1))
     shutil.copyfile(built(machine.kernel), folder / "kernel.elf")
     for index, disk in enumerate(machine.disks):
@@ -40,7 +47,13 @@ def unsaved_settings(folder: Path) -> dict[str, Any]:
     """Older recordings do not say what their hardware was. Their kernel does: the function
     machine_stop came with the serial port that it reports to."""
     has_three_ports = b"machine_stop" in (folder / "kernel.elf").read_bytes()
-    return {"serial_ports": 3 if has_three_ports else 1}
+    return {"serial_ports": 3 if has_three_ports else 1, "recorded_clock": "shift=auto"}
+
+
+def build_of(folder: Path) -> Path:
+    """The build that has the symbols of a whole recording's programs."""
+    build = Path(str(json.loads((folder / "machine.json").read_bytes()).get("build", BUILD)))
+    return build if build.is_dir() else BUILD
 
 
 def replaying(folder: Path, scratch: Path) -> Machine:
@@ -52,6 +65,8 @@ def replaying(folder: Path, scratch: Path) -> Machine:
                       scratch=True, position=position)
                  for index, position in enumerate(saved["disks"])]
         (folder / "events").stat()
+        if not CLOCK.fullmatch(settings["recorded_clock"]):
+            raise ValueError("its clock is unknown")
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError) as error:
         raise LaunchError(f"{folder} is not a whole recording: {error}") from error
     if saved.get("qemu") not in (None, qemu_version()):

@@ -1,13 +1,12 @@
 """Connects a machine's console to the launcher's own input and output."""
 
 import os
-import re
 import select
 import signal
 import sys
 import termios
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from utils.run.launcher.guest import Guest
@@ -95,14 +94,16 @@ class Screen:
                 raise self.error from None
 
 
-def run_on_terminal(machine: Machine) -> Result:
+def run_on_terminal(machine: Machine, on_start: Callable[[], None] | None = None,
+                    is_muted: Callable[[], bool] = lambda: False) -> Result:
     """Runs MACHINE to its end. The end of standard input is passed on as Ctrl-D."""
     screen = Screen()
     with (keys_unedited(machine.is_raw),
-          Guest(machine, screen.show, None if machine.is_replay else STDIN) as guest):
-        if machine.gdb is not None:
+          Guest(machine, lambda data: None if is_muted() else screen.show(data),
+                None if machine.is_replay else STDIN) as guest):
+        if on_start:
             guest.wait_until_started()
-            note(f"in GDB: target remote {gdb_address(guest)}")
+            on_start()
         signal.signal(signal.SIGQUIT, give_up)
         try:
             while not screen.error and guest.run_for(0.1):
@@ -116,12 +117,6 @@ def run_on_terminal(machine: Machine) -> Result:
     if screen.error and not isinstance(screen.error, BrokenPipeError):
         raise screen.error
     return result
-
-
-def gdb_address(guest: Guest) -> str:
-    """Only QEMU knows which port it got, if it was to choose."""
-    address = re.search(r"tcp:([0-9.]+:\d+)", guest.monitor.ask("info chardev"))
-    return address[1] if address else str(guest.machine.gdb)
 
 
 def conclude(result: Result) -> int:

@@ -59,7 +59,7 @@ PROJECT_SOURCES = (
         "dev/make")),
     *(f"utils/run/experiments/{name}"
       for name in ("__init__.py", "page.py", "pages", "trace.py", "viewer.py")),
-    ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore",
+    ".clang-format", ".devcontainer", ".dockerignore", ".gitattributes", ".gitignore", ".vscode",
     "Dockerfile", "LICENSE", "Makefile", "VERSION")
 NOT_IN_PROJECT = ("kernel/trace/own_cache.c", "kernel/trace/check.c", "kernel/commands/blocks.c",
                   "tests/behaviour/also",
