@@ -99,9 +99,11 @@ class Helpers(GdbTest):
     def test_storage_in_the_middle_of_a_write(self):
         self.shell("sync")
         number = int(re.search(r"inode +(\d+)", self.shell("stat notes/numbers"))[1])
+        source = (ROOT / "filesys/inode/attributes.c").read_text()
+        line = source[:source.index("int inode_note_write(")].count("\n") + 1
         output = self.debug(
             ["--disk", self.image, "-o", "write-behind=off", "-c", "cp notes/numbers x"],
-            f"tbreak inode_note_write if inode->number != {number}", "continue",
+            f"tbreak attributes.c:{line} if inode->number != {number}", "continue",
             "adzuki transaction", "adzuki locks", f"adzuki inode {number}", "adzuki inode 0",
             "adzuki cache", "tbreak ide_run", "continue", "adzuki queue")
         self.assertInOrder(

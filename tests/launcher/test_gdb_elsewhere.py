@@ -93,6 +93,7 @@ class Editor(ElsewhereTest):
         self.assertIn('file="examples/hello.c"', self.press_f5("Debug a user program", "hello",
                                                                "machine_stop"))
         self.assertIn('value="1"', self.ask("-data-evaluate-expression argc"))
+        self.assertIn("disk: clean", self.ask('-interpreter-exec console "adzuki fsck"'))
         self.press_stop()
 
     def test_test_in_the_kernel_and_in_the_simulator(self):

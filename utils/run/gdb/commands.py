@@ -10,6 +10,7 @@ from itertools import islice
 import gdb
 
 from utils.run.gdb import locks, programs, rerun, sectors, simulator, stacks, storage, watch
+from utils.run.gdb.kernel import ask_launcher
 from utils.run.gdb.stacks import FRAMES_MAX
 from utils.run.launcher.paths import IS_TERM_PROJECT, ROOT
 
@@ -81,7 +82,7 @@ def note_call_to_leave() -> None:
     frame = gdb.selected_frame()
     if frame.type() == gdb.NORMAL_FRAME and frame.function() and (caller := frame.older()):
         esp = (int(caller.read_register("esp")) - 4) % (1 << 32)  # Below the return address.
-        gdb.execute(f"monitor adzuki-leaving {int(frame.function().value().address)} {esp}")
+        ask_launcher(f"leaving,{int(frame.function().value().address)},{esp}")
 
 
 def install_for_kernel() -> None:

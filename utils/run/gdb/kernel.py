@@ -5,15 +5,23 @@ from pathlib import Path
 
 import gdb
 
+from utils.run.launcher.packets import from_hex
 from utils.run.launcher.paths import BUILD
 
 KERNEL_BASE = 0xC0000000
 
 
+def ask_launcher(question: str) -> str:
+    """The answer is empty if it has none. See utils/run/launcher/relay.py."""
+    connection = gdb.selected_inferior().connection
+    if not isinstance(connection, gdb.RemoteTargetConnection):
+        return ""
+    return from_hex((connection.send_packet(f"qAdzuki,{question}") or b"").decode())
+
+
 def build_folder() -> Path:
     """That of the programs on the disk. Only the launcher knows, as an editor starts GDB apart."""
-    answer = gdb.execute("monitor adzuki-build", to_string=True) if gdb.selected_thread() else ""
-    return Path(answer) if answer.startswith("/") else BUILD
+    return Path(ask_launcher("build") or BUILD)
 
 
 def variable(file: str, name: str) -> gdb.Value:

@@ -7,9 +7,9 @@ import gdb
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[3]))
 
-if sys.version_info >= (3, 10) and hasattr(gdb.Frame, "level"):  # That came with GDB 11.
+if sys.version_info >= (3, 10) and hasattr(gdb, "RemoteTargetConnection"):  # From GDB 12 on.
     from utils.run.gdb.commands import install
     install()
 else:
-    print("The `adzuki` commands need GDB 11 with Python 3.10, or later ones. This is GDB %s "
+    print("The `adzuki` commands need GDB 12 with Python 3.10, or later ones. This is GDB %s "
           "with Python %s." % (gdb.VERSION, sys.version.split()[0]))

@@ -20,7 +20,8 @@ def quietly(command: str) -> str:
 
 
 def arguments() -> str:
-    """Some versions of GDB give Python an empty parameter `args`."""
+    if hasattr(inferior := gdb.selected_inferior(), "arguments"):  # From GDB 14 on.
+        return str(inferior.arguments or "")
     return quietly("show args").partition('"')[2].rpartition('"')[0]
 
 

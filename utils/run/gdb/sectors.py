@@ -1,6 +1,5 @@
 """Sectors as the file system sees them: from the cache, or else from QEMU's disk image."""
 
-import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -18,18 +17,15 @@ SECTOR_SIZE = 512
 @contextmanager
 def disk_image() -> Iterator[Path]:
     """A copy of the disk as it is now, since QEMU has the image locked."""
-    nodes = gdb.execute("monitor info block -n", to_string=True)
-    files = re.findall(r"^\S+: (.*) \(file(?:, read-only)?\)\s*$", nodes, re.MULTILINE)
-    images = [file for file in files if not file.endswith(".qcow2")]
-    if len(images) != 1:
+    if not (image := kernel.ask_launcher("image")):
         raise gdb.GdbError("The machine has no one image to read.")
     with tempfile.TemporaryDirectory(prefix="adzuki-") as folder:
         copy = Path(folder, "disk")
-        if overlay := next((file for file in files if file.endswith("/disk0.qcow2")), None):
-            gdb.execute("monitor qemu-io overlay0 flush")  # A replay writes there.
-            subprocess.run(["qemu-img", "convert", "--force-share", overlay, copy], check=True)
+        if image.endswith("/disk0.qcow2"):  # It is a replay's overlay.
+            gdb.execute("monitor qemu-io overlay0 flush")
+            subprocess.run(["qemu-img", "convert", "--force-share", image, copy], check=True)
         else:
-            copy_sparse(Path(images[0]), copy)
+            copy_sparse(Path(image), copy)
         yield copy
 
 

@@ -1,6 +1,6 @@
 """Backtraces of threads that are not running. GDB itself sees only the processor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -144,7 +144,7 @@ def threads() -> Iterator[str]:
             yield from [f"    {line}" for line in backtrace(each)]
 
 
-def thread(number: str, command: str) -> Iterator[str]:
+def thread(number: str, command: str) -> Iterable[str]:
     """Run a GDB command on the stack of the thread with this number.
     For example: adzuki thread 3 backtrace full
     Unless it is the running thread, the numbers of its frames do not begin at 0."""
@@ -152,7 +152,6 @@ def thread(number: str, command: str) -> Iterator[str]:
         if str(int(each["id"])) == number:
             with innermost_frame(each) as frame:
                 frame.select()
-                output = gdb.execute(command, to_string=True)
-            yield output.rstrip()
-            return
+                gdb.execute(command)
+            return ()
     raise gdb.GdbError(f"There is no thread {number}; see `adzuki threads`.")

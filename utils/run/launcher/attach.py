@@ -28,6 +28,8 @@ def relayed(machine: Machine, port: int | None, build: Path) -> Iterator[tuple[M
             except LaunchError as error:
                 why_not_backwards = f"this replay cannot run backwards: {error}"
         relay = Relay(listener, folder / "qemu", build, why_not_backwards)
+        if len(machine.disks) == 1 and not machine.disks[0].nbd:
+            relay.image = machine.disks[0].overlay or machine.disks[0].path
         yield replace(machine, gdb=relay.qemu_socket), relay
 
 

@@ -3,7 +3,7 @@
 - lets in nobody but the user who started it, since QEMU's monitor can read and write their files;
 - answers the requests that move a replay, in either direction (see reverse.py);
 - fits QEMU's registers to a GDB that cannot read their description;
-- tells the helpers what they ask with `monitor adzuki-...`.
+- tells the helpers what they ask in packets that begin with `qAdzuki`.
 """
 
 import os
@@ -20,7 +20,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from utils.run.launcher.errors import LaunchError
-from utils.run.launcher.packets import INTERRUPT, Link, from_hex, to_hex
+from utils.run.launcher.packets import INTERRUPT, Link, to_hex
 from utils.run.launcher.paths import BUILD
 from utils.run.launcher.reverse import Traveller
 from utils.run.launcher.stub import BASIC_REGISTERS, MachineEnded, Stub, Trap
@@ -80,6 +80,7 @@ class Relay:
         self.qemu_socket = qemu_socket
         self.build = build  # That which made the programs on the disk.
         self.why_not_backwards = why_not_backwards
+        self.image: Path | None = None  # The file that takes the disk's writes, if there is one.
         self.ends_with_gdb = False  # Otherwise the machine runs on when GDB quits.
         self.checkpoints: list[int] = []
         self.is_going_back = False  # The console then repeats itself, and should not be shown.
@@ -159,8 +160,8 @@ class Session:
         self.request = request
         if request.startswith("qSupported"):
             self.reads_xml = "xmlRegisters=" in request
-        if request.startswith(f"qRcmd,{to_hex('adzuki-')}"):
-            return self._tell(*from_hex(request.partition(",")[2]).split())
+        if request.startswith("qAdzuki,"):
+            return self._tell(*request.split(",")[1:])
         if request.startswith("qAttached") and self.relay.ends_with_gdb:
             return "0"  # GDB kills a program that it has started, and lets go of any other.
         if not self.reads_xml and re.fullmatch(r"p[0-9a-f]{2,}", request):
@@ -216,11 +217,10 @@ class Session:
         return self.is_interrupted
 
     def _tell(self, question: str, *words: str) -> str:
-        if question == "adzuki-build":
-            self._say(str(self.relay.build.absolute()))
-        elif question == "adzuki-leaving" and self.traveller:
+        if question == "leaving" and self.traveller:
             self.traveller.calls_to_leave[int(words[0])] = int(words[1])
-        return "OK"
+        path = {"build": self.relay.build, "image": self.relay.image}.get(question)
+        return to_hex(str(path.absolute())) if path else ""
 
     def _say(self, text: str) -> None:
         self.gdb.send("O" + to_hex(text))
