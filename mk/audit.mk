@@ -10,6 +10,6 @@ SOAK_TARGETS += soak-audit
 check-audit: all
 	$(UNITTEST) tests/audit
 check-audit-faults: all
-	$(UNITTEST) tests.audit.planted.Together
+	$(UNITTEST) tests.audit.planted.Together tests.audit.planted.HardToSee
 soak-audit: all
 	$(UNITTEST) tests.audit.planted.OneAtATime

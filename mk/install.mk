@@ -10,7 +10,8 @@ INSTALL_HOME = $(INSTALL_ROOT)/lib/adzuki
 INSTALLED_SCRIPTS := utils/adzuki $(call sources_under,utils/compat,pintos*)
 INSTALLED_SOURCES := VERSION LICENSE $(wildcard utils/*.py utils/run/*.py utils/run/launcher/*.py \
 	utils/run/gdb/*.py utils/run/experiments/*.py utils/run/experiments/pages/* \
-	utils/teach/__init__.py utils/teach/audit/*.py)
+	utils/run/grader/__init__.py utils/run/grader/evidence.py \
+	utils/teach/__init__.py utils/teach/sandbox.py utils/teach/audit/*.py)
 INSTALLED_PRODUCTS = $(patsubst $(BUILD)/%,%,$(BUILD)/kernel.elf $(BUILD)/bin/adzukifs $(AUDIT_PROBE) \
 	$(USER_EXAMPLES) $(USER_EXAMPLES:$(USER_BUILD)/bin/%=$(USER_BUILD)/examples/%.elf))
 TOOL_NAMES := adzukifs mkfs.adzuki fsck.adzuki

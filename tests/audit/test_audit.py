@@ -5,9 +5,12 @@ import json
 import os
 import struct
 import tarfile
+import time
 
 from tests.support import CommandTest
 from utils.run.launcher.paths import BUILD
+from utils.run.launcher.qemu import find_qemu
+from utils.teach.audit.boot import booted
 from utils.teach.audit.findings import Verdict
 from utils.teach.audit.kernels import PROBE, find_kernel
 from utils.teach.audit.rig import Mark
@@ -30,7 +33,7 @@ class Trees(CommandTest):
 
     def test_boot_disk_is_laid_out_as_pintos_expects(self):
         self.tree("a", b"L" * 512)
-        find_kernel(self.folder / "a").prepare(self.folder, "probe cache 0", 1 << 20)
+        find_kernel(self.folder / "a").prepare(self.folder, "probe cache 0", bytes(1 << 20))
         disk = (self.folder / "0.dsk").read_bytes()
         self.assertEqual(disk[:446].rstrip(b"\0"),
                          b"L" * 314 + b"\5\0\0\0-q\0-f\0extract\0run\0probe cache 0")
@@ -45,10 +48,12 @@ class Trees(CommandTest):
         self.tree("resets", boot_code(b"so long\n"))
         (self.folder / "unbuilt").mkdir()
         output = self.adzuki("audit", "a, b", "unbuilt", "resets", BUILD, "--only",
-                             "whole-block,replacement", status=1)
+                             "whole-block,write-back", status=1)
         self.assertInOrder(output, "unbuilt has no filesys/build", "the kernel panicked before",
-                           "| Kernel PANIC at x.c:1: oh", "the machine stopped", "| so long")
-        self.assertRegex(output, r"replacement  whole-block\na, b +\? +\?\nunbuilt +- +-\n"
+                           "| Kernel PANIC at x.c:1: oh",
+                           "| repeat: adzuki audit 'a, b' --only write-back", "the machine stopped",
+                           "| so long")
+        self.assertRegex(output, r"write-back  whole-block\na, b +\? +\?\nunbuilt +- +-\n"
                                  r"resets +\? +\?\n.* yes +yes\n")
         self.assertEqual(sorted(path.name for path in build.iterdir()),
                          ["kernel.bin", "loader.bin"])
@@ -72,8 +77,9 @@ class Trees(CommandTest):
         self.assertEqual(book.read_text(), "marks")
 
     def test_json_and_gradescope_agree(self):
-        tree, = json.loads(self.adzuki("audit", BUILD, "--only=write-back", "--json",
-                                       "--gradescope", "out/results.json"))["trees"]
+        output = self.adzuki("audit", BUILD, "--only=write-back", "--json", "--gradescope",
+                             "out/results.json")
+        tree, = json.loads(output[output.index("{"):])["trees"]  # A note may come first.
         finding = tree["checks"]["write-back"]
         self.assertEqual((tree["error"], finding["verdict"]), (None, "yes"))
         test, = json.loads((self.folder / "out/results.json").read_text())["tests"]
@@ -97,3 +103,38 @@ class Trees(CommandTest):
         self.assertEqual(verdicts(300, 280, 280), [Verdict.UNKNOWN])
         for fills in ((300, 299, 298), (300, 0, 0)):
             self.assertEqual(verdicts(*fills), [Verdict.NO])
+
+
+class Watching(CommandTest):
+    def audit_with_trace_rewritten(self, script, status):
+        (qemu := self.folder / "bin/qemu-system-i386").parent.mkdir(exist_ok=True)
+        qemu.write_text(f"""#!/bin/sh
+            case $* in *serial_write*) ;; *) exec {find_qemu()} "$@" ;; esac
+            {find_qemu()} "$@" 2>&1 >/dev/null | sed -uE '{script}' >&2""")
+        qemu.chmod(0o755)
+        return self.adzuki("audit", BUILD, "--only=whole-block", status=status,
+                           env={"PATH": f"{qemu.parent}:{os.environ['PATH']}"})
+
+    def test_trace_in_another_form_gives_the_same_verdict(self):
+        self.assertRegex(self.audit_with_trace_rewritten(
+            r"s/write addr (0x..) val /[\1] <- /; s/^/7@1.5:/", 0),
+            r"(?s)trace comes late.*whole-block +yes")
+
+    def test_trace_that_is_not_understood_gives_no_verdict(self):
+        for script, wrong in (("s/val 0x/val /", "console was misread"),
+                              ("s/irq 0/irq timer/", "ticks were miscounted")):
+            self.assertRegex(self.audit_with_trace_rewritten(script, 1),
+                             rf"adzuki: the audit does not understand .*{wrong}.*\n\Z")
+
+    def test_slow_host_does_not_slow_the_guests_disk(self):
+        def ticks(lateness):
+            with booted(find_kernel(BUILD), "whole-block") as rig:
+                rig.run(lambda: rig.marked("read"))
+                commands = []
+                rig.withholds = lambda transfers: commands.append(time.sleep(lateness))
+                rig.run()
+            self.assertGreater(len(commands), 2)
+            return rig.marks[-1].tick - rig.marked("read")[0].tick, len(commands)
+
+        (fast, _), (slow, commands) = ticks(0), ticks(0.1)  # That is ten ticks for each command.
+        self.assertLessEqual(slow - fast, 2 * commands)

@@ -33,12 +33,12 @@ class Tether:
             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
             start_new_session=True)
 
-    def start(self, command: Sequence[str], pass_fds: Sequence[int] = ()
-              ) -> "subprocess.Popen[bytes]":
+    def start(self, command: Sequence[str], pass_fds: Sequence[int] = (),
+              output: int = subprocess.PIPE) -> "subprocess.Popen[bytes]":
         """The process has a session of its own, so a Ctrl-C meant for GDB does not reach it."""
         with open(self.folder / "stderr", "wb") as errors:
             self._child = subprocess.Popen(
-                command, cwd=self.folder, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                command, cwd=self.folder, bufsize=0, stdin=subprocess.PIPE, stdout=output,
                 stderr=errors, pass_fds=pass_fds, start_new_session=True,
                 env={**os.environ, **ONE_HEAP})
         assert self._watchdog.stdin

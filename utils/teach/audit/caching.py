@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
+from utils.teach.audit.boot import booted
 from utils.teach.audit.findings import Finding, combined, cut_short, judged
 from utils.teach.audit.kernels import Kernel
-from utils.teach.audit.rig import Rig, Transfer, booted
+from utils.teach.audit.rig import Rig, Transfer
 
 SECTORS_ALLOWED = 64
 FIRST_REREAD = 136  # As in probe.c.

@@ -4,6 +4,7 @@ import argparse
 import json
 import multiprocessing
 import os
+import shlex
 import signal
 import textwrap
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from utils.run.launcher import LaunchError
 from utils.run.launcher.arguments import new_parser
+from utils.run.launcher.limits import machines_at_once, with_cure
 from utils.run.launcher.outcome import LAUNCH_ERROR_STATUS
 from utils.run.launcher.paths import built, version
 from utils.run.launcher.qemu import find_qemu
@@ -19,7 +21,8 @@ from utils.run.launcher.terminal import note, show_progress
 from utils.teach.audit import caching, storing, waiting
 from utils.teach.audit.findings import Finding, Verdict, judged
 from utils.teach.audit.kernels import PROBE, Kernel, find_kernel
-from utils.teach.audit.rig import CRASHES
+from utils.teach.audit.proof import prove_the_rig
+from utils.teach.audit.rig import OUT_OF_TIME, SILENT
 from utils.teach.sandbox import add_sandbox_argument, announce_sandbox
 
 CHECKS: dict[str, tuple[Callable[[Kernel], Finding], str]] = {
@@ -62,11 +65,13 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 
 def with_retries(check: Callable[[Kernel], Finding], kernel: Kernel) -> Finding:
-    """A race in the kernel may spoil one run and not the next. The report still tells of it."""
+    """A race in the kernel may spoil one run and not the next. A paced disk is slow, which brings
+    races out, so the later runs have a fast one. The report still tells of the first."""
     first = finding = check(kernel)
     for _ in range(2):
-        if finding.verdict is Verdict.UNKNOWN and finding.evidence.startswith(CRASHES):
-            finding = check(kernel)
+        if (finding.verdict is Verdict.UNKNOWN and finding.last_words
+                and not finding.evidence.startswith((OUT_OF_TIME, SILENT))):
+            finding = check(replace(kernel, can_be_paced=False))
     if first.last_words and not finding.last_words:
         return replace(finding, evidence=f"{finding.evidence}; in another run, {first.evidence}",
                        last_words=first.last_words)
@@ -77,9 +82,13 @@ def run_check(job: tuple[str, Kernel, str]) -> tuple[str, str, Finding | str]:
     """Gives a message in place of the finding if the host could not do its part."""
     tree, kernel, name = job
     try:
-        return tree, name, with_retries(CHECKS[name][0], kernel)
+        finding = with_retries(CHECKS[name][0], kernel)
     except (LaunchError, OSError) as error:
-        return tree, name, str(error)
+        return tree, name, with_cure(str(error))
+    if finding.last_words:
+        words = ["adzuki", "audit", "./" * tree.startswith("-") + tree, "--only", name]
+        finding = replace(finding, last_words=f"{finding.last_words}\nrepeat: {shlex.join(words)}")
+    return tree, name, finding
 
 
 def audit(kernels: dict[str, Kernel], names: list[str], errors: dict[str, str]
@@ -89,7 +98,7 @@ def audit(kernels: dict[str, Kernel], names: list[str], errors: dict[str, str]
             for name in sorted(names, key=lambda name: name not in SLOWEST)]
     found = {}
     with multiprocessing.get_context("fork").Pool(
-            max(1, min(len(jobs), 2 * (os.cpu_count() or 1), 16)),
+            machines_at_once(min(len(jobs), 2 * (os.cpu_count() or 1), 16)),
             signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
         for tree, name, finding in pool.imap_unordered(run_check, jobs):
             if isinstance(finding, str):
@@ -148,10 +157,11 @@ def audit_command(argv: list[str]) -> int:
     find_qemu()
     built(PROBE)
     announce_sandbox(args.require_sandbox)
+    can_be_paced = prove_the_rig()
     kernels, errors = {}, {}
     for tree in trees:
         try:
-            kernels[tree] = find_kernel(Path(tree))
+            kernels[tree] = replace(find_kernel(Path(tree)), can_be_paced=can_be_paced)
         except (LaunchError, OSError) as error:
             errors[tree] = str(error)
     reports = audit(kernels, names, errors)

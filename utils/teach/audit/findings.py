@@ -26,12 +26,12 @@ def judged(evidence: str, *, yes: bool = False, no: bool = False, **figures: flo
     return Finding(Verdict.NO if no else Verdict.YES if yes else Verdict.UNKNOWN, evidence, figures)
 
 
-def cut_short(rig: Rig, doing: str = "", is_fault: bool = False) -> Finding:
+def cut_short(rig: Rig, doing: str = "", is_fault: bool = False, where: str = "") -> Finding:
     """For a scenario that did not reach its end."""
     if not rig.marked("start"):
         doing = "before the probe began"
-    return Finding(Verdict.NO if is_fault else Verdict.UNKNOWN, f"{rig.failure} {doing}".strip(),
-                   last_words=rig.last_words())
+    return Finding(Verdict.NO if is_fault else Verdict.UNKNOWN,
+                   " ".join(filter(None, [rig.failure, doing, where])), last_words=rig.last_words())
 
 
 def combined(*findings: Finding) -> Finding:

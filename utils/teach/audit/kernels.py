@@ -16,7 +16,7 @@ from utils.run.launcher.qemu import loader_args
 
 PROBE = USER_PROGRAMS / "utils" / "teach" / "audit" / "probe"
 FILE_SYSTEM = "filesys.dsk"
-SECTOR = 512
+SECTOR, MIB = 512, 1 << 20
 SWAP_BYTES = 4 << 20
 CYLINDER_BYTES = 16 * 63 * SECTOR  # A BIOS may not boot from a disk that is smaller.
 KERNEL_BYTES_MAX = 8 << 20
@@ -26,6 +26,10 @@ ARGUMENTS_AT, TABLE_BYTES = 314, 64
 KERNEL, FILESYS, SCRATCH, SWAP = 0x20, 0x21, 0x22, 0x23  # Types of partition.
 BUILD_FOLDERS = ("filesys/build", "src/filesys/build", "*/src/filesys/build", "*/filesys/build",
                  "build")
+
+
+class ToolFailed(LaunchError):
+    """A tree's own adzukifs could not make the disk."""
 
 
 def padded(data: bytes, unit: int = SECTOR) -> bytes:
@@ -68,13 +72,18 @@ class Kernel:
     """A Pintos kernel. It formats its own disk, and copies the probe from a scratch partition."""
 
     build: Path
+    can_be_paced: bool = True  # See rig.py.
     position = 1  # Of the file system's disk, on the IDE controller.
 
-    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+    @property
+    def symbols(self) -> Path:
+        return self.build / "kernel.o"
+
+    def prepare(self, folder: Path, command: str, disk: bytes, confine: Confine = unconfined
                 ) -> list[str]:
-        """Writes the disks into FOLDER, with SIZE bytes for the file system in FILE_SYSTEM.
+        """Writes the disks into FOLDER, and the file system's, unformatted DISK, as FILE_SYSTEM.
         Returns QEMU's arguments for all but that one. A sandbox sees only FOLDER."""
-        (folder / FILE_SYSTEM).write_bytes(partitioned(b"", {FILESYS: bytes(size)}))
+        (folder / FILE_SYSTEM).write_bytes(partitioned(b"", {FILESYS: disk}))
         loader = (self.build / "loader.bin").read_bytes()[:ARGUMENTS_AT]
         return drive(folder, 0, partitioned(
             loader + command_line("-q", "-f", "extract", "run", command),
@@ -85,9 +94,9 @@ class Kernel:
 class OldKernel(Kernel):
     """Pintos as it was before 2009, with a whole disk for each role."""
 
-    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+    def prepare(self, folder: Path, command: str, disk: bytes, confine: Confine = unconfined
                 ) -> list[str]:
-        (folder / FILE_SYSTEM).write_bytes(bytes(size))
+        (folder / FILE_SYSTEM).write_bytes(disk)
         boot, probe = bytearray((self.build / "os.dsk").read_bytes()), built(PROBE).read_bytes()
         boot[ARGUMENTS_AT + TABLE_BYTES:SECTOR - 2] = command_line(
             "-q", "-f", "put", "probe", "run", command)
@@ -101,7 +110,11 @@ class AdzukiKernel(Kernel):
 
     position = 0
 
-    def prepare(self, folder: Path, command: str, size: int, confine: Confine = unconfined
+    @property
+    def symbols(self) -> Path:
+        return self.build / "kernel.elf"
+
+    def prepare(self, folder: Path, command: str, disk: bytes, confine: Confine = unconfined
                 ) -> list[str]:
         tool = str(shutil.copy(self.build / "bin" / "adzukifs", folder))
         probe, image = str(shutil.copy(built(PROBE), folder)), folder / FILE_SYSTEM
@@ -109,15 +122,15 @@ class AdzukiKernel(Kernel):
         arguments = loader_args(Machine(kernel, options=["-classic", "-raw"],
                                         command=f"run '{command}'", power_off=True), folder, [])
         our_links = links_in(folder)
-        for words in (["mkfs", str(image), "--size", str(size)],
-                      ["put", str(image), probe, "/probe"]):
+        image.write_bytes(disk)
+        for words in (["mkfs", str(image), "--force"], ["put", str(image), probe, "/probe"]):
             ran = run_within_limits(confine([tool, *words], [folder]), 60, seeded(1))
             # We go on to open files in FOLDER, and would follow a link out of the sandbox.
             if links_in(folder) != our_links:
                 raise LaunchError("the tree's adzukifs left a symbolic link beside its disk")
             if ran.status != 0 or not image.is_file():
                 said = ran.output.strip()[-1000:] or "it made no disk"
-                raise LaunchError(f"the tree's adzukifs failed: {said}")
+                raise ToolFailed(f"the tree's adzukifs failed: {said}")
         return arguments
 
 

@@ -5,6 +5,7 @@ The protocol is at https://github.com/NetworkBlockDevice/nbd/blob/master/doc/pro
 
 import socket
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 
 FIXED_NEWSTYLE, HAS_FLAGS = 1, 1
@@ -18,6 +19,7 @@ READ, WRITE = 0, 1
 class Request:
     handle: int
     is_write: bool
+    offset: int
     data: bytes  # What was written, or what the reply will carry.
 
 
@@ -26,7 +28,10 @@ class Server:
 
     def __init__(self, connection: socket.socket, contents: bytes) -> None:
         self.connection = connection
+        self.is_greeted = False
         self._disk = bytearray(contents)
+        with suppress(OSError):  # The server speaks first.
+            connection.sendall(b"NBDMAGICIHAVEOPT" + struct.pack(">H", FIXED_NEWSTYLE))
 
     def _receive(self, size: int) -> bytes:
         data = b""
@@ -37,7 +42,8 @@ class Server:
         return data
 
     def greet(self) -> None:
-        self.connection.sendall(b"NBDMAGICIHAVEOPT" + struct.pack(">H", FIXED_NEWSTYLE))
+        """Agrees on the options, once the client has answered."""
+        self.is_greeted = True
         self._receive(4)
         option = None
         while option != OPTION_GO:
@@ -56,7 +62,7 @@ class Server:
             raise EOFError
         if kind == WRITE:
             self._disk[offset:offset + size] = self._receive(size)
-        return Request(handle, kind == WRITE, bytes(self._disk[offset:offset + size]))
+        return Request(handle, kind == WRITE, offset, bytes(self._disk[offset:offset + size]))
 
     def reply(self, request: Request) -> None:
         self.connection.sendall(struct.pack(">IIQ", SIMPLE_REPLY_MAGIC, 0, request.handle)

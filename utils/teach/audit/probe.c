@@ -12,6 +12,7 @@
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { BLOCK = 512, PAGE = 4096, COLD_BLOCKS = 704, HOT_BLOCKS = 8, FILL_FILES = 12 };
+enum { SPREAD_BLOCKS = 12, NANOSECONDS_IN_MILLISECOND = 1000000 };
 
 struct tag {
     char magic[7], file;
@@ -29,10 +30,26 @@ static int number; /* From the command line. */
 
 /* ---- Steps ---- */
 
+/* Under QEMU's -icount, the time-stamp counter counts the guest's nanoseconds. */
+static bool has_passed(uint64_t since, int milliseconds)
+{
+    return __builtin_ia32_rdtsc() - since >= (uint64_t)milliseconds * NANOSECONDS_IN_MILLISECOND;
+}
+
+static uint64_t last_mark_time;
+
 static void mark(const char *word, int value)
 {
     char line[40];
     write(1, line, snprintf(line, sizeof line, "@%s %d\n", word, value));
+    last_mark_time = __builtin_ia32_rdtsc();
+}
+
+/* A long loop in a slow kernel must not look like a call that never returns. */
+static void show_life(void)
+{
+    if (has_passed(last_mark_time, 5000))
+        mark("alive", 0);
 }
 
 static void need(bool succeeded, const char *what)
@@ -43,11 +60,10 @@ static void need(bool succeeded, const char *what)
     }
 }
 
-/* Under QEMU's -icount, the time-stamp counter counts the guest's nanoseconds. */
 static void compute(int milliseconds)
 {
-    uint64_t end = __builtin_ia32_rdtsc() + milliseconds * 1000000ULL;
-    while (__builtin_ia32_rdtsc() < end)
+    uint64_t start = __builtin_ia32_rdtsc();
+    while (!has_passed(start, milliseconds))
         for (int i = 0; i < 2000; i++)
             __asm__ volatile("");
 }
@@ -61,12 +77,14 @@ static void *tagged(struct file file, int block, int version)
 
 static bool try_put(struct file file, int block, int version)
 {
+    show_life();
     seek(file.fd, block * BLOCK);
     return write(file.fd, tagged(file, block, version), BLOCK) == BLOCK;
 }
 
 static bool try_get(struct file file, int block)
 {
+    show_life();
     memset(buffer, '?', BLOCK);
     seek(file.fd, block * BLOCK);
     return read(file.fd, buffer, BLOCK) == BLOCK;
@@ -126,6 +144,18 @@ static struct file cold_file(void)
     compute(100);
     mark("ready", 0);
     return cold;
+}
+
+/* The host knows what Adzuki does with this, and so can check its own view. */
+static void proof(void)
+{
+    struct file file = new_file('c', 0);
+    for (int block = 0; block < 100; block++) {
+        mark("write", block);
+        put(file, block, 0);
+    }
+    mark("second", 0);
+    compute(1000);
 }
 
 /* ---- The cache ---- */
@@ -205,21 +235,39 @@ static void write_behind(void)
    their turn.  In the last run it is a wait for a key, for those of the lowest priority. */
 static void read_ahead(void)
 {
+    enum { RUNS = 9, SPACING = 56 };
     struct file cold = cold_file();
-    for (int run = 0; run <= 6; run++) {
-        if (run == 6) {
+    for (int run = 0; run < RUNS; run++) {
+        bool is_last = run == RUNS - 1;
+        if (is_last) {
             mark("idle", 0);
             read(0, buffer, 1);
         }
-        for (int block = 64 * run; block < 64 * run + 7 + run; block++) {
+        for (int block = SPACING * run; block < SPACING * run + 5 + run; block++) {
             mark("ask", block);
             get(cold, block, 1);
             mark("got", block);
-            if (run < 6)
-                compute(60 + 7 * run);
-            else
+            if (is_last)
                 read(0, buffer, 1);
+            else
+                compute(60 + 7 * run);
         }
+    }
+}
+
+/* Fills the cache anew, with the blocks of HOT spread among its slots.  A kernel may lock each slot
+   as it searches, and then only the blocks behind a busy slot are held up.  HOT is read backwards,
+   so that read-ahead does not put its blocks side by side. */
+static void spread_through_cache(struct file hot, struct file cold, int version)
+{
+    enum { GAP = 4, STEPS = 128 + GAP * SPREAD_BLOCKS };
+    for (int left = STEPS - 1; left >= 0; left--) {
+        if (version > 0)
+            put(cold, COLD_BLOCKS - 1 - left, version);
+        else
+            get(cold, COLD_BLOCKS - 1 - left, 1);
+        if (left % GAP == 0 && left / GAP < SPREAD_BLOCKS)
+            get(hot, left / GAP, SPREAD_BLOCKS - left / GAP);
     }
 }
 
@@ -228,17 +276,17 @@ static void read_ahead(void)
    cache is full of changed blocks, so that each write must first make room. */
 static void locking(void)
 {
-    struct file hot = new_file('h', 1), cold = cold_file();
+    struct file hot = new_file('h', SPREAD_BLOCKS), cold = cold_file();
     for (int round = 0; round < 4; round++) {
         char command[24];
         snprintf(command, sizeof command, "probe locking-child %d", round);
-        for (int block = 0; round > 0 && block < 100; block++)
-            put(cold, 500 + block, round);
+        spread_through_cache(hot, cold, round);
         pid_t child = exec(command);
         need(child != -1, "start a second process");
         do {
             compute(15);
-            get(hot, 0, 1);
+            for (int block = SPREAD_BLOCKS - 1; block >= 0; block--)
+                get(hot, block, 1);
             mark("hit", 0);
         } while (buffer->version <= round);
         wait(child);
@@ -249,7 +297,7 @@ static void locking_child(void)
 {
     struct file hot = open_file('h'), cold = open_file('c');
     for (int block = 400 - number; block > 200; block -= 12) {
-        compute(50); /* The parent gets a turn between any two calls. */
+        compute(100); /* The parent reads all of its file between any two calls. */
         mark(number == 0 ? "miss" : "change", block);
         if (number == 0)
             get(cold, block, 1);
@@ -286,12 +334,11 @@ static void check_block(struct file file, int block, bool is_hole)
 }
 
 /* Grows a file by leaps, with one block written at the end of each.  After a refusal it closes in
-   on the limit.  The removed file has left tags on the disk, which an uncleared hole will show. */
+   on the limit. */
 static void growth(void)
 {
     static const int leaps[] = {128, 1024, 4096, 8192, 14336};
     int ends[COUNT(leaps) + 8] = {0}, count = 0, refused = 0;
-    discard(new_file('j', 100));
     struct file file = new_file('g', 0);
     mark("grow", 0);
     while (refused ? refused - ends[count] > 128 : count < COUNT(leaps)) {
@@ -306,6 +353,52 @@ static void growth(void)
         for (int block = ends[i - 1]; block < ends[i] - 1; block += i == 1 ? 1 : 61)
             check_block(file, block, true);
         check_block(file, ends[i] - 1, false);
+    }
+}
+
+/* Marks WORD with the offset of the first byte, from FIRST up to END, that is not zero. */
+static void check_zeros(struct file file, int first, int end, const char *word)
+{
+    char *bytes = (char *)buffer;
+    seek(file.fd, first);
+    for (int at = first; at < end; at += BLOCK) {
+        int size = end - at < BLOCK ? end - at : BLOCK;
+        show_life();
+        memset(bytes, '?', size);
+        need(read(file.fd, bytes, size) == size, "read the part of a file that it had not written");
+        for (int i = 0; i < size; i++)
+            if (bytes[i] != 0) {
+                mark(word, at + i);
+                mark("done", 0);
+                exit(0);
+            }
+    }
+}
+
+static void put_byte(struct file file, int offset)
+{
+    seek(file.fd, offset);
+    need(write(file.fd, "!", 1) == 1, "write past the end of a file");
+}
+
+/* Reads each kind of byte that was never written.  The disk held a pattern before it was formatted,
+   and the file `j` leaves tags in the cache, so a block that is not cleared will show. */
+static void zeros(void)
+{
+    enum { SIZE = 20 * BLOCK + 100, FAR = 300 * BLOCK + 100 };
+    new_file('j', 100);
+    mark("zeros", 0);
+    need(create("s", SIZE), "create a file");
+    struct file sized = open_file('s'), grown = new_file('g', 0);
+    put_byte(grown, 0);
+    for (int pass = 0; pass < 2; pass++) { /* The second finds the blocks on the disk. */
+        check_zeros(sized, 0, SIZE, "created");
+        put_byte(sized, SIZE + 300);
+        check_zeros(sized, SIZE, SIZE + 300, "tail");
+        put_byte(grown, FAR);
+        check_zeros(grown, 1, BLOCK, "tail");
+        check_zeros(grown, BLOCK, FAR, "hole");
+        get(open_file('j'), 0, 100);
     }
 }
 
@@ -425,6 +518,22 @@ static void directories(void)
     measure_around("directories", use_directories);
 }
 
+/* Makes and removes a file until twice the disk's size has been written, and never fills the disk.
+   Rewriting the file `b` pushes the other's blocks out to the disk, where the host sees them. */
+static void reuse(void)
+{
+    enum { BLOCKS = 300, OTHER_BLOCKS = 140 };
+    struct file other = new_file('b', OTHER_BLOCKS);
+    for (int round = 0; round * BLOCKS < 2 * number + 4 * BLOCKS; round++) {
+        mark("round", round);
+        struct file file = new_file('f', BLOCKS);
+        for (int block = 0; block < OTHER_BLOCKS; block++)
+            put(other, block, round);
+        mark("remove", BLOCKS);
+        discard(file);
+    }
+}
+
 /* A kernel with virtual memory loads a page at its first use, which would pass for a cache miss. */
 static void touch_every_page(void)
 {
@@ -439,6 +548,7 @@ int main(int argc, char **argv)
         const char *name;
         void (*play)(void);
     } scenarios[] = {
+        {"proof", proof},
         {"cache", cache},
         {"replacement", replacement},
         {"write-back", write_back},
@@ -448,9 +558,11 @@ int main(int argc, char **argv)
         {"locking", locking},
         {"locking-child", locking_child},
         {"growth", growth},
+        {"zeros", zeros},
         {"full-disk", full_disk},
         {"space", space},
         {"directories", directories},
+        {"reuse", reuse},
     };
     need(argc == 3, "get its arguments");
     number = atoi(argv[2]);

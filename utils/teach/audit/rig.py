@@ -1,42 +1,40 @@
-"""Runs one scenario of the probe, and puts its marks and the disk's transfers in one order.
+"""Follows one scenario of the probe, and puts its marks and the disk's transfers in one order.
 
-QEMU's trace gives the order: it has a line for each byte of the console, each disk command and each
-timer interrupt. Our own disk server gives the contents of each command, and can withhold a reply.
-Time is counted in those interrupts, under -icount, so that a slow host changes nothing.
+QEMU's trace gives the order, and our own disk server gives the contents of each transfer. Time is
+counted in the guest's timer ticks.
+
+A paced guest is never more than two lines of the trace ahead of the rig, and it gets each reply
+from the disk at the next line, which is usually its next tick. So its disk is as fast on a busy
+host as on an idle one.
 """
 
-import os
 import re
 import select
-import socket
 import struct
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import IO
 
-from utils.run.launcher.process import Tether
-from utils.run.launcher.qemu import ACCELERATOR, explain_failure, find_qemu, ide_place
+from utils.run.launcher.monitor import Monitor
 from utils.teach.audit import nbd
-from utils.teach.audit.kernels import FILE_SYSTEM, SECTOR, Kernel
-from utils.teach.sandbox import sandbox_for
+from utils.teach.audit.kernels import SECTOR
+from utils.teach.audit.trace import Event, Trace
 
-MIB = 1 << 20
-CRASHES = PANICKED, KILLED = "the kernel panicked", "the kernel killed the probe"
-# A kernel has hung if this many ticks bring no mark, and no more commands than a flusher's.
-HANG_TICKS, BUSY_COMMANDS = 600, 100
-SILENT_SECONDS = 10  # With not even a timer interrupt.
-# Seconds of the host's processor, which a busy host does not use up any sooner. A kernel may search
-# its whole free map for each block of a large file, and only the unwatched runs make one.
-CPU_SECONDS_WATCHED, CPU_SECONDS_UNWATCHED = 20, 60
-WALL_SECONDS = 240
+CRASHES = PANICKED, KILLED, STOPPED = ("the kernel panicked", "the kernel killed the probe",
+                                       "the machine stopped")
+HANGS = HUNG, SILENT = "the kernel hung", "the kernel hung with interrupts off"
+OUT_OF_TIME = "the time ran out"
+# There is progress when a call returns, or a sector is used that the call had not used yet. A
+# kernel has hung if it makes none for a minute of its own time, or for this many disk commands.
+HANG_TICKS, HANG_COMMANDS = 6000, 30_000
+# The guest's idle time is skipped, so a minute may pass while the host reads the swap disk.
+HANG_SECONDS_MIN = 5
+SILENT_SECONDS = 30  # With not even a tick.
+LAST_WORDS_TICKS, LAST_WORDS_SECONDS = 100, 5
 CONSOLE_KEPT = 4096
-# The trace goes to our pipe, along with QEMU's errors, since a sandbox has no /dev/fd by which to
-# name another. The console's own output is dropped, since the trace has it.
-LIMITED = 'ulimit -c 0; ulimit -t "$0"; exec "$@" 2>&1 >/dev/null'
-TRACED = "serial_write", "ide_exec_cmd", "pic_interrupt", "apic_local_deliver"
-TRACE_LINE = re.compile(rb"serial_write write addr 0x00 val 0x(..)|(ide_exec_cmd)"
-                        rb"|pic_interrupt irq 0 |apic_local_deliver vector 0 ")
 MARK = re.compile(rb"@([a-z]+) (-?\d+)\r?\n\Z")
 TAG = struct.Struct("<7scii")  # As in probe.c.
 
@@ -53,6 +51,7 @@ class Transfer:
     """One sector, read or written. FILE is empty unless it is a block that the probe wrote."""
 
     is_write: bool
+    sector: int
     file: str
     block: int
     version: int
@@ -71,23 +70,27 @@ def tag_of(sector: bytes) -> tuple[str, int, int]:
 class Rig:
     """The guest gets on only while run() is being called."""
 
-    def __init__(self, trace: int, keyboard: int, server: nbd.Server | None) -> None:
+    def __init__(self, trace: Trace, keyboard: IO[bytes], server: nbd.Server, monitor: Monitor,
+                 is_paced: bool) -> None:
         self.marks = [Mark("boot", 0, 0)]
         self.transfers: list[Transfer] = []
         self.ticks = 0
-        self.hang_ticks = HANG_TICKS
+        self.hang_ticks, self.silent_seconds = HANG_TICKS, SILENT_SECONDS
         self.chatter = ""  # A word whose marks are no sign of progress.
         self.failure = ""  # Why the scenario did not reach its end, as in "the kernel panicked".
+        self.functions = ""  # Where the kernel was then. It is known once the machine has gone.
         self.is_over = False
-        self.first_output = b""  # If QEMU cannot start, this says why.
         self.withholds: Callable[[list[Transfer]], bool] = lambda transfers: False
         self.withheld: nbd.Request | None = None
-        self._trace, self._keyboard, self._server = trace, keyboard, server
-        self._console, self._unparsed = bytearray(), b""
-        self._command = (0, self.marks[0])  # The tick and the last mark, at the latest command.
-        self._active_tick = self._commands = 0
-        self._started = self._heard = time.monotonic()
-        os.set_blocking(trace, False)
+        self.trace = trace
+        self._keyboard, self._server, self._monitor = keyboard, server, monitor
+        self._is_paced = is_paced
+        self._due: nbd.Request | None = None  # It is answered at the trace's next line.
+        self._by_word: dict[str, list[Mark]] = defaultdict(list)
+        self._console = bytearray()
+        self._heard = self._progress_time = time.monotonic()
+        self._sectors_of_call: set[int] = set()
+        self._vain_ticks = self._vain_commands = 0
 
     def run(self, until: Callable[[], object] = lambda: False) -> bool:
         """Returns false if the scenario ends first."""
@@ -96,151 +99,148 @@ class Rig:
                 return False
             try:
                 self._step()
-            except (EOFError, ConnectionError):
-                self._read_trace()
-                self._end("the machine stopped")
+            except (EOFError, OSError):
+                self._end(STOPPED)
         return True
 
+    def let_go(self, until: Callable[[], object]) -> None:
+        """After the end, keeps QEMU from waiting for us, so that its monitor can answer."""
+        self.withholds, self._is_paced = lambda transfers: False, False
+        self.release()
+        with suppress(EOFError, OSError):
+            self._answer()
+            while not until():
+                if select.select([self.trace.descriptor], [], [], 0.01)[0]:
+                    for _ in range(self.trace.read().count(Event.REQUEST)):
+                        self._server.reply(self._server.take_request())
+
     def release(self) -> None:
-        if self._server and self.withheld:
-            with suppress(ConnectionError):  # The next step finds that QEMU has gone.
-                self._server.reply(self.withheld)
-        self.withheld = None
+        if self.withheld:
+            self._due, self.withheld = self.withheld, None
+        if not (self._is_paced and self._by_word["start"]):  # While it boots, it may have no timer.
+            with suppress(OSError):  # The next step finds that QEMU has gone.
+                self._answer()
 
     def press_key(self) -> None:
         with suppress(BrokenPipeError):
-            os.write(self._keyboard, b"\r")
+            self._keyboard.write(b"\r")
 
     def marked(self, word: str) -> list[Mark]:
-        return [mark for mark in self.marks if mark.word == word]
+        """The list grows as the scenario goes on."""
+        return self._by_word[word]
 
     def during(self, mark: Mark) -> list[Transfer]:
         """The transfers between MARK and the next."""
         return [transfer for transfer in self.transfers if transfer.after is mark]
 
+    @property
+    def console(self) -> str:
+        return self._console.decode(errors="replace")
+
     def last_words(self) -> str:
-        text = self._console.decode(errors="replace").partition("The `backtrace'")[0]
+        text = self.console.partition("The `backtrace'")[0]
         lines = [re.sub(r"[^ -~]", "", line)[:200] for line in text.splitlines()]
         lines = [line for line in lines if line and not line.startswith("@")]
-        ends = [at for at, line in enumerate(lines) if "PANIC" in line]
-        if ends:
-            return "\n".join(lines[ends[0]:][:3])
-        ends = [at for at, line in enumerate(lines) if line.startswith("Timer: ")]
-        return "\n".join(lines[:min(ends, default=None)][-4:])
+        if panics := [at for at, line in enumerate(lines) if "PANIC" in line]:
+            lines = lines[panics[0]:][:3]
+        else:
+            ends = [at for at, line in enumerate(lines) if line.startswith("Timer: ")]
+            lines = lines[:min(ends, default=None)][-4:]
+        return "\n".join([*lines, *self.functions.splitlines()])
 
     def _end(self, failure: str) -> None:
         if not self.is_over:
             self.is_over, self.failure = True, self.failure or failure
 
+    def _answer(self) -> None:
+        request, self._due = self._due, None
+        if request:
+            self._server.reply(request)
+
     def _step(self) -> None:
-        disk = [self._server.connection.fileno()] if self._server else []
-        if not disk:
-            time.sleep(0.005)  # Nothing waits for us, so the trace may as well pile up.
-        ready = select.select([self._trace, *disk], [], [], 0.5)[0]
-        self._read_trace()  # QEMU traced the command before it sent the request.
-        if self._server and disk[0] in ready:
-            self._serve(self._server.take_request())
+        others = [] if self._monitor.closed else [self._monitor.connection]
+        if not self._server.is_greeted:  # QEMU may first need its warnings to be read.
+            others = [self._server.connection]
+        ready = select.select([self.trace.descriptor, *others], [], [], 0.5)[0]
+        self._answer()
         now = time.monotonic()
-        if self.ticks - self._active_tick > self.hang_ticks:
-            self._end("the kernel hung")
-        elif now - self._heard > (2 if self.failure else SILENT_SECONDS):
-            self._end("the kernel hung with interrupts off")
-        elif now - self._started > WALL_SECONDS:
-            self._end("the time ran out")
+        if self.trace.descriptor in ready:
+            for event in self.trace.read():
+                self._heard = now
+                self._take(event)
+        elif self._server.connection in ready:
+            with suppress(EOFError, OSError):  # The trace will say why QEMU has gone.
+                self._server.greet()
+        elif ready:
+            self._monitor.receive()
+        elif self._monitor.shutdown_reason:  # The trace has been read to its end.
+            self._end(STOPPED)
+        if self.failure:
+            if self._vain_ticks > LAST_WORDS_TICKS or now - self._heard > LAST_WORDS_SECONDS:
+                self._end("")
+        elif now - self._heard > self.silent_seconds:
+            self._end(SILENT)
+        elif ((self._vain_ticks > self.hang_ticks or self._vain_commands > HANG_COMMANDS)
+              and now - self._progress_time > HANG_SECONDS_MIN):
+            self._end(HUNG)
+
+    def _take(self, event: Event | int) -> None:
+        if event is Event.TICK:
+            self.ticks += 1
+            self._vain_ticks += 1
+        elif event is Event.REQUEST:
+            self._serve(self._server.take_request())
+        elif not self.is_over:
+            self._console.append(event)
+            if event == ord("\n"):
+                self._take_line(bytes(self._console[self._console.rfind(b"\n", 0, -1) + 1:]))
+
+    def _note_progress(self) -> None:
+        self._vain_ticks = self._vain_commands = 0
+        self._progress_time = time.monotonic()
 
     def _serve(self, request: nbd.Request) -> None:
-        """The disk takes one command at a time, so REQUEST belongs to the latest in the trace."""
-        transfers = [Transfer(request.is_write, *tag_of(request.data[at:at + SECTOR]),
-                              *self._command) for at in range(0, len(request.data), SECTOR)]
-        self.release()
+        transfers = [Transfer(request.is_write, (request.offset + at) // SECTOR,
+                              *tag_of(request.data[at:at + SECTOR]), self.ticks, self.marks[-1])
+                     for at in range(0, len(request.data), SECTOR)]
+        self._vain_commands += 1
+        self._vain_ticks -= self._is_paced  # The tick that this command takes is the disk's.
+        if request.offset not in self._sectors_of_call:
+            self._sectors_of_call.add(request.offset)
+            self._note_progress()
+        self.release()  # A kernel may give up on a command, and give another.
+        self._answer()
         self.withheld = request
         if not self.withholds(transfers):
             self.release()
         self.transfers += transfers
 
-    def _read_trace(self) -> None:
-        try:
-            data = os.read(self._trace, MIB)
-        except BlockingIOError:
-            return
-        if not data:
-            self._end("the machine stopped")
-        self.first_output += data[:CONSOLE_KEPT - len(self.first_output)]
-        lines, _, self._unparsed = (self._unparsed + data).rpartition(b"\n")
-        for byte, command in TRACE_LINE.findall(lines):
-            self._heard = time.monotonic()
-            if command:
-                self._command = self.ticks, self.marks[-1]
-                self._commands += 1
-                if self._commands >= BUSY_COMMANDS:
-                    self._active_tick, self._commands = self.ticks, 0
-            elif not byte:
-                self.ticks += 1
-            elif not self.is_over:
-                self._console.append(int(byte, 16))
-                if byte == b"0a":
-                    self._take_line(bytes(self._console[self._console.rfind(b"\n", 0, -1) + 1:]))
-
     def _take_line(self, line: bytes) -> None:
         if found := MARK.search(line):
-            self.marks.append(Mark(found[1].decode(), int(found[2]), self.ticks))
-            if self.marks[-1].word != self.chatter:
-                self._active_tick = self.ticks
-            if found[1] == b"done":
-                self._end("")
+            self._take_mark(Mark(found[1].decode(), int(found[2]), self.ticks))
         elif self.failure:
-            if line.startswith((b"Call stack", b"Backtrace")):
+            if self.failure == PANICKED and line.startswith((b"Call stack", b"Backtrace")):
                 self._end("")
-        elif b"PANIC" in line:
-            self.failure = PANICKED
+        elif b"PANIC" in line or line.startswith(b"Deadlock"):
+            self.failure = PANICKED if b"PANIC" in line else HUNG
+            self._note_progress()
         elif line.startswith(b"the probe could not"):
             self._end(line.decode(errors="replace").strip())
         elif line.startswith(b"Execution of"):
             self._end("the kernel did not wait for the probe to end")
         elif line.startswith(b"probe: exit(-1)"):
             self._end(KILLED)
+        elif line.startswith(b"Powering off"):
+            self._end(STOPPED)
         if not self.failure:
             del self._console[:-CONSOLE_KEPT]
 
-
-@contextmanager
-def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MIB,
-           icount: str | None = "shift=6") -> Iterator[Rig]:
-    """An instruction takes 2**shift ns of the guest's time, and with sleep=off its idle time is
-    skipped. With no ICOUNT the guest runs at full speed, and the rig sees only its marks."""
-    watched = icount is not None
-    with ExitStack() as stack:
-        tether = stack.enter_context(closing(Tether()))
-        confine = stack.enter_context(sandbox_for(tether.folder)).confine
-        stack.callback(tether.kill)
-        disks = kernel.prepare(tether.folder, f"probe {scenario} {number}", size, confine)
-        ours, theirs = socket.socketpair()
-        stack.enter_context(ours)
-        stack.enter_context(theirs)
-        storage = (f"driver=nbd,server.type=fd,server.str={theirs.fileno()}" if watched
-                   else f"driver=file,filename={FILE_SYSTEM},cache.no-flush=on")
-        limited = ["sh", "-c", LIMITED,
-                   str(CPU_SECONDS_WATCHED if watched else CPU_SECONDS_UNWATCHED)]
-        qemu = tether.start(limited + confine([
-            find_qemu(), "-machine", "pc", *ACCELERATOR, "-m", "4", "-nodefaults",
-            "-no-user-config", "-no-reboot", "-display", "none", "-device", "isa-debug-exit",
-            *(["-icount", icount] if icount else []),
-            "-chardev", "stdio,id=console,signal=off", "-serial", "chardev:console",
-            "-blockdev", f"{storage},node-name=disk", *disks,
-            "-device", f"ide-hd,drive=disk,{ide_place(kernel.position)}",
-            *(word for event in TRACED for word in ("-trace", event))], [tether.folder]),
-            [theirs.fileno()])
-        theirs.close()
-        server = nbd.Server(ours, (tether.folder / FILE_SYSTEM).read_bytes()) if watched else None
-        if server:
-            ours.settimeout(WALL_SECONDS)
-            with suppress(EOFError, ConnectionError):
-                server.greet()
-        assert qemu.stdin and qemu.stdout
-        rig = Rig(qemu.stdout.fileno(), qemu.stdin.fileno(), server)
-        yield rig
-        if rig.failure == "the machine stopped":
-            if (status := qemu.wait()) < 0 or status > 128:  # A sandbox adds that to a signal.
-                rig.failure = "the time ran out"
-            elif status == 1 and rig.ticks == 0:
-                raise explain_failure(rig.first_output.decode(errors="replace"), [])
+    def _take_mark(self, mark: Mark) -> None:
+        if mark.word != self.chatter:
+            self._sectors_of_call.clear()
+            self._note_progress()
+        if mark.word != "alive":  # That is no step of the scenario.
+            self.marks.append(mark)
+            self._by_word[mark.word].append(mark)
+        if mark.word == "done":
+            self._end("")

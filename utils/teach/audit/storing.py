@@ -1,10 +1,13 @@
 """The checks of what the disk can hold. They go by what the calls return."""
 
-from utils.teach.audit.findings import Finding, combined, cut_short, judged
-from utils.teach.audit.kernels import SECTOR, Kernel
-from utils.teach.audit.rig import CRASHES, MIB, Mark, Rig, booted
+from collections import Counter
 
-SMALL_DISK = MIB
+from utils.teach.audit.boot import booted
+from utils.teach.audit.findings import Finding, combined, cut_short, judged
+from utils.teach.audit.kernels import MIB, SECTOR, Kernel, ToolFailed
+from utils.teach.audit.rig import CRASHES, HANGS, OUT_OF_TIME, Mark, Rig
+
+SMALL_DISK, USUAL_DISK = MIB, 2 * MIB
 TOO_MANY_BLOCKS = SMALL_DISK // SECTOR + 64
 LARGE_DISK, LARGE_FILE = 8 * MIB, 7 * MIB  # The second is the last leap in probe.c.
 # Classic; Berkeley's older one; its present one; and that with both compute_e and fork.
@@ -14,16 +17,23 @@ WORK = {"large": "filling the disk and removing the file",
         "files": "making and removing five files",
         "refused": "asking for creates and writes that must be refused",
         "directories": "making and removing directories"}
+UNWRITTEN = {"created": "within the size that `create` was given",
+             "tail": "in the rest of what had been its last block", "hole": "in a hole"}
+ONLY_IF_USED = "on a disk that had held other data, though it works on a blank one"
 ONE_TIME_LOSS = 8  # Blocks by which a directory might grow.
 
 
-def played(kernel: Kernel, scenario: str, number: int, size: int = SMALL_DISK) -> tuple[Rig, bool]:
+def played(kernel: Kernel, scenario: str, number: int, size: int = SMALL_DISK,
+           is_used: bool = False) -> tuple[Rig, bool]:
     """Also says whether the kernel broke down, and did so at the same step of a second run."""
     steps = []
     for _ in range(2):
-        with booted(kernel, scenario, number, size=size, icount=None) as rig:
+        with booted(kernel, scenario, number, size=size, is_used=is_used, is_timed=False) as rig:
             rig.run()
-        if rig.failure not in CRASHES or (scenario == "directories" and not rig.marked("found")):
+        is_guess = scenario == "directories" and not rig.marked("found")
+        may_refuse = scenario != "zeros"  # That one asks for nothing that a kernel may lack.
+        if rig.failure in ("", OUT_OF_TIME) or is_guess or (
+                may_refuse and rig.failure not in (*CRASHES, *HANGS)):
             return rig, False
         steps.append(rig.marks[-1].word)
     return rig, steps[0] == steps[1]
@@ -43,6 +53,9 @@ def damage(rig: Rig, where: str) -> Finding | None:
 def largest_file(kernel: Kernel) -> Finding:
     rig, broke = played(kernel, "growth", 0, LARGE_DISK)
     if not rig.marked("grow"):
+        if broke and played(kernel, "zeros", 0, USUAL_DISK)[0].marked("zeros"):
+            return cut_short(rig, is_fault=True,
+                             where="on a disk of 8 MiB, though it works on one of 2 MiB")
         return cut_short(rig)
     blocks = rig.marked("grow")[-1].value
     if rig.failure:
@@ -53,7 +66,29 @@ def largest_file(kernel: Kernel) -> Finding:
     limit = "all that was asked" if blocks * SECTOR == LARGE_FILE else "and not by 64 KiB more"
     size = judged(f"on a disk of 8 MiB a file grew to {kib(blocks)}, {limit}", yes=True,
                   no=blocks * SECTOR < LARGE_FILE, largest_bytes=blocks * SECTOR)
-    return combined(size, damage(rig, "that file") or judged("its holes read as zeros", yes=True))
+    return combined(size, *filter(None, [damage(rig, "that file")]))
+
+
+def unwritten_bytes(kernel: Kernel) -> Finding:
+    def works_on_a_blank_disk() -> bool:
+        return not played(kernel, "zeros", 0, USUAL_DISK)[0].failure
+
+    try:
+        rig, broke = played(kernel, "zeros", 0, USUAL_DISK, is_used=True)
+    except ToolFailed:
+        if not works_on_a_blank_disk():
+            raise
+        return judged(f"the tree's adzukifs failed {ONLY_IF_USED}", no=True)
+    if broke and works_on_a_blank_disk():
+        return cut_short(rig, is_fault=True, where=ONLY_IF_USED)
+    if rig.failure:
+        began = bool(rig.marked("zeros"))
+        return cut_short(rig, "while it made files with holes" * began, broke and began)
+    for word, place in UNWRITTEN.items():
+        for mark in rig.marked(word):
+            return judged(f"byte {mark.value:,} of a file, {place}, was never written but did not "
+                          "read as zero", no=True)
+    return judged("bytes that were never written read as zeros", yes=True)
 
 
 def full_disk(kernel: Kernel) -> Finding:
@@ -77,7 +112,7 @@ def growth(kernel: Kernel) -> Finding:
     largest = largest_file(kernel)
     if largest.figures.get("largest_bytes") == 0:
         return largest
-    return combined(largest, full_disk(kernel))
+    return combined(largest, unwritten_bytes(kernel), full_disk(kernel))
 
 
 def leaks(marks: list[Mark]) -> list[Finding]:
@@ -104,19 +139,46 @@ def leaks(marks: list[Mark]) -> list[Finding]:
 
 
 def breakdown(rig: Rig, broke: bool) -> Finding:
-    """A kernel that cannot fill a disk is at fault in `growth`. Here it only leaves us blind."""
+    """A kernel that cannot fill a disk is at fault in `growth`, and not here."""
     last = rig.marks[-1]
     doing = {"fill": "filling the disk", "remove": f"removing a file of {kib(last.value)}", **WORK}
     return cut_short(rig, f"while {doing[last.word]}" if last.word in doing else "",
                      broke and last.word in ("remove", "files", "directories", "refused"))
 
 
+def abandoned_sectors(rig: Rig) -> list[int]:
+    """For each round, how many sectors it was the last to write."""
+    last_round, current = {}, -1
+    for each in rig.transfers:
+        current = each.after.value if each.after.word == "round" else current
+        if each.is_write:
+            last_round[each.sector] = current
+    counts = Counter(last_round.values())
+    return [counts[mark.value] for mark in rig.marked("round")]
+
+
+def reuse(kernel: Kernel, why: str) -> Finding:
+    """For a kernel that cannot fill its disk. Once twice the disk's size has been written, even an
+    allocator that goes round the disk has come back to every sector that was freed early on."""
+    rig, broke = played(kernel, "reuse", SMALL_DISK // SECTOR)
+    losses = abandoned_sectors(rig)[1:4]  # In the first round, a directory may grow.
+    if len(rig.marked("remove")) > 4 and min(losses) > 0:
+        return judged(f"of the sectors that a removed file had used, at least {min(losses)} were "
+                      "never used again, three times in a row", no=True)
+    if rig.failure:
+        return breakdown(rig, broke)
+    return judged("the sectors of removed files were used again; failed writes and directories "
+                  f"were not tried, as {why}", yes=True)
+
+
 def space(kernel: Kernel) -> Finding:
     rig, broke = played(kernel, "space", TOO_MANY_BLOCKS)
     fills = [mark.value for mark in rig.marked("free")]
     if fills and not 0 < fills[0] < TOO_MANY_BLOCKS:
-        return judged("writes could not fill the disk, so its free space could not be measured")
+        return reuse(kernel, "writes could not fill the disk")
     findings = leaks(rig.marks)
+    if rig.failure and not findings and rig.marks[-1].word in ("fill", "ballast"):
+        return reuse(kernel, f"{rig.failure} on a full disk")
     if broke or (rig.failure and not findings):  # After a leak, the probe may lack room to go on.
         findings.append(breakdown(rig, broke))
     if not fills:

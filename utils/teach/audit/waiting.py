@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from utils.teach.audit.boot import booted
 from utils.teach.audit.caching import UNSEEN, blocks_read
 from utils.teach.audit.findings import Finding, Verdict, combined, cut_short, judged
 from utils.teach.audit.kernels import Kernel
-from utils.teach.audit.rig import Mark, Rig, Transfer, booted
+from utils.teach.audit.rig import Mark, Rig, Transfer
 
 SLEEP_SECONDS = 160
-PATIENCE_TICKS = 25  # Six of Pintos's time slices.
+PATIENCE_TICKS = 200  # Fifty of Pintos's time slices.
 CASES = 8
 AHEAD_MAX = 32  # Blocks.
 
@@ -23,8 +24,7 @@ def flushes(rig: Rig) -> dict[Mark, Transfer]:
 
 
 def write_behind(kernel: Kernel) -> Finding:
-    with booted(kernel, "write-behind", icount="shift=9,sleep=off") as rig:
-        rig.hang_ticks *= 100  # The guest's clock races while it waits for the host's disk.
+    with booted(kernel, "write-behind", shift=9, skips_idleness=True) as rig:
         if not rig.run(lambda: rig.marks[-1].word not in ("boot", "start", "second")):
             return cut_short(rig)
         hertz = max(1, rig.marked("write")[0].tick - rig.marked("second")[0].tick)
@@ -77,7 +77,7 @@ def held_up_in(cases: list[bool], evidence: str) -> Finding:
     is_enough = len(cases) >= CASES // 2
     return judged(f"{evidence} in {sum(cases)} of {len(cases)} cases",
                   yes=is_enough and sum(cases) <= len(cases) / 3,
-                  no=is_enough and sum(cases) >= len(cases) * 3 / 4)
+                  no=is_enough and sum(cases) >= len(cases) / 2)
 
 
 def came_early(transfer: Transfer, asked: set[int]) -> bool:
@@ -88,41 +88,57 @@ def came_early(transfer: Transfer, asked: set[int]) -> bool:
 
 
 def await_quiet(rig: Rig) -> None:
-    """Waits until the kernel has read nothing for a while. It may have old requests to work off."""
+    """Waits until the kernel has read nothing for a while, or a reply is withheld. It may have old
+    requests to work off."""
     for _ in range(100):
         first, deadline = len(rig.transfers), rig.ticks + 6
-        if not rig.run(lambda: rig.ticks >= deadline) or all(
-                each.is_write for each in rig.transfers[first:]):
+        rig.run(lambda: rig.withheld or rig.ticks >= deadline)
+        if rig.withheld or rig.is_over or all(each.is_write for each in rig.transfers[first:]):
             return
 
 
 def read_ahead(kernel: Kernel) -> Finding:
+    """A case is a block that was fetched early and withheld, to see whether the reader takes its
+    next step. Calls that needed the disk themselves are judged apart from the many that did not,
+    since only during those is a kernel's other thread sure to get a turn."""
     early: list[Transfer] = []
-    results: dict[Mark, bool | None] = {}
+    tried: set[int] = set()
+    cases: dict[str, list[bool]] = {"that missed the cache": [], "that hit it": []}
 
-    def note_early(transfers: list[Transfer]) -> bool:
-        """True if the call in progress has its own block already, and so need not wait."""
-        call = transfers[0].after
-        asked = {mark.value for mark in rig.marked("ask") if mark.value <= call.value}
+    def is_test_case(transfers: list[Transfer]) -> bool:
+        """The latest call must have its own block already, and so have no need to wait."""
+        step = transfers[0].after
+        asked = {mark.value for mark in rig.marked("ask")}
         early.extend(found := [each for each in transfers if came_early(each, asked)])
-        return (found == transfers and call.word == "ask" and call is rig.marks[-1]
-                and call not in results and call.value in blocks_read(rig.transfers[start:], "c"))
+        return (found == transfers and step.value not in tried
+                and step.value in blocks_read(rig.transfers[start:], "c"))
 
-    with booted(kernel, "read-ahead", icount="shift=7") as rig:
-        rig.run(lambda: rig.marks[-1].word not in ("boot", "start"))
-        start, rig.withholds = len(rig.transfers), note_early
-        while sum(map(bool, results.values())) < CASES and rig.run(
-                lambda: rig.withheld or rig.marked("idle")) and rig.withheld:
-            call = rig.marks[-1]
-            results[call] = None
-            results[call] = is_held_up(rig, "got", 1, lambda each: not each.file)
-        if rig.failure and not rig.marked("idle"):
-            return cut_short(rig)
-        rig.withholds = lambda transfers: note_early(transfers) and False
-        while len(early) < CASES and not rig.is_over:
-            await_quiet(rig)
-            if rig.marks[-1].word in ("idle", "got"):
-                rig.press_key()
+    def try_case(step: Mark) -> None:
+        tried.add(step.value)
+        has_missed = step.value not in {each.block for each in early}
+        if step.word == "got" and rig.marked("idle"):
+            rig.press_key()
+        result = is_held_up(rig, "got" if step.word == "ask" else "ask", 1,
+                            lambda each: not each.file and step.word == "ask")
+        if result is not None:
+            cases["that missed the cache" if has_missed else "that hit it"].append(result)
+
+    with booted(kernel, "read-ahead", shift=7) as rig:
+        rig.run(lambda: rig.marked("ready"))
+        start, rig.withholds = len(rig.transfers), is_test_case
+        while not rig.is_over and max(map(sum, cases.values())) < CASES:
+            if rig.withheld:
+                try_case(rig.transfers[-1].after)
+            elif not rig.marked("idle"):
+                rig.run(lambda: rig.withheld or rig.marked("idle"))
+            elif sum(map(len, cases.values())) >= CASES:
+                break
+            else:
+                await_quiet(rig)
+                if not rig.withheld and rig.marks[-1].word in ("idle", "got"):
+                    rig.press_key()
+    if rig.failure and not rig.marked("idle"):
+        return cut_short(rig)
     asked = {mark.value for mark in rig.marked("ask")}
     late = asked & set(blocks_read(rig.transfers[start:], "c")) - {each.block for each in early}
     if not early and len(late) < len(asked) // 2:
@@ -130,17 +146,16 @@ def read_ahead(kernel: Kernel) -> Finding:
     if len(early) < CASES // 2:
         return judged(f"a block was read only after the program asked for it, in {len(late)} of "
                       f"{len(late) + len(early)} cases", no=not early)
-    # A fetch that began after the call had returned cannot have held it up.
-    cases = [results.get(mark, False if mark.word == "got" else None)
-             for mark in {each.after for each in early}]
+    waited = "the reader waited for a block that it had not asked for"
+    findings = [held_up_in(group, f"after a read {kind}, {waited}")
+                for kind, group in cases.items() if len(group) >= CASES // 2]
     return combined(judged(f"{len(early)} blocks were read before the program asked", yes=True),
-                    held_up_in([case for case in cases if case is not None],
-                               "the reader waited for a block that it had not asked for"))
+                    *findings or [held_up_in(sum(cases.values(), []), waited)])
 
 
 def locking(kernel: Kernel) -> Finding:
     cases: dict[str, list[bool]] = {"miss": [], "change": []}
-    with booted(kernel, "locking", icount="shift=7") as rig:
+    with booted(kernel, "locking", shift=7) as rig:
         tried: set[Mark] = set()
 
         def childs_call() -> Mark:
