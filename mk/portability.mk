@@ -7,21 +7,21 @@ DEBIAN_ROOT ?= $(PORTS)/debian13
 # The sections that depend most on the compiler. `make ci` runs these in place of the whole suite.
 PORT_SAMPLE := kernel user
 PORT_TESTS :=
-PORT_PARTS := clang gcc arm64 macos bochs
+PORT_PARTS := clang gcc arm64 macos bochs debian13
 
-.PHONY: portability portability-quick $(addprefix portability-,$(PORT_PARTS) debian13)
+.PHONY: portability portability-quick $(addprefix portability-,$(PORT_PARTS))
 NEEDS_portability-quick = $(foreach part,$(PORT_PARTS),$(NEEDS_portability-$(part)))
-NEEDS_portability = $(NEEDS_portability-quick) $(NEEDS_portability-debian13)
+NEEDS_portability = $(NEEDS_portability-quick)
 
 portability: ## try Debian 13, clang, the host's GCC, arm64, macOS's headers and Bochs
-	for part in $(PORT_PARTS) debian13; do \
+	for part in $(PORT_PARTS); do \
 	    echo "== portability-$$part" && $(MAKE) portability-$$part || failed="$$failed $$part"; \
 	done; \
 	echo "portability: $${failed:+failed:}$${failed:-every part passed}" && [ -z "$$failed" ]
 
 CI_TARGETS += portability-quick
 portability-quick:
-	for part in $(filter-out gcc,$(PORT_PARTS)); do \
+	for part in $(PORT_PARTS); do \
 	    $(MAKE) portability-$$part PORT_TESTS='$(PORT_SAMPLE)' || exit; \
 	done
 
@@ -63,11 +63,21 @@ NEEDS_portability-bochs += $(NEEDS_run) bochs bochs-term bochsbios vgabios
 portability-bochs: all
 	$(UNITTEST) tests/launcher/bochs.py
 
-# The README's commands, from the same bare system and the same set-up as the Dockerfile's.
+# The README's commands, from the same bare system and the same set-up as the Dockerfile's. The
+# short form has the suites that depend on QEMU and GDB, and is left out where it cannot run.
 NEEDS_portability-debian13 += debootstrap rsync
+DEBIAN_SUITES := launcher audit graded
 in_debian13 = sh utils/dev/make/fresh-debian trixie $(DEBIAN_ROOT)
 portability-debian13:
+	if [ "$$(id -u)" = 0 ] && unshare --mount --pid --fork --mount-proc true; then \
+	    $(MAKE) portability-debian13-as-root; \
+	else \
+	    echo "Debian 13 needs root, and the right to mount; it was NOT checked."; \
+	    [ -n "$(PORT_TESTS)" ]; \
+	fi
+
+.PHONY: portability-debian13-as-root
+portability-debian13-as-root:
 	$(in_debian13) sh -c 'rm -f disk.img; echo "echo kept > f" | utils/dev/make/bootstrap run'
 	echo 'cat f' | $(in_debian13) make run | grep -x kept
-	$(in_debian13) make SETUP=yes grade </dev/null
-	$(in_debian13) make SETUP=yes check </dev/null
+	$(in_debian13) make SETUP=yes $(if $(PORT_TESTS),$(DEBIAN_SUITES:%=check-%),grade check) </dev/null
