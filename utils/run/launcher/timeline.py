@@ -24,7 +24,7 @@ from utils.run.launcher.stub import EIP, Stub, Trap
 # the disk are a hundred times as slow as others, so the stride is fitted to a time.
 STRIDE_SECONDS = 0.02
 STRIDE_MIN, STRIDE_MAX = 20_000, 2_000_000
-RUN_UP = 20_000  # After a long way, a checkpoint is saved this far before the goal, for later steps.
+RUN_UP = 20_000  # After a long way, a checkpoint is saved this far before the goal.
 RUNNING_PER_SAVING = 4  # A run goes on for this many times as long as it takes to save one.
 CHECKPOINTS_MAX = 48
 IDE_STATUS_PORTS = (0x3F6, 0x376)  # Reading these has no effect on a drive.
