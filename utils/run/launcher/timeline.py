@@ -111,6 +111,8 @@ class Timeline:
     def go_to(self, moment: int) -> None:
         nearest = max(each for each in self.checkpoints if each <= moment)
         if not nearest <= self.now < moment:
+            # QEMU aborts if it finds itself past the goal of a stride that a trap cut short.
+            self.stub.monitor("replay_delete_break")
             if complaint := self.stub.monitor(f"loadvm at-{nearest}"):
                 raise LaunchError(f"QEMU could not go back: {complaint.strip()}")
             self.now, self._unsaved_seconds = nearest, 0
