@@ -53,6 +53,12 @@ class Replay(GdbTest):
         self.assertEqual((thread, int(before) + 1, after), ("main", int(last), last))
         self.assertRegex(output, r"New value = \d+\n.*journal.c:\d+\n.*sequence")
 
+    def test_write_at_the_very_end_of_a_search_is_found(self):
+        there_and_back = ["continue", PLACE, "reverse-continue", "stepi", PLACE]
+        found = marks(self.replay("tbreak add_to_count", "continue", "watch -l running_thread",
+                                  *there_and_back * 4))
+        self.assertEqual((len(found), found[0::2]), (8, found[1::2]))
+
     def test_steps_are_undone_one_by_one(self):
         output = self.replay("tbreak store_count if count == 5", "continue",
                              *[PLACE, "stepi"] * 20, *["reverse-stepi", PLACE] * 20)

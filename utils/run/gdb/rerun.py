@@ -116,6 +116,7 @@ Set a watchpoint with `watch -l`. It stops just after the write."""
             raise gdb.GdbError("Stop the test, and set a breakpoint or `watch -l` to go back to.")
         if any(stop.expression and not stop.expression.startswith("-location") for stop in stops):
             raise gdb.GdbError("Only `watch -l` lasts through a new run. Delete the other watch.")
+        print("Running the test twice more: to find the last hit, and to stop there.", flush=True)
         with SEARCH.counting(stops):
             SEARCH.rerun(None)
             if SEARCH.count == 0:
