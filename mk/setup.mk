@@ -14,9 +14,10 @@ NEEDS_all += gcc libc6-dev gcc-i686-linux-gnu python3
 NEEDS_run += qemu-system-x86 \
 	$(if $(and $(HOST_IS_X86),$(shell command -v apt-get)),grub-common grub-pc-bin xorriso)
 NEEDS_debug += qemu-system-x86 qemu-utils $(if $(HOST_IS_X86),gdb,gdb-multiarch)
-NEEDS_grade += $(NEEDS_debug)
+NEEDS_grade += $(filter-out qemu-utils,$(NEEDS_debug))
 OPTIONAL_all += pkg-config libfuse3-dev fuse3
 OPTIONAL_run += grub-common grub-pc-bin xorriso
+OPTIONAL_debug += qemu-utils
 OPTIONAL_grade += gdb gdb-multiarch
 NEEDS_check += $(NEEDS_run) $(NEEDS_debug)
 NEEDS_ci += $(foreach goal,lint check $(CI_TARGETS),$(NEEDS_$(goal)))
