@@ -23,6 +23,15 @@ def boot_code(text):
             + b"\xb0\xfe\xe6\x64\xeb\xfe").ljust(512, b"\0")
 
 
+def stand_in_for_qemu(folder, script):
+    """Returns the environment in which it is found. A sandbox may run it as another user."""
+    (qemu := folder / "bin/qemu-system-i386").parent.mkdir(exist_ok=True)
+    qemu.write_text(f"#!/bin/sh\n{script}\n")
+    for path in (folder, qemu.parent, qemu):
+        path.chmod(0o755)
+    return {"PATH": f"{qemu.parent}:{os.environ['PATH']}"}
+
+
 class Trees(CommandTest):
     def tree(self, name, loader):
         build = self.folder / name / "src/filesys/build"
@@ -59,12 +68,9 @@ class Trees(CommandTest):
                          ["kernel.bin", "loader.bin"])
 
     def test_a_qemu_that_cannot_start_says_why(self):
-        (qemu := self.folder / "bin/qemu-system-i386").parent.mkdir()
-        qemu.write_text('#!/bin/sh\n[ "$1" = --version ] || ! echo "no such device" >&2\n')
-        qemu.chmod(0o755)
-        self.assertIn("no such device", self.adzuki(
-            "audit", BUILD, "--only=write-back", status=1,
-            env={"PATH": f"{qemu.parent}:{os.environ['PATH']}"}))
+        env = stand_in_for_qemu(self.folder, '[ "$1" = --version ] || ! echo "no such device" >&2')
+        self.assertIn("no such device",
+                      self.adzuki("audit", BUILD, "--only=write-back", status=1, env=env))
 
     def test_a_link_that_the_trees_tool_leaves_is_not_followed(self):
         (book := self.folder / "gradebook").write_text("marks")
@@ -107,13 +113,10 @@ class Trees(CommandTest):
 
 class Watching(CommandTest):
     def audit_with_trace_rewritten(self, script, status):
-        (qemu := self.folder / "bin/qemu-system-i386").parent.mkdir(exist_ok=True)
-        qemu.write_text(f"""#!/bin/sh
+        env = stand_in_for_qemu(self.folder, f"""
             case $* in *serial_write*) ;; *) exec {find_qemu()} "$@" ;; esac
             {find_qemu()} "$@" 2>&1 >/dev/null | sed -uE '{script}' >&2""")
-        qemu.chmod(0o755)
-        return self.adzuki("audit", BUILD, "--only=whole-block", status=status,
-                           env={"PATH": f"{qemu.parent}:{os.environ['PATH']}"})
+        return self.adzuki("audit", BUILD, "--only=whole-block", status=status, env=env)
 
     def test_trace_in_another_form_gives_the_same_verdict(self):
         self.assertRegex(self.audit_with_trace_rewritten(

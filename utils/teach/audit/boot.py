@@ -73,6 +73,7 @@ def booted(kernel: Kernel, scenario: str, number: int = 0, *, size: int = 2 * MI
         rig = Rig(Trace(reader), qemu.stdin, server, monitor, is_paced)
         yield rig
         if rig.failure in (PANICKED, STOPPED, *HANGS):
+            monitor.post("stop")  # Before the guest is let go.
             with ThreadPoolExecutor(1) as thread:
                 asked = thread.submit(functions_at_failure, kernel, monitor, rig)
                 rig.let_go(asked.done)

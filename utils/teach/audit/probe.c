@@ -271,6 +271,14 @@ static void spread_through_cache(struct file hot, struct file cold, int version)
     }
 }
 
+/* Reads only one tag, since some kernels take long over each byte. */
+static void peek(struct file file, int block)
+{
+    seek(file.fd, block * BLOCK);
+    need(read(file.fd, buffer, sizeof *buffer) == sizeof *buffer && buffer->block == block,
+         "read back a block that it wrote");
+}
+
 /* The parent reads the file `h` over and over, while a child keeps the disk at work.  The child
    writes to `h` when it is done.  In round 0 the child reads.  In the others it writes, and the
    cache is full of changed blocks, so that each write must first make room. */
@@ -284,9 +292,9 @@ static void locking(void)
         pid_t child = exec(command);
         need(child != -1, "start a second process");
         do {
-            compute(15);
+            compute(45); /* Over a time slice, or an unfair lock could starve the child. */
             for (int block = SPREAD_BLOCKS - 1; block >= 0; block--)
-                get(hot, block, 1);
+                peek(hot, block);
             mark("hit", 0);
         } while (buffer->version <= round);
         wait(child);
@@ -296,8 +304,8 @@ static void locking(void)
 static void locking_child(void)
 {
     struct file hot = open_file('h'), cold = open_file('c');
-    for (int block = 400 - number; block > 200; block -= 12) {
-        compute(100); /* The parent reads all of its file between any two calls. */
+    for (int block = 400 - number; block > (number == 0 ? 0 : 200); block -= 12) {
+        compute(200); /* The parent reads all of its file between any two calls. */
         mark(number == 0 ? "miss" : "change", block);
         if (number == 0)
             get(cold, block, 1);
