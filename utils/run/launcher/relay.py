@@ -140,6 +140,9 @@ class Session:
                 select.select([self.gdb.connection, self.qemu.connection], [], [])
             elif (answer := self._answer(request)) is not None:
                 self._reply(answer)
+            elif request == "k" or request.startswith("vKill"):
+                # Newer QEMUs would report these as the kernel's own powering off.
+                self.qemu.send(f"qRcmd,{to_hex('quit')}")
             else:
                 self.qemu.send(request)
 
