@@ -42,6 +42,8 @@ class Project(CommandTest):
         self.assertNotIn(b"\0", everything)
         for source in (*ROOT.glob("filesys/**/*.c"), *LABS.glob("project/model/*.c")):
             self.assertFalse(source.read_bytes() in everything, source)
+        self.assertEqual({path.name[0] for path in self.folder.glob("tree/docs/book/**/[0-9]*")},
+                         {"1", "2"})
         given = {"block.h", "platform.h", "fs.h", "fs_optional.h", "fs_optional.c"}
         self.assertEqual({path.name for path in (self.folder / "tree" / "filesys").iterdir()},
                          given | {path.name for path in LABS.glob("project/starter/*")})
@@ -102,12 +104,31 @@ class Labs(CommandTest):
                 body = find_function((ROOT / file).read_text(), function)[4]
                 self.assertFalse(body.encode() in everything, function)
 
+    def assertLacksChapters(self, tree, numbers):
+        book = tree / "docs" / "book"
+        self.assertEqual(sorted(page.name[0] for page in book.glob("*.md")
+                                if "so it is left out" in page.read_text()), list(numbers))
+        self.assertEqual({picture.name[0] for picture in book.glob("pictures/*")},
+                         set("12345678") - set(numbers))
+
+    def test_an_instructors_lab_loses_the_chapters_that_it_must(self):
+        old = (FIRST_RELEASE / "journal.ini").read_text()
+        for name, line, chapters in (("quoted", "", "8"),
+                                     ("tour", "withhold = docs/tour.md\n", "12345678")):
+            (folder := self.folder / name).mkdir()
+            (folder / "lab.ini").write_text(old.replace("[lab]\n", "[lab]\n" + line))
+            (folder / "assignment.md").write_text("# Mine\n")
+            copy_labs([read_lab(str(folder))], folder / "tree")
+            self.assertLacksChapters(folder / "tree", chapters)
+
     def test_each_lab_loses_its_solution_and_the_pages_that_tell_it(self):
-        for lab in read_labs("replacement,daemons,block-map,directories,journal"):
+        chapters = {"replacement": "37", "daemons": "4", "block-map": "57", "directories": "67",
+                    "journal": "8"}
+        for lab in read_labs(",".join(chapters)):
             tree = self.folder / lab.name
             write_handout([lab], tree, with_tool=False)
             self.assertHasNoSolution(lab, tree)
-            self.assertIn("left out", (tree / "docs" / "tour.md").read_text())
+            self.assertLacksChapters(tree, chapters[lab.name])
             self.assertEqual([path.name for path in tree.glob("labs/*/*")], ["lab.ini"])
             for name in re.findall(r"`((?:filesys|docs)/[\w/.-]+)`", lab.assignment):
                 if not (tree / name).is_dir():

@@ -9,19 +9,20 @@ SOURCE_FOLDERS = ("boot", "kernel", "devices", "filesys", "lib", "examples", "ut
                   "labs", "mk", "docs")
 FILES = [path for folder in SOURCE_FOLDERS for path in (ROOT / folder).rglob("*")
          if path.is_file() and not {"__pycache__", "node_modules"} & set(path.parts)]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PATH = re.compile(rf"({'|'.join(SOURCE_FOLDERS)})/[\w/.*-]*")
 FILE_NAME = re.compile(r"[\w/*]+\.(c|h|S|py|mk)")
 C_NAME = re.compile(r"(?:struct )?([a-z]+(?:_[a-z0-9]+)+)(?:\(\))?")
-# One is a pattern, and the rest are Pintos's.
+# One is a pattern, one is Linux's, and the rest are Pintos's.
 FOREIGN = {"examples/NAME.c", "devices/block.h", "filesys/directory.c", "filesys/filesys.h",
-           "filesys/inode.c"}
+           "filesys/inode.c", "posix_fadvise"}
 
 
 def missing_in(text, folder, words):
     """Yields what TEXT, a page in FOLDER, names in vain. WORDS are all those in the sources."""
     prose = re.sub(r"```.*?```", "", text, flags=re.S)
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
+    # Only the built site has the page that the book's "try it" links open.
+    for link in re.findall(r"\]\((?!https?:|\.\./play/)([^)#]+)", prose):
         if not (folder / link).exists():
             yield link
     for name in set(re.findall(r"`([^`]+)`", prose)) - FOREIGN:
@@ -42,7 +43,7 @@ class Manual(unittest.TestCase):
                      for word in re.findall(r"\w+", path.read_text(errors="replace"))}
 
     def test_all_that_is_named_exists(self):
-        missing = {page.name: names for page in PAGES
+        missing = {str(page.relative_to(ROOT)): names for page in PAGES
                    if (names := sorted(missing_in(page.read_text(), page.parent, self.words)))}
         self.assertEqual(missing, {})
 

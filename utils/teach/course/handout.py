@@ -23,13 +23,13 @@ PROCESSORS = ("x86_64", "aarch64")  # Those that a lab's adzukifs is built for.
 # Patterns for what a lab's student does not use, or must not see.
 NOT_IN_LABS = (
     "tests/behaviour/simulated",  # The simulator cannot run a stand-in.
-    *(f"mk/{name}.mk" for name in ("audit", "bench", "experiments", "install", "lint",
+    *(f"mk/{name}.mk" for name in ("audit", "bench", "book", "experiments", "install", "lint",
                                    "portability", "repair", "teaching", "web", "web_lint")),
-    *(f"tests/{name}" for name in ("bench", "experiments", "fixtures", "fuzz", "launcher",
+    *(f"tests/{name}" for name in ("bench", "book", "experiments", "fixtures", "fuzz", "launcher",
                                    "teaching", "tools", "web", "mutants.ini",
                                    "**/*.py")),
-    *(f"utils/{name}" for name in ("compat", "dev/bench", "disk/adzukifs", "disk/fuse", "run/web",
-                                   "teach")),
+    *(f"utils/{name}" for name in ("compat", "dev/bench", "dev/book", "disk/adzukifs", "disk/fuse",
+                                   "run/web", "teach")),
     *(f"utils/run/experiments/{name}" for name in (
         "native", "*.c", "allocation.py", "belady.py", "caching.py", "charts.py", "cli.py",
         "findings.py", "report.py", "scheduling.py", "typed.py")),
@@ -48,6 +48,8 @@ PROJECT_SOURCES = (
     "boot", "devices", "examples", "kernel", "lib", *PROJECT_INTERFACE,
     *(f"docs/{page}.md"
       for page in ("from-pintos", "kernel", "running", "shell", "system-calls")),
+    *(f"docs/book/{name}" for name in ("README.md", "1-threads.md", "2-disk.md")),
+    *(f"docs/book/pictures/{name}.svg" for name in ("1-layers", "1-race", "2-request")),
     *(f"mk/{name}.mk" for name in ("debug", "host", "kernel", "run", "setup", "tests",
                                    "untrusted", "user", "web")),
     "tests/behaviour", "tests/checker", "tests/framework", "tests/simulator", "tests/spec",
@@ -74,6 +76,8 @@ CITATION = re.compile(r"(?<![\w/.-])`?((?!build/)[a-z]+/[\w/.-]*\w)`?(?![\w/*])"
 C_COMMENT = r'(?s)"(?:\\.|[^"\\\n])*"|(/\*.*?\*/)'
 PROSE = {".c": C_COMMENT, ".h": C_COMMENT, ".mk": r"(?m)^(#.*)", ".md": r"(?s)```.*?```|(`[^`]*`)",
          ".py": r'(?ms)\A(""".*?""")|^ *(#[^\n]*)'}
+# The book replaced this page, which an instructor's lab.ini may still withhold.
+FORMER_TOUR = "docs/tour.md"
 ELSEWHERE = " (in Adzuki's full tree)"
 
 
@@ -120,7 +124,7 @@ def add_stand_ins(lab: Lab, tree: Path) -> None:
 
 def mend_links(tree: Path) -> None:
     """A link to a file that the tree lacks becomes plain text."""
-    for page in (tree / "README.md", *tree.glob("docs/*.md")):
+    for page in (tree / "README.md", *tree.glob("docs/**/*.md")):
         text = LINK.sub(lambda link: link[0] if (page.parent / link[2]).exists() else link[1],
                         page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")
@@ -142,13 +146,27 @@ def mend_citations(tree: Path) -> None:
                 path.write_text(mended, encoding="utf-8")
 
 
+def pages_to_withhold(lab: Lab) -> list[str]:
+    """Those that LAB names, and any chapter of the book that quotes a file of the student's."""
+    pages = [name for name in lab.withheld if name != FORMER_TOUR]
+    for chapter in sorted(ROOT.glob("docs/book/[0-9]-*.md")):
+        text = chapter.read_text(encoding="utf-8")
+        if FORMER_TOUR in lab.withheld or any(f"/* {file} */" in text
+                                              for file in current_tasks(lab)):
+            pages.append(str(chapter.relative_to(ROOT)))
+    return pages
+
+
 def withhold(lab: Lab, tree: Path) -> None:
-    for name in lab.withheld:
+    for name in pages_to_withhold(lab):
         page = tree / name
         if not page.resolve().is_relative_to(tree.resolve()) or not (
                 page.is_file() or (ROOT / name).is_file()):
             raise LaunchError(f"{lab.folder}/lab.ini: there is no file {name} to withhold")
         if page.exists():
+            if page.match("docs/book/[0-9]-*.md"):  # Its pictures begin with the same number.
+                for picture in page.parent.glob(f"pictures/{page.name[0]}-*"):
+                    picture.unlink()
             page.write_text("This page would give your assignment away, so it is left out.\n")
 
 
