@@ -21,8 +21,7 @@ FOREIGN = {"examples/NAME.c", "devices/block.h", "filesys/directory.c", "filesys
 def missing_in(text, folder, words):
     """Yields what TEXT, a page in FOLDER, names in vain. WORDS are all those in the sources."""
     prose = re.sub(r"```.*?```", "", text, flags=re.S)
-    # Only the built site has the page that the book's "try it" links open.
-    for link in re.findall(r"\]\((?!https?:|\.\./play/)([^)#]+)", prose):
+    for link in re.findall(r"\]\((?!https?:)([^)#?]+)", prose):
         if not (folder / link).exists():
             yield link
     for name in set(re.findall(r"`([^`]+)`", prose)) - FOREIGN:
