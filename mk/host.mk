@@ -60,6 +60,7 @@ $(HOST_BUILD)/$(1)/%.o: %.c $(HOST_STAMP)
 	mkdir -p $$(@D)
 	$$(host_compiler_$(1)) $$(HOST_CPPFLAGS) $$(CPPFLAGS) $$(HOST_CFLAGS) $$(CFLAGS) \
 	    -MMD -MP -c $$< -o $$@
+	$$(AFTER_COMPILING)
 
 $(HOST_BUILD)/$(1)/libadzuki.a: $(call host_objects,$(1),$(HOST_LIBRARY_SOURCES))
 	rm -f $$@

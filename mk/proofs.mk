@@ -25,7 +25,7 @@ check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 
 # tee hides the sweep's status, but only a sweep that passes prints the count that awk demands.
 NEEDS_soak += $(NEEDS_check)
-soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs (about half an hour)
+soak: all host-tests $(HOST_BUILD)/plain/crash-test ## run the long proofs, and every mutant (some hours)
 	$(HOST_BUILD)/plain/crash-test twos threes=400000 long=600 faults=200 bad-sectors=200 threads=2000 \
 	    oracle=1000 | tee $(BUILD)/soak.log
 	@awk '/distinct crash states/ { states = $$1 } END { exit states < 10000000 }' $(BUILD)/soak.log || \

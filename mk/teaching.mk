@@ -24,7 +24,7 @@ NEEDS_handout += $(if $(filter project,$(LAB)),,$(OTHER_COMPILER))
 
 COURSE_OPTION = $(if $(COURSE),--course=$(call quote,$(COURSE)))
 
-.PHONY: handout autograder mutants check-teaching check-courses soak-term
+.PHONY: handout autograder mutants check-teaching check-courses soak-term soak-mutants
 handout: ## write a student's tree for LAB=project, LAB=name or LAB=a,b,c, in build/handouts; COURSE=file
 	$(ADZUKI) handout $(COURSE_OPTION) $(ARGS) -- $(call quote,$(LAB))
 
@@ -45,13 +45,17 @@ check-teaching: all
 # These build dozens of nearly equal trees, so they share compiled files and link with no optimizing.
 # ccache must preprocess each file, since IS_TERM_PROJECT depends on which headers are absent.
 CI_TARGETS += check-courses
-NEEDS_check-courses += bubblewrap ccache nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
+NEEDS_check-courses += bubblewrap ccache clang nodejs npm chromium parallel qemu-user $(OTHER_COMPILER)
 check-courses: test-kernel
 	$(UNITTEST) tests/teaching/toolbox.py
 	PATH="/usr/lib/ccache:$$PATH" CCACHE_DIR=$(call quote,$(abspath $(BUILD))/ccache) CCACHE_NOHASHDIR=1 \
-	    CCACHE_NODIRECT=1 LTO= $(UNITTEST) $(addprefix tests.teaching.courses.,Project Labs Submissions)
+	    CCACHE_NODIRECT=1 LTO= $(UNITTEST) $(addprefix tests.teaching.courses.,Project Labs Submissions) \
+	    tests.teaching.searches.Searches
 
-SOAK_TARGETS += soak-term
+SOAK_TARGETS += soak-term soak-mutants
+soak-mutants: test-kernel
+	$(ADZUKI) mutants --lab project
+	$(ADZUKI) mutants --generate
 soak-term: test-kernel
 	$(UNITTEST) tests.teaching.courses.Term
 

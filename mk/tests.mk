@@ -14,13 +14,18 @@ $(foreach variant,asan tsan coverage,$(eval $(call host_program,\
 	tests/framework/host.c tests/framework/program.c)))
 
 # Only filesys/ is compiled to call the simulator, which takes the place of the host's platform.h.
+# With DWARF 5, addr2line names the wrong file for a function in a header.
 SIMULATOR := $(HOST_BUILD)/simulator/fs-tests
 SIMULATOR_OBJECTS := $(call host_objects,simulator,$(FRAMEWORK_SOURCES) tests/framework/program.c \
 	$(wildcard tests/simulator/*.c tests/spec/*.c tests/checker/*.c tests/behaviour/*.c \
 	tests/behaviour/simulated/*.c) \
 	kernel/trace/disk_model.c $(filter-out %/host/platform.c %/host/locks.c,$(HOST_LIBRARY_SOURCES)))
-$(HOST_BUILD)/simulator/filesys/%.o: HOST_CFLAGS += -O0 -w -fsanitize=thread,bounds -fno-builtin \
+$(HOST_BUILD)/simulator/filesys/%.o: HOST_CFLAGS += -O0 -gdwarf-4 -w -fsanitize=thread,bounds -fno-builtin \
 	-U_FORTIFY_SOURCE $(foreach name,memcpy memmove memset strcmp,-D$(name)=__tsan_$(name))
+# Before version 15, Clang leaves the copying of a struct to the C library, which is not watched.
+OLD_CLANG = $(shell $(HOST_CC) --version 2>/dev/null | grep -E 'clang version ([0-9]|1[0-4])\.')
+$(HOST_BUILD)/simulator/filesys/%.o: AFTER_COMPILING = $(if $(OLD_CLANG),\
+	objcopy $(foreach name,memcpy memmove memset,--redefine-sym $(name)=__tsan_$(name)) $@)
 $(SIMULATOR_OBJECTS): HOST_CFLAGS += $(USES_UCONTEXT)
 $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	$(announce)$(host_compiler_simulator) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^)

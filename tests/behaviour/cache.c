@@ -53,8 +53,10 @@ TEST(cache, names_and_inodes_are_cached, NO_DAEMONS)
            probe_sectors(PROBE_READ));
 }
 
-/* The name gives the figures for the usual 64 slots. */
-TEST(cache, holds_52_blocks_but_not_72, NO_DAEMONS)
+#define TEST_NAMED_BY(group, macro, ...) TEST(group, macro, __VA_ARGS__)
+
+TEST_NAMED_BY(cache, COURSE_TEST_OF_SIZE, NO_DAEMONS,
+              .also_named = "cache/holds-52-blocks-but-not-72")
 {
     enum { FEWER = SLOTS - 12, MORE = SLOTS + 8 }; /* 12 are left for the inode and its indexes. */
     make_sized_file("a", 1, sectors(MORE));

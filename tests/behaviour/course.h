@@ -7,3 +7,6 @@ enum {
     COURSE_LONGEST_NAME = 24,
     COURSE_MEMORY = 524288,
 };
+
+/* The test of the cache's size has its figures in its name. */
+#define COURSE_TEST_OF_SIZE holds_52_blocks_but_not_72

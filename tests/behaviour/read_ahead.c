@@ -114,12 +114,44 @@ static bool read_up_to(uint32_t slow)
     return was_fetched;
 }
 
+static unsigned commands_by_me(enum probe_kind kind)
+{
+    unsigned count = 0;
+    struct probe_command command;
+    for (unsigned i = 0; probe_command(i, &command); i++)
+        count += command.kind == kind && command.thread == platform_local();
+    return count;
+}
+
+/* Another file's changes fill much of the cache, so read-ahead must write some back to get room. */
+static void read_beside_changes(uint32_t changed_blocks)
+{
+    file = open_cold("a");
+    struct file *other = open_file("b");
+    write_blocks(other, 2, 0, changed_blocks);
+    for (uint32_t block = 0; block < BLOCKS / 2; block++) {
+        probe_reset();
+        check_blocks(file, 1, block, 1);
+        EXPECT(commands_by_me(PROBE_WRITE) == 0 || commands_by_me(PROBE_READ) > 0,
+               "the reader of block %u fetched nothing itself, so it should have waited for no "
+               "write, but it wrote back other sectors",
+               (unsigned)block);
+        test_sleep_ms(1);
+    }
+    file_close(other);
+    file_close(file);
+}
+
 TEST(cache, reader_does_not_wait_for_read_ahead, NO_WRITE_BEHIND, .threaded = true)
 {
     require_cache();
     make_sized_file("a", 1, sectors(BLOCKS));
     EXPECT(read_up_to(24) || read_up_to(25),
            "a file was read in order, but its next block was not fetched ahead");
+    make_sized_file("b", 2, sectors(SLOTS));
+    for (uint32_t changed_blocks = SLOTS * 3 / 8; changed_blocks < SLOTS;
+         changed_blocks += SLOTS / 4)
+        read_beside_changes(changed_blocks);
 }
 
 TEST(concurrency, unmount_with_read_ahead_queued, .threaded = true)

@@ -11,7 +11,7 @@ enum {
     SWEPT_BLOCKS = COURSE_CACHE_SECTORS + COURSE_CACHE_SECTORS / 4,
     BLOCKS_AT_ONCE = 8,
     NAME_SIZE = 32,
-    SPARE_NAMES = 12,
+    SPARE_NAMES = 24,
     NAMES_COUNTED = 40,
     NAMES_IN_A_CROWD = 32,
 };
@@ -72,7 +72,7 @@ static void check_blocks(struct file *file, uint32_t count)
     for (uint64_t block = 0; block < count; block++)
         if (file_read_at(file, bytes, SECTOR_SIZE, block * SECTOR_SIZE) != SECTOR_SIZE ||
             memcmp(bytes, pattern(), SECTOR_SIZE) != 0)
-            trial_fail("2.1", "a file that the program never uses has lost its bytes");
+            trial_fail("2.1", "a file of the checker's own has lost its bytes");
 }
 
 /* ---- Names ---- */
@@ -201,7 +201,8 @@ void ballast_fill_disk(struct volume *volume, uint32_t spare)
     file_close(filler);
     file_close(kept);
     if (kept)
-        remove_and_sync(volume, SPARE);
+        MUST(fs_remove(fs_root(volume), SPARE));
+    MUST(fs_sync(volume));
 }
 
 struct room ballast_measure_room(struct volume *volume, struct scene scene)
@@ -219,6 +220,13 @@ struct room ballast_measure_room(struct volume *volume, struct scene scene)
         change_names(volume, BALLAST "-names", room.names, false);
     }
     return room;
+}
+
+void ballast_check_filler(struct volume *volume)
+{
+    struct file *filler = open_file(volume, FILLER, 0);
+    check_blocks(filler, blocks_of(filler));
+    file_close(filler);
 }
 
 void ballast_check(struct volume *volume)

@@ -8,6 +8,7 @@
 
 /* Each thread has a file of its own for its phrases, and one that is open on h from the start. */
 enum { SHARED_FILE = 7, SHARED_DIRECTORY = 8, PHRASES_MAX = 400 };
+enum { STREAMED_BLOCKS = 9 }; /* Read-ahead must have started by then. */
 #define OWN_FILE(thread) ((thread) ? 2 * (thread)-1 : 1)
 #define HELD_FILE(thread) ((thread) ? 2 * (thread) : SHARED_FILE)
 
@@ -35,6 +36,8 @@ static const struct noun {
     {"", NOTHING, 0, 0},
 };
 
+enum { HELD_NOUN = 2 };
+
 enum verb {
     /* On names: */
     CREATE,
@@ -60,6 +63,7 @@ enum verb {
     REMOUNT,
     /* On a file's bytes: */
     READ,
+    STREAM,
     OVERWRITE,
     REPLACE_BLOCK,
     EXTEND,
@@ -86,8 +90,13 @@ static unsigned sorts_for(enum verb verb)
 
 struct phrase {
     enum verb verb;
-    const struct noun *noun, *other; /* The second is where a rename goes. */
+    const struct noun *noun, *other; /* The second is where a rename goes, or what a link names. */
 };
+
+static bool has_two_nouns(struct phrase phrase)
+{
+    return phrase.verb == RENAME || phrase.verb == LINK;
+}
 
 /* ---- A phrase's calls ---- */
 
@@ -105,8 +114,10 @@ static struct call call_on_bytes(enum verb verb, uint32_t size)
     switch (verb) {
     case READ:
         return (struct call){CALL_READ_AT, .size = size + 2 * SECTOR_SIZE + 700};
+    case STREAM:
+        return (struct call){CALL_READ, .size = SECTOR_SIZE};
     case OVERWRITE:
-        return (struct call){CALL_WRITE_AT, .offset = 100, .size = 900};
+        return (struct call){CALL_WRITE_AT, .offset = 100, .size = size > 2000 ? size - 200 : 900};
     case REPLACE_BLOCK:
         return (struct call){CALL_WRITE_AT, .offset = SECTOR_SIZE, .size = SECTOR_SIZE};
     case SKIP:
@@ -137,7 +148,8 @@ static void add_use(struct program *program, struct call open, struct call use)
     use.thread = open.thread;
     use.file = open.file = OWN_FILE(open.thread);
     program_add(program, open);
-    program_add(program, use);
+    for (unsigned times = use.kind == CALL_READ ? STREAMED_BLOCKS : 1; times > 0; times--)
+        program_add(program, use);
     program_add(program, (struct call){CALL_CLOSE, open.file, .thread = open.thread});
 }
 
@@ -206,8 +218,12 @@ static bool fits(struct phrase phrase, unsigned features)
     scratch.count = 0;
     /* Only milestone 4's own search counts on write-behind.  Modes are not judged among threads. */
     bool has_threads = features & USES_THREADS;
+    if (phrase.verb == STREAM &&
+        (!(features & USES_DAEMONS) || phrase.noun->size < STREAMED_BLOCKS * SECTOR_SIZE))
+        return false;
     return !(phrase.verb == WAIT && (features & (USES_THREADS | USES_CUTS))) &&
-           !(has_threads && (phrase.verb == REMOUNT || phrase.verb == CHMOD)) &&
+           !(has_threads &&
+             (phrase.verb == REMOUNT || phrase.verb == CHMOD || phrase.verb == DIRTY_SWEEP)) &&
            add_phrase(&scratch, phrase, 0);
 }
 
@@ -222,7 +238,7 @@ static const struct phrases *phrases_for(unsigned features)
         for (const struct noun *noun = nouns; noun < end; noun++)
             for (const struct noun *other = nouns; other < (verb == RENAME ? end : nouns + 1);
                  other++) {
-                struct phrase phrase = {verb, noun, other};
+                struct phrase phrase = {verb, noun, verb == LINK ? &nouns[HELD_NOUN] : other};
                 if ((noun->sort & sorts_for(verb)) && other->sort < ODD_PATHS &&
                     fits(phrase, features))
                     phrases.all[phrases.count++] = phrase;
@@ -233,7 +249,7 @@ static const struct phrases *phrases_for(unsigned features)
 static bool changes_something(struct phrase phrase)
 {
     return phrase.verb != STAT && phrase.verb != LIST && phrase.verb != READ &&
-           phrase.verb != FIND_DATA;
+           phrase.verb != STREAM && phrase.verb != FIND_DATA;
 }
 
 static bool frees_space(struct phrase phrase)
@@ -262,7 +278,7 @@ static bool may_conflict(struct phrase a, struct phrase b)
     }
     bool on_names = a.verb <= RENAME && b.verb <= RENAME, meet = false;
     for (unsigned i = 0; i < 4; i++)
-        if ((i % 2 == 0 || a.verb == RENAME) && (i < 2 || b.verb == RENAME))
+        if ((i % 2 == 0 || has_two_nouns(a)) && (i < 2 || has_two_nouns(b)))
             meet |= are_near(i % 2 ? a.other : a.noun, i < 2 ? b.noun : b.other,
                              on_names && changes_something(a) && changes_something(b));
     bool both_allocate = a.verb == b.verb && a.verb == EXTEND;
@@ -275,7 +291,7 @@ static uint64_t rival_of(struct phrase a, struct phrase b)
     uint64_t rival = 1 + b.verb * 32 + b.noun->sort;
     for (unsigned i = 0; i < 4; i++) {
         const struct noun *first = i % 2 ? a.other : a.noun, *second = i < 2 ? b.noun : b.other;
-        if ((i % 2 == 0 || a.verb == RENAME) && (i < 2 || b.verb == RENAME) &&
+        if ((i % 2 == 0 || has_two_nouns(a)) && (i < 2 || has_two_nouns(b)) &&
             b.noun->sort != NOTHING)
             rival = 3 * rival + (first == second) + are_near(first, second, false);
     }
@@ -295,6 +311,24 @@ static enum family family_of(struct phrase first)
 
 enum prelude { UNSYNCED, SYNCED, COLD, CACHE_FULL, DISK_FULL, PRELUDES = DISK_FULL + 5 };
 
+/* Locks are often taken in the order of inodes' numbers.  So in half of the programs, d/c is older
+   than its parent, or at least gets the place of something older. */
+static bool is_inverted(const struct program *program)
+{
+    return (program->features & USES_DIRECTORIES) && program->setting / 4 % 2;
+}
+
+static void add_early_child(struct program *program)
+{
+    if (program->features & USES_RENAME) {
+        program_add(program, (struct call){CALL_RENAME, .path = "m", .other = "d/c"});
+        return;
+    }
+    program_add(program, (struct call){CALL_REMOVE, .path = "m"});
+    program_add(program, (struct call){.kind = CALL_SYNC});
+    program_add(program, (struct call){CALL_MKDIR, .path = "d/c"});
+}
+
 static void set_up(struct program *program, enum prelude prelude, uint32_t random)
 {
     program->count = 0;
@@ -303,8 +337,14 @@ static void set_up(struct program *program, enum prelude prelude, uint32_t rando
     while (prelude >= DISK_FULL && program->scene.layout == LAYOUT_ROOMY &&
            (program->features & USES_GROWTH));
     program->setting = test_random(&random, INT32_MAX);
+    if (is_inverted(program))
+        program_add(program, (struct call){CALL_MKDIR, .path = "m"});
     for (unsigned pass = 0; pass < 2; pass++)
         for (const struct noun *noun = nouns; noun->sort <= DIRECTORIES; noun++) {
+            if (is_inverted(program) && pass == 0 && strcmp(noun->path, "d/c") == 0) {
+                add_early_child(program);
+                continue;
+            }
             struct call call = {pass ? CALL_CREATE : CALL_MKDIR, .flags = OPEN_WRITE};
             call.size = program->features & USES_GROWTH ? 0 : noun->size;
             set_path(call.path, program, noun);
@@ -314,7 +354,7 @@ static void set_up(struct program *program, enum prelude prelude, uint32_t rando
                 add_use(program, call, (struct call){CALL_WRITE_AT, .size = noun->size});
         }
     if (prelude == SYNCED || prelude == COLD || prelude == CACHE_FULL)
-        program_add(program, (struct call){.kind = prelude == COLD ? CALL_REMOUNT : CALL_SYNC});
+        program_add(program, (struct call){.kind = prelude == SYNCED ? CALL_SYNC : CALL_REMOUNT});
     for (uint8_t thread = 0; thread <= (program->features & USES_THREADS ? 2 : 0); thread++)
         if (thread > 0 || !(program->features & USES_THREADS))
             program_add(program, (struct call){CALL_OPEN, HELD_FILE(thread),
@@ -334,55 +374,153 @@ static void set_up(struct program *program, enum prelude prelude, uint32_t rando
 
 unsigned program_family_size(unsigned features, enum family family)
 {
+    if (family == FAMILY_EDGES)
+        return program_edge_count();
+    if (family == FAMILY_CROWDS)
+        return program_crowd_count();
     unsigned count = phrases_for(features)->count;
     return count * (family == FAMILY_SINGLES   ? PRELUDES
                     : family == FAMILY_TRIPLES ? count * count
                                                : count);
 }
 
-static bool is_worth_trying(const struct phrase phrases[], unsigned count, enum family family)
+static bool saves_changes(struct phrase phrase)
 {
-    if (family >= FAMILY_NAME_RACES)
-        return family_of(phrases[0]) == family && may_conflict(phrases[0], phrases[1]);
-    for (unsigned i = 0; i + 1 < count; i++)
-        if (!changes_something(phrases[i]) && phrases[i].verb != READ)
-            return false;
-    return true;
+    return phrase.verb == SYNC || phrase.verb == TICK;
+}
+
+/* There are too many renames to race each with each.  Those that are sure to be refused are left
+   out, and so is most of what is done to h, which differs from a only in being open. */
+static bool is_one_of_many_renames(struct phrase phrase)
+{
+    if (phrase.verb != RENAME)
+        return false;
+    const struct noun *from = phrase.noun, *to = phrase.other, *held = &nouns[HELD_NOUN];
+    bool is_within = strncmp(from->path, to->path, strlen(from->path)) == 0;
+    return is_within || (to->sort != FREE_NAMES && to->sort != from->sort) ||
+           strcmp(to->path, "d") == 0 || from == held || (to == held && from != nouns);
+}
+
+static bool is_worth_trying(const struct phrase phrases[], unsigned count, enum family family,
+                            unsigned features)
+{
+    if (family < FAMILY_NAME_RACES) {
+        for (unsigned i = 0; i + 1 < count; i++)
+            if (!changes_something(phrases[i]) && phrases[i].verb != READ &&
+                phrases[i].verb != STREAM)
+                return false;
+        return true;
+    }
+    struct phrase a = phrases[0], b = phrases[1];
+    if (family_of(a) != family || !may_conflict(a, b) || is_one_of_many_renames(a) ||
+        is_one_of_many_renames(b))
+        return false;
+    /* Threads matter to a cut only if one saves changes while the other is making some. */
+    if (features & USES_CUTS)
+        return changes_something(a) && changes_something(b) && (a.verb == SYNC || b.verb == SYNC) &&
+               a.verb != SWEEP && b.verb != SWEEP;
+    /* A sync or an eviction treats all files alike, so one of them will do. */
+    bool is_on_the_cache = a.verb == SWEEP || saves_changes(a);
+    return !is_on_the_cache || b.noun->sort != FILES || b.noun == &nouns[b.verb == STREAM];
+}
+
+/* A loop over the cache is preempted only at a few of its passes.  So if the first thread has such
+   a loop, just those sectors are dirty that the second will use. */
+static void dirty_what_is_used(struct program *program, struct phrase phrase, uint32_t *random)
+{
+    struct phrase before = {CREATE, phrase.noun, phrase.noun};
+    if (phrase.noun->sort == FILES || phrase.noun->sort == NOTHING) {
+        before.verb = phrase.verb == REPLACE_BLOCK || test_random(random, 2) ? OVERWRITE : SKIP;
+        before.noun = phrase.noun->sort == FILES ? phrase.noun : nouns;
+    }
+    unsigned first = program->count;
+    add_phrase(program, before, 0);
+    if (before.verb == CREATE && program->count > first) {
+        char *path = program->calls[first].path;
+        path[strlen(path) - 1] = 'm'; /* It is in the same directory. */
+    }
+    for (unsigned i = first; i < program->count; i++)
+        program->calls[i].is_setup = true;
+}
+
+static enum prelude pick_prelude(const struct phrase phrases[], bool is_threaded, uint32_t *random)
+{
+    if (phrases[0].verb == STREAM || phrases[1].verb == STREAM)
+        return test_random(random, 3) ? CACHE_FULL : COLD;
+    if (is_threaded && (phrases[0].verb == SWEEP || saves_changes(phrases[0])))
+        return SYNCED;
+    enum prelude prelude = test_random(random, DISK_FULL + 1);
+    return prelude == DISK_FULL ? prelude + test_random(random, PRELUDES - DISK_FULL) : prelude;
+}
+
+static void add_threads(struct program *program, const struct phrase phrases[], uint32_t *random)
+{
+    bool first_saves = saves_changes(phrases[0]);
+    if (first_saves || phrases[0].verb == SWEEP)
+        dirty_what_is_used(program, phrases[1], random);
+    program->rival = rival_of(phrases[0], phrases[1]);
+    if (phrases[0].verb == RENAME || phrases[1].verb == RENAME)
+        program->rival = 2 * program->rival + is_inverted(program);
+    add_phrase(program, phrases[0], 1);
+    add_phrase(program, phrases[1], 2);
+    /* What was freed is used again at once, which shows who still points to it.  And a sync that
+       begins during another must wait for more than that one. */
+    if (frees_space(phrases[1]) && !(program->features & USES_CUTS))
+        program_add(program, (struct call){CALL_FILL_DISK, .thread = 2});
+    else if (first_saves && changes_something(phrases[1]) && test_random(random, 2)) {
+        program_add(program, (struct call){CALL_SYNC, .thread = 2});
+        program->rival = ~program->rival;
+    }
+}
+
+/* After a phrase, its changes may be evicted, and may then be saved. */
+static void add_pause(struct program *program, uint32_t *random)
+{
+    bool waits = (program->features & (USES_DAEMONS | USES_CUTS)) == USES_DAEMONS;
+    if (test_random(random, waits ? 2 : 6) == 0)
+        program_add(program, (struct call){.kind = CALL_SWEEP_CACHE});
+    if (test_random(random, waits ? 4 : 2))
+        program_add(program, (struct call){.kind = waits ? CALL_WAIT : CALL_SYNC});
 }
 
 bool program_of_family(struct program *program, enum family family, unsigned number,
                        unsigned wanted)
 {
-    const struct phrases *known = phrases_for(program->features);
-    unsigned count = family == FAMILY_SINGLES ? 1 : family == FAMILY_TRIPLES ? 3 : 2;
     /* A stride that is prime makes any stretch of numbers an even sample of the family. */
     number =
         (unsigned)((uint64_t)number * 1000003 % program_family_size(program->features, family));
+    program->rival = 0;
+    if (family == FAMILY_EDGES)
+        return program_at_edge(program, number, wanted);
+    if (family == FAMILY_CROWDS)
+        return program_with_crowd(program, number, wanted);
+
+    const struct phrases *known = phrases_for(program->features);
+    unsigned count = family == FAMILY_SINGLES ? 1 : family == FAMILY_TRIPLES ? 3 : 2;
     uint32_t random = number * 7919 + test_seed;
-    struct phrase phrases[3];
+    struct phrase phrases[3] = {0};
     for (unsigned i = 0; i < count; i++, number /= known->count)
         phrases[i] = known->all[number % known->count];
-    if (!is_worth_trying(phrases, count, family))
+    if (!is_worth_trying(phrases, count, family, program->features))
         return false;
 
-    enum prelude prelude = count == 1 ? number : test_random(&random, DISK_FULL + 1);
-    if (prelude == DISK_FULL && count > 1)
-        prelude += test_random(&random, PRELUDES - DISK_FULL);
+    bool is_threaded = family >= FAMILY_NAME_RACES;
+    enum prelude prelude = count == 1 ? number : pick_prelude(phrases, is_threaded, &random);
     set_up(program, prelude, random);
-    program->rival = family >= FAMILY_NAME_RACES ? rival_of(phrases[0], phrases[1]) : 0;
+    /* A name that is refused for lack of a block may keep its inode. */
+    if (count == 1 && prelude >= DISK_FULL && (program->features & USES_DIRECTORIES) &&
+        phrases[0].noun->sort == FREE_NAMES)
+        program->scene = program_crowded_scene;
+
     unsigned first = program->count, needed = 0;
-    for (unsigned i = 0; i < count; i++) {
-        uint8_t thread = family >= FAMILY_NAME_RACES ? (uint8_t)(i + 1) : 0;
-        add_phrase(program, phrases[i], thread);
-        /* What was freed can be used again at once, and that shows who still points to it. */
-        if (thread == 2 && frees_space(phrases[i]) && !(program->features & USES_CUTS))
-            program_add(program, (struct call){CALL_FILL_DISK, .thread = thread});
-        else if (test_random(&random, 2) && (!thread || (program->features & USES_CUTS)))
-            program_add(program, (struct call){CALL_SYNC, .thread = thread});
+    if (is_threaded)
+        add_threads(program, phrases, &random);
+    for (unsigned i = 0; !is_threaded && i < count; i++) {
+        add_phrase(program, phrases[i], 0);
+        add_pause(program, &random);
     }
     for (unsigned i = first; i < program->count; i++)
         needed |= program_features_of(&program->calls[i]);
-    program_add(program,
-                (struct call){CALL_READ_AT, HELD_FILE(family >= FAMILY_NAME_RACES), .size = 4000});
+    program_add(program, (struct call){CALL_READ_AT, HELD_FILE(is_threaded), .size = 4000});
     return !wanted || (needed & wanted);
 }

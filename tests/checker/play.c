@@ -180,8 +180,8 @@ static void make(const struct call *call, struct outcome *came)
     story_call_ends(call, came);
 
     /* 1.6 and 4.1.  Adzuki's file_sync() makes all that came before it durable too. */
-    if (came->result == 0 &&
-        (call->kind == CALL_SYNC || call->kind == CALL_WAIT || call->kind == CALL_FSYNC))
+    if (came->result == 0 && (call->kind == CALL_SYNC || call->kind == CALL_WAIT ||
+                              call->kind == CALL_FSYNC || call->kind == CALL_FILL_DISK))
         tape_mark_synced(&trial->disk, came->begin);
     keep_bytes(call, came);
     account_for(call, came);

@@ -44,7 +44,7 @@ enum { PROGRAM_MAX = 200 };
 struct program {
     unsigned features;
     struct scene scene;
-    uint32_t setting; /* It picks among a file system's own options.  See struct further_rules. */
+    uint32_t setting; /* It picks among a file system's own options, and the slower checks. */
     uint32_t
         cuts_max; /* About how many of the disks that a cut could leave are tried; 0 for all. */
 
@@ -68,6 +68,8 @@ enum family {
     FAMILY_SINGLES,     /* One phrase, after each way of setting the cache and the disk up. */
     FAMILY_PAIRS,       /* Two phrases, one after the other. */
     FAMILY_TRIPLES,     /* Three. */
+    FAMILY_EDGES,       /* One call whose offset or size lies at an edge. */
+    FAMILY_CROWDS,      /* A directory with many names. */
     FAMILY_NAME_RACES,  /* Two threads, of which the first uses a name. */
     FAMILY_FILE_RACES,  /* The first reads or writes. */
     FAMILY_APPENDS,     /* The first appends. */
@@ -79,11 +81,18 @@ enum family {
 unsigned program_family_size(unsigned features, enum family);
 bool program_of_family(struct program *, enum family, unsigned number, unsigned wanted);
 
+/* edges.c and crowds.c have one family each. */
+unsigned program_crowd_count(void);
+bool program_with_crowd(struct program *, unsigned number, unsigned wanted);
+unsigned program_edge_count(void);
+bool program_at_edge(struct program *, unsigned number, unsigned wanted);
+
 /* ---- seeded.c: long programs ---- */
 
 void program_make_up(struct program *, uint32_t *random);
 void program_add_phrase(struct program *, uint32_t *random);
 void program_mutate(struct program *, uint32_t *random);
+extern const struct scene program_snug_scene, program_ample_scene, program_crowded_scene;
 struct scene program_pick_scene(unsigned features, uint32_t *random);
 
 /* Does nothing if the program is full. */

@@ -14,11 +14,12 @@ enum {
     ALLOCATIONS_MAX = 12,
 
     SCHEDULES_WHEN_SHORT = 100,
+    SCHEDULES_WHEN_ALONE = 2, /* Only the daemons can be preempted then. */
     SCHEDULES_WHEN_LONG = 8,
     SCHEDULES_WHEN_KEPT = 1000,
     CUTS_WHEN_SHORT = 24,
     CUTS_WHEN_LONG = 40,
-    CUTS_AMONG_THREADS = 6,
+    CUTS_AMONG_THREADS = 3,
 };
 
 static struct search search;
@@ -240,8 +241,9 @@ void search_family(enum family family, unsigned effort)
         program.features = search.features | (search.sometimes & needed);
         program.cuts_max = program.features & USES_THREADS ? CUTS_AMONG_THREADS : CUTS_WHEN_SHORT;
         programs_tried++;
-        if (program.features & USES_SHORT_MEMORY ? fails_when_short_of_memory()
-                                                 : fails(SCHEDULES_WHEN_SHORT))
+        if (program.features & USES_SHORT_MEMORY
+                ? fails_when_short_of_memory()
+                : fails(program.rival ? SCHEDULES_WHEN_SHORT : SCHEDULES_WHEN_ALONE))
             take_failure();
     }
     printf("%u programs and %u runs so far, with %u%% of a family.\n", programs_tried,
@@ -292,6 +294,6 @@ void search_try(unsigned features, struct scene scene, const struct call calls[]
     attempt_init();
     program = (struct program){features, scene, .count = count};
     memcpy(program.calls, calls, count * sizeof calls[0]);
-    if (fails(SCHEDULES_WHEN_KEPT))
+    if (attempt_fails(&program, 0) || fails(SCHEDULES_WHEN_KEPT))
         search_fail(&program);
 }

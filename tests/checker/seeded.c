@@ -390,13 +390,23 @@ static void start(struct program *started, uint32_t *random)
     victim = NULL;
 }
 
+const struct scene program_snug_scene = {2048, LAYOUT_SNUG, 72};
+const struct scene program_ample_scene = {2085, LAYOUT_SNUG, 420};
+const struct scene program_crowded_scene = {2048, LAYOUT_CROWDED, 72};
+
 struct scene program_pick_scene(unsigned features, uint32_t *random)
 {
     /* The sizes are odd, and one needs a second sector for a bitmap. */
-    static const struct scene scenes[] = {
-        {2048, LAYOUT_ROOMY, 0}, {4133, LAYOUT_ROOMY, 0},      {2048, LAYOUT_SNUG, 72},
-        {2048, LAYOUT_SNUG, 72}, {2311, LAYOUT_SCATTERED, 72}, {2311, LAYOUT_SCATTERED, 72},
-        {4133, LAYOUT_SNUG, 72}, {2085, LAYOUT_SNUG, 420},     {2048, LAYOUT_CROWDED, 72}};
+    const struct scene scattered = {2311, LAYOUT_SCATTERED, 72};
+    const struct scene scenes[] = {{2048, LAYOUT_ROOMY, 0},
+                                   {4133, LAYOUT_ROOMY, 0},
+                                   program_snug_scene,
+                                   program_snug_scene,
+                                   scattered,
+                                   scattered,
+                                   {4133, LAYOUT_SNUG, 72},
+                                   program_ample_scene,
+                                   program_crowded_scene};
     unsigned count =
         !(features & USES_GROWTH) ? 2 : COUNT_OF(scenes) - !(features & USES_DIRECTORIES);
     if (features & USES_THREADS)

@@ -41,6 +41,8 @@ static void begin(struct program *program)
 {
     best = program;
     best->rival = 0;
+    if (!trial_rules.choose_options)
+        best->setting = 0; /* Every check is made then, as in the test that is kept. */
     memcpy(&candidate, best, sizeof candidate);
     best_findings = *trial_findings;
     work_at_start = trial_findings->work;

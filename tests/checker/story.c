@@ -40,7 +40,7 @@ static const struct {
     KIND(CALL_SYNC, "fs_sync(volume)"),
     KIND(CALL_REMOUNT, "(every file is closed, and the volume is unmounted and mounted again)"),
     KIND(CALL_SWEEP_CACHE, "(a file that is larger than the cache is %w)"),
-    KIND(CALL_FILL_DISK, "(another file fills the disk, but for about %s blocks, and is synced)"),
+    KIND(CALL_FILL_DISK, "(another file %d, and the volume is synced)"),
     KIND(CALL_TICK, "(a period of write-behind ends)"),
     KIND(CALL_WAIT, "(three periods of write-behind pass)"),
     KIND(CALL_POWER_CUT, ""),
@@ -74,6 +74,11 @@ static void print_argument(const struct call *call, char letter)
         printf(call->size ? "\"%s\" padded to %u bytes" : "\"%s\"", call->other, call->size);
     else if (letter == 'l')
         printf(call->size ? "%u times" : "to the end", call->size);
+    else if (letter == 'd' && trial_state.scene.layout == LAYOUT_ROOMY)
+        printf("is written");
+    else if (letter == 'd')
+        printf(call->size ? "fills the disk but for about %u blocks" : "fills the disk",
+               call->size);
     else if (letter == 'm')
         printf("%s", open_flags(call->flags));
     else if (letter == 'b')
@@ -248,7 +253,7 @@ static void print_as_data(const struct call *call)
     print_field("size", call->size);
     print_field("failing_allocation", call->failing_allocation);
     print_field("preempt_at", call->preempt_at);
-    printf(", .is_setup = %s},\n", call->is_setup ? "true" : "false");
+    printf("},\n");
 }
 
 void story_print_test(const struct program *program, const char *test_name)
@@ -266,10 +271,10 @@ void story_print_test(const struct program *program, const char *test_name)
         print_as_data(&program->calls[i]);
     if (program->count == 0)
         print_as_data(&(struct call){.kind = CALL_SYNC});
-    printf("    };\n    search_try(0");
+    printf("    };\n    search_try(%s", program->features ? "" : "0");
     for (unsigned i = 0; i < FEATURES; i++)
         if (program->features >> i & 1)
-            printf(" | USES_%s", features[i]);
+            printf("%sUSES_%s", program->features & ((1U << i) - 1) ? " | " : "", features[i]);
     printf(",\n               (struct scene){%u, LAYOUT_%s, %u}, calls, COUNT_OF(calls));\n",
            program->scene.sectors, layouts[program->scene.layout], program->scene.spare);
     printf("}\n/* End of the program. */\n");

@@ -141,8 +141,10 @@ static void remove_children(const struct tree *tree, int index, struct inode *di
     }
 }
 
-static struct room go_deep(struct volume *volume, const struct tree *tree)
+struct room survey_deeply(struct volume *volume, const struct tree *tree)
 {
+    if (!(trial->features & USES_CUTS))
+        ballast_check_filler(volume);
     ballast_fill_disk(volume, 0);
     if (survey_hash(survey_tree(volume)) != survey_hash(tree))
         trial_fail("2.5", "filling the disk with another file then changes the program's files, "
@@ -183,7 +185,7 @@ struct survey survey_disk(const struct image *image, bool is_deep,
     MUST(fs_sync(volume));
     survey.recovery = disk.tape;
     if (is_deep)
-        survey.lost = go_deep(volume, survey.tree);
+        survey.lost = survey_deeply(volume, survey.tree);
     MUST(fs_unmount(volume));
     survey.empty = disk.image;
     return survey;

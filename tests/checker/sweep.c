@@ -227,7 +227,9 @@ static void try_state(struct walk *walk, bool is_vital)
     uint64_t hash = hash_mix(state.image->hash, walk->is_in_recovery);
     if (sweep_is_new(hash_mix(hash_of_expectation(state), hash))) {
         bool is_deep = (trial->features & USES_GROWTH) &&
-                       (!walk->most || (chance >> 32) % DEEP_ODDS == 0) && sweep_is_new(hash);
+                       (!walk->most || (is_vital && (trial->features & USES_THREADS)) ||
+                        (chance >> 32) % DEEP_ODDS == 0) &&
+                       sweep_is_new(hash);
         struct survey survey = judge_on_the_way(walk, state, is_deep);
         cut_recovery(walk, state.image, &(struct tape){0}, &survey.recovery);
     }

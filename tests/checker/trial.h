@@ -98,6 +98,9 @@ void ballast_fill_disk(struct volume *, uint32_t spare);
 /* After ballast_fill_disk(), and once the program's own files are gone: takes the rest of the room,
    and gives all of it back. */
 struct room ballast_measure_room(struct volume *, struct scene);
+
+/* These fail if the file that has filled the disk, or any of the others, has lost its bytes. */
+void ballast_check_filler(struct volume *);
 void ballast_check(struct volume *);
 
 /* ---- scene.c ---- */
@@ -125,8 +128,11 @@ struct survey {
     const struct image *empty; /* The disk, once the program's files have been removed. */
 };
 
-/* Mounts a copy of IMAGE, and gives its tree to JUDGE.  A deep survey then fills the disk, which
-   harms some file if a sector is wrongly thought to be free, and removes all that is there. */
+/* Fills the disk, which harms some file of TREE if a sector is wrongly thought to be free.  Then
+   removes them all, and returns how much room has been lost since the scene was made. */
+struct room survey_deeply(struct volume *, const struct tree *);
+
+/* Mounts a copy of IMAGE, and gives its tree to JUDGE. */
 struct survey survey_disk(const struct image *, bool is_deep, void (*judge)(const struct tree *));
 
 /* ---- sweep.c ---- */

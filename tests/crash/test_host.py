@@ -63,9 +63,9 @@ class Teeth(SweepTest):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
         objects = [PLAIN / path.relative_to(ROOT).with_suffix(".o") for pattern in
-                   ("tests/crash/*.c", "tests/checker/*.c", "tests/spec/*.c", "utils/disk/repair/*.c",
-                    "tests/simulator/[lmrt]*.c", "tests/framework/check.c",
-                    "tests/framework/verdict.c", "tests/repair/flips.c")
+                   ("tests/crash/*.c", "tests/checker/*.c", "tests/spec/*.c",
+                    "tests/simulator/[lmrt]*.c", "tests/framework/check.c", "tests/repair/flips.c",
+                    "tests/framework/verdict.c", "utils/disk/repair/*.c")
                    for path in ROOT.glob(pattern)]
         self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
                   *objects, PLAIN / "libadzuki.a", "-o", "sweep")

@@ -57,6 +57,7 @@ void catalog_print(void)
         print_text("programs", test->programs);
         print_text("prints", test->prints);
         print_text("panics", test->panics);
+        print_text("also_named", test->also_named);
         print_text("home", test->home);
         print_number("bare", test->bare);
         print_number("threaded", test->threaded);

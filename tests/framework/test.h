@@ -44,6 +44,7 @@ struct test {
     const char *programs;      /* Files in build/user, as "a b/c", to put on the disk as /a, /c. */
     const char *prints;        /* The console must show this text. */
     const char *panics;        /* The test passes only by a panic whose report has this text. */
+    const char *also_named;    /* Another name by which it can be chosen. */
     const char *home;          /* Of a search: the requirement that it is for.  See search.h. */
     bool bare;                 /* No volume is mounted or checked, so the disk is the test's own. */
     bool threaded;             /* On the host, it also runs under ThreadSanitizer. */

@@ -255,6 +255,8 @@ bool call_is_possible(const struct player *player, const struct call *call)
 {
     if (!is_directory_or_root(player, call->at) || !is_directory_or_root(player, call->other_at))
         return false;
+    if (call->kind == CALL_SYMLINK && !call->other[0])
+        return false; /* The assignment does not say whether an empty target is a path. */
     if (call->kind == CALL_OPEN)
         return !player->files[call->file];
     if (call->kind != CALL_LINK && (call->kind < CALL_CLOSE || call->kind >= CALL_SYNC))

@@ -156,11 +156,12 @@ static void explore_moves(struct search *search, const struct world *world, unsi
     struct progress *progress = &next->threads[thread];
     int index = world->threads[thread].step;
     const struct step *step = &search->history->steps[index];
-    bool is_walking = false;
+    const struct walk *walks = world->threads[thread].walks;
+    bool is_walking = !walks[0].is_over || !walks[1].is_over;
     for (unsigned which = 0; which < 2; which++) {
-        if (world->threads[thread].walks[which].is_over)
+        /* Of a call's two paths, either may be followed first, and then to its end. */
+        if (walks[which].is_over || (walks[!which].has_begun && !walks[!which].is_over))
             continue;
-        is_walking = true;
         memcpy(next, world, search->world_size);
         spec_take_step(search->history, next, &step->call, &progress->walks[which]);
         explore(search, next, depth);

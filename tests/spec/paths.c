@@ -5,7 +5,7 @@
 
 enum {
     LINKS_PROMISED = 8, /* symlinks.1 */
-    LINKS_IN_A_LOOP = 64,
+    LINKS_IN_A_LOOP = 41,
 };
 
 static bool is_lookup(const struct call *call)
@@ -82,6 +82,7 @@ void spec_take_step(const struct history *history, const struct world *world,
     memcpy(name, walk->rest, length);
     memcpy(tail, walk->rest + length, WALK_SIZE - length);
     bool is_last = is_last_name(walk->rest);
+    walk->has_begun = true;
 
     int object = look_up(history, world, walk, name);
     if (object == NONE)

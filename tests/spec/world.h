@@ -41,8 +41,9 @@ struct open_file {
 
 /* How far a thread has got along a path. */
 struct walk {
-    int16_t at;           /* The object that it has reached. */
-    uint8_t links;        /* How many symbolic links it has followed. */
+    int16_t at;    /* The object that it has reached. */
+    uint8_t links; /* How many symbolic links it has followed. */
+    bool has_begun;
     bool is_over;         /* It has reached the object, or the directory of the last name. */
     int error;            /* Or else this has stopped it. */
     char rest[WALK_SIZE]; /* What is left of the path. */

@@ -13,6 +13,8 @@ from utils.run.grader import catalog, turns
 from utils.run.grader.venues import Ending, KernelVenue, Overrun
 from utils.run.grader.labs import LABS, lab_names, read_lab
 from utils.teach.mutants.chosen import read_mutants
+from utils.run.grader.console import cause_of
+from utils.run.grader.parts import scheme_due
 from utils.run.grader.evidence import authentic, run_within_limits
 from utils.run.grader.reports import VISIBILITIES, ForStaff, gradescope, write_reports
 from utils.run.grader.runner import AT_STAKE, HOST_FAULT, Job, Verdict, judge, run_jobs
@@ -200,6 +202,55 @@ class Labs(CommandTest):
     def test_other_tests_wait_until_something_is_earned(self):
         score = self.score(dict.fromkeys(["a/one", "a/two", "b/one", "d/bonus"], "x"))
         self.assertEqual((score.total, len(score.verdicts)), (0, 4))
+
+
+class Charges(CommandTest):
+    """What it costs when a search finds a program that breaks a requirement."""
+
+    TESTS = [*LAB_TESTS, catalog.Test("s/first", home="1.1"), catalog.Test("s/second", home="2.1")]
+
+    def score(self, failures, due=""):
+        """A search fails by citing a requirement."""
+        def run_jobs(jobs, workers):
+            for job in jobs:
+                cited = failures.get(job.test.name, "")
+                yield Verdict(job, cited, f"It breaks requirement {cited}.\n{AT_STAKE}")
+
+        lab = Labs.lab(self, LAB.replace("[lab]", "[lab]\nsearches = s/*"))
+        with mock.patch.object(turns, "run_jobs", run_jobs):
+            return turns.grade([Job(test, KernelVenue()) for test in self.TESTS],
+                               scheme_due(self.TESTS, lab, None, due), 1)
+
+    def test_the_requirement_that_is_cited_earns_half_at_most(self):
+        self.assertEqual(self.score({}).total, 100)
+        score = self.score({"s/first": "1.1"})
+        self.assertEqual((score.total, score.extra), (Fraction(125, 2), 10))
+        self.assertIn("Requirement 1.1 earns half at most: see s/first", str(score))
+        results = json.loads(gradescope(score))
+        self.assertEqual(sum(test["score"] for test in results["tests"]), results["score"])
+        self.assertIn("s/first", [test["name"] for test in results["tests"]])
+        self.assertEqual(self.score({"s/second": "9.9"}).extra, 5)  # Its home pays.
+
+    def test_one_bug_is_charged_once(self):
+        for others in ({"a/one": "x"}, {"s/second": "1.1"}, {"s/second": "1.2"}):
+            score = self.score({"s/first": "1.1", **others})
+            self.assertEqual((score.total, score.extra), (Fraction(125, 2), 10))
+
+    def test_a_search_can_show_that_work_is_unsafe(self):
+        self.assertEqual(self.score({"s/first": "1.2"}).total, Fraction(25, 2))
+
+    def test_a_search_runs_only_if_its_home_is_due(self):
+        score = self.score({"s/second": "1.1"}, due="first")
+        self.assertEqual(score.total, 100)
+        self.assertNotIn("s/second", [each.name for each in score.verdicts])
+
+    def test_two_failures_of_one_helper_are_told_apart(self):
+        def cause(line, words):
+            return cause_of(Verdict(Job(TESTS[0], KernelVenue()),
+                                    f"a.c:{line}: {words} (checked at helpers.c:9)"))
+
+        self.assertEqual(cause(1, "there is no cache"), cause(2, "there is no cache"))
+        self.assertNotEqual(cause(1, "byte 0 is wrong"), cause(2, "byte 700 is wrong"))
 
 
 class Turns(CommandTest):

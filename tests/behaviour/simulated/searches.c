@@ -32,6 +32,10 @@ static void search_alone(unsigned features, unsigned short_effort, unsigned long
     search_begin((struct search){.features = features});
     search_family(FAMILY_SINGLES, short_effort / 2);
     search_family(FAMILY_PAIRS, short_effort / 2);
+    if (features == UP_TO_2)
+        search_family(FAMILY_EDGES, 20);
+    if (features == UP_TO_3)
+        search_family(FAMILY_CROWDS, 12);
     search_seeded(long_effort);
     search_end();
 }
@@ -43,7 +47,7 @@ SEARCH(cache, programs_with_fixed_files, "1.4")
 
 SEARCH(growth, programs_with_growing_files, "2.1")
 {
-    search_alone(UP_TO_2, 20, 30);
+    search_alone(UP_TO_2, 20, 24);
 }
 
 SEARCH(directories, programs_with_directories, "3.1")
@@ -61,7 +65,7 @@ SEARCH(robustness, programs_short_of_memory, "3.7")
 
 SEARCH(cache, programs_with_background_threads, "4.1")
 {
-    search_alone(UP_TO_4, 10, 16);
+    search_alone(UP_TO_4, 20, 12);
 }
 
 /* ---- Several.  A search for races stops at the first.  The others go on to look for harm. ---- */
@@ -98,7 +102,7 @@ SEARCH(concurrency, appends_do_not_overlap, "5.1")
 
 SEARCH(concurrency, no_race_over_names, "5.6")
 {
-    search_threads(FAMILY_NAME_RACES, true, 30);
+    search_threads(FAMILY_NAME_RACES, true, 45);
 }
 
 SEARCH(concurrency, no_race_within_a_file, "5.6")
@@ -108,7 +112,7 @@ SEARCH(concurrency, no_race_within_a_file, "5.6")
 
 SEARCH(concurrency, no_race_over_space, "5.6")
 {
-    search_threads(FAMILY_SPACE_RACES, true, 15);
+    search_threads(FAMILY_SPACE_RACES, true, 35);
 }
 
 SEARCH(concurrency, programs_with_threads, "5.1")
@@ -125,6 +129,7 @@ SEARCH(recovery, programs_with_cuts, "6.1")
     search_begin((struct search){.features = UP_TO_3 | USES_CUTS, .sometimes = MENU});
     search_family(FAMILY_SINGLES, 20);
     search_family(FAMILY_PAIRS, 20);
+    search_family(FAMILY_CROWDS, 6);
     search_seeded(30);
     search_end();
 }
@@ -133,10 +138,11 @@ SEARCH(recovery, programs_with_cuts_among_threads, "6.1")
 {
     search_begin(
         (struct search){.features = UP_TO_4 | USES_THREADS | USES_CUTS, .sometimes = MENU});
-    search_family(FAMILY_SPACE_RACES, 20);
+    search_family(FAMILY_SPACE_RACES, 30);
     search_family(FAMILY_FILE_RACES, 20);
-    search_family(FAMILY_NAME_RACES, 15);
-    search_seeded(10);
+    search_family(FAMILY_APPENDS, 4);
+    search_family(FAMILY_NAME_RACES, 20);
+    search_seeded(20);
     search_end();
 }
 
@@ -147,10 +153,11 @@ static inline void search_item(unsigned item)
     search_begin((struct search){UP_TO_3 | item, .sometimes = MENU, .wanted = item});
     search_family(FAMILY_SINGLES, 6);
     search_family(FAMILY_PAIRS, 4);
+    search_family(item == USES_RENAME ? FAMILY_CROWDS : FAMILY_EDGES, 12);
     search_seeded(8);
     search_begin((struct search){UP_TO_3 | USES_THREADS | item, .wanted = item});
     for (enum family family = FAMILY_NAME_RACES; family <= FAMILY_SPACE_RACES; family++)
-        search_family(family, family == FAMILY_APPENDS ? 2 : 8);
+        search_family(family, item == USES_RENAME && family == FAMILY_NAME_RACES ? 30 : 8);
     search_seeded(4);
     search_end();
 }

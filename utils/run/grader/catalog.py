@@ -24,6 +24,7 @@ class Test:
     programs: str = ""
     prints: str = ""
     panics: str = ""
+    also_named: str = ""
     home: str = ""
     bare: bool = False
     threaded: bool = False
@@ -42,7 +43,7 @@ class Test:
     def matches(self, pattern: str) -> bool:
         """PATTERN is a name, a section or a glob. Underscores, as in the source, will do."""
         pattern = pattern.replace("_", "-").rstrip("/")
-        return any(fnmatchcase(self.name, glob)
+        return any(fnmatchcase(name, glob) for name in filter(None, (self.name, self.also_named))
                    for glob in (pattern, pattern + "/*", "*/" + pattern))
 
 

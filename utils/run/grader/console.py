@@ -14,7 +14,6 @@ from utils.run.launcher.terminal import show_progress
 WIDTH = 100
 FAILURES_IN_FULL = 3  # Later ones get no console, so that the first cause stays in sight.
 CAUSES_IN_BRIEF = 5
-ERROR_NAME = re.compile(r"is -\d+ \([A-Z]")
 KEPT = BUILD / "kept"
 # What a console shows at every boot, and what the line of the failure says already.
 ROUTINE = re.compile(r"Adzuki, with |.* sectors, by |FAIL |PASS |Power(ing off| cut)|.*TODO: |"
@@ -28,13 +27,12 @@ def print_wrapped(text: str, indent: str = "  ") -> None:
 
 def cause_of(verdict: Verdict) -> str:
     """Failures whose words differ only in numbers, other than a line's, have one cause. A bare
-    `hang` names none. One helper checks many different things, so its check is the same from
-    two tests only if a call has given the same error."""
+    `hang` names none. One helper checks many different things, so its check is the same from two
+    tests only if it says the very same."""
     if verdict.failure.endswith("hang"):
         return verdict.name
     if CHECKED_AT in verdict.failure:
-        words = verdict.failure.partition(": ")[2]
-        return words if ERROR_NAME.search(words) else verdict.failure
+        return verdict.failure.partition(": ")[2]
     return re.sub(r"(?<!\.[ch]:)\b(0x[\da-f]+|\d+)\b", "N", verdict.failure)
 
 

@@ -201,6 +201,8 @@ def run_job(job: Job) -> Verdict:
             break
         except (LaunchError, OSError) as error:
             verdict = Verdict(job, f"{HOST_FAULT}: {with_cure(str(error))}")
+    if verdict.overrun is Overrun.BUSY and job.test.home:  # A search ends a hang by itself.
+        verdict = Verdict(job, f"{HOST_FAULT}: it was too slow for the search to finish")
     if verdict.overrun and time.monotonic() >= job.venue.deadline:
         verdict = Verdict(job, f"{NOT_RUN} to its end: the time for grading was up")
     return replace(verdict, seconds=time.monotonic() - started)

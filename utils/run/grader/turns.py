@@ -66,8 +66,11 @@ def grade(jobs: Sequence[Job], scheme: Scheme, workers: int,
                (scheme.points if scheme.is_for_a_lab else sorted(scheme.points))]
     others = [by_name[name] for name in (*scheme.searches, *scheme.kept, *scheme.beyond)
               if name in by_name]
-    verdicts = {job.test.name: Verdict(job, f"{NOT_RUN}: its turn had not come") for job in
-                (*earning, *others[:len(by_name.keys() & scheme.searches)])}
+    verdicts: dict[str, Verdict] = {}
+
+    def expect(some: Sequence[Job]) -> None:
+        verdicts.update({job.test.name: Verdict(job, f"{NOT_RUN}: its turn had not come")
+                         for job in some})
 
     def run(current: Round, some: Sequence[Job]) -> None:
         for verdict in current.run(some):
@@ -75,9 +78,12 @@ def grade(jobs: Sequence[Job], scheme: Scheme, workers: int,
             on_verdict(verdict, Score(scheme, list(verdicts.values())))
 
     first, second = Round(FIRST, workers), Round(SECOND, workers)
+    expect(earning)
     run(first, earning)
     if first.waiting or any(verdict.passed for verdict in verdicts.values()):
-        run(first, others)  # They cannot change a score of nothing.
+        # These cannot change a score of nothing.
+        expect([job for job in others if job.test.name in scheme.homes])
+        run(first, others)
     run(second, first.next_jobs())
     run(Round(LAST, workers), second.next_jobs())
     return Score(scheme, list(verdicts.values()))

@@ -53,6 +53,10 @@ def set_constants(course: Course, folder: Path) -> None:
     shutil.copy(ROOT / TESTS / header.name, header)
     for key, value in course.figures.items():
         set_constant(header, f"COURSE_{key.upper().replace('-', '_')} = ", value)
+    if slots := course.figures.get("cache-sectors"):
+        header.write_text(read_text(header).replace(
+            "holds_52_blocks_but_not_72", f"holds_{slots - 12}_blocks_but_not_{slots + 8}"),
+            encoding="utf-8")
     if not layout.exists():
         return  # An instructor's copy of the project may have a model of its own, or none.
     if slots := course.figures.get("cache-sectors"):
