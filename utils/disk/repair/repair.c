@@ -140,6 +140,17 @@ static void rehearse(struct job *job)
             note_unwritable(job, each->sector);
 }
 
+/* Half a repair may happen to pass the checker, and the next would then find nothing to do.  So the
+   superblock has a wrong count of free sectors until the end.  No repair relies on that count. */
+static union sector_bytes marked_as_unfinished(struct plan *plan, union sector_bytes data)
+{
+    union sector_bytes finished;
+    read_drafted(plan, SUPER_SECTOR, &finished);
+    data.super.free_sectors = finished.super.free_sectors == 0;
+    seal_stamp(&data, SUPER_SECTOR, plan->geometry.volume_id);
+    return data;
+}
+
 static void write_stage(struct job *job, enum stage stage)
 {
     struct plan *plan = &job->plan;
@@ -156,12 +167,32 @@ static void write_stage(struct job *job, enum stage stage)
             data.inode.previous_orphan = inode->moved_from;
             seal_stamp(&data, inode->home, plan->geometry.volume_id);
         }
+        if (stage == STAGE_SUPER)
+            data = marked_as_unfinished(plan, data);
         if (!write_and_verify(plan, each->sector, data))
             note_unwritable(job, each->sector);
     }
     flush(plan);
     if (job->unwritable_count > failures)
         give_up(plan, -EIO);
+}
+
+static void write_stages(struct job *job)
+{
+    struct plan *plan = &job->plan;
+    union sector_bytes old, finished;
+    read_drafted(plan, SUPER_SECTOR, &finished);
+    /* A damaged superblock is mark enough, and one that cannot be written has to do without. */
+    bool is_marked = read_disk(plan, SUPER_SECTOR, &old) &&
+                     seal_is_intact(&old, SUPER_MAGIC, SUPER_SECTOR, plan->geometry.volume_id) &&
+                     write_and_verify(plan, SUPER_SECTOR, marked_as_unfinished(plan, old));
+    flush(plan);
+    for (enum stage stage = STAGE_FRESH; stage < STAGE_NEVER; stage++)
+        write_stage(job, stage);
+    if ((is_marked || held_at(plan, SUPER_SECTOR).draft) &&
+        !write_and_verify(plan, SUPER_SECTOR, finished))
+        note_unwritable(job, SUPER_SECTOR);
+    flush(plan);
 }
 
 static int carry_out(struct job *job)
@@ -196,8 +227,8 @@ static int carry_out(struct job *job)
     /* Losses are told first, since a later repair could not tell of a name that this one drops. */
     for (enum outcome outcome = LOST; outcome < MENDED; outcome++)
         tell(plan, repair, outcome, &job->told);
-    for (enum stage stage = STAGE_FRESH; stage < STAGE_NEVER && !repair->is_dry_run; stage++)
-        write_stage(job, stage);
+    if (!repair->is_dry_run)
+        write_stages(job);
     tell(plan, repair, MENDED, &job->told);
     return 1;
 }
