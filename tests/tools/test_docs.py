@@ -13,9 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PATH = re.compile(rf"({'|'.join(SOURCE_FOLDERS)})/[\w/.*-]*")
 FILE_NAME = re.compile(r"[\w/*]+\.(c|h|S|py|mk)")
 C_NAME = re.compile(r"(?:struct )?([a-z]+(?:_[a-z0-9]+)+)(?:\(\))?")
-# One is a pattern, one is Linux's, and the rest are Pintos's.
+# One is a pattern, and the rest are Pintos's.
 FOREIGN = {"examples/NAME.c", "devices/block.h", "filesys/directory.c", "filesys/filesys.h",
-           "filesys/inode.c", "posix_fadvise"}
+           "filesys/inode.c"}
 
 
 def missing_in(text, folder, words):

@@ -100,11 +100,13 @@ def path_walk() -> Canvas:
         left = 20 + number * 270
         canvas.box(left, 20, 180, 40, title, "violet")
         canvas.arrow((left + 90, 60), (left + 90, 90))
+        canvas.text(left + 100, 75, "its block 0", "note", "start")
         for row, entry in enumerate(entries):
             canvas.box(left, 90 + row * 35, 180, 32, entry, "amber" if row == 1 else "plain")
         canvas.arrow((left + 180, 141), (left + 225, 141), (left + 225, 40), (left + 270, 40))
     canvas.box(560, 20, 180, 40, "a file, inode 14", "violet")
     canvas.arrow((650, 60), (650, 90))
+    canvas.text(660, 75, "its block 0", "note", "start")
     canvas.box(560, 90, 180, 102, "Hello from the disk.", "green")
     return canvas
 

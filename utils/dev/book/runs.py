@@ -217,7 +217,9 @@ def directory_tree(folder: Path) -> Canvas:
 
 def commit(folder: Path) -> Canvas:
     disk = Disk(folder, {})
-    journal = disk.dump("super")["journal_start"]
+    journal, root = (disk.dump("super")[field] for field in ("journal_start", "data_start"))
+    contents = {0: "superblock, map", journal: "the record", root: "root directory",
+                root + 1: "inode and data"}  # Of each write, by its first sector.
     events = disk.trace("echo hello > f; mark begin; sync; mark end")
     begin, end = (index for index, event in enumerate(events) if event["event"] == "mark")
     commands = [event for event in events[begin:end] if event["event"] in ("write", "flush")]
@@ -235,8 +237,8 @@ def commit(folder: Path) -> Canvas:
             left += 46
             continue
         row = 1 if command["sector"] == journal else 2 if flushes else 0
-        canvas.box(left, 50 + row * 58, 122, 48,
-                   f"write\n{span(command['sector'], command['count'])}", lanes[row][1])
+        words = f"write {span(command['sector'], command['count'])}\n{contents[command['sector']]}"
+        canvas.box(left, 50 + row * 58, 122, 48, words, lanes[row][1])
         left += 130
     canvas.text(112, 256, "after a cut", "bold", "end")
     edges = (124, *flushes, 742)
