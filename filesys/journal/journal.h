@@ -4,7 +4,7 @@
    back.  A commit waits until no transaction is running, writes all the pinned sectors to the
    journal as one record, and only then writes each to its home, which is its own place on the disk.
    After a crash, mounting copies the record's sectors to their homes again.  File data is not
-   journaled.  docs/crashes.md has the whole argument.
+   journaled.  docs/book/8-power-cuts.md explains the design.
 
    J1: a pinned sector does not reach its home before its record is durable.
    J2: all that a record points to is durable before the record is written.  That means file data,
