@@ -20,7 +20,8 @@ enum { WORK_FOR_A_COPY = 90000, WORK_FOR_A_LINE = 3 };
 
 struct point {
     uint16_t call, number;
-    uint32_t key; /* The same in every program that comes here by the same functions. */
+    bool is_major; /* It takes a lock, which it still holds at the next point. */
+    uint32_t key;  /* The same in every program that comes here by the same functions. */
 };
 
 struct points {
@@ -120,6 +121,14 @@ static void note_point(uintptr_t place, struct point point)
         visits->data = &shared->points.all[shared->points.count++];
     if (visits->data)
         *(struct point *)visits->data = point;
+
+    static struct point *previous;
+    static const struct link *held_before;
+    if (previous && previous->call == point.call && sim_current->locks &&
+        sim_current->locks->parent == held_before)
+        previous->is_major = true;
+    previous = visits->data;
+    held_before = sim_current->locks;
 }
 
 /* If the others soon come to wait for the thread that was preempted, they would do so too if it had
@@ -151,7 +160,7 @@ static bool preempts(uintptr_t place)
         stamps[index] = trial_state.runs, passed[index] = 0;
     if (passed[index] == UINT16_MAX)
         return false;
-    struct point point = {(uint16_t)index, (uint16_t)++passed[index], 0};
+    struct point point = {(uint16_t)index, (uint16_t)++passed[index], .key = 0};
     if (schedules_max && sim_race_policy != RACES_IGNORED) {
         if (could_switch())
             note_point(place, point);
@@ -199,6 +208,8 @@ static void try_schedules(void)
     unsigned left = schedules_max, stalled_from = 0;
     for (unsigned i = 0; i < points.count && left > 0; i++) {
         struct point point = points.all[i];
+        if (program->is_coarse && !point.is_major)
+            continue;
         bool is_picked = program->rival ? sweep_is_new(hash_mix(program->rival, point.key))
                                         : test_random(&random, points.count - i) < left;
         if (!is_picked || (point.call == stalled.call && point.number > stalled_from &&
@@ -209,7 +220,7 @@ static void try_schedules(void)
             program->calls[call].preempt_at = call == point.call ? point.number : 0;
         if (try_schedule())
             return;
-        stalled = (struct point){point.call, (uint16_t)shared->stalled_until, 0};
+        stalled = (struct point){point.call, (uint16_t)shared->stalled_until, .key = 0};
         stalled_from = point.number;
         if (test_random(&random, DEEPER_ODDS) == 0 && try_deeper(&random))
             return;

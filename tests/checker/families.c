@@ -36,7 +36,7 @@ static const struct noun {
     {"", NOTHING, 0, 0},
 };
 
-enum { HELD_NOUN = 2 };
+enum { HELD_NOUN = 2, FREE_NOUN = 6 };
 
 enum verb {
     /* On names: */
@@ -269,6 +269,15 @@ static bool are_near(const struct noun *a, const struct noun *b, bool siblings_t
                    shorter - (siblings_too && shorter && lengths[0] == lengths[1])) == 0;
 }
 
+static bool meet(struct phrase a, struct phrase b, bool siblings_too)
+{
+    for (unsigned i = 0; i < 4; i++)
+        if ((i % 2 == 0 || has_two_nouns(a)) && (i < 2 || has_two_nouns(b)) &&
+            are_near(i % 2 ? a.other : a.noun, i < 2 ? b.noun : b.other, siblings_too))
+            return true;
+    return false;
+}
+
 /* Two threads are worth trying if they meet at some name, or may meet over space or the cache. */
 static bool may_conflict(struct phrase a, struct phrase b)
 {
@@ -276,14 +285,11 @@ static bool may_conflict(struct phrase a, struct phrase b)
         bool closes = a.verb == CLOSE || b.verb == CLOSE;
         return !closes || a.noun->path[0] == 'h' || b.noun->path[0] == 'h' || a.noun == b.noun;
     }
-    bool on_names = a.verb <= RENAME && b.verb <= RENAME, meet = false;
-    for (unsigned i = 0; i < 4; i++)
-        if ((i % 2 == 0 || has_two_nouns(a)) && (i < 2 || has_two_nouns(b)))
-            meet |= are_near(i % 2 ? a.other : a.noun, i < 2 ? b.noun : b.other,
-                             on_names && changes_something(a) && changes_something(b));
+    bool both_change_names =
+        a.verb <= RENAME && b.verb <= RENAME && changes_something(a) && changes_something(b);
     bool both_allocate = a.verb == b.verb && a.verb == EXTEND;
-    return both_allocate ||
-           (meet && (changes_something(a) || changes_something(b) || a.verb == b.verb));
+    return both_allocate || (meet(a, b, both_change_names) &&
+                             (changes_something(a) || changes_something(b) || a.verb == b.verb));
 }
 
 static uint64_t rival_of(struct phrase a, struct phrase b)
@@ -311,25 +317,13 @@ static enum family family_of(struct phrase first)
 
 enum prelude { UNSYNCED, SYNCED, COLD, CACHE_FULL, DISK_FULL, PRELUDES = DISK_FULL + 5 };
 
-/* Locks are often taken in the order of inodes' numbers.  So in half of the programs, d/c is older
-   than its parent, or at least gets the place of something older. */
-static bool is_inverted(const struct program *program)
+static bool has_rename(const struct phrase phrases[2])
 {
-    return (program->features & USES_DIRECTORIES) && program->setting / 4 % 2;
+    return phrases[0].verb == RENAME || phrases[1].verb == RENAME;
 }
 
-static void add_early_child(struct program *program)
-{
-    if (program->features & USES_RENAME) {
-        program_add(program, (struct call){CALL_RENAME, .path = "m", .other = "d/c"});
-        return;
-    }
-    program_add(program, (struct call){CALL_REMOVE, .path = "m"});
-    program_add(program, (struct call){.kind = CALL_SYNC});
-    program_add(program, (struct call){CALL_MKDIR, .path = "d/c"});
-}
-
-static void set_up(struct program *program, enum prelude prelude, uint32_t random)
+/* Locks are often taken in the order of inodes' numbers.  If IS_INVERTED, d/c is older than d. */
+static void set_up(struct program *program, enum prelude prelude, bool is_inverted, uint32_t random)
 {
     program->count = 0;
     do
@@ -337,12 +331,12 @@ static void set_up(struct program *program, enum prelude prelude, uint32_t rando
     while (prelude >= DISK_FULL && program->scene.layout == LAYOUT_ROOMY &&
            (program->features & USES_GROWTH));
     program->setting = test_random(&random, INT32_MAX);
-    if (is_inverted(program))
+    if (is_inverted)
         program_add(program, (struct call){CALL_MKDIR, .path = "m"});
     for (unsigned pass = 0; pass < 2; pass++)
         for (const struct noun *noun = nouns; noun->sort <= DIRECTORIES; noun++) {
-            if (is_inverted(program) && pass == 0 && strcmp(noun->path, "d/c") == 0) {
-                add_early_child(program);
+            if (is_inverted && pass == 0 && strcmp(noun->path, "d/c") == 0) {
+                program_add(program, (struct call){CALL_RENAME, .path = "m", .other = "d/c"});
                 continue;
             }
             struct call call = {pass ? CALL_CREATE : CALL_MKDIR, .flags = OPEN_WRITE};
@@ -379,6 +373,8 @@ unsigned program_family_size(unsigned features, enum family family)
     if (family == FAMILY_CROWDS)
         return program_crowd_count();
     unsigned count = phrases_for(features)->count;
+    if (family == FAMILY_SPACE_RACES)
+        return 2 * count * count;
     return count * (family == FAMILY_SINGLES   ? PRELUDES
                     : family == FAMILY_TRIPLES ? count * count
                                                : count);
@@ -389,21 +385,35 @@ static bool saves_changes(struct phrase phrase)
     return phrase.verb == SYNC || phrase.verb == TICK;
 }
 
-/* There are too many renames to race each with each.  Those that are sure to be refused are left
-   out, and so is most of what is done to h, which differs from a only in being open. */
-static bool is_one_of_many_renames(struct phrase phrase)
+/* There are too many renames to race each with each.  These move a file or a directory sideways, up
+   and down, to a free name and over another. */
+static bool is_worth_racing(struct phrase phrase)
 {
-    if (phrase.verb != RENAME)
+    static const char moves[] = " a>n a>d/b a>d/n d/b>n d/b>h d/b>d/c/n d/c>n d/c>e d/c>e/n d>e/n "
+                                "e>d/n e>d/c e>d/c/n ";
+    char move[CALL_PATH_SIZE];
+    (void)snprintf(move, sizeof move, " %s>%s ", phrase.noun->path,
+                   phrase.other->at ? "e/n" : phrase.other->path);
+    return phrase.verb != RENAME || strstr(moves, move);
+}
+
+/* Whether the first changes what the second finds.  Pairs on a file's bytes need no directories. */
+static bool is_near_pair(struct phrase a, struct phrase b, unsigned features)
+{
+    bool is_on_bytes = a.verb >= READ || (b.verb > READ && b.verb != EXTEND);
+    if (a.noun->sort == NOTHING || b.noun->sort == NOTHING || !is_worth_racing(a))
         return false;
-    const struct noun *from = phrase.noun, *to = phrase.other, *held = &nouns[HELD_NOUN];
-    bool is_within = strncmp(from->path, to->path, strlen(from->path)) == 0;
-    return is_within || (to->sort != FREE_NAMES && to->sort != from->sort) ||
-           strcmp(to->path, "d") == 0 || from == held || (to == held && from != nouns);
+    if ((features & USES_DIRECTORIES) && is_on_bytes && !(features & (USES_TRUNCATE | USES_SPARSE)))
+        return false;
+    bool reuses_space = frees_space(a) && b.verb <= MKDIR && b.noun == &nouns[FREE_NOUN];
+    return reuses_space || meet(a, b, false);
 }
 
 static bool is_worth_trying(const struct phrase phrases[], unsigned count, enum family family,
                             unsigned features)
 {
+    if (family == FAMILY_NEAR_PAIRS && !is_near_pair(phrases[0], phrases[1], features))
+        return false;
     if (family < FAMILY_NAME_RACES) {
         for (unsigned i = 0; i + 1 < count; i++)
             if (!changes_something(phrases[i]) && phrases[i].verb != READ &&
@@ -412,8 +422,7 @@ static bool is_worth_trying(const struct phrase phrases[], unsigned count, enum 
         return true;
     }
     struct phrase a = phrases[0], b = phrases[1];
-    if (family_of(a) != family || !may_conflict(a, b) || is_one_of_many_renames(a) ||
-        is_one_of_many_renames(b))
+    if (family_of(a) != family || !may_conflict(a, b) || !is_worth_racing(a) || !is_worth_racing(b))
         return false;
     /* Threads matter to a cut only if one saves changes while the other is making some. */
     if (features & USES_CUTS)
@@ -426,11 +435,11 @@ static bool is_worth_trying(const struct phrase phrases[], unsigned count, enum 
 
 /* A loop over the cache is preempted only at a few of its passes.  So if the first thread has such
    a loop, just those sectors are dirty that the second will use. */
-static void dirty_what_is_used(struct program *program, struct phrase phrase, uint32_t *random)
+static void dirty_what_is_used(struct program *program, struct phrase phrase, bool adds_blocks)
 {
     struct phrase before = {CREATE, phrase.noun, phrase.noun};
     if (phrase.noun->sort == FILES || phrase.noun->sort == NOTHING) {
-        before.verb = phrase.verb == REPLACE_BLOCK || test_random(random, 2) ? OVERWRITE : SKIP;
+        before.verb = adds_blocks && phrase.verb != REPLACE_BLOCK ? EXTEND : OVERWRITE;
         before.noun = phrase.noun->sort == FILES ? phrase.noun : nouns;
     }
     unsigned first = program->count;
@@ -453,21 +462,27 @@ static enum prelude pick_prelude(const struct phrase phrases[], bool is_threaded
     return prelude == DISK_FULL ? prelude + test_random(random, PRELUDES - DISK_FULL) : prelude;
 }
 
-static void add_threads(struct program *program, const struct phrase phrases[], uint32_t *random)
+/* If IS_FRESH, what the second thread frees has never been synced, and is used again with no sync.
+ */
+static void add_threads(struct program *program, const struct phrase phrases[], bool is_fresh,
+                        uint32_t *random)
 {
     bool first_saves = saves_changes(phrases[0]);
     if (first_saves || phrases[0].verb == SWEEP)
-        dirty_what_is_used(program, phrases[1], random);
+        dirty_what_is_used(program, phrases[1], is_fresh || test_random(random, 2));
     program->rival = rival_of(phrases[0], phrases[1]);
-    if (phrases[0].verb == RENAME || phrases[1].verb == RENAME)
-        program->rival = 2 * program->rival + is_inverted(program);
+    program->is_coarse = has_rename(phrases) && !(program->features & USES_CUTS);
     add_phrase(program, phrases[0], 1);
     add_phrase(program, phrases[1], 2);
     /* What was freed is used again at once, which shows who still points to it.  And a sync that
        begins during another must wait for more than that one. */
-    if (frees_space(phrases[1]) && !(program->features & USES_CUTS))
+    if (is_fresh) {
+        add_phrase(program, (struct phrase){EXTEND, &nouns[HELD_NOUN], nouns}, 2);
+        program_add(program, (struct call){CALL_SWEEP_CACHE, .thread = 2});
+        program->rival = ~program->rival;
+    } else if (frees_space(phrases[1]) && !(program->features & USES_CUTS) && !program->is_coarse) {
         program_add(program, (struct call){CALL_FILL_DISK, .thread = 2});
-    else if (first_saves && changes_something(phrases[1]) && test_random(random, 2)) {
+    } else if (first_saves && changes_something(phrases[1]) && test_random(random, 2)) {
         program_add(program, (struct call){CALL_SYNC, .thread = 2});
         program->rival = ~program->rival;
     }
@@ -490,6 +505,7 @@ bool program_of_family(struct program *program, enum family family, unsigned num
     number =
         (unsigned)((uint64_t)number * 1000003 % program_family_size(program->features, family));
     program->rival = 0;
+    program->is_coarse = false;
     if (family == FAMILY_EDGES)
         return program_at_edge(program, number, wanted);
     if (family == FAMILY_CROWDS)
@@ -501,12 +517,17 @@ bool program_of_family(struct program *program, enum family family, unsigned num
     struct phrase phrases[3] = {0};
     for (unsigned i = 0; i < count; i++, number /= known->count)
         phrases[i] = known->all[number % known->count];
-    if (!is_worth_trying(phrases, count, family, program->features))
+    bool is_fresh = family == FAMILY_SPACE_RACES && number > 0;
+    if (!is_worth_trying(phrases, count, family, program->features) ||
+        (is_fresh && (phrases[0].verb != SWEEP || !frees_space(phrases[1]))))
         return false;
 
     bool is_threaded = family >= FAMILY_NAME_RACES;
     enum prelude prelude = count == 1 ? number : pick_prelude(phrases, is_threaded, &random);
-    set_up(program, prelude, random);
+    prelude = is_fresh ? PRELUDES - 1 : prelude; /* There is nothing else to use then. */
+    set_up(program, prelude, is_threaded && has_rename(phrases), random);
+    if (family == FAMILY_NEAR_PAIRS && (program->features & USES_GROWTH))
+        program->scene = program_snug_scene; /* It is the quickest. */
     /* A name that is refused for lack of a block may keep its inode. */
     if (count == 1 && prelude >= DISK_FULL && (program->features & USES_DIRECTORIES) &&
         phrases[0].noun->sort == FREE_NAMES)
@@ -514,11 +535,16 @@ bool program_of_family(struct program *program, enum family family, unsigned num
 
     unsigned first = program->count, needed = 0;
     if (is_threaded)
-        add_threads(program, phrases, &random);
+        add_threads(program, phrases, is_fresh, &random);
     for (unsigned i = 0; !is_threaded && i < count; i++) {
         add_phrase(program, phrases[i], 0);
         add_pause(program, &random);
     }
+    /* On a full disk calls fail early, and the order of a rename's locks depends on all four
+     * places. */
+    if (is_threaded)
+        program->rival +=
+            program->is_coarse ? (uint64_t)random << 32 : (uint64_t)(prelude >= DISK_FULL) << 32;
     for (unsigned i = first; i < program->count; i++)
         needed |= program_features_of(&program->calls[i]);
     program_add(program, (struct call){CALL_READ_AT, HELD_FILE(is_threaded), .size = 4000});

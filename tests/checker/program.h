@@ -51,6 +51,7 @@ struct program {
     /* Programs whose second threads do much the same have the same RIVAL, unless that is 0.  A
        switch point needs to be tried in only one of them. */
     uint64_t rival;
+    bool is_coarse; /* It is preempted only before locks under which it takes others. */
 
     /* A program that goes on after a race may also be preempted wherever one has been seen. */
     bool survives_races;
@@ -68,6 +69,7 @@ enum family {
     FAMILY_SINGLES,     /* One phrase, after each way of setting the cache and the disk up. */
     FAMILY_PAIRS,       /* Two phrases, one after the other. */
     FAMILY_TRIPLES,     /* Three. */
+    FAMILY_NEAR_PAIRS,  /* Only those pairs that meet at some name.  There is time for all. */
     FAMILY_EDGES,       /* One call whose offset or size lies at an edge. */
     FAMILY_CROWDS,      /* A directory with many names. */
     FAMILY_NAME_RACES,  /* Two threads, of which the first uses a name. */

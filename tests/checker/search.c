@@ -211,6 +211,7 @@ static void start_program(void)
 {
     program.features = search.features | (search.sometimes & test_random(&chance, 1 << FEATURES));
     program.rival = 0;
+    program.is_coarse = false;
 }
 
 void search_begin(struct search wanted)

@@ -280,6 +280,20 @@ static void list_a_directory(void)
     add((struct call){CALL_LIST, file, .flags = one_in(2), .size = one_in(2) ? 0 : 1 + below(12)});
 }
 
+/* A new directory becomes the working directory, and is often removed at once. */
+static void enter_a_directory(void)
+{
+    struct call call = {.kind = CALL_MKDIR};
+    new_path(call.path);
+    add(call);
+    add((struct call){CALL_CLOSE, CALL_FILES - 1, .size = 0});
+    call.kind = CALL_OPEN, call.file = CALL_FILES - 1, call.flags = OPEN_READ;
+    add(call);
+    call.kind = CALL_REMOVE, call.file = call.flags = 0;
+    if (one_in(2))
+        add(call);
+}
+
 /* So many names in one directory that it needs more than a sector.  Some go again. */
 static void make_many_names(void)
 {
@@ -355,6 +369,8 @@ static void add_phrase(void)
         make_a_file();
     else if (dice < 42)
         work_on_a_file();
+    else if (dice < 45 && has(USES_DIRECTORIES) && !thread)
+        enter_a_directory();
     else if (dice < 50)
         add_with_path((struct call){.kind = CALL_MKDIR}, ANY, true);
     else if (dice < 62)

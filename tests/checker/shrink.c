@@ -41,6 +41,7 @@ static void begin(struct program *program)
 {
     best = program;
     best->rival = 0;
+    best->is_coarse = false;
     if (!trial_rules.choose_options)
         best->setting = 0; /* Every check is made then, as in the test that is kept. */
     memcpy(&candidate, best, sizeof candidate);

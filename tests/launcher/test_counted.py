@@ -10,18 +10,23 @@ from utils.run.launcher import Disk, boot
 
 
 class CountedTime(CommandTest):
-    def disk_left_by(self, test, seed, max_iops=None):
-        """Where each block of these tests lands depends on how their threads interleave."""
-        job = Job(test, KernelVenue())
-        self.image.unlink(missing_ok=True)
-        self.assertEqual(job.make_disk(self.image), "")
-        machine = job.venue.machine(test, self.image, 1, [*job.boot_options(), f"-seed={seed}"])
+    def setUp(self):
+        super().setUp()
+        test, = select(KernelVenue().tests(), ["concurrency/files-grow-side-by-side"])
+        self.job = Job(test, KernelVenue())
+        self.assertEqual(self.job.make_disk(self.image), "")
+        self.fresh = self.image.read_bytes()
+
+    def disk_left_by(self, seed, max_iops=None):
+        """Where each block of this test lands depends on how its threads interleave."""
+        job = self.job
+        self.image.write_bytes(self.fresh)
+        machine = job.venue.machine(job.test, self.image, 1, [*job.boot_options(), f"-seed={seed}"])
         result = boot(replace(machine, disks=[Disk(self.image, scratch=True, max_iops=max_iops)]))
-        self.assertIn(f"PASS {test.name}", result.console)
+        self.assertIn(f"PASS {job.test.name}", result.console)
         return self.image.read_bytes()
 
     def test_a_slow_disk_changes_nothing_and_a_seed_does(self):
-        test, = select(KernelVenue().tests(), ["concurrency/files-grow-side-by-side"])
-        usual = self.disk_left_by(test, 1)
-        self.assertTrue(self.disk_left_by(test, 1, max_iops=500) == usual)
-        self.assertFalse(self.disk_left_by(test, 2) == usual)
+        usual = self.disk_left_by(1)
+        self.assertTrue(self.disk_left_by(1, max_iops=500) == usual)
+        self.assertFalse(self.disk_left_by(2) == usual)

@@ -51,7 +51,7 @@ class Searches(StudentTest):
     def test_the_cause_comes_before_the_harm(self):
         self.use_model("directory.c", NAME_CHECK, NAME_CHECK + "    inode_unlock_exclusive(directory);"
                        " inode_lock_exclusive(directory);\n")
-        self.assertInOrder(self.search("concurrency/names-have-a-serial-order"), "requirement 5.1:",
+        self.assertInOrder(self.search("concurrency/*names*"), "requirement 5.1:",
                            "thread A: fs_", "is preempted just before it acquires",
                            "filesys/directory.c", "thread B: fs_")
 

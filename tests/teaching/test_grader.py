@@ -207,7 +207,8 @@ class Labs(CommandTest):
 class Charges(CommandTest):
     """What it costs when a search finds a program that breaks a requirement."""
 
-    TESTS = [*LAB_TESTS, catalog.Test("s/first", home="1.1"), catalog.Test("s/second", home="2.1")]
+    TESTS = [*LAB_TESTS, *(catalog.Test(name, home=home, simulated=True)
+                           for name, home in (("s/first", "1.1"), ("s/second", "2.1")))]
 
     def score(self, failures, due=""):
         """A search fails by citing a requirement."""
@@ -314,6 +315,7 @@ class Lists(CommandTest):
         tests = KernelVenue().tests()
         schemes = {name: by_requirements(tests, read_lab(name)) for name in lab_names()}
         self.assertEqual(len(schemes), 6)
-        self.assertEqual({*schemes["project"].requirements, *schemes["project"].beyond},
+        self.assertEqual({*schemes["project"].requirements, *schemes["project"].beyond,
+                          *schemes["project"].homes},
                          {test.name for test in tests if test.file.startswith("tests/behaviour/")
-                          and "/also/" not in test.file})
+                          and "/also/" not in test.file and not test.home[:1].isalpha()})

@@ -31,7 +31,8 @@ static void search_alone(unsigned features, unsigned short_effort, unsigned long
 {
     search_begin((struct search){.features = features});
     search_family(FAMILY_SINGLES, short_effort / 2);
-    search_family(FAMILY_PAIRS, short_effort / 2);
+    search_family(FAMILY_NEAR_PAIRS, short_effort);
+    search_family(FAMILY_PAIRS, short_effort / 4);
     if (features == UP_TO_2)
         search_family(FAMILY_EDGES, 20);
     if (features == UP_TO_3)
@@ -52,7 +53,7 @@ SEARCH(growth, programs_with_growing_files, "2.1")
 
 SEARCH(directories, programs_with_directories, "3.1")
 {
-    search_alone(UP_TO_3, 24, 30);
+    search_alone(UP_TO_3, 30, 24);
 }
 
 SEARCH(robustness, programs_short_of_memory, "3.7")
@@ -65,7 +66,7 @@ SEARCH(robustness, programs_short_of_memory, "3.7")
 
 SEARCH(cache, programs_with_background_threads, "4.1")
 {
-    search_alone(UP_TO_4, 20, 12);
+    search_alone(UP_TO_4, 12, 12);
 }
 
 /* ---- Several.  A search for races stops at the first.  The others go on to look for harm. ---- */
@@ -128,7 +129,8 @@ SEARCH(recovery, programs_with_cuts, "6.1")
 {
     search_begin((struct search){.features = UP_TO_3 | USES_CUTS, .sometimes = MENU});
     search_family(FAMILY_SINGLES, 20);
-    search_family(FAMILY_PAIRS, 20);
+    search_family(FAMILY_NEAR_PAIRS, 16);
+    search_family(FAMILY_PAIRS, 6);
     search_family(FAMILY_CROWDS, 6);
     search_seeded(30);
     search_end();
@@ -152,12 +154,12 @@ static inline void search_item(unsigned item)
 {
     search_begin((struct search){UP_TO_3 | item, .sometimes = MENU, .wanted = item});
     search_family(FAMILY_SINGLES, 6);
-    search_family(FAMILY_PAIRS, 4);
+    search_family(FAMILY_NEAR_PAIRS, 12);
     search_family(item == USES_RENAME ? FAMILY_CROWDS : FAMILY_EDGES, 12);
     search_seeded(8);
     search_begin((struct search){UP_TO_3 | USES_THREADS | item, .wanted = item});
     for (enum family family = FAMILY_NAME_RACES; family <= FAMILY_SPACE_RACES; family++)
-        search_family(family, item == USES_RENAME && family == FAMILY_NAME_RACES ? 30 : 8);
+        search_family(family, item == USES_RENAME && family == FAMILY_NAME_RACES ? 70 : 8);
     search_seeded(4);
     search_end();
 }
