@@ -19,6 +19,9 @@ extern volatile unsigned input_interruptions;
 void input_init(void);
 void keyboard_init(void);
 
+/* Stops listening to the serial port, for a run that nothing from outside may disturb. */
+void input_ignore_serial_port(void);
+
 /* Waits for a byte.  There is no echo and no editing.  The keyboard sends '\n' for Enter and '\b'
    for Backspace; a terminal may send '\r' and 0x7f.  Ctrl-D is 0x04 on both. */
 unsigned char input_getc(void);

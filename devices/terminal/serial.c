@@ -73,8 +73,9 @@ bool serial_get(enum serial_port port, unsigned char *byte)
     return true;
 }
 
-void serial_listen(enum serial_port port, bool listening)
+void serial_set_flow(enum serial_port port, enum serial_flow flow)
 {
-    port_write8(port + INTERRUPT_ENABLE, listening ? INTERRUPT_ON_RECEIVE : 0);
-    port_write8(port + MODEM_CONTROL, MODEM_READY | (listening ? MODEM_REQUEST_TO_SEND : 0));
+    uint8_t request = flow == SERIAL_SEND ? MODEM_REQUEST_TO_SEND : 0;
+    port_write8(port + INTERRUPT_ENABLE, flow == SERIAL_DEAF ? 0 : INTERRUPT_ON_RECEIVE);
+    port_write8(port + MODEM_CONTROL, MODEM_READY | request);
 }

@@ -21,6 +21,9 @@ void serial_drain(enum serial_port);
 /* Takes a byte that has arrived.  Returns false if there is none. */
 bool serial_get(enum serial_port, unsigned char *byte);
 
-/* While a port listens, it interrupts when a byte arrives.  While it does not, it asks the sender
-   to stop, and keeps the bytes that it has. */
-void serial_listen(enum serial_port, bool listening);
+enum serial_flow {
+    SERIAL_SEND, /* Asks the sender for bytes, and interrupts when one arrives. */
+    SERIAL_WAIT, /* Asks the sender to stop, but still interrupts. */
+    SERIAL_DEAF, /* Asks the sender to stop, and keeps what arrives without interrupting. */
+};
+void serial_set_flow(enum serial_port, enum serial_flow);

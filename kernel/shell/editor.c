@@ -131,7 +131,7 @@ static int next_key(void)
 
 /* ---- The line and the screen ---- */
 
-static size_t previous_character(const struct edit *edit, size_t place)
+static size_t previous_code_point(const struct edit *edit, size_t place)
 {
     if (place > 0)
         place--;
@@ -140,11 +140,29 @@ static size_t previous_character(const struct edit *edit, size_t place)
     return place;
 }
 
+/* The columns that are counted for the byte at PLACE.  A character's first byte has them all. */
+static unsigned columns_at(const struct edit *edit, size_t place)
+{
+    if (utf8_is_continuation(edit->line[place]))
+        return 0;
+    return utf8_columns(edit->line + place, edit->length - place);
+}
+
+/* The cursor stops only where a column begins, so an accent stays with its letter. */
+static size_t previous_character(const struct edit *edit, size_t place)
+{
+    if (place > 0)
+        place--;
+    while (place > 0 && columns_at(edit, place) == 0)
+        place--;
+    return place;
+}
+
 static size_t next_character(const struct edit *edit, size_t place)
 {
     if (place < edit->length)
         place++;
-    while (place < edit->length && utf8_is_continuation(edit->line[place]))
+    while (place < edit->length && columns_at(edit, place) == 0)
         place++;
     return place;
 }
@@ -158,13 +176,12 @@ static size_t previous_word(const struct edit *edit, size_t place)
     return place;
 }
 
-/* How many columns the bytes from START to END take.  Every character is taken to need one. */
+/* How many columns the bytes from START to END take. */
 static size_t width_of(const struct edit *edit, size_t start, size_t end)
 {
     size_t width = 0;
     for (size_t i = start; i < end; i++)
-        if (!utf8_is_continuation(edit->line[i]))
-            width++;
+        width += columns_at(edit, i);
     return width;
 }
 
@@ -229,7 +246,7 @@ static void insert(struct edit *edit, const char *text, size_t size)
     move_to(edit, edit->cursor + size);
 
     /* A character of several bytes arrives a byte at a time, and must be printed in one piece. */
-    size_t last = previous_character(edit, edit->cursor);
+    size_t last = previous_code_point(edit, edit->cursor);
     if (edit->cursor < edit->length && utf8_length(edit->line + last, edit->cursor - last) > 0)
         redraw_tail(edit, 0);
 }

@@ -13,7 +13,6 @@
 #include "devices/clock/timer.h"
 #include "devices/disk/disk.h"
 #include "devices/input/input.h"
-#include "devices/terminal/serial.h"
 #include "devices/terminal/terminal.h"
 #include "kernel/cpu/interrupt.h"
 #include "kernel/threads/scheduler.h"
@@ -136,7 +135,7 @@ void counted_begin(void)
     until_tick = TIMER_COUNTS_PER_TICK;
 
     /* Nothing comes from the keyboard's end of the console.  A program finds its input ended. */
-    serial_listen(COM1, false);
+    input_ignore_serial_port();
     for (unsigned i = 0; i < ENDS_OF_INPUT; i++)
         input_put(CTRL_D);
     thaw();
