@@ -114,6 +114,16 @@ export class Tab {
         });
     }
 
+    /** Whether the whole of each element is on the screen. */
+    sees(selector) {
+        return this.page.$$eval(selector, all =>
+            all.map(each => {
+                const {top, bottom, height} = each.getBoundingClientRect();
+                return height > 0 && top >= 0 && bottom <= innerHeight;
+            }),
+        );
+    }
+
     /** Types LINE, and returns what it printed. */
     async shell(line) {
         const token = `<${Tab.lines++}>`;
@@ -134,13 +144,21 @@ export class Tab {
         );
     }
 
-    press(name) {
-        return this.page.getByRole("button", {name}).click();
+    /** Opens the drawer that LOCATOR's element lies in, if there is one and it is shut. */
+    async reveal(locator) {
+        const drawer = this.page.locator("details:not([open])", {has: locator});
+        if (await drawer.count()) await drawer.locator("summary").click();
+        return locator;
+    }
+
+    async press(name) {
+        const button = this.page.getByRole("button", {name, includeHidden: true});
+        await (await this.reveal(button)).click();
     }
 
     async restartWith(options) {
         for (const [name, value] of Object.entries(options))
-            await this.page.selectOption(`[name=${name}]`, value);
+            await (await this.reveal(this.page.locator(`[name=${name}]`))).selectOption(value);
         await this.page.click("#boot");
         await this.says("status", new RegExp(`^Running.*${Object.entries(options)[0].join("=")}`));
         await this.awaitPrompt();
@@ -216,9 +234,9 @@ export class Site {
             const url = request.url().replace("blob:", "");
             if (!url.startsWith(this.url) && !url.startsWith("data:")) faults.push(url);
         });
-        const open = async ({boots = true, folder = ""} = {}) => {
+        const open = async ({boots = true, path = ""} = {}) => {
             const tab = new Tab(await context.newPage());
-            await tab.page.goto(this.url + folder);
+            await tab.page.goto(this.url + path);
             if (boots) await tab.awaitPrompt();
             return tab;
         };

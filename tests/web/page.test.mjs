@@ -20,6 +20,7 @@ async function bootCutAndReload(open) {
     await tab.shell("echo more >> a; sync");
     await tab.press("Pull the plug");
     await tab.says("status", /The power is cut/);
+    assert.equal(await tab.text("recovered"), ""); // That was about the first cut.
     await tab.reload();
     assert.equal(await tab.shell("cat a; fsck"), "kept\nmore\nThe volume is clean.\n");
     return tab;
@@ -48,17 +49,34 @@ visit("after a cut the page says what survived, and names stay text", async open
     await tab.says("slots", /<img src=x>é&amp;index/);
     await tab.page.keyboard.type("crash\n");
     await tab.says("status", /The power is cut.*dirty sectors/);
-    await tab.page.keyboard.press("Enter");
+    await tab.page.keyboard.type("ls -l\n"); // Someone who types on must not lose the picture.
+    assert.match(await tab.text("status"), /The power is cut/);
+    await tab.press("Boot again");
     await tab.awaitPrompt();
     const report = await tab.text("recovered");
     assert.match(report, /Survived: \/a \(5 bytes\), .*and \d+ untouched names/);
     assert.deepEqual(/Lost.*: (.*)\.$/.exec(report)[1].split(", ").sort(), [
         `/${name} (${NUMBERS_SIZE} bytes)`,
-        "the changes to /b (4 bytes)",
+        "the changes to /b (from 2 to 4 bytes)",
         "the removal of /README",
     ]);
     assert.equal(await tab.shell("cat b; ls"), "x\nREADME\na\nb\nbin/\nnotes/\n");
     assert.equal(await tab.page.locator("img").count(), 0);
+});
+
+visit("a long list of losses can be read to its end, and an emptied file is a loss", async open => {
+    const tab = await open({path: "?options=write-behind=off,cache-size=256"}),
+        names = [..."abcdefghijklmn"];
+    await tab.shell(`touch ${names.join(" ")}; truncate -s 0 README`);
+    assert.match(await tab.cutAndBoot(), /Lost: .*, and 3 more\.$/);
+    await tab.press("and 3 more");
+    assert.deepEqual(
+        /Lost: (.*)\.$/
+            .exec(await tab.text("recovered"))[1]
+            .split(", ")
+            .sort(),
+        [...names.map(name => `the empty file /${name}`), "the emptying of /README"].sort(),
+    );
 });
 
 visit("what is said to be lost is what the shell finds lost, after random work", async open => {
@@ -134,7 +152,8 @@ visit("each experiment shows what its words promise", async open => {
     const counts = await tab.says("counts", /^Since the experiment began/);
     const [, misses, ahead] = /(\d+) miss.* (\d+) read ahead/.exec(counts);
     assert.ok(misses < 10 && ahead > 40, `${misses} misses, and ${ahead} read ahead`);
-    assert.match(await tab.shell("ls -l long"), new RegExp(` ${75 * 512} `));
+    assert.match(await tab.shell("ls -l experiments/ahead/long"), new RegExp(` ${75 * 512} `));
+    assert.equal(await tab.shell("pwd"), "/\n");
 
     await perform("Growing a file");
     assert.match(await tab.partsOf("file"), /^(data )+index inode$/);
@@ -154,7 +173,8 @@ visit("each experiment shows what its words promise", async open => {
 
     await tab.shell("cd ../growth; rm file; mkdir -p file/mine");
     await perform("Growing a file");
-    assert.match(await tab.text("notice"), /failed: rm: file/);
+    assert.match(await tab.text("notice"), /failed: rm: file/); // The next line clears it.
+    assert.equal(await tab.shell("pwd"), "/\n");
     assert.doesNotMatch(await tab.shell("history"), /One more line/);
     await tab.shell("cd /; rm -r experiments; echo mine > experiments; echo mine > a");
     assert.equal(await tab.text("notice"), "");
@@ -181,7 +201,24 @@ visit("the terminal is as a shell's user expects", async open => {
     await tab.shows(/\nstarted\nadzuki> \^C\nadzuki>$/);
     assert.match(await tab.shell("echo\t'ca\tt' > a; cat a"), /^ca {6}t\n$/);
 
-    const [licences] = await Promise.all([tab.page.waitForEvent("popup"), tab.page.click("a")]);
+    for (const [typed, erased, left] of [
+        ["日本語", 2, "日"],
+        ["x😀e\u0301한", 3, "x"],
+    ]) {
+        await tab.paste(`clear\recho ${typed}${"\x7f".repeat(erased)}ab\r`);
+        await tab.shows(new RegExp(`^\\s*adzuki> echo ${left}ab\n${left}ab\nadzuki>$`));
+    }
+
+    await tab.paste(`clear; echo pasted; sleep 1000\r${"echo filler\r".repeat(200)}rm -r notes\r`);
+    await tab.shows(/^\s*pasted$/);
+    await keyboard.press("Control+c");
+    await tab.shows(/^\s*pasted\nadzuki> \^C\nadzuki>$/);
+    assert.equal(await tab.shell("ls"), "README\na\nbin/\nnotes/\n");
+
+    const [licences] = await Promise.all([
+        tab.page.waitForEvent("popup"),
+        tab.page.click("text=Licences"),
+    ]);
     const notices = await licences.textContent("body");
     assert.match(notices, /Macke.*3e.*name Facebook.*SUCH DAMAGE.*Poussineau\s+Permission/s);
     const question = tab.page.waitForEvent("dialog");
@@ -255,13 +292,35 @@ visit("where there are no locks, only the newest tab can save", async (open, con
     const first = await open(),
         second = await open();
     await second.shell("echo second > a; sync");
-    await first.page.keyboard.type("cp notes/numbers b; sync\n");
+    await first.page.keyboard.type("echo b > b; sync; echo syn''ced\n");
     await first.says("status", /Another tab has taken the disk/);
     await first.press("Boot again");
     await first.awaitPrompt();
+    assert.doesNotMatch(await first.screen(), /synced/);
     assert.equal(await first.shell("cat a; ls"), "second\nREADME\na\nbin/\nnotes/\n");
     assertClean(await first.download(inFolder("shared.img")));
 });
+
+visit(
+    "if the site's data are cleared, the open page stores its disk again",
+    async (open, context) => {
+        const tab = await open(),
+            browser = await context.newCDPSession(tab.page);
+        const clear = () =>
+            browser.send("Storage.clearDataForOrigin", {
+                origin: new URL(site.url).origin,
+                storageTypes: "all",
+            });
+        await tab.shell("echo one > a; sync");
+        await clear();
+        await tab.cutAndBoot();
+        await clear();
+        await tab.shell("echo two >> a; sync");
+        assert.equal(await tab.text("storage"), "");
+        await tab.reload();
+        assert.equal(await tab.shell("cat a; fsck"), "one\ntwo\nThe volume is clean.\n");
+    },
+);
 
 visit("with no storage it says so, and runs all the same", async (open, context) => {
     await context.addInitScript(() => delete window.indexedDB);
@@ -279,7 +338,7 @@ visit("each folder has a disk, which begins as the first release's", async (open
     });
     const first = await open();
     await first.shell("echo first > a; sync");
-    const second = await open({folder: "week2/"});
+    const second = await open({path: "week2/"});
     assert.equal(await second.shell("ls"), "README\nbin/\nnotes/\n");
 
     // This stores a disk in the way that the first release did.
@@ -295,7 +354,7 @@ visit("each folder has a disk, which begins as the first release's", async (open
         for (let offset = 0; offset < bytes.length; offset += 16384)
             store.put({offset, bytes: bytes.slice(offset, offset + 16384)}, offset);
     }, image.toString("base64"));
-    const third = await open({folder: "week3/"});
+    const third = await open({path: "week3/"});
     const copy = await third.download(inFolder("former.img"));
     assert.equal(adzukifs("ls", copy), adzukifs("ls", FORMER));
     await first.reload();
@@ -334,22 +393,67 @@ visit("each way of stopping is said, and the machine boots again", async (open, 
     assert.equal(await tab.page.isVisible("#recovery"), false);
 });
 
+visit("the terminal, the slots and the commands show at once, and keep still", async open => {
+    const tab = await open();
+    assert.deepEqual(await tab.sees("#terminal, #slots, #commands"), [true, true, true]);
+    await tab.shell(`cp notes/numbers ${"long".repeat(60)}; sync`);
+    await tab.says("slots", /longlong/);
+    const places = await tab.page.$eval("#position", slider =>
+        Array.from({length: 40}, (_, part) => {
+            slider.value = Math.round((slider.max * part) / 39);
+            slider.dispatchEvent(new Event("input"));
+            return document.getElementById("slots").offsetTop;
+        }),
+    );
+    assert.equal(new Set(places).size, 1);
+});
+
 visit("it fits a narrow screen, and the keyboard reaches every control", async open => {
     const tab = await open(),
         {page} = tab;
     await page.setViewportSize({width: 360, height: 700});
+    await tab.perform("Second chance");
+    assert.deepEqual(await tab.sees("#watch:focus, #slots"), [true, true]);
+    await tab.perform("Power cut in a rename");
+    await page.keyboard.press("Space");
+    assert.match(await tab.text("status"), /The power is cut/);
+
+    for (const summary of await page.locator("summary").all()) await summary.press("Enter");
     await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth);
-    const controls = page.locator("button, select, a, input:not([hidden])"),
+    const controls = page.locator("button, select, a, summary, input:visible"),
         count = await controls.count();
     const reached = new Set();
-    await page.keyboard.press("Escape");
+    await page.focus("#after-terminal");
     for (let presses = 0; presses < 3 * count; presses++) {
         await page.keyboard.press(presses < count ? "Tab" : "Shift+Tab");
         reached.add(await controls.evaluateAll(all => all.indexOf(document.activeElement)));
     }
     reached.delete(-1);
     assert.equal(reached.size, count);
-    await tab.perform("Second chance");
-    const {y, height} = await page.locator("#slots").boundingBox();
-    assert.ok(y >= 0 && y + height <= 700, `the slots are at ${y}`);
+});
+
+visit("the search finds a chapter, whose link runs its experiment once", async (open, context) => {
+    const tab = await open();
+    await tab.page.fill("[name=q]", "second chance");
+    const [book] = await Promise.all([
+        context.waitForEvent("page"),
+        tab.page.press("[name=q]", "Enter"),
+    ]);
+    await book.locator(".md-search-result__link[href*='3-cache']").first().click();
+    tab.page.on("dialog", dialog => dialog.accept());
+    await Promise.all([tab.page.waitForEvent("load"), book.click(".try-it[href$=chance]")]);
+    await tab.says("watch", /only 16 slots/);
+    await tab.idle();
+    assert.match(await tab.shell("ls experiments/chance"), /hot/);
+    await tab.reload();
+    assert.equal(await tab.text("watch"), "");
+});
+
+visit("a link sets the menus, and none of its own text reaches the machine", async open => {
+    const tab = await open({path: "?options=cache-size=16,cache-policy=fifo"});
+    assert.match(await tab.text("policy"), /^16 slots, fifo/);
+    await tab.page.goto(`${site.url}?options=read-ahead=off -- rm README`);
+    await tab.says("notice", /not followed: read-ahead must be one of on, off/);
+    assert.match(await tab.text("status"), /read-ahead=on/);
+    assert.equal(await tab.shell("ls"), "README\nbin/\nnotes/\n");
 });

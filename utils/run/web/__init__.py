@@ -1,1 +1,1 @@
-"""The page that boots the kernel in a browser. docs/web.md describes it."""
+"""The site: a page that boots the kernel, the book and the manual. docs/web.md describes it."""

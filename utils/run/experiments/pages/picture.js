@@ -12,6 +12,7 @@ const FRAMES_PER_SECOND = 20,
     LIVE_COMMANDS = 100,
     COMMANDS_LISTED = 4,
     CALLS_LISTED = 5;
+const DARK_SCHEME = matchMedia("(prefers-color-scheme: dark)");
 
 /** What the buttons can look for. @type {Record<string, (step: Step) => boolean>} */
 const TARGETS = {
@@ -145,7 +146,7 @@ export class Picture {
         this.#showCalls();
         Object.assign(this.#slider, {min: history.start, max: history.end, value: this.at});
         byId("live").ariaPressed = String(follows);
-        byId("event").textContent =
+        byId("event").textContent = byId("event").title =
             `${follows ? "Live" : "Event"} ${this.at} of ${history.end}` +
             (step ? `, at ${describeStep(step, owners)}` : "");
     }
@@ -277,6 +278,6 @@ export class Picture {
             if (plot && !this.isLive)
                 this.#stopAt(countWhile(history.steps, step => plot.xOf(step.us) <= mouse.offsetX));
         };
-        window.onresize = () => this.refresh();
+        window.onresize = byId("by-file").ontoggle = DARK_SCHEME.onchange = () => this.refresh();
     }
 }

@@ -3,13 +3,16 @@
 /** @import {Step} from "./history.js" */
 /** @import {Owners} from "./owners.js" */
 
-const INK = "#1d1d1f",
-    READ = "#0072b2",
-    WRITE = "#d55e00",
-    FAINT = "#bbb";
 const MARGIN = {left: 52, right: 8, top: 14, bottom: 20};
 const MAP_ROWS = 4,
     FILES_LISTED = 12;
+
+/** The colours of style.css, which are those of the light or the dark scheme. */
+function currentColours() {
+    const style = getComputedStyle(document.documentElement);
+    const names = ["ink", "muted", "faint", "paper", "panel", "read", "write"];
+    return Object.fromEntries(names.map(name => [name, style.getPropertyValue(`--${name}`)]));
+}
 
 /**
  * Clears CANVAS, and returns a pen for it that measures in the page's pixels.
@@ -34,6 +37,7 @@ export class CommandPlot {
      */
     constructor(canvas, commands, places, axis) {
         this.axis = axis;
+        this.colours = currentColours();
         this.pen = penFor(canvas);
         this.width = canvas.clientWidth - MARGIN.left - MARGIN.right;
         this.height = canvas.clientHeight - MARGIN.top - MARGIN.bottom;
@@ -59,6 +63,7 @@ export class CommandPlot {
     #drawAxes() {
         const {pen, axis} = this,
             baseline = MARGIN.top + this.height + 16;
+        pen.fillStyle = this.colours.muted;
         pen.textAlign = "right";
         pen.fillText("sector", MARGIN.left - 8, baseline);
         for (const part of [0, 0.5, 1]) {
@@ -75,7 +80,7 @@ export class CommandPlot {
      * @param {number[]} places
      */
     #drawPath(commands, places) {
-        this.pen.strokeStyle = FAINT;
+        this.pen.strokeStyle = this.colours.faint;
         this.pen.beginPath();
         commands.forEach((step, index) => {
             if (step.event !== "flush")
@@ -90,9 +95,9 @@ export class CommandPlot {
      * @param {number} x
      */
     #drawCommand(step, x) {
-        const pen = this.pen;
+        const {pen, colours} = this;
         if (step.event === "flush") {
-            pen.fillStyle = step.committed ? INK : FAINT;
+            pen.fillStyle = step.committed ? colours.ink : colours.faint;
             pen.fillRect(x, MARGIN.top, 1, this.height);
             pen.textAlign = "center";
             if (step.committed) pen.fillText("▼", x + 0.5, MARGIN.top - 2);
@@ -100,8 +105,8 @@ export class CommandPlot {
         }
         const top = this.#yOf(step.sector + step.count) - 2.5;
         const height = this.#yOf(step.sector) - top + 2.5;
-        pen.strokeStyle = step.event === "read" ? READ : WRITE;
-        pen.fillStyle = step.event === "read" ? "white" : WRITE;
+        pen.strokeStyle = step.event === "read" ? colours.read : colours.write;
+        pen.fillStyle = step.event === "read" ? colours.paper : colours.write;
         pen.fillRect(x - 2.5, top, 5, height);
         pen.strokeRect(x - 2.5, top, 5, height);
     }
@@ -111,7 +116,7 @@ export class CommandPlot {
         const pen = this.pen;
         this.withoutCursor ??= pen.getImageData(0, 0, pen.canvas.width, pen.canvas.height);
         pen.putImageData(this.withoutCursor, 0, 0);
-        pen.fillStyle = INK;
+        pen.fillStyle = this.colours.ink;
         pen.fillRect(this.xOf(place) - 1, 0, 3, MARGIN.top + this.height);
     }
 }
@@ -169,13 +174,14 @@ export function drawMap(canvas, key, owners) {
         item.style.borderColor = colour;
     }
 
+    const {ink, faint, panel} = currentColours();
     key.replaceChildren();
-    paint(0, reach, "#eee");
-    paint(0, journal, "#333");
-    paint(journal, root - journal, "#999");
-    explain(`superblock, free map (${journal})`, "#333");
-    explain(`journal (${root - journal}) from ${journal}`, "#999");
-    explain("free", "#eee");
+    paint(0, reach, panel);
+    paint(0, journal, ink);
+    paint(journal, root - journal, faint);
+    explain(`superblock, free map (${journal})`, ink);
+    explain(`journal (${root - journal}) from ${journal}`, faint);
+    explain("free", panel);
 
     // Steps of the golden angle keep the hues of the largest files far apart.
     const files = rankFiles(owners);

@@ -81,7 +81,7 @@ document.onkeydown = key => {
     const button = {ArrowLeft: "back", ArrowRight: "step", " ": "play"}[key.key];
     const isTaken =
         key.target instanceof HTMLSelectElement ||
-        (key.target instanceof HTMLButtonElement && key.key === " ");
+        (key.target instanceof Element && key.target.matches("button, summary") && key.key === " ");
     if (!button || isTaken || key.altKey || key.metaKey) return;
     key.preventDefault();
     byId(button).click();

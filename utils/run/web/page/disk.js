@@ -5,7 +5,7 @@
 //
 // Two kernels must not share a disk. A tab therefore waits for a lock. But a browser has locks only
 // on HTTPS and on loopback, so a tab also signs the disk, and saves only while its signature is
-// there.
+// there. If the site's data are cleared while the tab is open, it stores the whole disk again.
 
 const STORE = "adzuki-disk",
     CHUNK_SIZE = 16384;
@@ -45,10 +45,22 @@ const takeLock = onWait =>
     });
 
 /** @param {string} name */
-function openDatabase(name) {
+async function openDatabase(name) {
     const opening = indexedDB.open(name);
     opening.onupgradeneeded = () => opening.result.createObjectStore(STORE);
-    return resultOf(opening);
+    const database = await resultOf(opening);
+    database.onversionchange = () => database.close(); // Someone wants to delete it.
+    return database;
+}
+
+/** The chunks of IMAGE that are not all zeros. @param {Uint8Array} image */
+function chunksOf(image) {
+    const chunks = [];
+    for (let offset = 0; offset < image.length; offset += CHUNK_SIZE) {
+        const bytes = image.subarray(offset, offset + CHUNK_SIZE);
+        if (bytes.some(Boolean)) chunks.push({offset, bytes: bytes.slice()});
+    }
+    return chunks;
 }
 
 /** Gives no bytes if no disk is stored. @param {IDBObjectStore} store */
@@ -71,6 +83,8 @@ export class Disk {
     bytes = new Uint8Array();
     /** Settles once all that has been written so far is stored, or has failed to be. */
     saved = Promise.resolve();
+    /** A save has found another tab's signature. */
+    isTaken = false;
     /** @type {IDBDatabase | null} */ #database = null;
     /** The numbers of the chunks that differ from the stored ones. @type {Set<number>} */
     #unsaved = new Set();
@@ -89,19 +103,40 @@ export class Disk {
     async open(onWait) {
         if (navigator.locks) await takeLock(onWait);
         this.#database = await openDatabase(NAME);
-        await this.sign();
+        await this.#load(await this.#begin());
     }
 
-    /** Makes the stored disk this tab's. If it was not, loads it and gives true. */
+    /** Makes the stored disk this tab's. If it was another's, loads it and gives true. */
     async sign() {
         await this.saved;
         if (!this.#database) return false;
-        const store = this.#database.transaction(STORE, "readwrite").objectStore(STORE);
-        if ((await resultOf(store.get("signature"))) === this.#signature) return false;
+        this.saved = this.#saveChanges(); // Even with no changes, this finds out whose it is.
+        await this.saved;
+        if (!this.isTaken) return false;
+        await this.#load(await this.#begin());
+        return true;
+    }
+
+    /** Signs the stored disk, and reads it. @param {IDBObjectStore} store */
+    async #load(store) {
         store.put(this.#signature, "signature");
         this.bytes = await readImage(store);
         this.#unsaved.clear();
-        return true;
+        this.isTaken = false;
+    }
+
+    /** Begins a transaction. A browser closes the database when it clears the site's data. */
+    async #begin() {
+        const begin = () =>
+            /** @type {IDBDatabase} */ (this.#database)
+                .transaction(STORE, "readwrite")
+                .objectStore(STORE);
+        try {
+            return begin();
+        } catch {
+            this.#database = await openDatabase(NAME);
+            return begin();
+        }
     }
 
     /** @param {Uint8Array<ArrayBuffer>} image It becomes the disk, and nothing more is stored. */
@@ -126,12 +161,7 @@ export class Disk {
      */
     async replace(image) {
         await this.saved;
-        const chunks = [];
-        for (let offset = 0; offset < image.length; offset += CHUNK_SIZE) {
-            const bytes = image.subarray(offset, offset + CHUNK_SIZE);
-            if (bytes.some(Boolean)) chunks.push({offset, bytes: bytes.slice()});
-        }
-        await this.#store(chunks, image.length, true);
+        await this.#store(chunksOf(image), image.length, true);
         this.bytes = image;
         this.#unsaved.clear();
     }
@@ -160,10 +190,14 @@ export class Disk {
      */
     async #store(chunks, size, isRestZero) {
         if (!this.#database) return;
-        const store = this.#database.transaction(STORE, "readwrite").objectStore(STORE);
-        if ((await resultOf(store.get("signature"))) !== this.#signature)
-            throw new TakenError("another tab has taken the disk");
+        const store = await this.#begin(),
+            signature = await resultOf(store.get("signature"));
+        const wasCleared = signature === undefined;
+        this.isTaken = !wasCleared && signature !== this.#signature;
+        if (this.isTaken) throw new TakenError("another tab has taken the disk");
+        if (wasCleared && !isRestZero) chunks = chunksOf(this.bytes);
         try {
+            if (wasCleared) store.put(this.#signature, "signature");
             if (isRestZero) store.delete(IDBKeyRange.bound(0, Infinity));
             store.put(size, "size");
             for (const chunk of chunks) store.put(chunk, chunk.offset);

@@ -16,7 +16,15 @@ const MEMORY_SIZE = 16 << 20,
 const PORT_TRACE = 0xe9,
     PORT_DEBUG_EXIT = 0xf4,
     NEWLINE = 10,
+    CTRL_C = 3,
     TRIAL_MS_MAX = 120_000;
+/** Two registers of COM1, and a bit of each. */
+const PORT_MODEM_CONTROL = 0x3fc,
+    REQUEST_TO_SEND = 0x02,
+    PORT_LINE_STATUS = 0x3fd,
+    RECEIVED = 0x01;
+/** This is less than the room that devices/input/input.c has whenever it asks for more. */
+const BURST_SIZE = 64;
 
 /** The digits of kernel/panic/stop.h. @type {Record<string, string>} */
 const OUTCOMES = {0: "off", 3: "panic", 4: "deadlock", 7: "refused", 8: "data lost"};
@@ -26,6 +34,10 @@ export class Machine {
     /** Of the trace, so far. */
     #line = "";
     #emulator;
+    /** What has been typed, and the kernel has not yet asked for. */
+    #unsent = new Uint8Array();
+    /** The processor's I/O ports, once it runs. @type {{port_read8(port: number): number} | null} */
+    #ports = null;
 
     /**
      * @param {Parts} parts
@@ -97,10 +109,12 @@ export class Machine {
             this.#takeTrace(byte),
         );
         cpu.io.register_write(PORT_DEBUG_EXIT, this, () => {}); // v86's own would throw.
+        this.#ports = cpu.io;
         const runForAWhile = cpu.main_loop;
         cpu.main_loop = () => {
             try {
-                return runForAWhile.call(cpu);
+                const idleMs = runForAWhile.call(cpu);
+                return this.#sendBurst() ? 0 : idleMs;
             } catch (error) {
                 console.error(error);
                 this.stop("fault");
@@ -121,9 +135,30 @@ export class Machine {
         if (this.isOn) this.listener.onEvent(JSON.parse(line));
     }
 
-    /** @param {string} text */
+    /**
+     * A Ctrl-C throws away what waits to be sent, and goes at once, as it does in Unix.
+     * @param {string} text
+     */
     type(text) {
-        if (this.isOn) this.#emulator.serial_send_bytes(0, new TextEncoder().encode(text));
+        if (!this.isOn) return;
+        const bytes = new TextEncoder().encode(text),
+            interruption = bytes.lastIndexOf(CTRL_C);
+        if (interruption >= 0) this.#emulator.serial_send_bytes(0, Uint8Array.of(CTRL_C));
+        this.#unsent =
+            interruption >= 0
+                ? bytes.subarray(interruption + 1)
+                : Uint8Array.from([...this.#unsent, ...bytes]);
+        this.#sendBurst();
+    }
+
+    /** Sends a little, and gives true, if the kernel has taken the last and asks for more. */
+    #sendBurst() {
+        if (!this.isOn || !this.#ports || this.#unsent.length === 0) return false;
+        if (!(this.#ports.port_read8(PORT_MODEM_CONTROL) & REQUEST_TO_SEND)) return false;
+        if (this.#ports.port_read8(PORT_LINE_STATUS) & RECEIVED) return false;
+        this.#emulator.serial_send_bytes(0, this.#unsent.subarray(0, BURST_SIZE));
+        this.#unsent = this.#unsent.subarray(BURST_SIZE);
+        return true;
     }
 
     /** @param {number} address A physical one. @param {number} length */

@@ -2,6 +2,7 @@
 import {byId, plural} from "../../experiments/pages/picture.js";
 import {Disk, readFormerDisk, TakenError} from "./disk.js";
 import {EXPERIMENTS} from "./experiments.js";
+import {readLink} from "./link.js";
 import {tryOut} from "./machine.js";
 import {describeRecovery, describeSurvival} from "./recovery.js";
 import {Run} from "./run.js";
@@ -10,12 +11,12 @@ import {faultOf, IS_STUDENTS, layoutOf, SECTOR_SIZE} from "./volume.js";
 
 /** @import {Experiment} from "./experiments.js" */
 /** @import {Parts} from "./machine.js" */
-/** @import {Cut} from "./recovery.js" */
+/** @import {Cut, Sentence} from "./recovery.js" */
 /** @import {Options} from "./run.js" */
 /** @import {Files} from "./volume.js" */
 
 const UPLOAD_MAX_MIB = 64,
-    SLOTS_SEEN_PX = 150;
+    ITEMS_LISTED = 12;
 const CTRL_C = "\x03";
 const POLICY =
     "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src blob:; " +
@@ -67,11 +68,31 @@ function say(id, text) {
 /** @param {unknown} error */
 const reasonOf = error => (error instanceof Error ? error.message || error.name : String(error));
 
-/** @param {string[]} sentences */
+/** The end of a long list waits behind a button. @param {string[]} items */
+function listOf(items) {
+    const list = document.createElement("span");
+    list.textContent = items.slice(0, ITEMS_LISTED).join(", ");
+    if (items.length > ITEMS_LISTED) {
+        const button = document.createElement("button");
+        button.textContent = `and ${items.length - ITEMS_LISTED} more`;
+        button.onclick = () => {
+            Object.assign(list, {textContent: items.join(", "), tabIndex: -1});
+            list.focus({preventScroll: true});
+        };
+        list.append(", ", button);
+    }
+    return list;
+}
+
+/** @param {Sentence[]} sentences */
 function showRecovery(sentences) {
     byId("recovery").hidden = sentences.length === 0;
     byId("recovered").replaceChildren(
-        ...sentences.map(textContent => Object.assign(document.createElement("li"), {textContent})),
+        ...sentences.map(pieces => {
+            const item = document.createElement("li");
+            item.append(...pieces.map(piece => (Array.isArray(piece) ? listOf(piece) : piece)));
+            return item;
+        }),
     );
 }
 
@@ -80,7 +101,7 @@ function reportRecovery(mounted, now) {
     const steps = mounted.history?.steps ?? [];
     const sentences = describeRecovery(steps, mounted.past.image, disk.bytes, mounted.ownersAt());
     if (cut && sentences.length === 0)
-        sentences.push("The journal was empty, so there was nothing to replay.");
+        sentences.push(["The journal was empty, so there was nothing to replay."]);
     if (cut) sentences.push(...describeSurvival(cut, now));
     showRecovery(sentences);
     cut = null;
@@ -90,7 +111,7 @@ function reportRecovery(mounted, now) {
 function showPower(isOn, text) {
     say("status", text);
     byId("status").className = isOn ? "on" : "off";
-    byId("plug", HTMLButtonElement).disabled = !isOn;
+    byId("plug").ariaDisabled = String(!isOn);
     say("boot", isOn ? "Restart" : "Boot again");
 }
 
@@ -126,7 +147,7 @@ function onStop(stopped, outcome, atBoot) {
     const loss = changed.length ? ` It held ${plural(changed.length, "dirty sector")}.` : "";
     showPower(false, ENDINGS[outcome] + (outcome === "cut" ? loss : ""));
     stopped.picture?.follow();
-    byId("boot").focus({preventScroll: isPerforming});
+    showRecovery([]); // That was about the cut before this one.
 }
 
 /** Powers off in good order, as a user would. */
@@ -146,7 +167,6 @@ async function boot(options) {
     if (await disk.sign()) cut = null; // Another tab has used the disk since.
     run?.release();
     screen.startAfresh();
-    showRecovery([]);
     showPower(true, "Booting…");
     const booted = (run = new Run(parts, disk, options, "mark ready", byte => screen.put(byte)));
     /** @type {Files | null} */
@@ -181,20 +201,25 @@ async function perform(experiment) {
     const {machine, picture, history} = trial;
     // Without its folder, the experiment would overwrite files in the root.
     await trial.silently(`mkdir -p /experiments/${folder}; cd /experiments/${folder}`);
-    await trial.silently(`${setup}; cache drop`);
+    await trial.silently(`${setup}; cache drop`).catch(error => {
+        machine.type("cd /\r");
+        throw error;
+    });
 
     history?.restart("the experiment began");
     picture?.goTo(0, !speed);
     say("watch", text);
-    // On a narrow screen the picture is below the terminal.
-    if (byId("slots").getBoundingClientRect().top > innerHeight - SLOTS_SEEN_PX)
-        byId("event").scrollIntoView();
+    // In one column the text lies just above the picture. The focus must stay in sight.
+    if (byId("picture").offsetTop > byId("watch").offsetTop) {
+        byId("watch").scrollIntoView();
+        byId("watch").focus();
+    }
     trial.onStep = step => {
         if (!experiment.afterCut || !step.committed) return;
         afterCut = `${experiment.afterCut}\r`;
         machine.stop("cut");
     };
-    machine.type(["clear", ...typed, "mark done", ""].join("\r"));
+    machine.type(["clear", ...typed, "cd /; mark done", ""].join("\r"));
     if ((await trial.reaches("done")) && speed) picture?.play(speed);
     trial.onStep = () => {};
 }
@@ -318,6 +343,27 @@ function connectButtons() {
     }
 }
 
+/** Sets the menus as the page's address asks, and gives the first thing to do. */
+function followLink() {
+    const selects = [...byId("options").querySelectorAll("select")];
+    const menus = new Map(
+        selects.map(each => [each.name, [...each.options].map(({value}) => value)]),
+    );
+    const query = location.search;
+    history.replaceState(null, "", location.pathname); // A reload must not repeat an experiment.
+    try {
+        const {experiment, options} = readLink(query, IS_STUDENTS ? [] : EXPERIMENTS, menus);
+        for (const select of selects) select.value = options[select.name] ?? select.value;
+        if (!experiment) return bootAgain;
+        return () => perform({...experiment, options: {...experiment.options, ...options}});
+    } catch (error) {
+        return async () => {
+            await bootAgain();
+            say("notice", `The link was not followed: ${reasonOf(error)}.`);
+        };
+    }
+}
+
 /** Returns a notice for the user, or "". */
 async function openDisk() {
     try {
@@ -338,6 +384,7 @@ async function openDisk() {
 document.addEventListener("securitypolicyviolation", onViolation);
 // To leave the page cuts the power, and Ctrl-W, which erases a word in a shell, closes a tab.
 addEventListener("beforeunload", leaving => run?.machine.isOn && leaving.preventDefault());
+window.name = "adzuki"; // The book's links then use this tab, which has the disk.
 say("status", "Loading…");
 connectButtons();
 setBusy(true);
@@ -349,7 +396,7 @@ try {
     ]);
     parts = {kernel, emulator};
     setBusy(false);
-    await act(bootAgain);
+    await act(followLink());
     if (notice) say("notice", notice);
 } catch (error) {
     say("status", `The machine could not be loaded: ${reasonOf(error)}.`);

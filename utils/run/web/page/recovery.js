@@ -6,14 +6,7 @@ import {SECTOR_SIZE} from "./volume.js";
 /** @import {Owners} from "../../experiments/pages/owners.js" */
 /** @import {Files} from "./volume.js" */
 /** @typedef {{atBoot: Files, atCut: Files}} Cut The files when a run began, and when it was cut. */
-
-const ITEMS_LISTED = 12;
-
-/** @param {string[]} items */
-function listed(items) {
-    const rest = items.length - ITEMS_LISTED;
-    return items.slice(0, ITEMS_LISTED).join(", ") + (rest > 0 ? `, and ${rest} more` : "");
-}
+/** @typedef {(string | string[])[]} Sentence Pieces of text, and lists that may be long. */
 
 /**
  * Reads a mount's events. The writes before the cache is first used are recovery's.
@@ -35,25 +28,41 @@ export function describeRecovery(steps, before, after, owners) {
             .subarray(sector * SECTOR_SIZE, (sector + 1) * SECTOR_SIZE)
             .some((byte, at) => byte !== after[sector * SECTOR_SIZE + at]),
     );
-    const sentences = [];
+    /** @type {Sentence[]} */ const sentences = [];
     if (homes.length > 0) {
-        const names = listed(homes.map(sector => `${sector} (${owners.describe(sector)})`));
+        const names = homes.map(sector => `${sector} (${owners.describe(sector)})`);
         const effect =
             stale.length > 0
                 ? `${stale.length} had not reached home, so the replay finished that commit.`
                 : "All had reached home, so the replay changed nothing.";
-        sentences.push(
-            `Recovery found the last commit in the journal, and replayed its ` +
-                `${plural(homes.length, "sector")}: ${names}. ${effect}`,
-        );
+        sentences.push([
+            "Recovery found the last commit in the journal, and replayed its ",
+            `${plural(homes.length, "sector")}: `,
+            names,
+            `. ${effect}`,
+        ]);
     } else if (writes.length > 0) {
-        sentences.push("Recovery found half a record in the journal, and threw it away.");
+        sentences.push(["Recovery found half a record in the journal, and threw it away."]);
     }
     if (steps.some(step => step.event === "dirty"))
-        sentences.push(
+        sentences.push([
             "The mount then finished deleting or shortening the files on the orphan list.",
-        );
+        ]);
     return sentences;
+}
+
+/**
+ * @param {string} path
+ * @param {number | undefined} oldSize There is none if the name is new.
+ * @param {number} size
+ */
+function describeChange(path, oldSize, size) {
+    if (path.endsWith("/")) return oldSize === undefined ? path : `the changes to ${path}`;
+    if (oldSize === undefined)
+        return size ? `${path} (${plural(size, "byte")})` : `the empty file ${path}`;
+    if (oldSize === size) return `the changes to ${path}`;
+    if (size === 0) return `the emptying of ${path}`;
+    return `the changes to ${path} (from ${oldSize} to ${plural(size, "byte")})`;
 }
 
 /**
@@ -64,9 +73,8 @@ export function describeRecovery(steps, before, after, owners) {
 function changesBetween(before, after) {
     /** @type {Map<string, string>} */ const changes = new Map();
     for (const [path, {size, contents}] of after) {
-        const old = before.get(path),
-            sized = path.endsWith("/") ? path : `${path} (${plural(size, "byte")})`;
-        if (old?.contents !== contents) changes.set(path, old ? `the changes to ${sized}` : sized);
+        const old = before.get(path);
+        if (old?.contents !== contents) changes.set(path, describeChange(path, old?.size, size));
     }
     for (const path of before.keys())
         if (!after.has(path)) changes.set(path, `the removal of ${path}`);
@@ -84,6 +92,7 @@ function changesBetween(before, after) {
  * not lost is the difference between its beginning and NOW.
  * @param {Cut} cut
  * @param {Files} now
+ * @returns {Sentence[]}
  */
 export function describeSurvival({atBoot, atCut}, now) {
     const lost = changesBetween(now, atCut),
@@ -94,7 +103,12 @@ export function describeSurvival({atBoot, atCut}, now) {
     const names = [...now.keys()].filter(path => path !== "/");
     const untouched = names.filter(path => !lost.has(path) && !done.has(path));
     return [
-        `Survived: ${[listed(kept), plural(untouched.length, "untouched name")].filter(Boolean).join(", and ")}.`,
-        lost.size > 0 ? `Lost: ${listed([...lost.values()])}.` : "Lost: nothing.",
+        [
+            "Survived: ",
+            kept,
+            kept.length ? ", and " : "",
+            `${plural(untouched.length, "untouched name")}.`,
+        ],
+        ["Lost: ", lost.size > 0 ? [...lost.values()] : "nothing", "."],
     ];
 }

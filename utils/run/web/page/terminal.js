@@ -1,5 +1,6 @@
 // terminal.js: the kernel's console, in xterm.js.
 import {FitAddon} from "@xterm/addon-fit";
+import {Unicode11Addon} from "@xterm/addon-unicode11";
 import {Terminal} from "@xterm/xterm";
 
 /** @import {Disk} from "./disk.js" */
@@ -20,13 +21,19 @@ export class Screen {
     constructor(element, next, disk, onInput) {
         this.disk = disk;
         this.terminal = new Terminal({
+            allowProposedApi: true, // The choice of a Unicode version needs it.
             convertEol: true,
-            fontSize: 13,
+            fontFamily: "Menlo, Consolas, 'DejaVu Sans Mono', monospace",
+            fontSize: 12,
+            lineHeight: 1.15,
             scrollback: 5000,
-            theme: {background: "#1d1d1f"},
+            theme: {background: "#17181c"},
         });
         const fitter = new FitAddon();
         this.terminal.loadAddon(fitter);
+        // In the default version an emoji takes one column, and the shell counts two.
+        this.terminal.loadAddon(new Unicode11Addon());
+        this.terminal.unicode.activeVersion = "11";
         this.terminal.open(element);
         new ResizeObserver(() => fitter.fit()).observe(element);
         this.terminal.write(BACKSPACE_GOES_UP);
@@ -46,14 +53,15 @@ export class Screen {
 
     /**
      * Shows BYTE once all earlier writes to the disk are stored. So when the prompt comes back
-     * after `sync`, it is safe to close the tab.
+     * after `sync`, it is safe to close the tab. If another tab has taken the disk, those writes
+     * are never stored, and BYTE is never shown.
      * @param {number} byte
      */
     put(byte) {
         if (this.#waiting.push(byte) > 1) return;
         queueMicrotask(() => {
             const bytes = Uint8Array.from(this.#waiting.splice(0));
-            this.disk.saved.then(() => this.terminal.write(bytes));
+            this.disk.saved.then(() => this.disk.isTaken || this.terminal.write(bytes));
         });
     }
 
