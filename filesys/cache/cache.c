@@ -44,9 +44,10 @@ static bool any_slot_is_held(const struct cache *cache)
     return false;
 }
 
-/* Returns a clean slot that nobody holds.  It releases the lock while it writes a victim back or
-   waits for one, so the table may have changed by then.  Returns null if waiting would be in vain,
-   because no slot may be evicted and none is held. */
+/* Returns a slot that nobody holds, and that has no change to write.  It keeps its old sector until
+   slots_assign(), so the caller is free not to use it.  The lock is released while this writes a
+   victim back or waits for one, so the table may have changed by then.  Returns null if waiting
+   would be in vain, because no slot may be evicted and none is held. */
 static struct slot *make_room(struct cache *cache)
 {
     for (;;) {
@@ -61,7 +62,8 @@ static struct slot *make_room(struct cache *cache)
         }
         if (victim->state == SLOT_DIRTY)
             dirty_write_cluster(cache, victim);
-        /* If it is still dirty then the write failed, and the policy now passes it over. */
+        /* It was held during the write, so nobody has changed it again.  If it is still dirty then
+           the write failed and aborted the volume, and slot_may_go() now refuses it. */
         if (victim->state != SLOT_DIRTY)
             return victim;
     }
@@ -183,6 +185,8 @@ static int read_missed(struct cache *cache, struct extent run, enum sector_kind 
     run.count = smaller(run.count, cache->size / 2);
     struct extent missed = {run.first, 1};
     struct extent rest = {run.first + 1, command_for(cache, run, kind).count - 1};
+    /* These slots become PREFETCHED even if RUN asked for them, so that each use counts once.  They
+       need no patience, since this thread itself is about to use those that it wants. */
     rest.count = claim_for_prefetch(cache, rest, platform_local(), 0);
     int err = read_slots(cache, (struct extent){run.first, 1 + rest.count});
     release_read_slots(cache, rest, err);

@@ -7,7 +7,8 @@
    C1: a sector is in at most one slot, and a slot has at most one holder.
    C2: the cache's lock is never held across I/O.  The thread that does the I/O holds the slot.
    C3: a thread that holds a slot never waits for another, and the journal never pins them all.
-       So a thread that waits for a slot gets one, however many threads there are.
+       So a thread that waits for a slot gets one, however many threads there are.  The one
+       exception is a commit, which holds all the pinned slots.  It waits only for readers.
    C4: a dirty sector keeps its slot until it is written or freed.
 
    The layers above use a held slot's DATA, and leave its other fields to the calls here. */
@@ -99,7 +100,8 @@ void cache_let_go(struct cache *, struct slot *const kept[], unsigned count);
 
 /* Passes over the cached sectors at the start of RUN, and takes slots for as many of the next as it
    can without waiting or writing.  Returns the sectors that got one, which begin where the cached
-   ones end.  There are none if all of RUN is cached, or if no slot is clean.
+   ones end.  A guess may take them past the end of RUN.  There are none if all of RUN is cached, or
+   if the policy has no clean slot to give.
    If RUN IS_AWAITED, then its sectors are not evicted for a while, unless they have been used. */
 struct extent cache_claim(struct cache *, struct extent run, bool is_awaited);
 

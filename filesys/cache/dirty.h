@@ -6,7 +6,8 @@
 #include "filesys/cache/slots.h"
 
 /* Writes SLOT, and the dirty sectors next to it on the disk, in one command.  SLOT is DIRTY,
-   and nobody holds it.  The caller has the cache's lock, which is released during the write. */
+   and nobody holds it.  The caller has the cache's lock, which is released during the write.
+   The slots are held for all of that time. */
 void dirty_write_cluster(struct cache *, struct slot *);
 
 /* Writes every slot that was DIRTY when it began, in the order of their sectors.

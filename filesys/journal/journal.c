@@ -206,6 +206,7 @@ int txn_begin(struct journal *journal, unsigned budget, struct txn *txn)
     rank_enter(RANK_TRANSACTION);
     platform_lock_acquire(&journal->gate);
     int err = journal->io->read_only ? -EROFS : 0;
+    /* If reserve() fails, the gate is closed: this thread holds it, and no transaction runs. */
     while (!err && !reserve(journal, budget))
         err = commit(journal);
     platform_lock_release(&journal->gate);

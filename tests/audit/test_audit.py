@@ -57,12 +57,12 @@ class Trees(CommandTest):
         self.tree("resets", boot_code(b"so long\n"))
         (self.folder / "unbuilt").mkdir()
         output = self.adzuki("audit", "a, b", "unbuilt", "resets", BUILD, "--only",
-                             "whole-block,write-back", status=1)
+                             "whole-block,replacement", status=1)
         self.assertInOrder(output, "unbuilt has no filesys/build", "the kernel panicked before",
                            "| Kernel PANIC at x.c:1: oh",
-                           "| repeat: adzuki audit 'a, b' --only write-back", "the machine stopped",
-                           "| so long")
-        self.assertRegex(output, r"write-back  whole-block\na, b +\? +\?\nunbuilt +- +-\n"
+                           "| repeat: adzuki audit 'a, b' --only replacement",
+                           "the machine stopped", "| so long")
+        self.assertRegex(output, r"replacement  whole-block\na, b +\? +\?\nunbuilt +- +-\n"
                                  r"resets +\? +\?\n.* yes +yes\n")
         self.assertEqual(sorted(path.name for path in build.iterdir()),
                          ["kernel.bin", "loader.bin"])

@@ -48,6 +48,25 @@ TEST(cache, read_ahead_window_grows, NO_WRITE_BEHIND, .threaded = true, .beyond 
     file_close(file);
 }
 
+TEST(cache, read_ahead_spares_blocks_in_use, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
+{
+    enum { HOT = 12, COLD = 6 * SLOTS, WARM_UP = 2 * SLOTS };
+    make_file("hot", 2, sectors(HOT));
+    make_file("cold", 1, sectors(COLD));
+    struct file *hot = open_file("hot"), *cold = open_file("cold");
+    start_cold();
+    for (uint32_t block = 0; block < COLD; block++) {
+        uint32_t misses = fs_counters(test_volume).misses;
+        check_pattern(hot, 2, 0, sectors(HOT));
+        if (block >= WARM_UP)
+            CHECK_EQ(fs_counters(test_volume).misses, misses);
+        check_pattern(cold, 1, sectors(block), SECTOR_SIZE);
+    }
+    CHECK_RANGE(fs_counters(test_volume).read_ahead_used, COLD / 2, COLD + SLOTS);
+    file_close(hot);
+    file_close(cold);
+}
+
 TEST(cache, read_ahead_stays_out_of_random_reads, NO_WRITE_BEHIND, .threaded = true, .beyond = true)
 {
     make_file("a", 1, sectors(BLOCKS));

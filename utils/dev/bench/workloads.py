@@ -7,8 +7,8 @@ SIMPLE = {
     "wide-create": 340, "wide-lookup": 790, "parallel-read": 879,
 }
 EVERYDAY = {
-    "tree-create": 490, "tree-read": 800, "tree-stat": 630, "tree-copy": 2160, "tree-delete": 460,
-    "big-copy": 690, "aged-write": 160, "aged-read": 150, "words-create": 1550, "words-stat": 4100,
+    "tree-create": 490, "tree-read": 800, "tree-stat": 630, "tree-copy": 1980, "tree-delete": 460,
+    "big-copy": 520, "aged-write": 160, "aged-read": 150, "words-create": 1550, "words-stat": 4100,
     "log-append": 1300, "safe-save": 1400, "many-logs": 3100, "path-search": 870,
     "inbox-move": 1650, "merge": 1260,
 }
