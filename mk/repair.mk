@@ -11,4 +11,4 @@ check-repair: $(HOST_BUILD)/plain/repair-test $(HOST_BUILD)/asan/repair-test
 
 SOAK_TARGETS += soak-repair
 soak-repair: $(HOST_BUILD)/plain/repair-test
-	$< harms 0 10000
+	$< harms 0 50000

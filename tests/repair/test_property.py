@@ -18,8 +18,9 @@ class Repair(CommandTest):
         self.assertGreater(counts["promised files"], 10_000)
 
     def test_rare_trials(self):
-        """A cut on a full volume, a shared index, and a count that matches by chance."""
-        for trial in (9037, 16449, 17183, 38744):
+        """A cut on a full volume, a shared index, counts that match by chance, cuts that hide the
+        damage, and a freed leaf that names a file with several links."""
+        for trial in (9037, 16449, 17183, 26670, 26936, 27772, 38744, 39084):
             self.assertEqual(self.counts("plain", "harms", trial, trial + 1)["repaired"], 1)
 
     def test_under_the_sanitizers(self):

@@ -102,8 +102,10 @@ static void gather_directory(struct plan *plan, struct found_inode *directory)
     struct found_node *node;
     FOR_EACH (node, directory->nodes)
         if (!node->is_in_tree && node->data.node.header.level == 0 &&
-            (is_damaged || (has_flag(plan, node->sector, MARKED) && !plan->saves_room)))
+            (is_damaged || (has_flag(plan, node->sector, MARKED) && !plan->saves_room))) {
             gather(plan, directory, node, 0, 0); /* No key is in that range, so all are suspect. */
+            directory->has_stray_leaves = true;
+        }
     if (is_miscounted && !directory->needs_tree)
         remark(plan, MAY_BE_OLD, "suspect directory", directory, NULL,
                "it has %zu names, but counts %u", directory->names.count,
@@ -185,6 +187,29 @@ static bool is_likelier(const struct found_name *a, const struct found_name *b)
            is_before(time, b->inode->data.inode.changed);
 }
 
+/* How much speaks against a name.  A leaf that no tree reaches may have been freed long ago. */
+enum doubt { NO_DOUBT, SEEMS_OLD, IN_STRAY_LEAF };
+
+static enum doubt doubt_about(const struct found_name *name)
+{
+    if (name->leaf && !name->leaf->is_in_tree)
+        return IN_STRAY_LEAF;
+    return seems_old(name) ? SEEMS_OLD : NO_DOUBT;
+}
+
+static void drop_surplus(struct plan *plan, struct list names, enum doubt doubt)
+{
+    struct found_name *name;
+    FOR_EACH (name, names) {
+        struct found_inode *file = name->inode;
+        if (file && file->name_count > file->data.inode.links && doubt_about(name) == doubt &&
+            is_likelier(file->name, name)) {
+            drop_name(plan, name, "old name", "its inode now goes by another");
+            file->name_count--;
+        }
+    }
+}
+
 static void choose_file_names(struct plan *plan)
 {
     struct list names = {0};
@@ -197,13 +222,10 @@ static void choose_file_names(struct plan *plan)
     FOR_EACH (name, names)
         if (!name->inode->name || is_likelier(name, name->inode->name))
             name->inode->name = name;
-    FOR_EACH (name, names) {
-        struct found_inode *file = name->inode;
-        if (file->name_count > file->data.inode.links && is_likelier(file->name, name)) {
-            drop_name(plan, name, "old name", "its inode now goes by another");
-            file->name_count--;
-        }
-    }
+    /* A file with several links has several good names, so the most doubtful go first. */
+    drop_surplus(plan, names, IN_STRAY_LEAF);
+    drop_surplus(plan, names, SEEMS_OLD);
+    drop_surplus(plan, names, NO_DOUBT);
     FOR_EACH (name, names)
         if (name->inode && name->inode->name_count > name->inode->data.inode.links)
             remark(plan, MAY_BE_OLD, "suspect name", NULL, name,

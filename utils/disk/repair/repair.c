@@ -141,14 +141,39 @@ static void rehearse(struct job *job)
 }
 
 /* Half a repair may happen to pass the checker, and the next would then find nothing to do.  So the
-   superblock has a wrong count of free sectors until the end.  No repair relies on that count. */
-static union sector_bytes marked_as_unfinished(struct plan *plan, union sector_bytes data)
+   root counts one link too many until the end.  No plan takes that count for evidence, as it does
+   the count of free sectors, so the mark does not sway the next one. */
+static union sector_bytes marked_as_unfinished(const struct plan *plan, union sector_bytes root)
 {
-    union sector_bytes finished;
-    read_drafted(plan, SUPER_SECTOR, &finished);
-    data.super.free_sectors = finished.super.free_sectors == 0;
-    seal_stamp(&data, SUPER_SECTOR, plan->geometry.volume_id);
-    return data;
+    root.inode.links = plan->root->data.inode.links + 1;
+    seal_stamp(&root, plan->root->home, plan->geometry.volume_id);
+    return root;
+}
+
+/* Returns whether the disk itself has a directory's inode at SECTOR, with its seal. */
+static bool read_directory(struct plan *plan, sector_t sector, union sector_bytes *data)
+{
+    return read_disk(plan, sector, data) &&
+           seal_is_intact(data, INODE_MAGIC, sector, plan->geometry.volume_id) &&
+           data->inode.type == TYPE_DIRECTORY;
+}
+
+/* Half a directory's repair may likewise hide its damage, which is all that made its stray leaves
+   count.  So its inode counts no names until it gets the new tree.  One that cannot be marked is
+   damaged already, or will fail again in its own stage. */
+static void mark_directories(struct plan *plan)
+{
+    const struct draft *each;
+    FOR_EACH (each, plan->drafts) {
+        union sector_bytes old;
+        if (stage_of(plan, each) != STAGE_DIRECTORIES ||
+            !held_at(plan, each->sector).inode->has_stray_leaves ||
+            !read_directory(plan, each->sector, &old) || old.inode.root.header.level == 0)
+            continue;
+        old.inode.size = 0;
+        seal_stamp(&old, each->sector, plan->geometry.volume_id);
+        write_and_verify(plan, each->sector, old);
+    }
 }
 
 static void write_stage(struct job *job, enum stage stage)
@@ -167,7 +192,7 @@ static void write_stage(struct job *job, enum stage stage)
             data.inode.previous_orphan = inode->moved_from;
             seal_stamp(&data, inode->home, plan->geometry.volume_id);
         }
-        if (stage == STAGE_SUPER)
+        if (each->sector == plan->root->home)
             data = marked_as_unfinished(plan, data);
         if (!write_and_verify(plan, each->sector, data))
             note_unwritable(job, each->sector);
@@ -180,18 +205,18 @@ static void write_stage(struct job *job, enum stage stage)
 static void write_stages(struct job *job)
 {
     struct plan *plan = &job->plan;
+    sector_t root = plan->root->home;
     union sector_bytes old, finished;
-    read_drafted(plan, SUPER_SECTOR, &finished);
-    /* A damaged superblock is mark enough, and one that cannot be written has to do without. */
-    bool is_marked = read_disk(plan, SUPER_SECTOR, &old) &&
-                     seal_is_intact(&old, SUPER_MAGIC, SUPER_SECTOR, plan->geometry.volume_id) &&
-                     write_and_verify(plan, SUPER_SECTOR, marked_as_unfinished(plan, old));
+    read_drafted(plan, root, &finished);
+    /* A damaged root is mark enough, and one that cannot be written has to do without. */
+    bool is_marked = read_directory(plan, root, &old) &&
+                     write_and_verify(plan, root, marked_as_unfinished(plan, old));
+    mark_directories(plan);
     flush(plan);
     for (enum stage stage = STAGE_FRESH; stage < STAGE_NEVER; stage++)
         write_stage(job, stage);
-    if ((is_marked || held_at(plan, SUPER_SECTOR).draft) &&
-        !write_and_verify(plan, SUPER_SECTOR, finished))
-        note_unwritable(job, SUPER_SECTOR);
+    if ((is_marked || held_at(plan, root).draft) && !write_and_verify(plan, root, finished))
+        note_unwritable(job, root);
     flush(plan);
 }
 
