@@ -163,7 +163,8 @@ unsigned judge(const struct scene *scene, const struct tree *found, const char *
 static bool is_planted(const struct scene *scene, const struct entry *file)
 {
     sector_t sector = file->stat.number;
-    return scene->kinds[sector] == KIND_INODE && scene->fates[sector] == DECEPTIVE &&
+    return scene->kinds[sector] == KIND_INODE && scene->fates[sector] != SOUND &&
+           scene->harmed.sectors[sector].seal.magic == INODE_MAGIC &&
            scene->harmed.sectors[sector].inode.uid != scene->sound.sectors[sector].inode.uid;
 }
 

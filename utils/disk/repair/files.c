@@ -47,7 +47,7 @@ static void tally_pointer(struct tally *tally, sector_t sector, unsigned depth, 
        if it passes over one that is in use, and that nothing points at. */
     sector_t next = smaller(tally->previous + 1, plan->geometry.sector_count - 1);
     tally->has_detour |= has_flag(plan, sector, SHARED) && has_flag(plan, next, MARKED) &&
-                         !has_flag(plan, next, POINTED_AT | SEALED | DELETED | BAD);
+                         !has_flag(plan, next, POINTED_AT | RECORDED | SEALED | DELETED | BAD);
     tally->has_unmarked |= !has_flag(plan, sector, MARKED);
     tally->has_taken |= has_flag(plan, sector, OWNED | SEALED);
     tally->previous = sector;

@@ -40,6 +40,7 @@ enum {
     OWNED = 1 << 10,     /* The repaired volume uses it. */
     NAMED = 1 << 11,     /* A name takes it for a directory's inode. */
     FRESH = 1 << 12,     /* The plan allocated it, so nothing on the disk refers to it yet. */
+    RECORDED = 1 << 13,  /* A directory's record leads to it, as to an inode or a node. */
 };
 
 struct found_inode {

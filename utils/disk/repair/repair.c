@@ -141,11 +141,11 @@ static void rehearse(struct job *job)
 }
 
 /* Half a repair may happen to pass the checker, and the next would then find nothing to do.  So the
-   root counts one link too many until the end.  No plan takes that count for evidence, as it does
-   the count of free sectors, so the mark does not sway the next one. */
+   root has a NEXT_ORPHAN until the end.  The checker objects to that, and nothing else reads it.
+   A wrong count of free sectors would not do, since the next plan would take it for evidence. */
 static union sector_bytes marked_as_unfinished(const struct plan *plan, union sector_bytes root)
 {
-    root.inode.links = plan->root->data.inode.links + 1;
+    root.inode.next_orphan = plan->root->home + 1;
     seal_stamp(&root, plan->root->home, plan->geometry.volume_id);
     return root;
 }
@@ -303,6 +303,15 @@ static int find_geometry(struct block_device *disk, struct geometry *geometry)
     return salvage_geometry(disk, true, geometry) ? 0 : -EMEDIUMTYPE;
 }
 
+/* The checker sees the root's mark too, unless the journal's record has a copy of the root. */
+static bool is_unfinished(struct block_device *disk, const struct geometry *geometry)
+{
+    union sector_bytes root;
+    return read_with_retries(disk, geometry->data_start, &root) == 0 &&
+           seal_is_intact(&root, INODE_MAGIC, geometry->data_start, geometry->volume_id) &&
+           root.inode.next_orphan != NO_SECTOR;
+}
+
 int repair_volume(struct block_device *disk, struct repair *repair)
 {
     struct plan blank = {.disk = disk};
@@ -310,7 +319,8 @@ int repair_volume(struct block_device *disk, struct repair *repair)
     if (result)
         return result;
     struct job job = {.repair = repair};
-    job.is_needed = repair->bad_count > 0 || fsck_check(disk, ignore_fault, NULL, NULL) != 0;
+    job.is_needed = repair->bad_count > 0 || is_unfinished(disk, &blank.geometry) ||
+                    fsck_check(disk, ignore_fault, NULL, NULL) != 0;
     for (unsigned plans = 0; plans < PLANS_MAX; plans++) {
         result = try_plan(&job, blank);
         if (result == -ENOSPC && !blank.saves_room)

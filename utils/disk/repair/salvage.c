@@ -38,7 +38,7 @@ static void hear(struct inquiry *inquiry, sector_t first, uint32_t count)
     for (uint32_t i = 0; i < count && inquiry->count < WITNESSES_MAX; i++) {
         union sector_bytes *data = &inquiry->batch[i];
         if ((is_read || block_read(inquiry->disk, first + i, data) == 0) &&
-            (data->seal.magic == INODE_MAGIC || data->seal.magic == NODE_MAGIC ||
+            (is_near(data->seal.magic, INODE_MAGIC) || is_near(data->seal.magic, NODE_MAGIC) ||
              (data->seal.magic == JOURNAL_MAGIC && first + i == inquiry->plans[1].journal_start)))
             inquiry->witnesses[inquiry->count++] =
                 (struct witness){first + i, seal_origin(data) ^ (first + i), *data};
@@ -100,6 +100,16 @@ static const struct witness *choose(struct inquiry *inquiry, unsigned *credit)
         }
     }
     return best;
+}
+
+/* A flipped bit makes a witness give the wrong identifier.  With ID known, that can be undone. */
+static void correct_witnesses(struct inquiry *inquiry, uint32_t id)
+{
+    struct geometry geometry = {.volume_id = id, .version = 1};
+    for (struct witness *each = inquiry->witnesses; each < inquiry->witnesses + inquiry->count;
+         each++)
+        if (each->id != id && correct_flipped_bit(&geometry, each->sector, &each->data) != NO_BIT)
+            each->id = id;
 }
 
 /* The journal's header says which version it is.  Without it, any seal that only version 2 has
@@ -164,6 +174,7 @@ static bool inquire(struct inquiry *inquiry, uint32_t sector_count, bool may_sea
     }
     if (!best)
         return false;
+    correct_witnesses(inquiry, best->id);
     *geometry = lay_out(inquiry, best->id);
     struct disk_super super = superblock_of(geometry);
     seal_stamp(&super, SUPER_SECTOR, best->id);

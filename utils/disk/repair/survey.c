@@ -12,8 +12,9 @@
 struct survey {
     struct plan *plan;
     size_t inodes_followed, nodes_followed;
-    bool is_doubting;      /* The search has come to sectors that may be free. */
-    int64_t missing_names; /* How many more the directories count than have been found. */
+    bool is_doubting;        /* The search has come to sectors that may be free. */
+    bool has_one_extra_mark; /* One flipped bit would explain all that is wrong with the map. */
+    int64_t missing_names;   /* How many more the directories count than have been found. */
     union sector_bytes *batch;
 };
 
@@ -72,11 +73,13 @@ static bool has_note(const struct disk_inode *inode, sector_t sector)
 }
 
 /* Returns whether to pass over a sealed sector that may be free, and that nothing refers to. */
-static bool is_leftover(const struct plan *plan, sector_t sector, const union sector_bytes *data)
+static bool is_leftover(const struct survey *survey, sector_t sector,
+                        const union sector_bytes *data)
 {
+    const struct plan *plan = survey->plan;
     if (data->seal.magic != INODE_MAGIC)
         return !plan->is_map_disputed;
-    if (has_flag(plan, sector, MARKED))
+    if (has_flag(plan, sector, MARKED) && !survey->has_one_extra_mark)
         return false; /* The free count alone speaks against it, and that may match by chance. */
     return has_note(&data->inode, sector) ||
            !(plan->is_map_disputed || is_before(plan->latest, data->inode.changed));
@@ -94,7 +97,7 @@ static void examine(struct survey *survey, sector_t sector, const struct disk_re
     bool is_root = sector == geometry->data_start;
     bool is_proven = read_sealed(plan, KIND_INODE, sector, &data);
     if ((!is_proven && !is_plausible(geometry, sector, data, named_type)) ||
-        (survey->is_doubting && !record && is_leftover(plan, sector, &data)))
+        (survey->is_doubting && !record && is_leftover(survey, sector, &data)))
         return;
     if (data.seal.magic == NODE_MAGIC && !is_root && data.node.header.level <= DIR_LEVEL_MAX) {
         struct found_node *node = plan_alloc(plan, sizeof *node);
@@ -129,9 +132,9 @@ static void follow(struct survey *survey, const union sector_bytes *data, sector
     struct plan *plan = survey->plan;
     struct record_cursor cursor = records_of(data);
     for (const struct disk_record *record; (record = records_next(&cursor));) {
-        if (cursor.level == 0 && is_in_data_area(&plan->geometry, record->sector))
-            set_flags(plan, record->sector,
-                      record->type == TYPE_DIRECTORY ? MENTIONED | NAMED : MENTIONED);
+        unsigned as_name = record->type == TYPE_DIRECTORY ? MENTIONED | NAMED : MENTIONED;
+        if (is_in_data_area(&plan->geometry, record->sector))
+            set_flags(plan, record->sector, cursor.level == 0 ? RECORDED | as_name : RECORDED);
         examine(survey, record->sector, record);
         struct holding found = held_at(plan, record->sector);
         survey->missing_names -= cursor.level == 0;
@@ -244,6 +247,8 @@ void survey(struct plan *plan)
     const unsigned found = SEALED | POINTED_AT | RETIRED;
     bool is_all_found = !plan->has_damage && count_without(plan, found) == plan->super.free_sectors;
     survey.is_doubting = is_all_found && !plan->is_map_agreed && plan->geometry.version == 1;
+    survey.has_one_extra_mark =
+        survey.is_doubting && count_without(plan, found | MARKED) + 1 == plan->super.free_sectors;
     for (uint32_t group = 0; group < groups; group++)
         if (plan->flags[group])
             search(&survey, group, true);
