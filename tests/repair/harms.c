@@ -103,14 +103,21 @@ static void do_harm(void)
     }
 }
 
+static unsigned count_flips(const union sector_bytes *a, const union sector_bytes *b)
+{
+    unsigned flips = 0;
+    for (unsigned i = 0; i < POINTERS_PER_INDEX; i++)
+        flips += count_ones(a->index.pointers[i] ^ b->index.pointers[i]);
+    return flips;
+}
+
 /* The fate of a KIND of sector that should hold RIGHT, and whose bytes lie at PLACE. */
 static enum fate fate_at(sector_t place, sector_t home, enum sector_kind kind,
                          const union sector_bytes *right)
 {
     const union sector_bytes *data = &scene.harmed.sectors[place];
-    unsigned flips = 0;
-    for (unsigned i = 0; i < POINTERS_PER_INDEX; i++)
-        flips += count_ones(data->index.pointers[i] ^ right->index.pointers[i]);
+    const union sector_bytes *old = &scene.old.sectors[place];
+    unsigned flips = count_flips(data, right);
     if (disk.failures[place] & FAILS_READS)
         return DESTROYED;
     if (flips == 0)
@@ -119,6 +126,8 @@ static enum fate fate_at(sector_t place, sector_t home, enum sector_kind kind,
         return DECEPTIVE;
     if (flips == 1)
         return SOUND;
+    if (count_flips(data, old) == 1 && has_right_seal(&scene.geometry, kind, home, old))
+        return DECEPTIVE; /* With its flip undone, it is a stale sector like any other. */
     /* An inode that still looks like one may be kept, with a warning. */
     return data->seal.magic == INODE_MAGIC && flips <= HARMS_MAX ? DECEPTIVE : DESTROYED;
 }

@@ -20,8 +20,10 @@ class Repair(CommandTest):
     def test_rare_trials(self):
         """A cut on a full volume, a shared index, counts that match by chance, cuts that hide the
         damage, a freed leaf that names a file with several links, a lost node beside a shared
-        sector, and a flipped bit in the only inode that shows the version."""
-        for trial in (9037, 16449, 17183, 26670, 26936, 27772, 32461, 33545, 36859, 38744, 39084):
+        sector, a flipped bit in the only inode that shows the version, and an old bitmap with no
+        superblock."""
+        for trial in (9037, 16449, 17183, 26670, 26936, 27772, 32461, 33545, 36859, 38744, 39084,
+                      44978):
             self.assertEqual(self.counts("plain", "harms", trial, trial + 1)["repaired"], 1)
 
     def test_under_the_sanitizers(self):

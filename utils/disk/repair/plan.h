@@ -117,6 +117,7 @@ struct plan {
     struct disk_journal journal;
     bool has_mended_record;
     bool *is_map_lost;    /* For each group, whether its bitmap fails its seal. */
+    bool is_count_lost;   /* With no superblock, there is no free count to confirm the bitmaps. */
     bool is_map_agreed;   /* The bitmaps are sealed, and add up to the superblock's free count. */
     bool may_lack_marks;  /* Its sealed bitmaps may mark too few, so any group may hold files. */
     bool may_map_lag;     /* It leaves out a sector that is in use, or a commit may be missing. */

@@ -89,7 +89,7 @@ static bool read_superblock(struct plan *plan)
 void read_free_map(struct plan *plan)
 {
     bool has_count = read_superblock(plan);
-    plan->has_damage |= !has_count;
+    plan->is_count_lost = !has_count;
     uint32_t free_sectors = 0;
     bool is_wiped = false; /* A bitmap of version 1 lacks marks that are never cleared. */
     plan->is_map_agreed = true;

@@ -241,6 +241,9 @@ void survey(struct plan *plan)
     examine(&survey, plan->geometry.data_start, &(struct disk_record){.type = TYPE_DIRECTORY});
     follow_all(&survey);
     plan->has_damage |= plan->inodes.count == 0 || survey.missing_names != 0;
+    /* An old bitmap may leave out just the files whose names are lost. */
+    plan->may_map_lag |= plan->is_count_lost && plan->has_damage;
+    plan->has_damage |= plan->is_count_lost;
 
     /* A damaged map hides no lost file if the tree is whole, and is as large as the count says.
        The marks of version 1 have no seal, so what only they vouch for is then in doubt. */
