@@ -23,7 +23,7 @@ class Repair(CommandTest):
         sector, a flipped bit in the only inode that shows the version, and an old bitmap with no
         superblock."""
         for trial in (9037, 16449, 17183, 26670, 26936, 27772, 32461, 33545, 36859, 38744, 39084,
-                      44978):
+                      44978, 49280, 49366):
             self.assertEqual(self.counts("plain", "harms", trial, trial + 1)["repaired"], 1)
 
     def test_under_the_sanitizers(self):

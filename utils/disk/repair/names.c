@@ -104,7 +104,7 @@ static void gather_directory(struct plan *plan, struct found_inode *directory)
         if (!node->is_in_tree && node->data.node.header.level == 0 &&
             (is_damaged || (has_flag(plan, node->sector, MARKED) && !plan->saves_room))) {
             gather(plan, directory, node, 0, 0); /* No key is in that range, so all are suspect. */
-            directory->has_stray_leaves = true;
+            directory->has_stray_leaves = is_damaged;
         }
     if (is_miscounted && !directory->needs_tree)
         remark(plan, MAY_BE_OLD, "suspect directory", directory, NULL,

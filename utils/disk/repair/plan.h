@@ -65,7 +65,7 @@ struct found_inode {
     struct list names, nodes;
     bool needs_tree; /* Its B+ tree is damaged, or its names have changed. */
     bool is_named_by_parent;
-    bool has_stray_leaves; /* Names were gathered from leaves that its tree does not reach. */
+    bool has_stray_leaves; /* Its damage made leaves count that its tree does not reach. */
 };
 
 struct found_node {

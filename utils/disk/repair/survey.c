@@ -123,7 +123,9 @@ static void examine(struct survey *survey, sector_t sector, const struct disk_re
         else if (!survey->is_doubting && is_before(plan->latest, inode->data.inode.changed))
             plan->latest = inode->data.inode.changed;
     }
-    plan->may_map_lag |= !is_root && !has_flag(plan, sector, MARKED);
+    /* What an interrupted repair made is not marked yet, and that says nothing against the map. */
+    bool is_from_repair = data.seal.magic == INODE_MAGIC && has_note(&data.inode, sector);
+    plan->may_map_lag |= !is_root && !is_from_repair && !has_flag(plan, sector, MARKED);
 }
 
 /* DATA is a directory's inode, or a node.  ABOVE is its parent, or its directory. */
