@@ -1,7 +1,7 @@
 /* search.h: the checker.  It makes up programs, runs each in the simulator, and fails at one that
    the specification in tests/spec does not allow.  docs/testing.md is the guide.
 
-       program.h   a program, and the two ways to make one up
+       program.h   a program, and the ways to make one up
        trial.h     runs one, and judges it
        attempt.h   does so in a copy of the process, under many schedules; and shrinks a failure
        story.h     tells what went wrong
