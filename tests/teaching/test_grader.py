@@ -237,6 +237,14 @@ class Charges(CommandTest):
             score = self.score({"s/first": "1.1", **others})
             self.assertEqual((score.total, score.extra), (Fraction(125, 2), 10))
 
+    def test_a_race_that_does_harm_is_charged_only_for_that(self):
+        scheme = self.score({}).scheme
+        races = [Verdict(Job(test, KernelVenue()), "data race: x",
+                         f"It breaks requirement {cited}.\n{stake}")
+                 for test, cited, stake in zip(self.TESTS[-2:], ("1.1", "2.1"), (AT_STAKE, ""))]
+        self.assertEqual(list(Score(scheme, races).charges), ["1.1"])
+        self.assertEqual(list(Score(scheme, races[1:]).charges), ["2.1"])
+
     def test_a_search_can_show_that_work_is_unsafe(self):
         self.assertEqual(self.score({"s/first": "1.2"}).total, Fraction(25, 2))
 

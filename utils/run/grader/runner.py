@@ -118,6 +118,10 @@ class Verdict:
         return self.failure.startswith((str(Outcome.PANIC), str(Outcome.TRIPLE_FAULT)))
 
     @property
+    def is_race(self) -> bool:
+        return self.failure.startswith("data race")
+
+    @property
     def is_at_fault(self) -> bool:
         """Missing work earns nothing, and so does a test that did not run. Neither costs more."""
         return not (self.passed or self.is_unwritten or self.is_not_run)

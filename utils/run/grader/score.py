@@ -62,11 +62,15 @@ class Score:
         """Each requirement that a search has found to be broken, by number, with that search.
 
         One bug is charged once. A search that meets a bug of another milestone's may see it from
-        another side, so it does not count if that milestone is charged already."""
+        another side, so it does not count if that milestone is charged already. And a race that is
+        charged for the harm that it does is not charged again for being a race."""
         if self.whole:
             return self.whole.charges
         found = [(each, broken.number) for each in self.of(self.scheme.searches).verdicts
                  if each.is_at_fault and (broken := self.scheme.broken_by(each))]
+        if any(each.is_race and each.is_forfeit for each, _ in found):
+            found = [(each, number) for each, number in found
+                     if each.is_forfeit or not each.is_race]
         charges: dict[str, Verdict] = {}
         for verdict, number in sorted(found, key=lambda pair: milestone_of(pair[1])
                                       != milestone_of(self.scheme.homes[pair[0].name])):
