@@ -10,6 +10,8 @@ SIMULATOR = "build/host/simulator/fs-tests"
 NAME_CHECK = """    if (resolve(directory, name) != NO_SECTOR)
         return -EEXIST;
 """
+GAP = "    inode_unlock_exclusive(directory);\n    inode_lock_exclusive(directory);\n"
+REMOVED_CHECK = "    if (directory->is_removed)\n        return -ENOENT;\n"
 READ = "int file_read_at(struct file *file, void *buffer, size_t size, uint64_t offset)\n{\n"
 
 
@@ -35,7 +37,7 @@ class Searches(StudentTest):
 
     def test_a_failure_is_short_repeats_and_can_be_kept(self):
         self.search("cache/programs-with-fixed-files", status=0)  # The starter lacks only features.
-        self.use_model("directory.c", "    if (directory->is_removed)\n        return -ENOENT;\n", "")
+        self.use_model("directory.c", REMOVED_CHECK, "")
         told = self.search("directories/programs-with-directories")
         self.assertInOrder(told, "requirement 3.6:", "fs_mkdir(", "file_open(", "fs_remove(",
                            'what is allowed is "No such file or directory"', "make debug TEST=")
@@ -49,8 +51,7 @@ class Searches(StudentTest):
         self.search("directories/kept-*", status=0)
 
     def test_the_cause_comes_before_the_harm(self):
-        self.use_model("directory.c", NAME_CHECK, NAME_CHECK + "    inode_unlock_exclusive(directory);"
-                       " inode_lock_exclusive(directory);\n")
+        self.use_model("directory.c", NAME_CHECK, NAME_CHECK + GAP)
         self.assertInOrder(self.search("concurrency/*names*"), "requirement 5.1:",
                            "thread A: fs_", "is preempted just before it acquires",
                            "filesys/directory.c", "thread B: fs_")
