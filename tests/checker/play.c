@@ -163,6 +163,8 @@ static void make(const struct call *call, struct outcome *came)
     static struct call_room rooms[CALL_THREADS + 1];
     bool runs_short = call->failing_allocation && may_run_short(call);
     *came = (struct outcome){.begin = ++trial->disk.moment};
+    unsigned *moments = trial_findings->moments[(call->stamp - 1) % PROGRAM_MAX];
+    moments[0] = came->begin, moments[1] = 0;
     story_call_begins(call);
     if (runs_short)
         sim_allocations_until_failure = call->failing_allocation;
@@ -176,7 +178,7 @@ static void make(const struct call *call, struct outcome *came)
     came->met_fault = ran_short || trial->disk.failures > 0;
     if (runs_short)
         sim_allocations_until_failure = 0;
-    came->end = ++trial->disk.moment;
+    moments[1] = came->end = ++trial->disk.moment;
     story_call_ends(call, came);
 
     /* 1.6 and 4.1.  Adzuki's file_sync() makes all that came before it durable too. */

@@ -88,14 +88,49 @@ static void drop_feature(unsigned feature)
     }
 }
 
+/* Puts the calls in the order in which they began, or else ended.  One that did not get so far goes
+   last, with all that its thread would have done next. */
+static void sort_calls(bool by_ends)
+{
+    unsigned keys[PROGRAM_MAX], latest[CALL_THREADS + 1] = {0};
+    for (unsigned i = 0; i < candidate.count; i++) {
+        struct call call = candidate.calls[i];
+        const unsigned *moments = best_findings.moments[i];
+        unsigned key = !moments[0]        ? latest[call.thread]
+                       : moments[by_ends] ? moments[by_ends]
+                                          : UINT32_MAX;
+        for (unsigned thread = 0; thread <= CALL_THREADS; thread++)
+            if (thread == call.thread || thread == 0 || call.thread == 0)
+                latest[thread] = key > latest[thread] ? key : latest[thread];
+        unsigned place = i;
+        for (; place > 0 && keys[place - 1] > latest[call.thread]; place--)
+            keys[place] = keys[place - 1], candidate.calls[place] = candidate.calls[place - 1];
+        keys[place] = latest[call.thread], candidate.calls[place] = call;
+    }
+}
+
+/* A fault is one of concurrency only if the same calls do no harm when made one at a time. */
+static bool drop_threads(void)
+{
+    for (unsigned order = 0; order < 3; order++) {
+        if (order > 0)
+            sort_calls(order == 2);
+        drop_feature(USES_THREADS);
+        if (take_if_it_fails())
+            return true;
+    }
+    return false;
+}
+
 static bool drop_features(void)
 {
     bool has_dropped = false;
     for (unsigned feature = 1 << (FEATURES - 1); feature; feature >>= 1) {
         if (!(best->features & feature))
             continue;
-        drop_feature(feature);
-        has_dropped |= take_if_it_fails();
+        if (feature != USES_THREADS)
+            drop_feature(feature);
+        has_dropped |= feature == USES_THREADS ? drop_threads() : take_if_it_fails();
     }
     return has_dropped;
 }

@@ -39,12 +39,13 @@ extern struct findings {
     uint64_t work; /* A count that grows about as fast as the time taken. */
     unsigned cuts; /* How many disks have been judged. */
     char reason[REASON_MAX];
-    const char *requirement; /* The one that was broken, if the failure shows that. */
-    unsigned calls_before;   /* How many of the program's calls had begun by then. */
-    unsigned suspect_cut;    /* From 1: a cut after which some space seemed to be missing. */
-    bool ran_short;          /* An allocation was made to fail. */
-    bool was_refused;        /* A call gave -ENOSPC. */
-    bool has_giant;          /* Some file is far larger than the assignment asks for. */
+    const char *requirement;          /* The one that was broken, if the failure shows that. */
+    unsigned calls_before;            /* How many of the program's calls had begun by then. */
+    unsigned moments[PROGRAM_MAX][2]; /* When each call began and ended, or 0 if it has not. */
+    unsigned suspect_cut; /* From 1: a cut after which some space seemed to be missing. */
+    bool ran_short;       /* An allocation was made to fail. */
+    bool was_refused;     /* A call gave -ENOSPC. */
+    bool has_giant;       /* Some file is far larger than the assignment asks for. */
 } * trial_findings;
 
 /* A file system that promises more than the assignment can have that checked too. */

@@ -50,6 +50,12 @@ class Searches(StudentTest):
         self.use_model()
         self.search("directories/kept-*", status=0)
 
+    def test_a_bug_that_needs_no_threads_is_not_charged_to_them(self):
+        self.use_model("file.c", "& OPEN_APPEND", "& 0")
+        told = self.search("concurrency/programs-with-threads")
+        self.assertIn("requirement 2.1:", told)
+        self.assertNotIn("thread A", told)
+
     def test_the_cause_comes_before_the_harm(self):
         self.use_model("directory.c", NAME_CHECK, NAME_CHECK + GAP)
         self.assertInOrder(self.search("concurrency/*names*"), "requirement 5.1:",
