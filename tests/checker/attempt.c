@@ -136,7 +136,7 @@ static void note_point(uintptr_t place, struct point point)
 static void note_stall(struct point point, bool preempts)
 {
     static const struct platform_thread *preempted;
-    if (preempted == sim_current) {
+    if (preempted && preempted == sim_current) {
         bool is_awaited = false;
         for (unsigned i = 1; i < sim_threads_used; i++)
             is_awaited |= is_other_thread(&sim_threads[i]) && !sim_threads[i].is_daemon;

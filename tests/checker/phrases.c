@@ -220,10 +220,10 @@ void phrase_set_up(struct program *program, enum prelude prelude, bool is_invert
         }
     if (prelude == SYNCED || prelude == COLD || prelude == CACHE_FULL)
         program_add(program, (struct call){.kind = prelude == SYNCED ? CALL_SYNC : CALL_REMOUNT});
-    for (uint8_t thread = 0; thread <= (program->features & USES_THREADS ? 2 : 0); thread++)
-        if (thread > 0 || !(program->features & USES_THREADS))
-            program_add(program, (struct call){CALL_OPEN, HELD_FILE(thread),
-                                               .flags = OPEN_READ | OPEN_WRITE, .path = "h"});
+    bool has_threads = program->features & USES_THREADS;
+    for (unsigned thread = has_threads; thread <= 2U * has_threads; thread++)
+        program_add(program, (struct call){CALL_OPEN, HELD_FILE(thread),
+                                           .flags = OPEN_READ | OPEN_WRITE, .path = "h"});
     if (program->features & USES_DIRECTORIES)
         program_add(program,
                     (struct call){CALL_OPEN, SHARED_DIRECTORY, .flags = OPEN_READ, .path = "e"});

@@ -230,6 +230,7 @@ void search_family(enum family family, unsigned effort)
 {
     unsigned features = search.features | search.sometimes,
              size = program_family_size(features, family);
+    CHECK(size > 0);
     uint64_t limit = limit_after(effort), first = test_random(&chance, size), done = 0;
     for (; done < size && may_go_on(limit); done++) {
         program.features = features;
