@@ -72,7 +72,7 @@ static bool search_group(struct freemap *map, struct search *search, sector_t fr
 {
     uint32_t group = from / SECTORS_PER_GROUP;
     struct disk_bitmap taken;
-    int has_room = freemap_copy_group(map, group, &taken);
+    int has_room = freemap_copy_group(map, group, from != search->goal, &taken);
     if (has_room < 0)
         search->err = has_room;
     if (has_room <= 0)

@@ -122,12 +122,14 @@ int freemap_prepare_search(struct freemap *map, const struct txn *txn)
     return map->is_checked ? 0 : check_against_count(map);
 }
 
-int freemap_copy_group(struct freemap *map, uint32_t group, struct disk_bitmap *taken)
+int freemap_copy_group(struct freemap *map, uint32_t group, bool is_scanning,
+                       struct disk_bitmap *taken)
 {
     if (map->full_groups[group / 8] & (1U << group % 8))
         return 0;
     struct slot *slot;
-    int err = cache_get(map->cache, FREEMAP_START + group, KIND_BITMAP, &slot);
+    struct extent wanted = {FREEMAP_START + group, is_scanning ? map->group_count - group : 1};
+    int err = cache_get_run(map->cache, wanted, KIND_BITMAP, &slot);
     if (err)
         return err;
     *taken = slot->data->bitmap;

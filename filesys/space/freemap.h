@@ -57,8 +57,10 @@ MUST_CHECK int freemap_release(struct freemap *, struct txn *, struct extent run
 MUST_CHECK int freemap_prepare_search(struct freemap *, const struct txn *);
 
 /* Sets in TAKEN the bit of each sector of GROUP that is in use or in quarantine, and returns 1.
-   Returns 0 instead if all of them are in use, or else an error. */
-MUST_CHECK int freemap_copy_group(struct freemap *, uint32_t group, struct disk_bitmap *taken);
+   Returns 0 instead if all of them are in use, or else an error.  If the caller IS_SCANNING the
+   groups in order, a miss reads the next bitmaps too. */
+MUST_CHECK int freemap_copy_group(struct freemap *, uint32_t group, bool is_scanning,
+                                  struct disk_bitmap *taken);
 
 /* RUN is free, and lies within one group.  The caller has done freemap_keep(). */
 MUST_CHECK int freemap_mark_used(struct freemap *, struct txn *, struct extent run);

@@ -149,6 +149,14 @@ static void run_thread(void)
     schedule();
 }
 
+/* The compiler takes getcontext() for a function that returns twice, so it is kept apart. */
+__attribute__((noinline)) static void prepare_context(ucontext_t *context, void *stack)
+{
+    getcontext(context);
+    context->uc_stack = (stack_t){.ss_sp = stack, .ss_size = STACK_SIZE};
+    makecontext(context, run_thread, 0);
+}
+
 struct platform_thread *sim_start(const char *name, int64_t priority, void (*run)(void *),
                                   void *argument)
 {
@@ -172,9 +180,7 @@ struct platform_thread *sim_start(const char *name, int64_t priority, void (*run
     thread->calls = sim_link(NULL, (uintptr_t)thread->name);
     sim_release(&thread->clock);
     thread->clock.moments[index] = moment;
-    getcontext(&thread->context);
-    thread->context.uc_stack = (stack_t){.ss_sp = stack, .ss_size = STACK_SIZE};
-    makecontext(&thread->context, run_thread, 0);
+    prepare_context(&thread->context, stack);
     return thread;
 }
 

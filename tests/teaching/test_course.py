@@ -99,7 +99,7 @@ class Course(CommandTest):
         scheme = scheme_due(suite(), lab, None, "")
         for name in menu():
             self.assertIn(f"| [{name}](#{name}) | 10 |", lab.assignment)
-            self.assertEqual([sum(scheme.points[test] for test in scheme.numbered(f"{name}.{part}"))
+            self.assertEqual([sum(scheme.points[test] for test in scheme.tests_of(f"{name}.{part}"))
                               for part in (1, 2, 3)], [Fraction(10, 3)] * 3)
 
     def test_milestones_are_weighted_or_left_out(self):
