@@ -19,6 +19,7 @@
 
 enum {
     COMMAND_COUNTS = 120, /* 100 microseconds, or 25,000 instructions. */
+    POLLING_COUNTS = 60, /* While QEMU records, the disk's answer comes only when a timer fires. */
     LONGEST_COUNT = 0xffff,
     START_TIME = 1700000000,
     ENDS_OF_INPUT = 256,
@@ -64,9 +65,9 @@ static void do_what_is_due(void)
 static void on_interrupt(void *unused)
 {
     unsigned left = timer_counts_left();
-    if (scheduler_frozen_for)
-        return;
-    if (left == 0 || left > set_for) {
+    if (scheduler_frozen_for) {
+        timer_interrupt_once(POLLING_COUNTS, until_tick);
+    } else if (left == 0 || left > set_for) {
         do_what_is_due();
     } else {
         read_chip();
@@ -107,6 +108,7 @@ static void around_command(bool is_over)
     scheduler_block(&awaiting_answer, NO_DEADLINE);
     read_chip();
     scheduler_frozen_for = thread_current();
+    timer_interrupt_once(POLLING_COUNTS, until_tick);
     interrupts_enable();
 }
 

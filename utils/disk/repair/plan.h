@@ -166,6 +166,7 @@ void remark(struct plan *, enum outcome, const char *kind, const struct found_in
 
 /* Reports the remarks that have one OUTCOME, but for the lines in *TOLD, a tree for tsearch(3). */
 void tell(struct plan *, const struct repair *, enum outcome, void **told);
+void forget_told(void **told);
 
 /* ---- The steps ---- */
 

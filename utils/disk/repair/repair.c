@@ -7,7 +7,6 @@
    An inode's number changes when it moves, so for a while some names lead to the original and some
    to the copy.  Until the last stage, a new inode therefore carries a note in its unused links to
    other orphans: NEXT_ORPHAN is its own number, and PREVIOUS_ORPHAN is the original's, if any. */
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -328,7 +327,7 @@ int repair_volume(struct block_device *disk, struct repair *repair)
         else if (result != -EIO)
             break;
     }
-    tdestroy(job.told, free);
+    forget_told(&job.told);
     free(job.unwritable);
     return result;
 }

@@ -71,3 +71,12 @@ void tell(struct plan *plan, const struct repair *repair, enum outcome outcome, 
             give_up(plan, -ENOMEM);
     }
 }
+
+void forget_told(void **told)
+{
+    while (*told) {
+        char *line = *(char **)*told;
+        tdelete(line, told, compare_lines);
+        free(line);
+    }
+}
