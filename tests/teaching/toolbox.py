@@ -125,7 +125,8 @@ class Toolbox(StudentTest):
         for venue in ("kernel", "simulator"):
             self.assertRegex(self.launch("test", "--on", venue, "random-writes-*", status=1),
                              r'(?s)took the lock "inode".*filesys/file.c:\d+')
-        self.assertRegex(self.debug("random-writes-*", "adzuki waits", "p file->inode->lock"),
+        self.assertRegex(self.debug("random-writes-*", "adzuki waits",
+                                    "adzuki thread 1 frame apply all -s p file->inode->lock"),
                          r'(?s)main \(1\) waits for "inode".*"inode", held by main \(1\)')
 
     def debug(self, test, *commands):
