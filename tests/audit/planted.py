@@ -117,8 +117,11 @@ class Together(AuditTest):
         self.assertIn(self.check({})["cache"]["figures"]["blocks_kept"], range(58, 64))
         self.check_mutants("no-second-chance", "write-behind-runs-once", "outer-index-leaks",
                            "reader-does-the-reading-ahead", "whole-blocks-are-read-first")
+        # If reads make blocks dirty, a reader may rightly wait while its own are written. So that
+        # fault would hide the one of locking, and is planted alone.
+        self.check_mutants("reads-make-dirty", only=["write-back"])
         checks = self.check_mutants(
-            "cache-has-128-entries", "reads-make-dirty", "cache-lock-is-held-during-reads",
+            "cache-has-128-entries", "cache-lock-is-held-during-reads",
             "large-file-panics-when-removed", "holes-leave-the-buffer-alone")
         self.assertIn("page fault on address 0x00000004", checks["space"]["last_words"])
         self.assertIn("free_tree at filesys/block_map.c:", checks["space"]["last_words"])

@@ -2,6 +2,7 @@
 #include <search.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "utils/disk/repair/plan.h"
