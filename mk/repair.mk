@@ -5,7 +5,7 @@ $(foreach variant,plain asan,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/repair-test,$(variant),$(REPAIR_TEST_SOURCES))))
 
 .PHONY: check-repair soak-repair
-CHECK_SUITES += repair
+CI_TARGETS += check-repair
 check-repair: $(HOST_BUILD)/plain/repair-test $(HOST_BUILD)/asan/repair-test
 	$(UNITTEST) tests/repair
 

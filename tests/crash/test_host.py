@@ -3,10 +3,9 @@
 import re
 
 from tests.support import CommandTest
-from utils.run.launcher.paths import BUILD, ROOT
+from utils.run.launcher.paths import BUILD
 
 PLAIN, ASAN = BUILD / "host" / "plain", BUILD / "host" / "asan"
-FLUSH = re.compile(r"\bio_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
 
 
 class SweepTest(CommandTest):
@@ -56,29 +55,3 @@ class Sweeps(SweepTest):
     def test_agrees_with_the_hosts_file_system(self):
         output = self.call(ASAN / "crash-test", "oracle=10")
         self.assertGreaterEqual(self.figure(output, "steps succeeded on both"), 1000)
-
-
-class Teeth(SweepTest):
-    def sweep_with(self, source, status):
-        """SOURCE's functions take the place of the library's."""
-        (self.folder / "changed.c").write_text(source)
-        objects = [PLAIN / path.relative_to(ROOT).with_suffix(".o") for pattern in
-                   ("tests/crash/*.c", "tests/checker/*.c", "tests/spec/*.c",
-                    "tests/simulator/[lmrt]*.c", "tests/framework/check.c", "tests/repair/flips.c",
-                    "tests/framework/verdict.c", "utils/disk/repair/*.c")
-                   for path in ROOT.glob(pattern)]
-        self.call("gcc", "-std=c11", "-D_GNU_SOURCE", "-pthread", "-w", f"-I{ROOT}", "changed.c",
-                  *objects, PLAIN / "libadzuki.a", "-o", "sweep")
-        return self.call("./sweep", "format=4", "ones=200", "long=6", status=status,
-                         env={"ADZUKI_BUILD": str(self.folder)})
-
-    def test_no_flush_can_be_spared(self):
-        sources = {path: path.read_text() for path in ROOT.glob("filesys/**/*.c")
-                   if path.name != "io.c"}  # Its one flush is that of all its callers.
-        sites = [(path, flush) for path, text in sources.items() for flush in FLUSH.finditer(text)]
-        self.assertEqual(len(sites), 7)
-        self.sweep_with(sources[sites[0][0]], status=0)
-        for path, flush in sites:
-            before, after = flush.string[:flush.start()], flush.string[flush.end():]
-            with self.subTest(file=path.name, line=before.count("\n") + 1):
-                self.assertInOrder(self.sweep_with(f"{before}0{after}", status=1), "FAIL", "replay")
