@@ -28,8 +28,11 @@ static void plan(unsigned seed)
     MUST(trial_mount());
     steps[0] = trial_state.history.steps;
     for (unsigned made = 0, next = 0; made < SCRIPT_STEPS; next++) {
-        play_all(next < program.count ? &program.calls[next] : &(struct call){.kind = CALL_SYNC},
-                 1);
+        if (next == program.count) { /* The newer half stays, so that later calls use its names. */
+            program_remove(&program, 0, next = PROGRAM_MAX / 2);
+            add_plain_calls(&program, PROGRAM_MAX / 2, seed + made);
+        }
+        play_all(&program.calls[next], 1);
         steps[made + 1] = &trial_state.history.steps[trial_state.history.count - 1];
         made += !steps[made + 1]->came.is_skipped;
     }

@@ -13,7 +13,7 @@ from utils.run.launcher import Disk, Guest, Machine, Outcome, boot
 from utils.run.launcher.paths import BUILD, TEST_KERNEL
 
 CRASH_TEST = BUILD / "host" / "plain" / "crash-test"
-STEPS = 180  # As in script.h.
+STEPS = 300  # As in script.h.
 
 
 class ScriptTest(CommandTest):
