@@ -19,7 +19,7 @@
 
 enum {
     COMMAND_COUNTS = 120, /* 100 microseconds, or 25,000 instructions. */
-    POLLING_COUNTS = 60, /* While QEMU records, the disk's answer comes only when a timer fires. */
+    POLLING_COUNTS = 60,  /* While QEMU records, the disk's answer comes only when a timer fires. */
     LONGEST_COUNT = 0xffff,
     START_TIME = 1700000000,
     ENDS_OF_INPUT = 256,

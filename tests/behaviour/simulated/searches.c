@@ -73,17 +73,21 @@ SEARCH(cache, programs_with_background_threads, "4.1")
 
 static void search_threads(enum family family, bool stops_at_any_race, unsigned effort)
 {
-    search_begin((struct search){UP_TO_4 | USES_THREADS, .stops_at_any_race = stops_at_any_race,
-                                 .share = family == FAMILY_APPENDS ? WHOLE
-                                          : stops_at_any_race      ? SECOND_HALF
-                                                                   : FIRST_HALF});
+    /* Both judge the results, so two searches can share a family.  But names are where calls are
+       most often not atomic, and the search that is named for that tries all of theirs. */
+    struct search search = {UP_TO_4 | USES_THREADS, .stops_at_any_race = stops_at_any_race};
+    if (stops_at_any_race)
+        search.share = SECOND_HALF;
+    else if (family == FAMILY_FILE_RACES || family == FAMILY_SPACE_RACES)
+        search.share = FIRST_HALF;
+    search_begin(search);
     search_family(family, effort);
     search_end();
 }
 
 SEARCH(concurrency, names_have_a_serial_order, "5.1")
 {
-    search_threads(FAMILY_NAME_RACES, false, 50);
+    search_threads(FAMILY_NAME_RACES, false, 90);
 }
 
 SEARCH(concurrency, reads_and_writes_have_a_serial_order, "5.1")
@@ -103,7 +107,7 @@ SEARCH(concurrency, appends_do_not_overlap, "5.1")
 
 SEARCH(concurrency, no_race_over_names, "5.6")
 {
-    search_threads(FAMILY_NAME_RACES, true, 45);
+    search_threads(FAMILY_NAME_RACES, true, 35);
 }
 
 SEARCH(concurrency, no_race_within_a_file, "5.6")
