@@ -176,6 +176,20 @@ static struct room loss_of_another_run(const struct program *program, bool remou
     return remounts ? loss_after_remount(program) : survey_deeply(trial->player.volume, last_tree);
 }
 
+/* The root need not shrink, and on a full disk each run may get a little further with making it
+   grow. This is the most that it can take, with a block and an index for each name. */
+static int growth_of_root(const struct program *program)
+{
+    int blocks = 0;
+    for (const struct call *at = program->calls; at < program->calls + program->count; at++) {
+        const char *path = at->kind == CALL_RENAME ? at->other : at->path;
+        bool is_below_root = path[0] != '/' && strchr(path, '/') && !strchr(path, '.') &&
+                             path[strlen(path) - 1] != '/';
+        blocks += at->kind <= CALL_RENAME && !is_below_root ? 2 : 0;
+    }
+    return blocks;
+}
+
 /* A right design may keep a little, as when a directory has grown, but it does so only once.  So a
    program that seems to lose something runs again and again, for as long as it goes on losing. */
 static void look_for_a_leak(const struct program *program, struct room first, bool remounts)
@@ -185,7 +199,7 @@ static void look_for_a_leak(const struct program *program, struct room first, bo
         before = last;
         last = loss_of_another_run(program, remounts);
         bool loses_names = last.names - first.names > LOSS_MAX;
-        if (loses_names || last.blocks - first.blocks > LOSS_MAX)
+        if (loses_names || last.blocks - first.blocks > LOSS_MAX + growth_of_root(program))
             trial_fail(program->features & USES_CUTS ? "6.3"
                        : trial_findings->was_refused ? "2.6"
                                                      : "2.5",
