@@ -6,6 +6,7 @@ $(foreach variant,plain asan,$(eval $(call host_program,\
 
 .PHONY: check-repair soak-repair
 CI_TARGETS += check-repair
+LINT_GOALS += check-repair
 check-repair: $(HOST_BUILD)/plain/repair-test $(HOST_BUILD)/asan/repair-test
 	$(UNITTEST) tests/repair
 
