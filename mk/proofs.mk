@@ -17,15 +17,15 @@ $(foreach target,$(FUZZ_TARGETS),\
 	$(foreach variant,asan coverage,$(eval $(call host_program,\
 	$(HOST_BUILD)/$(variant)/fuzz-$(target),$(variant),$(FUZZ_SOURCES_$(target)) tests/fuzz/replay.c))))
 
-.PHONY: check-proofs check-teeth soak fuzz coverage
+.PHONY: check-proofs check-sweeps soak fuzz coverage
 CHECK_SUITES += proofs
 check-proofs: all $(HOST_BUILD)/plain/crash-test $(HOST_BUILD)/asan/crash-test \
 		$(FUZZ_TARGETS:%=$(HOST_BUILD)/asan/fuzz-%)
 	$(UNITTEST) tests/crash tests/fuzz
 
-CI_TARGETS += check-teeth
-check-teeth: $(HOST_BUILD)/plain/crash-test
-	$(UNITTEST) tests/crash/teeth.py
+CI_TARGETS += check-sweeps
+check-sweeps: $(HOST_BUILD)/plain/crash-test
+	$(UNITTEST) tests/crash/longer.py
 
 # tee hides the sweep's status, but only a sweep that passes prints the count that awk demands.
 NEEDS_soak += $(NEEDS_check)

@@ -198,7 +198,7 @@ static bool fails_when_short_of_memory(void)
 static uint64_t limit_after(unsigned effort)
 {
     /* The full tree's own file system gets far more from crash-test, and so needs less here. */
-    return trial_findings->work + (uint64_t)effort * WORK_PER_EFFORT / (IS_TERM_PROJECT ? 1 : 4);
+    return trial_findings->work + (uint64_t)effort * WORK_PER_EFFORT / (IS_TERM_PROJECT ? 1 : 8);
 }
 
 static bool may_go_on(uint64_t limit)

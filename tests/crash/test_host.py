@@ -39,19 +39,6 @@ class Sweeps(SweepTest):
         output = self.call(PLAIN / "crash-test", "flips=3+1")
         self.assertEqual(self.figure(output, "flipped bits repaired"), 4096)
 
-    def test_a_commit_may_be_longer_than_its_header_can_list(self):
-        self.assertEqual(self.figure(self.call(PLAIN / "crash-test", "large"), "large commits"), 1)
-
-    def test_version_1_keeps_the_same_promises(self):
-        output = self.call(PLAIN / "crash-test", "--format-1", "ones=600", "long=10",
-                           "faults=4+2", "bad-sectors=2", "threads=12")
-        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 20_000)
-
-    def test_the_largest_cache_keeps_the_same_promises(self):
-        output = self.call(PLAIN / "crash-test", "--largest-cache", "ones=300", "long=6",
-                           "bad-sectors=2+1", "threads=12")
-        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 10_000)
-
     def test_agrees_with_the_hosts_file_system(self):
         output = self.call(ASAN / "crash-test", "oracle=10")
         self.assertGreaterEqual(self.figure(output, "steps succeeded on both"), 1000)

@@ -1,4 +1,4 @@
-"""`make check-teeth`: the sweep fails if any one flush is taken out of filesys/."""
+"""`make check-sweeps`: the sweeps that `make check` has no time for."""
 
 import re
 
@@ -8,7 +8,24 @@ from utils.run.launcher.paths import ROOT
 FLUSH = re.compile(r"\bio_flush\([\w>-]+\)|\bblock->ops->flush\(block\)")
 
 
+class OtherVolumes(SweepTest):
+    def test_a_commit_may_be_longer_than_its_header_can_list(self):
+        self.assertEqual(self.figure(self.call(PLAIN / "crash-test", "large"), "large commits"), 1)
+
+    def test_version_1_keeps_the_same_promises(self):
+        output = self.call(PLAIN / "crash-test", "--format-1", "ones=600", "long=10",
+                           "faults=4+2", "bad-sectors=2", "threads=12")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 20_000)
+
+    def test_the_largest_cache_keeps_the_same_promises(self):
+        output = self.call(PLAIN / "crash-test", "--largest-cache", "ones=300", "long=6",
+                           "bad-sectors=2+1", "threads=12")
+        self.assertGreaterEqual(self.figure(output, "distinct crash states"), 10_000)
+
+
 class Teeth(SweepTest):
+    """The sweep fails if any one flush is taken out of filesys/."""
+
     def sweep_with(self, source, status):
         """SOURCE's functions take the place of the library's."""
         (self.folder / "changed.c").write_text(source)
