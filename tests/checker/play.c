@@ -34,11 +34,6 @@ const struct call *trial_running_call(void)
 
 /* ---- Which calls can be made ---- */
 
-static bool is_write(const struct call *call)
-{
-    return call->kind == CALL_WRITE || call->kind == CALL_WRITE_AT;
-}
-
 static bool changes_open_file(const struct call *call)
 {
     return call->kind == CALL_OPEN || call->kind == CALL_CLOSE || call->kind == CALL_READ ||

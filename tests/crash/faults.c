@@ -103,9 +103,9 @@ static void take_step(const struct call *call)
     trial_play(call, 1);
     const struct outcome *came = &trial->history.steps[trial->history.count - 1].came;
     int result = came->result;
-    bool is_write = call->kind == CALL_WRITE || call->kind == CALL_WRITE_AT;
-    bool has_changed =
-        is_write ? result > 0 : result == 0 && call->kind < CALL_OPEN && call->kind != CALL_RENAME;
+    bool has_changed = is_write(call)
+                           ? result > 0
+                           : result == 0 && call->kind < CALL_OPEN && call->kind != CALL_RENAME;
     if (was_read_only && has_changed && !came->is_skipped)
         test_stop("a read-only volume took a change");
     if (result != -EIO && result != -EROFS && result != -ENOMEM)

@@ -34,8 +34,7 @@ static bool splits_an_atomic_call(const struct history *history, const struct vi
 {
     for (unsigned i = 0; i < history->count; i++) {
         const struct call *call = &history->steps[i].call;
-        if (view->begun[i] && !view->done[i] && !call->thread && call->kind != CALL_WRITE &&
-            call->kind != CALL_WRITE_AT)
+        if (view->begun[i] && !view->done[i] && !call->thread && !is_write(call))
             return true;
     }
     return false;

@@ -75,6 +75,11 @@ struct call {
     uint32_t is_setup;          /* No power cut is tried during it. */
 };
 
+static inline bool is_write(const struct call *call)
+{
+    return call->kind == CALL_WRITE || call->kind == CALL_WRITE_AT;
+}
+
 /* What a listing gave.  A name that no short form stands for is given as "?". */
 struct listed {
     char name[CALL_NAME_SIZE];

@@ -109,11 +109,6 @@ int spec_parent_of(const struct history *, const struct world *, int directory);
 /* The latest change to a file. */
 const struct effect *spec_last_change(const struct history *, const struct world *, int object);
 
-static inline bool is_write(const struct call *call)
-{
-    return call->kind == CALL_WRITE || call->kind == CALL_WRITE_AT;
-}
-
 static inline bool overlap(const struct step *a, const struct step *b)
 {
     return a->came.begin < b->came.end && b->came.begin < a->came.end;

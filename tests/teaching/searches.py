@@ -6,7 +6,6 @@ import shutil
 from tests.teaching.courses import MODEL, StudentTest
 from utils.run.grader.labs import LABS
 
-SIMULATOR = "build/host/simulator/fs-tests"
 NAME_CHECK = """    if (resolve(directory, name) != NO_SECTOR)
         return -EEXIST;
 """
